@@ -1,0 +1,58 @@
+package source
+
+import (
+	"cmp"
+	"slices"
+	"unicode/utf8"
+
+	"github.com/routec/routec/ir"
+)
+
+// Fix returns an edit that replaces s with text. It returns nil where an edit
+// is unsafe: inside an escaped document, or on a secret, which it would show.
+func (f *File) Fix(s Span, text string) *ir.Fix {
+	inside := func(outer Span) bool { return outer.Start <= s.Start && s.End <= outer.End }
+	if f.Raw(s) == "" || slices.ContainsFunc(f.escaped, inside) || f.HasSecret(s) || f.Guessed(s) {
+		return nil
+	}
+	return &ir.Fix{Location: f.Locate(s), Text: text}
+}
+
+// Apply returns the file's bytes with the fixes made, in the file's own
+// encoding, and the number made. Of two that overlap, the first wins.
+func (f *File) Apply(fixes []ir.Fix) (data []byte, applied int) {
+	fixes = slices.Clone(fixes)
+	slices.SortStableFunc(fixes, func(a, b ir.Fix) int {
+		return cmp.Or(cmp.Compare(a.Line, b.Line), cmp.Compare(a.Column, b.Column))
+	})
+	var done int32
+	for _, fix := range fixes {
+		if start := f.Offset(fix.Line, fix.Column); start >= done {
+			data = append(f.appendStored(data, Span{done, start}), fix.Text...)
+			done = f.Offset(fix.EndLine, fix.EndColumn)
+			applied++
+		}
+	}
+	data = f.appendStored(data, Span{done, int32(len(f.Text))})
+	if f.Encoding.Wide() {
+		// The text is valid UTF-8, which these encoders always accept.
+		data, _ = f.Encoding.codec.NewEncoder().Bytes(data)
+	}
+	return append([]byte(f.Encoding.Mark), data...), applied
+}
+
+// appendStored appends the text of s, with legacy bytes as they were.
+func (f *File) appendStored(data []byte, s Span) []byte {
+	for _, at := range f.guessedIn(s) {
+		r, size := utf8.DecodeRuneInString(f.Text[at:])
+		data = append(append(data, f.Text[s.Start:at]...), legacyByte(r))
+		s.Start = at + int32(size)
+	}
+	return append(data, f.Raw(s)...)
+}
+
+func (f *File) guessedIn(s Span) []int32 {
+	from, _ := slices.BinarySearch(f.guessed, s.Start)
+	to, _ := slices.BinarySearch(f.guessed, s.End)
+	return f.guessed[from:max(from, to)]
+}

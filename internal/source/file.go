@@ -1,0 +1,129 @@
+package source
+
+import (
+	"sort"
+	"strings"
+	"sync"
+	"unicode/utf8"
+
+	"github.com/routec/routec/ir"
+)
+
+// File is the text of one input, as UTF-8.
+type File struct {
+	Name string
+	Text string
+	// Encoding is how the text was stored.
+	Encoding Encoding
+	// Secrets finds the text that must never be shown. It is called at most once.
+	Secrets func() []Secret
+
+	// guessed lists the offsets of characters that were not valid UTF-8.
+	guessed []int32
+	// escaped lists the strings that hold a document in escaped form.
+	escaped []Span
+
+	indexOnce sync.Once
+	lines     []int32
+	// runes[i] counts the characters before offset i*runeStride, so that finding
+	// a column is quick even when the whole file is one line.
+	runes []int32
+
+	secretsOnce sync.Once
+	secrets     []Secret
+}
+
+const runeStride = 256
+
+func (f *File) index() {
+	f.indexOnce.Do(func() {
+		f.lines = []int32{0}
+		var count int32
+		for i := 0; i < len(f.Text); i++ {
+			if i%runeStride == 0 {
+				f.runes = append(f.runes, count)
+			}
+			c := f.Text[i]
+			if utf8.RuneStart(c) {
+				count++
+			}
+			if c == '\n' || c == '\r' && !strings.HasPrefix(f.Text[i+1:], "\n") {
+				f.lines = append(f.lines, int32(i+1))
+			}
+		}
+		f.runes = append(f.runes, count)
+	})
+}
+
+func (f *File) runesBefore(offset int32) int {
+	count := int(f.runes[offset/runeStride])
+	for i := offset - offset%runeStride; i < offset; i++ {
+		if utf8.RuneStart(f.Text[i]) {
+			count++
+		}
+	}
+	return count
+}
+
+func (f *File) position(offset int32) (line, column int) {
+	f.index()
+	offset = min(offset, int32(len(f.Text)))
+	line = sort.Search(len(f.lines), func(i int) bool { return f.lines[i] > offset })
+	return line, f.runesBefore(offset) - f.runesBefore(f.lines[line-1]) + 1
+}
+
+// Offset is the byte offset of a line and column, both counted from 1.
+func (f *File) Offset(line, column int) int32 {
+	f.index()
+	start := f.lines[min(max(line, 1), len(f.lines))-1]
+	want := f.runesBefore(start) + column - 1
+	end := int32(len(f.Text))
+	return start + int32(sort.Search(int(end-start), func(i int) bool { return f.runesBefore(start+int32(i)+1) > want }))
+}
+
+// Locate turns a span into lines and columns.
+func (f *File) Locate(s Span) ir.Location {
+	loc := ir.Location{File: f.Name}
+	loc.Line, loc.Column = f.position(s.Start)
+	loc.EndLine, loc.EndColumn = f.position(max(s.Start, s.End))
+	return loc
+}
+
+// Raw returns the text of a span as it was written.
+func (f *File) Raw(s Span) string {
+	if s.Empty() || int(s.End) > len(f.Text) {
+		return ""
+	}
+	return f.Text[s.Start:s.End]
+}
+
+// Spelling returns the key of n as the user wrote it, which for a converted
+// node is its name in the source dialect.
+func (f *File) Spelling(n *Node) string {
+	if raw := strings.Trim(f.Raw(n.KeySpan()), `"'\`); raw != "" {
+		return raw
+	}
+	return n.Key
+}
+
+// LineSpan returns the span of line n without its line end.
+func (f *File) LineSpan(n int) Span {
+	f.index()
+	if n < 1 || n > len(f.lines) {
+		return Span{}
+	}
+	s := Span{f.lines[n-1], int32(len(f.Text))}
+	if n < len(f.lines) {
+		s.End = f.lines[n]
+	}
+	s.End = s.Start + int32(len(strings.TrimRight(f.Raw(s), "\r\n")))
+	return s
+}
+
+// Line returns line n, counted from 1, with credentials blanked out.
+func (f *File) Line(n int) string { return f.Shown(f.LineSpan(n)) }
+
+// Finding starts a diagnostic at a span.
+func (f *File) Finding(s Span, severity ir.Severity, rule, message, help string) ir.Diagnostic {
+	return ir.Diagnostic{Location: f.Locate(s), Severity: severity, Rule: rule, Message: message, Help: help}
+}

@@ -1,0 +1,235 @@
+package source
+
+import (
+	"regexp"
+	"strconv"
+	"strings"
+	"unicode/utf16"
+	"unicode/utf8"
+)
+
+// jsonParser reads JSON and the liberties that people take with it. It is
+// written here because a library stops at the first liberty, and each dialect
+// must judge them for itself.
+type jsonParser struct {
+	scanner
+	quirks []Quirk
+}
+
+func parseJSON(text string) ([]Node, []Quirk, *SyntaxError) {
+	p := jsonParser{scanner: scanner{text: text}}
+	var roots []Node
+	for p.space(); !p.done(); p.space() {
+		if c := p.peek(); c != '{' && c != '[' {
+			p.fail("unexpected text after the end of the JSON value")
+			break
+		}
+		roots = append(roots, p.value())
+		if p.values++; len(roots) > MaxValues/100 {
+			p.fail("too many JSON values follow one another")
+		}
+	}
+	return roots, p.quirks, p.err
+}
+
+func (p *jsonParser) quirk(kind QuirkKind, start int) {
+	p.quirks = append(p.quirks, Quirk{kind, p.since(start)})
+}
+
+func (p *jsonParser) space() {
+	for {
+		switch c := p.peek(); {
+		case c == ' ' || c == '\n' || c == '\t' || c == '\r':
+			p.pos++
+		case c == '#' || c == '/' && p.at(p.pos+1) == '/':
+			start := p.pos
+			p.skipLine()
+			p.quirk(Comment, start)
+		case c == '/' && p.at(p.pos+1) == '*':
+			p.blockComment()
+		default:
+			return
+		}
+	}
+}
+
+func (p *jsonParser) blockComment() {
+	start, length := p.pos, strings.Index(p.text[p.pos+2:], "*/")
+	if length < 0 {
+		p.fail("this comment is never closed")
+		return
+	}
+	p.pos += length + 4
+	p.quirk(Comment, start)
+}
+
+func (p *jsonParser) value() Node {
+	start := p.pos
+	var n Node
+	switch p.peek() {
+	case '{':
+		n.Kind, n.Kids = Map, p.collection('}')
+	case '[':
+		n.Kind, n.Kids = List, p.collection(']')
+	case '"', '\'':
+		n.Kind, n.Text = String, p.quoted()
+	default:
+		n = p.literal()
+	}
+	n.Span = p.since(start)
+	return n
+}
+
+func (p *jsonParser) collection(closer byte) []Node {
+	mark := p.begin()
+	p.pos++
+	for p.space(); p.err == nil && p.peek() != closer; {
+		if closer == '}' {
+			p.add(p.member())
+		} else {
+			p.add(p.value())
+		}
+		p.separator(closer)
+	}
+	p.pos++
+	return p.end(mark)
+}
+
+func (p *jsonParser) separator(closer byte) {
+	p.space()
+	switch comma := p.pos; p.peek() {
+	case closer:
+	case ',':
+		p.pos++
+		if p.space(); p.peek() == closer {
+			p.quirks = append(p.quirks, Quirk{TrailingComma, Span{int32(comma), int32(comma + 1)}})
+		}
+	default:
+		p.expected("a comma or " + string(closer))
+	}
+}
+
+func (p *jsonParser) member() Node {
+	start := p.pos
+	var key string
+	if c := p.peek(); c == '"' || c == '\'' {
+		key = p.quoted()
+	} else if key = p.word(); key != "" {
+		p.quirk(LooseQuoting, start)
+	} else {
+		p.expected("a key")
+	}
+	keySpan := p.since(start)
+	if p.space(); p.peek() != ':' {
+		p.expected("a colon")
+	}
+	p.pos++
+	p.space()
+	n := p.value()
+	n.Key = key
+	n.SetKeySpan(keySpan)
+	return n
+}
+
+func isWordByte(c byte) bool {
+	return 'a' <= c && c <= 'z' || 'A' <= c && c <= 'Z' || '0' <= c && c <= '9' || c == '_'
+}
+
+func (s *scanner) word() string {
+	start := s.pos
+	for c := s.peek(); isWordByte(c) || c == '-' || c == '+' || c == '.'; c = s.peek() {
+		s.pos++
+	}
+	return s.text[min(start, len(s.text)):min(s.pos, len(s.text))]
+}
+
+var jsonNumber = regexp.MustCompile(`^-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?$`)
+
+func (p *jsonParser) literal() Node {
+	start := p.pos
+	if length := placeholderAt(p.rest()); length > 0 {
+		p.pos += length
+		return Node{Kind: String, Text: p.text[start:p.pos], Flags: Plain}
+	}
+	switch word := p.word(); {
+	case word == "null":
+		return Node{Flags: Plain}
+	case word == "true" || word == "false":
+		return Node{Kind: Bool, Text: word, Flags: Plain}
+	case len(word) == 1 && '0' <= word[0] && word[0] <= '9' || jsonNumber.MatchString(word):
+		return Node{Kind: Number, Text: word, Flags: Plain}
+	case word != "" && !p.done():
+		p.pos = start
+		p.fail("expected a value; text needs quotes in JSON")
+	default:
+		p.expected("a value")
+	}
+	return Node{}
+}
+
+func (p *jsonParser) quoted() string {
+	start, quote := p.pos, p.peek()
+	var decoded []byte
+	p.pos++
+	for run := p.pos; ; {
+		switch c := p.peek(); {
+		case c == quote:
+			tail := p.text[run:p.pos]
+			if p.pos++; quote == '\'' {
+				p.quirk(LooseQuoting, start)
+			}
+			if decoded == nil {
+				return tail
+			}
+			return string(append(decoded, tail...))
+		case c == '\\':
+			decoded = append(decoded, p.text[run:p.pos]...)
+			decoded = utf8.AppendRune(decoded, p.escape())
+			run = p.pos
+		case c == '\n' || c == '\r' || p.done():
+			p.pos = start
+			p.fail("this string is never closed")
+			return ""
+		default:
+			p.pos++
+		}
+	}
+}
+
+var jsonEscapes = map[byte]rune{'"': '"', '\'': '\'', '\\': '\\', '/': '/', 'b': '\b', 'f': '\f', 'n': '\n', 'r': '\r', 't': '\t'}
+
+func (p *jsonParser) escape() rune {
+	if r, ok := jsonEscapes[p.at(p.pos+1)]; ok {
+		p.pos += 2
+		return r
+	}
+	r, size := unicodeEscape(p.rest())
+	if p.pos += size; size == 0 {
+		p.fail(`this is not a JSON escape; write \\ for a backslash`)
+	}
+	return r
+}
+
+// unicodeEscape reads \uXXXX, or a surrogate pair of them, at the start of s.
+// The size is 0 if there is none.
+func unicodeEscape(s string) (r rune, size int) {
+	unit := func(s string) (rune, bool) {
+		if len(s) < 6 || !strings.HasPrefix(s, `\u`) {
+			return 0, false
+		}
+		v, err := strconv.ParseUint(s[2:6], 16, 16)
+		return rune(v), err == nil
+	}
+	first, ok := unit(s)
+	if !ok {
+		return 0, 0
+	}
+	if !utf16.IsSurrogate(first) {
+		return first, 6
+	}
+	second, _ := unit(s[6:])
+	if r = utf16.DecodeRune(first, second); r == utf8.RuneError {
+		return 0, 0
+	}
+	return r, 12
+}

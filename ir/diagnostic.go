@@ -1,0 +1,90 @@
+package ir
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"google.golang.org/protobuf/proto"
+)
+
+// Severity says how much a Diagnostic matters.
+type Severity string
+
+// The severities, from the gravest down.
+const (
+	// Error means that the Envoy, or Gatekeeper, of that dialect refuses this.
+	Error Severity = "error"
+	// Warning means that it loads, and does not do what it appears to.
+	Warning Severity = "warning"
+	// Note means deprecated, or worth knowing.
+	Note Severity = "note"
+)
+
+// AtLeast reports whether s is as grave as other, or graver.
+func (s Severity) AtLeast(other Severity) bool {
+	return s == other || s == Error || other == Note
+}
+
+// Location is a stretch of an input. Lines and columns count from 1, columns
+// in characters. The end is the first character after the stretch.
+type Location struct {
+	File      string `json:"file"`
+	Line      int    `json:"line"`
+	Column    int    `json:"column"`
+	EndLine   int    `json:"end_line"`
+	EndColumn int    `json:"end_column"`
+	// Path is the field's path, for input without text, such as protobuf binary.
+	Path string `json:"path,omitempty"`
+}
+
+// String returns file:line:column, or file:path for input without text.
+func (l Location) String() string {
+	if l.Path != "" {
+		return l.File + ":" + l.Path
+	}
+	return fmt.Sprintf("%s:%d:%d", l.File, l.Line, l.Column)
+}
+
+// Diagnostic is one finding.
+type Diagnostic struct {
+	Location
+	Severity Severity  `json:"severity"`
+	Rule     string    `json:"rule"`
+	Message  string    `json:"message"`
+	Help     string    `json:"help"`
+	Related  []Related `json:"related"`
+	// Fix is set when the mistake has one right answer.
+	Fix *Fix `json:"fix,omitempty"`
+	// Repaired marks an error that routec read past without loss, such as a
+	// comment in JSON. It does not stop the table from being compiled.
+	Repaired bool `json:"-"`
+	// Subject is the part of the table's Config that is at fault, if known.
+	Subject proto.Message `json:"-"`
+}
+
+// Blocks reports whether d leaves its table unfit to compile or simulate.
+func (d Diagnostic) Blocks() bool { return d.Severity == Error && !d.Repaired }
+
+// Related is another place that explains a Diagnostic.
+type Related struct {
+	Location
+	Message string `json:"message"`
+}
+
+// Fix replaces the text at a Location.
+type Fix struct {
+	Location
+	Text string `json:"text"`
+}
+
+// Sort puts ds in reading order and drops repeats, which arise when an alias
+// uses the same text twice. It reuses the slice.
+func Sort(ds []Diagnostic) []Diagnostic {
+	order := func(a, b Diagnostic) int {
+		return cmp.Or(cmp.Compare(a.File, b.File), cmp.Compare(a.Line, b.Line), cmp.Compare(a.Column, b.Column),
+			cmp.Compare(a.Path, b.Path), cmp.Compare(a.Rule, b.Rule), cmp.Compare(a.Message, b.Message))
+	}
+	slices.SortStableFunc(ds, order)
+	return slices.CompactFunc(ds, func(a, b Diagnostic) bool { return order(a, b) == 0 })
+}
