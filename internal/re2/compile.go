@@ -1,0 +1,178 @@
+package re2
+
+// maxInstructions is where routec stops compiling. It is a thousand times
+// Envoy's default limit.
+const maxInstructions = 100_000
+
+type opcode uint8
+
+const (
+	instFail opcode = iota
+	instMatch
+	instNop
+	instSplit
+	instBytes
+	instAssert
+	instSave
+)
+
+// inst is one step of a program. Instruction 0 always fails.
+type inst struct {
+	code   opcode
+	assert assertion
+	// next holds the way on, and for a split the second choice too.
+	next [2]int32
+	slot int32
+	set  *ByteSet
+}
+
+type prog struct {
+	insts []inst
+	start int32
+}
+
+// piece is a compiled part of a pattern. The zero piece never matches.
+type piece struct {
+	start int32
+	// exits are the links still to be set, each as 2*instruction + which link.
+	// They are chained through those links, from first to last.
+	first, last int32
+	nullable    bool
+}
+
+type compiler struct{ insts []inst }
+
+// compile returns nil if the program would be too large.
+func compile(tree *node) *prog {
+	c := compiler{insts: make([]inst, 1, 32)}
+	whole := c.then(c.node(tree), c.emit(inst{code: instMatch}))
+	if len(c.insts) > maxInstructions {
+		return nil
+	}
+	return &prog{c.insts, whole.start}
+}
+
+func (c *compiler) emit(i inst) piece {
+	id := int32(len(c.insts))
+	c.insts = append(c.insts, i)
+	return piece{id, 2 * id, 2 * id, i.code != instBytes}
+}
+
+func (c *compiler) link(exit int32) *int32 { return &c.insts[exit/2].next[exit%2] }
+
+func (c *compiler) connect(p piece, to int32) {
+	for exit := p.first; exit != 0; {
+		link := c.link(exit)
+		exit, *link = *link, to
+	}
+}
+
+func (c *compiler) then(a, b piece) piece {
+	if a.start == 0 || b.start == 0 {
+		return piece{}
+	}
+	idle := c.insts[a.start].code == instNop && a.first == 2*a.start && a.last == a.first
+	if c.connect(a, b.start); idle {
+		return b
+	}
+	return piece{a.start, b.first, b.last, a.nullable && b.nullable}
+}
+
+func (c *compiler) either(a, b piece) piece {
+	if a.start == 0 {
+		return b
+	} else if b.start == 0 {
+		return a
+	}
+	split := c.emit(inst{code: instSplit, next: [2]int32{a.start, b.start}})
+	*c.link(a.last) = b.first
+	return piece{split.start, a.first, b.last, a.nullable || b.nullable}
+}
+
+// choice emits a split between entering body and leaving.
+func (c *compiler) choice(body piece, f flags) piece {
+	if f&lazy != 0 {
+		return c.emit(inst{code: instSplit, next: [2]int32{0, body.start}})
+	}
+	split := c.emit(inst{code: instSplit, next: [2]int32{body.start, 0}})
+	return piece{split.start, split.first + 1, split.last + 1, true}
+}
+
+func (c *compiler) loop(o op, body piece, f flags) piece {
+	switch {
+	case o == opStar && body.nullable:
+		return c.loop(opQuest, c.loop(opPlus, body, f), f)
+	case o == opQuest && body.start == 0:
+		return c.emit(inst{code: instNop})
+	}
+	split := c.choice(body, f)
+	if o == opQuest {
+		*c.link(split.last) = body.first
+		return piece{split.start, split.first, body.last, true}
+	}
+	if c.connect(body, split.start); o == opPlus {
+		split.start, split.nullable = body.start, body.nullable
+	}
+	return split
+}
+
+// singles holds the set for each literal byte, without and with case folding.
+var singles = func() (sets [2][256]ByteSet) {
+	for c := range 256 {
+		sets[0][c], sets[1][c] = Single(byte(c), false), Single(byte(c), true)
+	}
+	return sets
+}()
+
+var anyByte = ByteSet{}.Invert()
+
+func (c *compiler) node(n *node) piece {
+	if len(c.insts) > maxInstructions {
+		return piece{}
+	}
+	switch n.op {
+	case opEmpty:
+		return c.emit(inst{code: instNop})
+	case opText:
+		return c.text(n)
+	case opClass:
+		return c.emit(inst{code: instBytes, set: n.set})
+	case opAnyChar, opAnyByte:
+		return c.emit(inst{code: instBytes, set: &anyByte})
+	case opAssert:
+		return c.emit(inst{code: instAssert, assert: n.assert})
+	case opCapture:
+		body := c.node(n.subs[0])
+		return c.then(c.then(c.emit(inst{code: instSave, slot: 2 * n.min}), body), c.emit(inst{code: instSave, slot: 2*n.min + 1}))
+	case opStar, opPlus, opQuest:
+		return c.loop(n.op, c.node(n.subs[0]), n.flags)
+	case opConcat:
+		return c.all(n.subs, c.then)
+	case opAlternate:
+		return c.all(n.subs, c.either)
+	}
+	return piece{}
+}
+
+func (c *compiler) text(n *node) piece {
+	sets := &singles[n.flags&foldCase]
+	whole := c.emit(inst{code: instBytes, set: &sets[n.text[0]]})
+	for i := 1; i < len(n.text); i++ {
+		whole = c.then(whole, c.emit(inst{code: instBytes, set: &sets[n.text[i]]}))
+	}
+	return whole
+}
+
+// all compiles every child before it combines them. The order of instructions
+// has a bearing on the size.
+func (c *compiler) all(subs []*node, combine func(a, b piece) piece) piece {
+	pieces := make([]piece, 0, 8)
+	for _, sub := range subs {
+		pieces = append(pieces, c.node(sub))
+	}
+	whole := pieces[0]
+	for _, p := range pieces[1:] {
+		whole = combine(whole, p)
+	}
+	return whole
+}

@@ -1,0 +1,108 @@
+package re2
+
+// factor shortens an alternation as RE2 does, in three passes over runs of
+// neighbouring branches: shared leading text, a shared leading piece of fixed
+// width, and single bytes that can share a class.
+func factor(branches []*node) []*node {
+	for _, merge := range []func([]*node) (*node, int){mergeByText, mergeByPiece, mergeBytes} {
+		var out []*node
+		for len(branches) > 0 {
+			merged, used := merge(branches)
+			out, branches = append(out, merged), branches[used:]
+		}
+		branches = out
+	}
+	return branches
+}
+
+// Each merge function makes one node of as many leading branches as it can,
+// and says how many that was.
+
+func mergeByText(branches []*node) (*node, int) {
+	lead := leadingText(branches[0])
+	shared, run := len(lead.text), 1
+	for ; run < len(branches); run++ {
+		next, same := leadingText(branches[run]), 0
+		for next.flags == lead.flags && same < min(shared, len(next.text)) && next.text[same] == lead.text[same] {
+			same++
+		}
+		if same == 0 {
+			break
+		}
+		shared = same
+	}
+	if run == 1 {
+		return branches[0], 1
+	}
+	prefix := &node{op: opText, flags: lead.flags, text: lead.text[:shared]}
+	return withPrefix(prefix, branches[:run], func(n *node) *node { return dropText(n, shared) }), run
+}
+
+func withPrefix(prefix *node, branches []*node, strip func(*node) *node) *node {
+	tails := make([]*node, len(branches))
+	for i, branch := range branches {
+		tails[i] = strip(branch)
+	}
+	return join(opConcat, prefix, join(opAlternate, factor(tails)...))
+}
+
+func leadingText(n *node) *node {
+	for n.op == opConcat {
+		n = n.subs[0]
+	}
+	return n
+}
+
+func dropText(n *node, count int) *node {
+	if n.op == opConcat {
+		first := dropText(n.subs[0], count)
+		if first.op == opEmpty {
+			return join(opConcat, n.subs[1:]...)
+		}
+		return join(opConcat, append([]*node{first}, n.subs[1:]...)...)
+	}
+	if count >= len(n.text) {
+		return &node{op: opEmpty}
+	}
+	return &node{op: opText, flags: n.flags, text: n.text[count:]}
+}
+
+func mergeByPiece(branches []*node) (*node, int) {
+	first := func(n *node) *node {
+		if n.op == opConcat {
+			return n.subs[0]
+		}
+		return n
+	}
+	lead, run := first(branches[0]), 1
+	fixed := lead.op == opAssert || lead.isOneByte() && lead.op != opText ||
+		lead.op == opRepeat && lead.min == lead.max && lead.subs[0].isOneByte()
+	for fixed && run < len(branches) && lead.equal(first(branches[run])) {
+		run++
+	}
+	if run == 1 {
+		return branches[0], 1
+	}
+	return withPrefix(lead, branches[:run], func(n *node) *node {
+		if n.op == opConcat {
+			return join(opConcat, n.subs[1:]...)
+		}
+		return &node{op: opEmpty}
+	}), run
+}
+
+func mergeBytes(branches []*node) (*node, int) {
+	var set ByteSet
+	run := 0
+	for ; run < len(branches); run++ {
+		n := branches[run]
+		if n.op != opClass && (n.op != opText || len(n.text) != 1) {
+			break
+		}
+		set = set.union(n.bytes())
+	}
+	if run < 2 {
+		return branches[0], 1
+	}
+	return &node{op: opClass, set: &set}, run
+}

@@ -1,0 +1,356 @@
+package re2
+
+import (
+	"strconv"
+	"strings"
+	"unicode"
+)
+
+const (
+	maxCount   = 1000
+	maxNesting = 1000
+	// maxPattern bounds the work on one pattern. RE2 runs out of memory near it.
+	maxPattern = 1 << 20
+)
+
+type parser struct {
+	rest   string
+	flags  flags
+	groups int
+	depth  int
+	err    *Error
+}
+
+func parse(pattern string) (*node, int, *Error) {
+	if len(pattern) > maxPattern {
+		return nil, 0, &Error{Problem: TooLarge}
+	}
+	p := parser{rest: pattern}
+	tree := p.alternation()
+	if p.rest != "" {
+		p.fail(StrayParen, "")
+	}
+	return tree, p.groups, p.err
+}
+
+func (p *parser) fail(problem Problem, text string) {
+	if p.err == nil {
+		p.err = &Error{problem, text}
+	}
+	p.rest = ""
+}
+
+func (p *parser) eat(prefix string) (found bool) {
+	p.rest, found = strings.CutPrefix(p.rest, prefix)
+	return found
+}
+
+// next returns the next byte, or 0 at the end.
+func (p *parser) next() byte {
+	if p.rest == "" {
+		return 0
+	}
+	c := p.rest[0]
+	p.rest = p.rest[1:]
+	return c
+}
+
+// since returns what was read since rest was from.
+func (p *parser) since(from string) string { return from[:len(from)-len(p.rest)] }
+
+func (p *parser) alternation() *node {
+	branches := []*node{p.sequence()}
+	for p.eat("|") {
+		last, next := branches[len(branches)-1], p.sequence()
+		switch {
+		case last.op == opAnyChar && next.isOneByte() && next.op != opAnyByte:
+		case next.op == opAnyChar && last.isOneByte() && last.op != opAnyByte:
+			branches[len(branches)-1] = next
+		default:
+			branches = append(branches, next)
+		}
+	}
+	if len(branches) == 1 {
+		return branches[0]
+	}
+	return join(opAlternate, factor(spread(opAlternate, branches))...)
+}
+
+// spread replaces each node of kind o with its children.
+func spread(o op, nodes []*node) []*node {
+	out := make([]*node, 0, len(nodes))
+	for _, n := range nodes {
+		if n.op == o {
+			out = append(out, n.subs...)
+		} else {
+			out = append(out, n)
+		}
+	}
+	return out
+}
+
+func (p *parser) sequence() *node {
+	var items []*node
+	// repeated is where the previous token began, if it was a repetition.
+	repeated := ""
+	for p.rest != "" && p.rest[0] != '|' && p.rest[0] != ')' {
+		from := p.rest
+		o, lo, hi, ok := p.repetition()
+		switch {
+		case !ok:
+			items, repeated = p.atom(items), ""
+		case repeated != "":
+			p.eat("?")
+			p.fail(DoubleRepeat, p.since(repeated))
+		case len(items) == 0:
+			p.fail(NothingToLoop, p.since(from))
+		default:
+			items[len(items)-1], repeated = p.repeat(items[len(items)-1], o, lo, hi, from), from
+		}
+	}
+	if items = mergeText(items); len(items) == 1 {
+		return items[0]
+	}
+	return join(opConcat, spread(opConcat, items)...)
+}
+
+func mergeText(items []*node) []*node {
+	out := items[:0]
+	for i := 0; i < len(items); {
+		first, end := items[i], i+1
+		for first.op == opText && end < len(items) && items[end].op == opText && (items[end].flags^first.flags)&foldCase == 0 {
+			end++
+		}
+		if end > i+1 {
+			var text strings.Builder
+			for _, n := range items[i:end] {
+				text.WriteString(n.text)
+			}
+			first.text = text.String()
+		}
+		out, i = append(out, first), end
+	}
+	return out
+}
+
+// repetition reads *, +, ? or a count. A { that starts no count is plain text.
+func (p *parser) repetition() (o op, lo, hi int32, ok bool) {
+	switch from := p.rest; p.next() {
+	case '*':
+		return opStar, 0, 0, true
+	case '+':
+		return opPlus, 0, 0, true
+	case '?':
+		return opQuest, 0, 0, true
+	case '{':
+		lo, ok = p.count()
+		if hi = lo; ok && p.eat(",") {
+			if hi = unbounded; !strings.HasPrefix(p.rest, "}") {
+				hi, ok = p.count()
+			}
+		}
+		if ok && p.eat("}") {
+			return opRepeat, lo, hi, true
+		}
+		fallthrough
+	default:
+		p.rest = from
+		return 0, 0, 0, false
+	}
+}
+
+func (p *parser) count() (int32, bool) {
+	from := p.rest
+	p.rest = strings.TrimLeft(p.rest, "0123456789")
+	digits := p.since(from)
+	v, err := strconv.ParseInt(digits, 10, 32)
+	return int32(v), err == nil && len(digits) <= 9 && (digits[0] != '0' || len(digits) == 1)
+}
+
+func (p *parser) repeat(sub *node, o op, lo, hi int32, from string) *node {
+	f := p.flags
+	if p.eat("?") {
+		f ^= lazy
+	}
+	if o != opRepeat {
+		return loop(o, sub, f)
+	}
+	n := &node{op: opRepeat, flags: f, min: lo, max: hi, subs: []*node{sub}}
+	if hi != unbounded && hi < lo || max(lo, hi) >= 2 && !countsFit(n, maxCount) {
+		p.fail(BadCount, p.since(from))
+	}
+	return n
+}
+
+// countsFit reports whether nested counts multiply to no more than room.
+func countsFit(n *node, room int32) bool {
+	if times := max(n.min, n.max); n.op == opRepeat && times > 0 {
+		room /= times
+	}
+	for _, sub := range n.subs {
+		if !countsFit(sub, room) {
+			return false
+		}
+	}
+	return room > 0
+}
+
+var notNewline = Single('\n', false).Invert()
+
+// atom appends what the next token matches, which may be nothing or much.
+func (p *parser) atom(items []*node) []*node {
+	switch p.rest[0] {
+	case '(':
+		if group := p.group(); group != nil {
+			return append(items, group)
+		}
+		return items
+	case '[':
+		return append(items, p.classNode(p.class()))
+	case '\\':
+		return p.escaped(items)
+	case '^':
+		return append(items, p.anchor(beginText, beginLine, 0))
+	case '$':
+		return append(items, p.anchor(endText, endLine, dollar))
+	case '.':
+		if p.next(); p.flags&dotAll != 0 {
+			return append(items, &node{op: opAnyChar})
+		}
+		return append(items, &node{op: opClass, set: &notNewline})
+	}
+	return p.plainRun(items)
+}
+
+// plainRun takes ordinary bytes as one node, but for the last, which a
+// repetition may follow.
+func (p *parser) plainRun(items []*node) []*node {
+	end := strings.IndexAny(p.rest[1:], `\.+*?()|[{^$`)
+	if end < 0 {
+		end = len(p.rest) - 1
+	}
+	if end > 0 && p.flags&foldCase == 0 {
+		items = append(items, &node{op: opText, text: p.rest[:end]})
+		p.rest = p.rest[end:]
+		return append(items, p.literal(p.next()))
+	}
+	for range end + 1 {
+		items = append(items, p.literal(p.next()))
+	}
+	return items
+}
+
+func (p *parser) anchor(ofText, ofLine assertion, f flags) *node {
+	if p.next(); p.flags&multiLine != 0 {
+		return &node{op: opAssert, assert: ofLine}
+	}
+	return &node{op: opAssert, assert: ofText, flags: f}
+}
+
+func (p *parser) literal(c byte) *node {
+	if p.flags&foldCase != 0 && 'A' <= c && c <= 'Z' {
+		c += 'a' - 'A'
+	}
+	return &node{op: opText, flags: p.flags & foldCase, text: string([]byte{c})}
+}
+
+// classNode makes text of a set that holds one byte, or one letter in both cases.
+func (p *parser) classNode(set ByteSet) *node {
+	if count := set.count(); count == 1 || count == 2 {
+		switch c, _ := set.Pick(); {
+		case count == 1:
+			return p.literal(c)
+		case set == Single(c, true):
+			return &node{op: opText, flags: foldCase, text: string([]byte{c})}
+		}
+	}
+	return &node{op: opClass, set: &set}
+}
+
+var assertionEscapes = map[byte]assertion{'A': beginText, 'z': endText, 'b': wordBoundary, 'B': notWordBoundary}
+
+func (p *parser) escaped(items []*node) []*node {
+	if len(p.rest) > 1 && assertionEscapes[p.rest[1]] != 0 {
+		p.next()
+		return append(items, &node{op: opAssert, assert: assertionEscapes[p.next()]})
+	}
+	if p.eat(`\C`) {
+		return append(items, &node{op: opAnyByte})
+	}
+	if p.eat(`\Q`) {
+		for p.rest != "" && !p.eat(`\E`) {
+			items = append(items, p.literal(p.next()))
+		}
+		return items
+	}
+	if set, ok := p.namedClass(); ok {
+		return append(items, p.classNode(set))
+	}
+	return append(items, p.literal(p.char()))
+}
+
+// group reads a group. It returns nil for one that only sets flags.
+func (p *parser) group() *node {
+	from, outer := p.rest, p.flags
+	captures := true
+	switch {
+	case p.eat("(?="), p.eat("(?!"), p.eat("(?<="), p.eat("(?<!"):
+		p.fail(Lookaround, p.since(from))
+	case p.eat("(?P<"), p.eat("(?<"):
+		p.groupName(from)
+	case p.eat("(?"):
+		if captures = false; !p.groupFlags(from) {
+			return nil
+		}
+	default:
+		p.next()
+	}
+	if p.depth++; p.depth > maxNesting {
+		p.fail(TooLarge, "")
+	}
+	if captures {
+		p.groups++
+	}
+	number, body := p.groups, p.alternation()
+	if !p.eat(")") {
+		p.fail(OpenParen, "")
+	}
+	if p.depth, p.flags = p.depth-1, outer; captures {
+		return &node{op: opCapture, min: int32(number), subs: []*node{body}}
+	}
+	return body
+}
+
+func (p *parser) groupName(from string) {
+	name, rest, closed := strings.Cut(p.rest, ">")
+	p.rest = rest
+	valid := closed && name != ""
+	for i := range len(name) {
+		valid = valid && unicode.In(rune(name[i]), unicode.L, unicode.Nd, unicode.Pc)
+	}
+	if !valid {
+		p.fail(BadGroup, p.since(from))
+	}
+}
+
+var flagLetters = map[byte]flags{'i': foldCase, 'm': multiLine, 's': dotAll, 'U': lazy}
+
+// groupFlags reads the flags after "(?" and reports whether a body follows.
+func (p *parser) groupFlags(from string) bool {
+	clearing, dangling := false, false
+	for {
+		switch c := p.next(); {
+		case flagLetters[c] != 0 && clearing:
+			p.flags, dangling = p.flags&^flagLetters[c], false
+		case flagLetters[c] != 0:
+			p.flags |= flagLetters[c]
+		case c == '-' && !clearing:
+			clearing, dangling = true, true
+		case (c == ':' || c == ')') && !dangling:
+			return c == ':'
+		default:
+			p.fail(BadGroup, p.since(from))
+			return false
+		}
+	}
+}

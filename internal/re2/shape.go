@@ -1,0 +1,80 @@
+package re2
+
+import (
+	"slices"
+	"strings"
+)
+
+// Prefix returns text that every match starts with, but for letter case, and
+// reports whether that is all the pattern holds.
+func (re *Regexp) Prefix() (text string, whole bool) {
+	parts, whole := literalRun(re.tree, nil, false)
+	return strings.Join(parts, ""), whole
+}
+
+// Suffix returns text that every match ends with, but for letter case.
+func (re *Regexp) Suffix() string {
+	parts, _ := literalRun(re.tree, nil, true)
+	slices.Reverse(parts)
+	return strings.Join(parts, "")
+}
+
+func literalRun(n *node, parts []string, backward bool) (_ []string, whole bool) {
+	switch n.op {
+	case opText:
+		return append(parts, n.text), true
+	case opEmpty, opAssert:
+		return parts, true
+	case opConcat, opCapture:
+		for i := range n.subs {
+			if backward {
+				i = len(n.subs) - 1 - i
+			}
+			if parts, whole = literalRun(n.subs[i], parts, backward); !whole {
+				break
+			}
+		}
+	}
+	return parts, whole
+}
+
+// Literals returns the pieces of text that every match holds, but for letter case.
+func (re *Regexp) Literals() []string { return literals(re.tree, nil) }
+
+func literals(n *node, found []string) []string {
+	switch n.op {
+	case opText:
+		return append(found, n.text)
+	case opConcat, opCapture, opPlus:
+		for _, sub := range n.subs {
+			found = literals(sub, found)
+		}
+	}
+	return found
+}
+
+// Sample returns a short, ordinary text that is likely to match. It ignores
+// assertions, so the caller must check.
+func (re *Regexp) Sample() string { return string(sample(re.tree, nil)) }
+
+func sample(n *node, out []byte) []byte {
+	switch lo, _, repeats := n.bounds(); {
+	case n.op == opText:
+		return append(out, n.text...)
+	case n.isOneByte():
+		set := n.bytes()
+		c, _ := set.Pick()
+		return append(out, c)
+	case n.op == opAlternate:
+		return sample(n.subs[0], out)
+	case repeats:
+		for range lo {
+			out = sample(n.subs[0], out)
+		}
+		return out
+	}
+	for _, sub := range n.subs {
+		out = sample(sub, out)
+	}
+	return out
+}

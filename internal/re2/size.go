@@ -1,0 +1,204 @@
+package re2
+
+import "slices"
+
+// Size returns RE2's program size, the number that Envoy compares with
+// re2.max_program_size. It is the length of the program once RE2 has taken off
+// a leading ^text and the outer anchors, and has flattened each tree of
+// choices into a list.
+func (re *Regexp) Size() int {
+	tree := simplify(coalesce(withoutRequiredPrefix(re.tree)))
+	tree, anchored := withoutAnchor(tree, beginText, 0)
+	tree, _ = withoutAnchor(tree, endText, 0)
+	p := compile(tree)
+	switch {
+	case p == nil:
+		return maxInstructions
+	case p.start == 0:
+		return 1
+	}
+	p.skipNops()
+	entry := p.start
+	if !anchored {
+		// A search begins with a lazy loop over any byte.
+		id := int32(len(p.insts))
+		entry = id + 1
+		p.insts = append(p.insts, inst{code: instBytes, set: &anyByte, next: [2]int32{entry}},
+			inst{code: instSplit, next: [2]int32{p.start, id}})
+	}
+	return newFlattener(p, entry).size()
+}
+
+func withoutRequiredPrefix(n *node) *node {
+	i := 0
+	for n.op == opConcat && i < len(n.subs) && n.subs[i].assert == beginText {
+		i++
+	}
+	if i == 0 || i == len(n.subs) || n.subs[i].op != opText {
+		return n
+	}
+	return join(opConcat, n.subs[i+1:]...)
+}
+
+// withoutAnchor removes a ^ at the start or a $ at the end. RE2 looks four
+// levels deep.
+func withoutAnchor(n *node, anchor assertion, depth int) (*node, bool) {
+	switch {
+	case depth == 4:
+	case n.assert == anchor:
+		return &node{op: opEmpty}, true
+	case n.op == opConcat || n.op == opCapture:
+		edge := 0
+		if anchor == endText {
+			edge = len(n.subs) - 1
+		}
+		if sub, found := withoutAnchor(n.subs[edge], anchor, depth+1); found {
+			n = n.copy()
+			n.subs[edge] = sub
+			return n, true
+		}
+	}
+	return n, false
+}
+
+func (p *prog) skipNops() {
+	for i := range p.insts {
+		for side, to := range p.insts[i].next {
+			// Links that were never connected hold no instruction, and are never followed.
+			for hops := 0; int(to) < len(p.insts) && p.insts[to].code == instNop && hops < len(p.insts); hops++ {
+				to = p.insts[to].next[0]
+			}
+			p.insts[i].next[side] = to
+		}
+	}
+}
+
+// flattener counts the lists that a program becomes. A list starts at a head
+// and holds what the head reaches without consuming anything.
+type flattener struct {
+	*prog
+	entry int32
+	head  []bool
+	// ways counts the splits that lead to each instruction.
+	ways []int32
+	// seen[i] == round marks what the current walk has reached.
+	seen    []int32
+	round   int32
+	reached []int32
+	inside  []int32
+}
+
+func newFlattener(p *prog, entry int32) *flattener {
+	n := len(p.insts)
+	counters := make([]int32, 3*n)
+	f := &flattener{prog: p, entry: entry, head: make([]bool, n), ways: counters[:n], seen: counters[n : 2*n], inside: counters[2*n:]}
+	f.head[0], f.head[entry], f.head[p.start] = true, true, true
+	f.walk(entry, func(id int32) []int32 {
+		switch in := &p.insts[id]; in.code {
+		case instSplit:
+			f.ways[in.next[0]]++
+			f.ways[in.next[1]]++
+			return in.next[:]
+		case instNop:
+			return in.next[:1]
+		case instBytes, instAssert, instSave:
+			f.head[in.next[0]] = true
+			return in.next[:1]
+		}
+		return nil
+	})
+	return f
+}
+
+// walk visits each instruction that follow leads to, and lists them in reached.
+func (f *flattener) walk(from int32, follow func(id int32) []int32) {
+	f.round++
+	f.seen[from], f.reached = f.round, append(f.reached[:0], from)
+	for i := 0; i < len(f.reached); i++ {
+		for _, to := range follow(f.reached[i]) {
+			if f.seen[to] != f.round {
+				f.seen[to], f.reached = f.round, append(f.reached, to)
+			}
+		}
+	}
+}
+
+// list walks the list that starts at head, up to and including other heads.
+func (f *flattener) list(head int32) {
+	f.walk(head, func(id int32) []int32 {
+		switch in := &f.insts[id]; {
+		case id != head && f.head[id]:
+		case in.code == instSplit:
+			return in.next[:]
+		case in.code == instNop:
+			return in.next[:1]
+		}
+		return nil
+	})
+}
+
+// shareTails makes a head of each instruction in a list that a split outside
+// the list also leads to.
+func (f *flattener) shareTails(head int32) {
+	f.list(head)
+	for _, id := range f.reached {
+		f.inside[id] = 0
+	}
+	for _, id := range f.reached {
+		if in := &f.insts[id]; in.code == instSplit {
+			f.inside[in.next[0]]++
+			f.inside[in.next[1]]++
+		}
+	}
+	for _, id := range f.reached {
+		f.head[id] = f.head[id] || f.inside[id] < f.ways[id]
+	}
+}
+
+func (f *flattener) size() int {
+	for id, isHead := range slices.Backward(slices.Clone(f.head)) {
+		if id := int32(id); isHead && id != 0 && id != f.entry && id != f.start {
+			f.shareTails(id)
+		}
+	}
+	size := 0
+	for head, isHead := range f.head {
+		if isHead && size < maxInstructions {
+			f.list(int32(head))
+			for _, id := range f.reached {
+				size += f.cost(id, int32(head))
+			}
+		}
+	}
+	return size
+}
+
+func (f *flattener) cost(id, head int32) int {
+	switch in := &f.insts[id]; {
+	case id != head && f.head[id]:
+		return 1
+	case in.code == instBytes:
+		return in.set.instructions()
+	case in.code == instNop, in.code == instSplit && !f.acceptsAll(id):
+		return 0
+	}
+	return 1
+}
+
+// acceptsAll reports whether a split chooses between a loop over every byte and
+// a match. RE2 keeps an instruction to mark that.
+func (f *flattener) acceptsAll(id int32) bool {
+	if id == f.entry && f.entry != f.start {
+		return false
+	}
+	for side, to := range f.insts[id].next {
+		loop, other := &f.insts[to], &f.insts[f.insts[id].next[1-side]]
+		for other.code == instSave || other.code == instNop {
+			other = &f.insts[other.next[0]]
+		}
+		if loop.code == instBytes && *loop.set == anyByte && loop.next[0] == id && other.code == instMatch {
+			return true
+		}
+	}
+	return false
+}
