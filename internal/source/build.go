@@ -17,7 +17,12 @@ func (n *Node) As(key string) Node {
 }
 
 func (n *Node) derive(key string, kind Kind, text string, kids []Node) Node {
-	return Node{Key: key, Kind: kind, Text: text, Kids: kids, Span: n.Span, keyStart: n.keyStart, keyLen: n.keyLen}
+	made := Node{Key: key, Kind: kind, Text: text, Kids: kids, Span: n.Span, keyStart: n.keyStart, keyLen: n.keyLen}
+	if made.Flags = n.Flags & Implied; kind == Map {
+		// What a damaged node lacks must not be reported again.
+		made.Flags |= n.Flags & Damaged
+	}
+	return made
 }
 
 // NewMap returns a map that stands where n was written.

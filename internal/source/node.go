@@ -42,6 +42,9 @@ const (
 	LegacyRegex
 	// Implied marks a node that a front end added and the user did not write.
 	Implied
+	// Untyped marks a node whose type no proto field declares: a number in a
+	// Struct, or a typed config of an unknown type.
+	Untyped
 )
 
 // Span is a range of byte offsets in a File's text.

@@ -56,10 +56,13 @@ func cInteger(text string) (int64, bool) {
 
 var placeholder = regexp.MustCompile(`\$\{[A-Za-z_][A-Za-z0-9_.]*(:?[-=?+:][^{}\n]*)?\}`)
 
-// HasPlaceholder reports whether text holds a ${VAR} that some other tool
-// fills in before Envoy reads the file.
+var templateAction = regexp.MustCompile(`\{\{[ .-].*\}\}`)
+
+// HasPlaceholder reports whether text holds a ${VAR} or a {{ value }} that some
+// other tool fills in before Envoy reads the file.
 func HasPlaceholder(text string) bool {
-	return strings.Contains(text, "${") && placeholder.MatchString(text)
+	return strings.IndexByte(text, '{') >= 0 &&
+		(strings.Contains(text, "${") && placeholder.MatchString(text) || strings.Contains(text, "{{") && templateAction.MatchString(text))
 }
 
 // placeholderAt returns the length of the placeholder that text starts with, or 0.

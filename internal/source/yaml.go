@@ -268,7 +268,7 @@ func (c *yamlConverter) skipQuoted() {
 
 // skipWords moves past a value that the text spells out but for white space.
 func (c *yamlConverter) skipWords(value string) {
-	for word := range strings.FieldsSeq(value) {
+	for word := range strings.FieldsFuncSeq(value, func(r rune) bool { return r <= ' ' }) {
 		if i := strings.Index(c.rest(), word); i >= 0 {
 			c.pos += i + len(word)
 		}

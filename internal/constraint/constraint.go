@@ -1,0 +1,135 @@
+// Package constraint checks values against the validate.rules options in
+// Envoy's protos. The generated Validate methods cannot serve: they know no
+// positions, and speak in Go's field names.
+package constraint
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/envoyproxy/protoc-gen-validate/validate"
+	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/reflect/protoreflect"
+)
+
+// Rules are the constraints on one field. A nil Rules allows everything.
+type Rules struct {
+	// Required is set when a message must be present.
+	Required bool
+	// Skip is set when the message's own constraints do not apply.
+	Skip   bool
+	Unique bool
+	// Items and Keys constrain the parts of a list or a map.
+	Items, Keys *Rules
+
+	minCount, maxCount uint64
+	checks             []check
+}
+
+// check returns the rest of a sentence that starts with the field's name, or ""
+// if the value is allowed.
+type check func(protoreflect.Value) string
+
+// For returns the rules of a field.
+func For(field protoreflect.FieldDescriptor) *Rules {
+	declared, _ := proto.GetExtension(field.Options(), validate.E_Rules).(*validate.FieldRules)
+	if field.IsMap() {
+		field = field.MapValue()
+	}
+	return build(declared, field.Enum())
+}
+
+// OneRequired reports whether one member of a group must be set.
+func OneRequired(group protoreflect.OneofDescriptor) bool {
+	required, _ := proto.GetExtension(group.Options(), validate.E_Required).(bool)
+	return required
+}
+
+func build(declared *validate.FieldRules, enum protoreflect.EnumDescriptor) *Rules {
+	if declared == nil {
+		return nil
+	}
+	r := &Rules{
+		Required: declared.GetMessage().GetRequired() || declared.GetAny().GetRequired() || declared.GetDuration().GetRequired(),
+		Skip:     declared.GetMessage().GetSkip(),
+	}
+	switch rules := declared.GetType().(type) {
+	case nil, *validate.FieldRules_Any, *validate.FieldRules_Timestamp:
+	case *validate.FieldRules_Repeated:
+		r.minCount, r.maxCount = rules.Repeated.GetMinItems(), rules.Repeated.GetMaxItems()
+		r.Unique, r.Items = rules.Repeated.GetUnique(), build(rules.Repeated.GetItems(), enum)
+	case *validate.FieldRules_Map:
+		r.minCount, r.maxCount = rules.Map.GetMinPairs(), rules.Map.GetMaxPairs()
+		r.Keys, r.Items = build(rules.Map.GetKeys(), nil), build(rules.Map.GetValues(), enum)
+	case *validate.FieldRules_String_:
+		r.checks = []check{stringCheck(rules.String_)}
+	case *validate.FieldRules_Bytes:
+		r.checks = []check{func(v protoreflect.Value) string {
+			return length(len(v.Bytes()), rules.Bytes.GetMinLen(), rules.Bytes.GetMaxLen(), "bytes")
+		}}
+	case *validate.FieldRules_Bool:
+		r.checks = []check{func(v protoreflect.Value) string {
+			return unless(rules.Bool.Const == nil || v.Bool() == rules.Bool.GetConst(), fmt.Sprintf("can only be %t", !v.Bool()))
+		}}
+	case *validate.FieldRules_Enum:
+		r.checks = []check{enumCheck(rules.Enum, enum)}
+	default:
+		m := declared.ProtoReflect()
+		r.checks = numberChecks(m.Get(m.WhichOneof(m.Descriptor().Oneofs().ByName("type"))).Message())
+	}
+	return r
+}
+
+func unless(ok bool, problem string) string {
+	if ok {
+		return ""
+	}
+	return problem
+}
+
+// Check returns what is wrong with a scalar or a duration, as the rest of a
+// sentence that starts with the field's name. It returns "" for a good value.
+func (r *Rules) Check(v protoreflect.Value) string {
+	if r == nil {
+		return ""
+	}
+	for _, check := range r.checks {
+		if problem := check(v); problem != "" {
+			return problem
+		}
+	}
+	return ""
+}
+
+// CheckCount is Check for the length of a list or a map.
+func (r *Rules) CheckCount(n int) string {
+	if r == nil {
+		return ""
+	}
+	return length(n, r.minCount, r.maxCount, "entries")
+}
+
+func length(n int, least, most uint64, unit string) string {
+	switch {
+	case n == 0 && least == 1:
+		return "must not be empty"
+	case uint64(n) < least:
+		return fmt.Sprintf("must have at least %d %s", least, unit)
+	case most > 0 && uint64(n) > most:
+		return fmt.Sprintf("must have at most %d %s, not %d", most, unit, n)
+	}
+	return ""
+}
+
+func enumCheck(rules *validate.EnumRules, enum protoreflect.EnumDescriptor) check {
+	return func(v protoreflect.Value) string {
+		value, number := enum.Values().ByNumber(v.Enum()), int32(v.Enum())
+		switch {
+		case value == nil:
+			return unless(!rules.GetDefinedOnly(), "has no value with that number")
+		case slices.Contains(rules.GetNotIn(), number), len(rules.GetIn()) > 0 && !slices.Contains(rules.GetIn(), number):
+			return "cannot be " + string(value.Name())
+		}
+		return ""
+	}
+}

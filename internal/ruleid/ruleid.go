@@ -1,0 +1,30 @@
+// Package ruleid names the rules that readers report. The readers cannot
+// import package lint, where each of these is declared and documented.
+package ruleid
+
+// The rules that are checked while a file is read.
+const (
+	Syntax          = "syntax"
+	NoTable         = "no-table"
+	FileFormat      = "file-format"
+	Encoding        = "encoding"
+	MergeKey        = "merge-key"
+	DuplicateKey    = "duplicate-key"
+	UnknownField    = "unknown-field"
+	WrongType       = "wrong-type"
+	MissingField    = "missing-field"
+	ExactlyOneOf    = "exactly-one-of"
+	InvalidValue    = "invalid-value"
+	UncheckedValue  = "unchecked-value"
+	InvalidRegex    = "invalid-regex"
+	FormatString    = "format-string"
+	WeightTotal     = "weight-total"
+	DuplicateName   = "duplicate-name"
+	IgnoredField    = "ignored-field"
+	DeadDomain      = "dead-domain"
+	LooseSpelling   = "loose-spelling"
+	OpenCORS        = "open-cors"
+	LegacyDialect   = "legacy-dialect"
+	NoV3Form        = "no-v3-form"
+	BehaviourChange = "behaviour-change"
+)

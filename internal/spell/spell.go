@@ -1,0 +1,102 @@
+// Package spell words messages, and finds the name that a user probably meant.
+package spell
+
+import (
+	"strconv"
+	"strings"
+)
+
+// Guess is the result of Nearest.
+type Guess struct {
+	// Word is empty when nothing is close.
+	Word string
+	// Sure is set when Word is the only candidate within one slip.
+	Sure bool
+}
+
+// Help returns "did you mean ...?", or otherwise when nothing is close.
+func (g Guess) Help(otherwise string) string {
+	if g.Word == "" {
+		return otherwise
+	}
+	return "did you mean " + g.Word + "?"
+}
+
+var loosen = strings.NewReplacer("_", "", "-", "", " ", "")
+
+// Nearest returns the candidate closest to word. Letter case and separators
+// count for nothing, and a longer word may hold more slips, up to three.
+func Nearest(word string, candidates []string) Guess {
+	word = loosen.Replace(strings.ToLower(word))
+	var guess Guess
+	best := min(1+len(word)/6, 3) + 1
+	for _, candidate := range candidates {
+		other := loosen.Replace(strings.ToLower(candidate))
+		if max(len(word)-len(other), len(other)-len(word)) > best {
+			continue
+		}
+		switch d := Distance(word, other); {
+		case d < best && d < len(word):
+			best, guess = d, Guess{candidate, d <= 1}
+		case d == best:
+			guess.Sure = false
+		}
+	}
+	return guess
+}
+
+// Distance counts the slips between two words: letters added, dropped, changed
+// or swapped with a neighbour.
+func Distance(a, b string) int {
+	older, old, row := make([]int, len(b)+1), make([]int, len(b)+1), make([]int, len(b)+1)
+	for j := range row {
+		row[j] = j
+	}
+	for i := 1; i <= len(a); i++ {
+		older, old, row = old, row, older
+		row[0] = i
+		for j := 1; j <= len(b); j++ {
+			row[j] = min(old[j], row[j-1], old[j-1]) + 1
+			if a[i-1] == b[j-1] {
+				row[j] = old[j-1]
+			} else if i > 1 && j > 1 && a[i-1] == b[j-2] && a[i-2] == b[j-1] {
+				row[j] = min(row[j], older[j-2]+1)
+			}
+		}
+	}
+	return row[len(b)]
+}
+
+// Or joins words as "a, b or c".
+func Or(words []string) string { return list(words, " or ") }
+
+// And joins words as "a, b and c".
+func And(words []string) string { return list(words, " and ") }
+
+func list(words []string, last string) string {
+	if len(words) < 2 {
+		return strings.Join(words, "")
+	}
+	return strings.Join(words[:len(words)-1], ", ") + last + words[len(words)-1]
+}
+
+// Count writes a number with its noun, as "1 route" or "2 routes".
+func Count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return strconv.Itoa(n) + " " + noun
+}
+
+// Quote quotes a user's text for a message, and cuts a long one short.
+func Quote(text string) string {
+	const longest = 120
+	if len(text) > longest {
+		text = strings.ToValidUTF8(text[:longest], "") + "..."
+	}
+	// Doubled backslashes would make a regex hard to recognise.
+	if quoted := strconv.Quote(text); strings.ReplaceAll(quoted, `\\`, `\`) != `"`+text+`"` {
+		return quoted
+	}
+	return `"` + text + `"`
+}

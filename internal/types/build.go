@@ -1,0 +1,87 @@
+package types
+
+import (
+	"strings"
+
+	"github.com/envoyproxy/protoc-gen-validate/validate"
+	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/reflect/protodesc"
+	"google.golang.org/protobuf/reflect/protoreflect"
+	"google.golang.org/protobuf/reflect/protoregistry"
+	"google.golang.org/protobuf/types/descriptorpb"
+)
+
+// field declares one field of a schema that is built at run time.
+type field struct {
+	number int32
+	name   string
+	// kind is a scalar type or a full message name, after "[]" for a list.
+	kind string
+	// least is the shortest string or list allowed. For a message, 1 means required.
+	least uint64
+}
+
+func (f field) descriptor() *descriptorpb.FieldDescriptorProto {
+	fd := &descriptorpb.FieldDescriptorProto{
+		Name: &f.name, Number: &f.number, Label: descriptorpb.FieldDescriptorProto_LABEL_OPTIONAL.Enum(),
+	}
+	rules := &validate.FieldRules{}
+	kind, isList := strings.CutPrefix(f.kind, "[]")
+	if scalar, ok := descriptorpb.FieldDescriptorProto_Type_value["TYPE_"+strings.ToUpper(kind)]; ok {
+		fd.Type = descriptorpb.FieldDescriptorProto_Type(scalar).Enum()
+		rules.Type = &validate.FieldRules_String_{String_: &validate.StringRules{MinLen: &f.least}}
+	} else {
+		fd.Type, fd.TypeName = descriptorpb.FieldDescriptorProto_TYPE_MESSAGE.Enum(), new("."+kind)
+		rules.Message = &validate.MessageRules{Required: new(true)}
+	}
+	if isList {
+		fd.Label = descriptorpb.FieldDescriptorProto_LABEL_REPEATED.Enum()
+		rules = &validate.FieldRules{Type: &validate.FieldRules_Repeated{Repeated: &validate.RepeatedRules{MinItems: &f.least}}}
+	}
+	if f.least > 0 {
+		fd.Options = &descriptorpb.FieldOptions{}
+		proto.SetExtension(fd.Options, validate.E_Rules, rules)
+	}
+	return fd
+}
+
+func message(name string, fields ...field) *descriptorpb.DescriptorProto {
+	m := &descriptorpb.DescriptorProto{Name: &name}
+	for _, f := range fields {
+		m.Field = append(m.Field, f.descriptor())
+	}
+	return m
+}
+
+// overlay resolves names in one file first, and then among the linked types.
+type overlay struct{ local protoregistry.Files }
+
+func (o *overlay) FindFileByPath(path string) (protoreflect.FileDescriptor, error) {
+	if file, err := o.local.FindFileByPath(path); err == nil {
+		return file, nil
+	}
+	return protoregistry.GlobalFiles.FindFileByPath(path)
+}
+
+func (o *overlay) FindDescriptorByName(name protoreflect.FullName) (protoreflect.Descriptor, error) {
+	if found, err := o.local.FindDescriptorByName(name); err == nil {
+		return found, nil
+	}
+	return protoregistry.GlobalFiles.FindDescriptorByName(name)
+}
+
+// link builds files in order, each able to import the ones before, and returns
+// the last. The files are fixed at compile time, so a failure is a bug.
+func link(files ...*descriptorpb.FileDescriptorProto) (last protoreflect.FileDescriptor) {
+	resolver := &overlay{}
+	for _, file := range files {
+		var err error
+		if last, err = protodesc.NewFile(file, resolver); err == nil {
+			err = resolver.local.RegisterFile(last)
+		}
+		if err != nil {
+			panic(err)
+		}
+	}
+	return last
+}
