@@ -52,18 +52,12 @@ func MergeKeyFinding(f *source.File, merge *source.Node) ir.Diagnostic {
 }
 
 func hasOddKeys(members []source.Node) bool {
-	const fewEnoughToCompare = 12
+	keys := make([]string, 0, 16)
 	for i := range members {
-		if members[i].Key == source.MergeKey || len(members) > fewEnoughToCompare {
-			return true
-		}
-		for j := range i {
-			if members[j].Key == members[i].Key {
-				return true
-			}
-		}
+		keys = append(keys, members[i].Key)
 	}
-	return false
+	slices.Sort(keys)
+	return slices.Contains(keys, source.MergeKey) || len(slices.Compact(keys)) < len(members)
 }
 
 // repeatedKey folds a repeated member into the first, and reports whether it
@@ -107,8 +101,8 @@ func RepeatedKeyFinding(f *source.File, first, again *source.Node) ir.Diagnostic
 func (d *decoder) unknownField(r *origin.Record, n *source.Node, p *plan) (meant *field, usable bool) {
 	at := r.At().To(n).Key()
 	found := d.report(at, ruleid.UnknownField, fmt.Sprintf("%s has no field %s", noun(r), spell.Quote(n.Key)), "")
-	if strings.HasPrefix(n.Key, unknownNumber) {
-		found.Message = fmt.Sprintf("%s has no field number %s", noun(r), n.Key[len(unknownNumber):])
+	if strings.HasPrefix(n.Key, UnknownNumber) {
+		found.Message = fmt.Sprintf("%s has no field number %s", noun(r), n.Key[len(UnknownNumber):])
 		return nil, false
 	}
 	if hint, ok := d.hints[string(p.desc.Name())+"."+snake(n.Key)]; ok {

@@ -94,7 +94,7 @@ func (e Encoder) object(m protoreflect.Message, from *source.Node) source.Node {
 	}
 	for unknown := m.GetUnknown(); len(unknown) > 0; {
 		number, _, size := protowire.ConsumeField(unknown)
-		members = append(members, from.NewBool(unknownNumber+strconv.Itoa(int(number)), true))
+		members = append(members, from.NewBool(UnknownNumber+strconv.Itoa(int(number)), true))
 		unknown = unknown[max(size, 1):]
 	}
 	return from.NewMap("", members...)

@@ -19,8 +19,8 @@ import (
 const (
 	// BytesKey holds, in base64, the content of an Any whose type is unknown.
 	BytesKey = "@bytes"
-	// unknownNumber starts the key of a field whose number is unknown.
-	unknownNumber = "@field "
+	// UnknownNumber starts the key of a field whose number is unknown.
+	UnknownNumber = "@field "
 )
 
 // typed fills an Any. One of an unknown type gets its URL only, and its text is

@@ -1,0 +1,222 @@
+// Package container finds the route tables in a document, whatever holds them,
+// and what the document says about their surroundings.
+//
+// It goes by shape and not by fixed paths, so it finds a table in a bootstrap,
+// a dump or a Helm values file of any era alike.
+package container
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/routec/routec/internal/source"
+	"github.com/routec/routec/internal/types"
+	"github.com/routec/routec/ir"
+)
+
+// Table is a route table that has not been read yet.
+type Table struct {
+	source.Doc
+	// Dialect is what the container says, or "" if it says nothing.
+	Dialect      ir.Dialect
+	Surroundings ir.Surroundings
+	// Text is the text that holds the table. It is nil for one that Envoy never
+	// reads as a file, such as a dump.
+	Text *Text
+
+	site *site
+}
+
+// Text is a file, or a file inside a string.
+type Text struct {
+	Quirks []source.Quirk
+	// Embedded is set when the text stands in a string.
+	Embedded bool
+}
+
+// Result is what a file holds.
+type Result struct {
+	Tables []*Table
+	// Roots lists every document, those inside strings too.
+	Roots []*source.Node
+	// Broken lists the strings that look like route files and cannot be parsed.
+	Broken []Broken
+}
+
+// Broken is a document inside a string that cannot be parsed.
+type Broken struct {
+	Node *source.Node
+	Err  *source.SyntaxError
+}
+
+// Find searches the documents. Routes that come without a virtual host get one
+// for the given domains.
+func Find(parsed source.Parsed, domains []string) Result {
+	w := walker{domains: domains, managers: map[string]scope{}}
+	w.documents(parsed, scope{}, false)
+	w.link()
+	return w.Result
+}
+
+type walker struct {
+	Result
+	domains []string
+	sites   []*site
+	// managers holds the connection managers that fetch their table, by its name.
+	managers map[string]scope
+}
+
+// scope is what the nodes above a node have shown.
+type scope struct {
+	doc      source.Doc
+	text     *Text
+	nesting  int
+	dialect  ir.Dialect
+	site     *site
+	static   bool
+	listener string
+	port     uint32
+	tls      bool
+	manager  *ir.Manager
+}
+
+func (w *walker) documents(parsed source.Parsed, outer scope, embedded bool) {
+	text := &Text{parsed.Quirks, embedded}
+	for _, doc := range parsed.Docs {
+		w.Roots = append(w.Roots, doc.Root)
+		s := scope{doc: doc, text: text, nesting: outer.nesting + 1}
+		if !w.fragment(doc.Root, s) {
+			w.visit(doc.Root, s)
+		}
+	}
+}
+
+func (w *walker) add(n *source.Node, s scope) {
+	if n.Member("@type") != nil {
+		n = new(*n)
+		n.Kids = slices.DeleteFunc(slices.Clone(n.Kids), func(member source.Node) bool { return member.Key == "@type" })
+	}
+	t := &Table{Doc: s.doc.At(n), Dialect: s.dialect, Text: s.text, site: s.site}
+	s.describe(&t.Surroundings)
+	if s.site != nil && s.site.dump {
+		t.Text = nil
+	}
+	if s.static && s.site.clusters != nil && !s.site.dump {
+		t.Surroundings.Clusters = &ir.Clusters{Names: s.site.clusters, Dynamic: s.site.dynamic, Static: true}
+	}
+	w.Tables = append(w.Tables, t)
+}
+
+func (s scope) describe(around *ir.Surroundings) {
+	if around.Manager = s.manager; s.listener != "" {
+		around.Listeners = []string{s.listener}
+	}
+}
+
+func (w *walker) visit(n *source.Node, s scope) {
+	switch n.Kind {
+	case source.String:
+		w.embedded(n, s)
+	case source.List:
+		if isVirtualHostResources(n) {
+			w.add(new(n.NewMap("", withoutTypes(n))), s.typed(n.Kids[0].Member("@type").Str()))
+			return
+		}
+		for i := range n.Kids {
+			w.visit(&n.Kids[i], s)
+		}
+	case source.Map:
+		w.object(n, s)
+	default:
+	}
+}
+
+func (w *walker) object(n *source.Node, s scope) {
+	kind := typeOf(n)
+	// Thrift, Dubbo and others have route tables too, of other types.
+	if strings.Contains(kind, "network.") && !strings.Contains(kind, "http_connection_manager") || strings.HasSuffix(kind, "Secret") {
+		return
+	}
+	s = s.typed(kind)
+	if strings.HasSuffix(kind, ".RouteConfiguration") && n.Member("type_url") == nil || isTable(n) ||
+		s.manager != nil && (source.SameField(n.Key, "route_config") || source.SameField(n.Key, "route_configuration")) {
+		w.add(n, s)
+		return
+	}
+	s = w.enter(n, kind, s)
+	members := n.Kids
+	if n.Member(source.MergeKey) != nil {
+		members = n.Flatten()
+	}
+	for i := range members {
+		inner := s
+		inner.static = s.static || s.site != nil && (source.SameField(members[i].Key, "static_resources") || members[i].Key == "listeners")
+		w.visit(&members[i], inner)
+	}
+}
+
+// typeOf returns the name of the type that an object declares, or "".
+func typeOf(n *source.Node) string {
+	kind := types.Name(strings.TrimSpace(n.Member("@type").Str()))
+	if strings.HasSuffix(kind, ".TypedStruct") {
+		return types.Name(n.Get("type_url").Str())
+	}
+	return kind
+}
+
+// typed notes the API version that a type shows. A dump's own types show none,
+// since a v3 dump could hold v2 resources.
+func (s scope) typed(kind string) scope {
+	switch {
+	case !strings.HasPrefix(types.Name(kind), "envoy.") || strings.Contains(kind, "envoy.admin."):
+	case types.IsV2(kind):
+		s.dialect = ir.V2
+	default:
+		s.dialect = ir.V3
+	}
+	return s
+}
+
+// embedded searches a string that holds a file, as in a ConfigMap.
+func (w *walker) embedded(n *source.Node, s scope) {
+	const deepest = 3
+	if s.nesting >= deepest || n.Flags&source.Alias != 0 || len(n.Text) < 16 || !strings.ContainsAny(n.Text, "\n{") ||
+		strings.HasSuffix(n.Key, "last-applied-configuration") || !mayHoldEnvoy(n.Text) {
+		return
+	}
+	parsed, err := s.doc.ParseInside(n)
+	if err == nil {
+		w.documents(parsed, s, true)
+	} else if LooksLikeRoutes(n.Text) && strings.Contains(n.Key, ".") && !isScript(n.Key) {
+		w.Broken = append(w.Broken, Broken{n, err})
+	}
+}
+
+func isScript(name string) bool {
+	return slices.ContainsFunc([]string{".sh", ".py", ".lua", ".md", ".rego"}, func(ext string) bool { return strings.HasSuffix(name, ext) })
+}
+
+// link gives each table what other parts of the file say about it, and drops copies.
+func (w *walker) link() {
+	var kept []*Table
+	seen := map[copyKey][]*Table{}
+	for _, t := range w.Tables {
+		if s, fetched := w.managers[t.Root.Get("name").Str()]; fetched && t.Surroundings.Manager == nil {
+			s.describe(&t.Surroundings)
+		}
+		if len(w.sites) == 1 {
+			t.site = cmp.Or(t.site, w.sites[0])
+		}
+		if t.site != nil {
+			t.Surroundings.Runtime = t.site.runtime
+		}
+		key := keyOf(t)
+		if i := slices.IndexFunc(seen[key], t.sameSetting); i >= 0 {
+			seen[key][i].absorb(t)
+		} else {
+			seen[key], kept = append(seen[key], t), append(kept, t)
+		}
+	}
+	w.Tables = kept
+}

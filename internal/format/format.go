@@ -1,0 +1,118 @@
+// Package format reads Envoy's format strings: text with %COMMAND(argument):length%.
+package format
+
+import (
+	"encoding/json"
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+)
+
+// Part is a stretch of plain text, or one command.
+type Part struct {
+	// Text is the plain text, or the command as it was written.
+	Text     string
+	Command  string
+	Argument string
+	// Length is the most bytes to keep, or -1.
+	Length int
+}
+
+// Error is a format string that Envoy refuses.
+type Error struct {
+	Message, Help string
+	// Escaped is the string with its lone % signs doubled, when they are
+	// plainly meant as text and nothing else is wrong.
+	Escaped string
+}
+
+func (e *Error) Error() string { return e.Message }
+
+var (
+	command = regexp.MustCompile(`^%([A-Z0-9_]+)(?:\((.*?)\))?(?::([0-9]+))?%`)
+	// attempt matches the start of something that was meant as a command.
+	attempt = regexp.MustCompile(`^%([A-Za-z_]{3}|[A-Za-z_]+[(%])`)
+	// percentEncoded matches the name of a "command" such as %20a% or %2F%.
+	percentEncoded = regexp.MustCompile(`^[0-9][0-9A-F]`)
+)
+
+// Parse splits a format string. The error is always an *Error.
+func Parse(s string) ([]Part, error) {
+	var parts []Part
+	for rest := s; rest != ""; {
+		part, size, err := next(rest)
+		if err != nil {
+			err.Escaped = escape(s)
+			return nil, err
+		}
+		parts, rest = append(parts, part), rest[size:]
+	}
+	return parts, nil
+}
+
+func next(s string) (part Part, size int, err *Error) {
+	if at := strings.IndexByte(s+"%", '%'); at > 0 {
+		return Part{Text: s[:at]}, at, nil
+	}
+	if strings.HasPrefix(s, "%%") {
+		return Part{Text: "%"}, 2, nil
+	}
+	found := command.FindStringSubmatch(s)
+	switch {
+	case found == nil && attempt.MatchString(s):
+		return part, 0, &Error{Message: "a % starts a command that is not complete", Help: "write %NAME% or %NAME(argument)% in capitals, or %% for a percent sign"}
+	case found == nil || percentEncoded.MatchString(found[1]):
+		return part, 0, &Error{Message: "a lone % starts a command", Help: "write %% for a percent sign"}
+	}
+	part = Part{Text: found[0], Command: found[1], Argument: found[2], Length: -1}
+	if found[3] != "" {
+		length, parseErr := strconv.ParseUint(found[3], 10, 64)
+		if parseErr != nil {
+			return part, 0, &Error{Message: fmt.Sprintf("the length in %s is too large", found[0])}
+		}
+		part.Length = int(min(length, 1<<30))
+	}
+	return part, len(found[0]), check(part)
+}
+
+func escape(s string) string {
+	var out strings.Builder
+	for s != "" {
+		_, size, err := next(s)
+		if err != nil && attempt.MatchString(s) {
+			return ""
+		} else if err != nil {
+			out.WriteByte('%')
+			size = 1
+		}
+		out.WriteString(s[:size])
+		s = s[size:]
+	}
+	return out.String()
+}
+
+var (
+	metadataArray   = regexp.MustCompile(`(?s)%(UPSTREAM|DYNAMIC)_METADATA\(\s*(\[.+?\])\s*\)%`)
+	perRequestState = regexp.MustCompile(`%PER_REQUEST_STATE\((.+?)\)%`)
+)
+
+// Modernize rewrites the two old spellings that Envoy still translates in header
+// values. exact is false if a metadata key holds a colon, which the new
+// spelling would split.
+func Modernize(s string) (_ string, exact bool) {
+	if !strings.Contains(s, "%") {
+		return s, true
+	}
+	exact = true
+	s = metadataArray.ReplaceAllStringFunc(s, func(old string) string {
+		found := metadataArray.FindStringSubmatch(old)
+		var keys []string
+		if json.Unmarshal([]byte(found[2]), &keys) != nil || len(keys) == 0 {
+			return old
+		}
+		exact = exact && !strings.Contains(strings.Join(keys, ""), ":")
+		return "%" + found[1] + "_METADATA(" + strings.Join(keys, ":") + ")%"
+	})
+	return perRequestState.ReplaceAllString(s, "%FILTER_STATE($1:PLAIN)%"), exact
+}

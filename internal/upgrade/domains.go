@@ -1,0 +1,62 @@
+package upgrade
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/routec/routec/internal/ruleid"
+	"github.com/routec/routec/internal/source"
+	"github.com/routec/routec/ir"
+)
+
+// domains leaves out the domains that took no traffic in 2018 and that v3 would
+// refuse or bring to life.
+func (u *upgrader) domains(table *source.Node) {
+	hosts := table.Member("virtual_hosts")
+	if u.era != Mid2018 || !hosts.Is(source.List) {
+		return
+	}
+	suffixes := map[string]*source.Node{}
+	var hasDefault, hasExact bool
+	hosts.Kids = slices.DeleteFunc(hosts.Kids, func(host source.Node) bool {
+		domains := host.Member("domains")
+		if !domains.Is(source.List) || len(domains.Kids) == 0 {
+			return false
+		}
+		domains.Kids = slices.DeleteFunc(domains.Kids, func(domain source.Node) bool {
+			hasDefault = hasDefault || domain.Text == "*"
+			hasExact = hasExact || !strings.HasPrefix(domain.Text, "*")
+			return u.deadDomain(&domain, suffixes)
+		})
+		if len(domains.Kids) == 0 {
+			u.change(domains, ir.Warning, "no request could reach this virtual host, so it is left out", "")
+		}
+		return len(domains.Kids) == 0
+	})
+	if hasDefault && !hasExact {
+		for _, domain := range suffixes {
+			u.change(domain, ir.Warning, "with a * host and no exact domain, Envoy used to skip wildcard domains; this one now takes its requests", "")
+		}
+	}
+}
+
+func (u *upgrader) deadDomain(domain *source.Node, suffixes map[string]*source.Node) bool {
+	switch name := strings.ToLower(domain.Text); {
+	case name == "*":
+		return false
+	case strings.HasPrefix(name, "*") && suffixes[name] == nil:
+		suffixes[name] = domain
+		return false
+	case strings.HasPrefix(name, "*"):
+		line := u.file.Locate(suffixes[name].Span).Line
+		u.warn(domain, ruleid.DeadDomain, fmt.Sprintf("the domain %q is claimed on line %d already, and the first wins", domain.Text, line),
+			"remove it; v3 refuses the repeat, so conversion leaves it out")
+		return true
+	case strings.HasSuffix(name, "*"):
+		u.warn(domain, ruleid.DeadDomain, fmt.Sprintf("in %s a * at the end is no wildcard, so %q matches no real host", u.table.Dialect, domain.Text),
+			"in v3 it would start to take traffic, so conversion leaves it out; add it to the output if you want that")
+		return true
+	}
+	return false
+}

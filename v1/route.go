@@ -1,0 +1,92 @@
+package v1
+
+import (
+	"google.golang.org/protobuf/types/known/durationpb"
+
+	"github.com/routec/routec/internal/decode"
+	"github.com/routec/routec/internal/ruleid"
+	"github.com/routec/routec/internal/source"
+	"github.com/routec/routec/ir"
+)
+
+// redirectKeys are the keys that Envoy read on a redirect.
+var redirectKeys = []string{
+	"prefix", "path", "regex", "case_sensitive", "runtime", "headers", "query_parameters",
+	"host_redirect", "path_redirect", "opaque_config", "decorator",
+}
+
+func (r reader) route(n *source.Node) source.Node {
+	out := pick(n, "", "decorator")
+	out.Set(r.match(n))
+	if n.Member("host_redirect") != nil || n.Member("path_redirect") != nil {
+		r.ignored(n, "on a redirect", redirectKeys...)
+		out.Set(pick(n, "redirect", "host_redirect", "path_redirect"))
+	} else {
+		out.Set(r.action(n))
+		each(&out, n, "request_headers_to_add", header)
+	}
+	if opaque := n.Member("opaque_config"); opaque != nil {
+		out.Set(opaque.NewMap("metadata", opaque.NewMap("filter_metadata", opaque.As("envoy.filters.http.router"))))
+	}
+	return out
+}
+
+func (r reader) match(n *source.Node) source.Node {
+	out := pick(n, "match", "prefix", "path", "regex", "case_sensitive", "query_parameters")
+	if runtime := n.Member("runtime"); runtime != nil {
+		out.Set(pick(runtime, "runtime", "key>runtime_key", "default>default_value"))
+	}
+	each(&out, n, "headers", r.headerMatcher)
+	return out
+}
+
+// headerMatcher takes the first of a regex, a value and a range, as Envoy did.
+func (r reader) headerMatcher(n *source.Node) source.Node {
+	out, value, span := pick(n, "", "name"), n.Member("value"), n.Member("range_match")
+	switch regex := n.Member("regex"); {
+	case regex.True() && value == nil:
+		out.Set(regex.NewString("regex_match", ""))
+	case regex.True():
+		out.Set(value.As("regex_match"))
+	case value != nil:
+		out.Set(value.As("exact_match"))
+	case span != nil:
+		r.ignored(span, "in a range", "start", "end")
+		out.Set(pick(span, "range_match", "start", "end"))
+	}
+	if span != nil && out.Member("range_match") == nil {
+		r.report(span.KeySpan(), ir.Warning, ruleid.IgnoredField, "Envoy ignores range_match beside a value or a regex", "remove one")
+	}
+	return out
+}
+
+func (r reader) action(n *source.Node) source.Node {
+	out := pick(n, "route", "cluster", "cluster_header", "weighted_clusters", "prefix_rewrite", "host_rewrite", "auto_host_rewrite",
+		"use_websocket", "include_vh_rate_limits", "cors", "shadow>request_mirror_policy")
+	r.milliseconds(&out, n.Member("timeout_ms"), "timeout")
+	enum(&out, n.Member("priority"), "priority")
+	each(&out, n, "rate_limits", r.rateLimit)
+	if retry := n.Member("retry_policy"); retry != nil {
+		policy := pick(retry, "retry_policy", "retry_on", "num_retries")
+		r.milliseconds(&policy, retry.Member("per_try_timeout_ms"), "per_try_timeout")
+		out.Set(policy)
+	}
+	if hash := n.Member("hash_policy"); hash != nil {
+		out.Set(hash.NewList("hash_policy", hash.NewMap("", hash.As("header"))))
+	}
+	return out
+}
+
+func (r reader) milliseconds(out, value *source.Node, key string) {
+	switch {
+	case value == nil:
+	case source.HasPlaceholder(value.Text):
+		// The placeholder stands for milliseconds, and v3 wants seconds.
+		out.Set(value.NewString(key, value.Text))
+		r.table.Changes = append(r.table.Changes, r.file.Finding(value.Whole(), ir.Warning, ruleid.BehaviourChange,
+			value.Text+" stood for milliseconds, and must now be a duration in seconds", "give it a value such as 0.5s"))
+	default:
+		ms := value.Int()
+		out.Set(value.NewString(key, decode.FormatDuration(&durationpb.Duration{Seconds: ms / 1000, Nanos: int32(ms % 1000 * 1e6)})))
+	}
+}

@@ -1,0 +1,142 @@
+// Package v1 is the front end for Envoy's first API. Programs reach it through
+// package compile.
+//
+// Like the Envoy of 2018, it checks a table against a JSON Schema and then
+// recasts it in the shape of v2, whose behaviour it shared.
+package v1
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/routec/routec/internal/ruleid"
+	"github.com/routec/routec/internal/schemacheck"
+	"github.com/routec/routec/internal/source"
+	"github.com/routec/routec/internal/spell"
+	"github.com/routec/routec/internal/upgrade"
+	"github.com/routec/routec/ir"
+	"github.com/routec/routec/schemas"
+)
+
+var schema = sync.OnceValue(func() *schemacheck.Schema { return schemacheck.MustCompile(schemas.V1()) })
+
+// Read lowers one table to the IR.
+func Read(doc source.Doc, around ir.Surroundings) *ir.Table {
+	root, findings := schema().Check(doc)
+	r := reader{file: doc.File, table: &ir.Table{Dialect: ir.V1, Surroundings: around, Diagnostics: findings}}
+	out := pick(root, "", "validate_clusters", "internal_only_headers", "response_headers_to_remove")
+	each(&out, root, "virtual_hosts", r.virtualHost)
+	each(&out, root, "request_headers_to_add", header)
+	each(&out, root, "response_headers_to_add", header)
+	upgrade.FromV2(r.table, doc.At(&out), upgrade.Mid2018)
+	return r.table
+}
+
+type reader struct {
+	file  *source.File
+	table *ir.Table
+}
+
+func (r reader) report(at source.Span, severity ir.Severity, rule, message, help string) {
+	r.table.Diagnostics = append(r.table.Diagnostics, r.file.Finding(at, severity, rule, message, help))
+}
+
+// pick returns a map with the named members of n. "old>new" renames one.
+func pick(n *source.Node, key string, names ...string) source.Node {
+	out := n.NewMap(key)
+	for _, name := range names {
+		old, renamed, isRenamed := strings.Cut(name, ">")
+		if member := n.Member(old); member != nil && isRenamed {
+			out.Set(member.As(renamed))
+		} else if member != nil {
+			out.Set(*member)
+		}
+	}
+	return out
+}
+
+// each gives out the list that n has under key, with every item converted.
+func each(out, n *source.Node, key string, convert func(*source.Node) source.Node) {
+	list := n.Member(key)
+	if list == nil {
+		return
+	}
+	items := make([]source.Node, len(list.Kids))
+	for i := range list.Kids {
+		items[i] = convert(&list.Kids[i])
+	}
+	out.Set(list.NewList(key, items...))
+}
+
+// enum gives out a value that v1 wrote in lower case.
+func enum(out, value *source.Node, key string) {
+	if value != nil && value.Text != "default" {
+		out.Set(value.NewString(key, strings.ToUpper(value.Text)))
+	}
+}
+
+// ignored warns of the keys of n that Envoy accepted and never read.
+func (r reader) ignored(n *source.Node, where string, read ...string) {
+	for i := range n.Kids {
+		if member := &n.Kids[i]; !slices.Contains(read, member.Key) {
+			r.report(member.KeySpan(), ir.Warning, ruleid.IgnoredField,
+				fmt.Sprintf("Envoy ignores %s %s", spell.Quote(member.Key), where), spell.Nearest(member.Key, read).Help("remove it"))
+		}
+	}
+}
+
+func header(n *source.Node) source.Node { return n.NewMap("", pick(n, "header", "key", "value")) }
+
+// longestName is the default of Envoy's --max-obj-name-len.
+const longestName = 60
+
+func (r reader) virtualHost(n *source.Node) source.Node {
+	if name := n.Member("name"); len(name.Str()) > longestName {
+		r.report(name.Span, ir.Error, ruleid.InvalidValue, fmt.Sprintf("name must have at most %d bytes, not %d", longestName, len(name.Text)), "")
+		r.table.Diagnostics[len(r.table.Diagnostics)-1].Repaired = true // v3 has no such limit.
+	}
+	out := pick(n, "", "name", "domains", "cors")
+	enum(&out, n.Member("require_ssl"), "require_tls")
+	each(&out, n, "routes", r.route)
+	each(&out, n, "virtual_clusters", r.virtualCluster)
+	each(&out, n, "rate_limits", r.rateLimit)
+	each(&out, n, "request_headers_to_add", header)
+	return out
+}
+
+var methods = strings.Fields("GET HEAD POST PUT DELETE CONNECT OPTIONS TRACE")
+
+func (r reader) virtualCluster(n *source.Node) source.Node {
+	r.ignored(n, "in a virtual cluster", "name", "pattern", "method")
+	out := pick(n, "", "name", "pattern")
+	if n.Member("pattern") == nil {
+		out.Set(n.NewString("pattern", ""))
+	}
+	if method := n.Member("method"); slices.Contains(methods, method.Str()) {
+		out.Set(*method)
+	} else if method != nil {
+		r.report(method.Whole(), ir.Warning, ruleid.IgnoredField,
+			fmt.Sprintf("v1 does not know the method %s, so this virtual cluster counts every method", spell.Quote(method.Text)), "it knows "+spell.And(methods))
+	}
+	return out
+}
+
+func (r reader) rateLimit(n *source.Node) source.Node {
+	out := pick(n, "", "stage", "disable_key")
+	each(&out, n, "actions", func(action *source.Node) source.Node {
+		kind := action.Member("type").Str()
+		if kind == "" {
+			return action.NewMap("")
+		}
+		if kind == "header_value_match" {
+			r.ignored(action, "in this action", "type", "descriptor_value", "expect_match", "headers")
+			body := pick(action, kind, "descriptor_value", "expect_match")
+			each(&body, action, "headers", r.headerMatcher)
+			return action.NewMap("", body)
+		}
+		return action.NewMap("", pick(action, kind, "header_name", "descriptor_key", "descriptor_value"))
+	})
+	return out
+}
