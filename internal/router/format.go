@@ -1,0 +1,139 @@
+package router
+
+import (
+	"maps"
+	"net/url"
+	"slices"
+	"strconv"
+	"strings"
+
+	"google.golang.org/protobuf/types/known/structpb"
+
+	"github.com/routec/routec/internal/emit"
+	"github.com/routec/routec/internal/format"
+	"github.com/routec/routec/internal/source"
+)
+
+// Format fills in a format string, writing missing for a command that has no
+// value. A command whose value cannot be known stays as it is, and is noted.
+func (x *Exchange) Format(text, missing string) string {
+	if !strings.Contains(text, "%") {
+		return text
+	}
+	text, _ = format.Modernize(text) // Envoy makes the same translation, exact or not.
+	parts, err := format.Parse(text)
+	if err != nil {
+		return text
+	}
+	var out strings.Builder
+	for _, part := range parts {
+		value, found := x.part(part)
+		if !found {
+			value = missing
+		}
+		out.WriteString(value)
+	}
+	return out.String()
+}
+
+func (x *Exchange) part(part format.Part) (value string, found bool) {
+	if part.Command == "" {
+		return part.Text, true
+	}
+	value, found, known := x.command(part)
+	if !known {
+		x.lack(part.Text + " has a value only when Envoy runs")
+		return part.Text, true
+	}
+	if part.Length >= 0 {
+		value = value[:min(part.Length, len(value))]
+	}
+	return value, found
+}
+
+func (x *Exchange) command(part format.Part) (value string, found, known bool) {
+	route := x.Entry.Route
+	switch part.Command {
+	case "REQ", "REQUEST_HEADER":
+		value, found = eitherHeader(x.Request.Headers, part.Argument)
+		return value, found, found || x.Request.Bare || !envoyAdds(Lower(part.Argument))
+	case "RESP", "RESPONSE_HEADER":
+		value, found = eitherHeader(x.response, part.Argument)
+		return value, found, found
+	case "PATH":
+		if value, found = x.Request.Headers.Get(Path); strings.HasPrefix(part.Argument, "NQ") {
+			value, _ = SplitPath(value)
+		}
+		return value, found, true
+	case "QUERY_PARAM":
+		value, found = x.Request.query(part.Argument)
+		if decoded, err := url.PathUnescape(value); err == nil {
+			value = decoded
+		}
+		return value, found, true
+	case "QUERY_PARAMS":
+		_, value, found = strings.Cut(x.Request.Headers.Value(Path), "?")
+		if decoded, err := url.PathUnescape(value); err == nil && part.Argument == "DECODED" {
+			value = decoded
+		}
+		return value, found, true
+	case "ROUTE_NAME":
+		return route.GetName(), route.GetName() != "", true
+	case "VIRTUAL_CLUSTER_NAME":
+		return x.virtualCluster, x.virtualCluster != "", true
+	case "UPSTREAM_CLUSTER", "UPSTREAM_CLUSTER_RAW":
+		return x.cluster, x.cluster != "", true
+	case "LOCAL_REPLY_BODY":
+		return x.body, true, true
+	}
+	value, known = x.Request.Known[part.Command]
+	return value, known, known
+}
+
+// envoyAdds reports whether a header may come from Envoy when the client sends none.
+func envoyAdds(names string) bool {
+	return strings.Contains(names, RequestID) || strings.Contains(names, "x-forwarded-for") || strings.Contains(names, "x-envoy-")
+}
+
+// eitherHeader reads "name" or "name?fallback".
+func eitherHeader(headers Headers, names string) (string, bool) {
+	first, second, _ := strings.Cut(names, "?")
+	if value, found := headers.Get(HeaderName(first)); found {
+		return value, true
+	}
+	return headers.Get(HeaderName(second))
+}
+
+// formatJSON fills in each string of a json_format. One that is a single
+// command without a value becomes null.
+func (x *Exchange) formatJSON(out []byte, v *structpb.Value, missing string) []byte {
+	quote := func(text string) []byte { return emit.CompactJSON(&source.Node{Kind: source.String, Text: text}) }
+	separate := func(i int) []byte { return append(out, ","[:min(i, 1)]...) }
+	switch kind := v.GetKind().(type) {
+	case *structpb.Value_StructValue:
+		fields := kind.StructValue.GetFields()
+		out = append(out, '{')
+		for i, key := range slices.Sorted(maps.Keys(fields)) {
+			out = x.formatJSON(append(append(separate(i), quote(key)...), ':'), fields[key], missing)
+		}
+		return append(out, '}')
+	case *structpb.Value_ListValue:
+		out = append(out, '[')
+		for i, item := range kind.ListValue.GetValues() {
+			out = x.formatJSON(separate(i), item, missing)
+		}
+		return append(out, ']')
+	case *structpb.Value_StringValue:
+		if parts, _ := format.Parse(kind.StringValue); len(parts) == 1 {
+			if _, found := x.part(parts[0]); !found {
+				return append(out, "null"...)
+			}
+		}
+		return append(out, quote(x.Format(kind.StringValue, missing))...)
+	case *structpb.Value_BoolValue:
+		return strconv.AppendBool(out, kind.BoolValue)
+	case *structpb.Value_NumberValue:
+		return strconv.AppendFloat(out, kind.NumberValue, 'g', -1, 64)
+	}
+	return append(out, "null"...)
+}

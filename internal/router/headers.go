@@ -1,0 +1,80 @@
+package router
+
+import (
+	"slices"
+
+	corev3 "github.com/envoyproxy/go-control-plane/envoy/config/core/v3"
+	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
+	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/types/known/anypb"
+)
+
+// Level is a table, a virtual host, a route or a weighted cluster.
+type Level interface {
+	proto.Message
+	GetRequestHeadersToAdd() []*corev3.HeaderValueOption
+	GetRequestHeadersToRemove() []string
+	GetResponseHeadersToAdd() []*corev3.HeaderValueOption
+	GetResponseHeadersToRemove() []string
+	GetTypedPerFilterConfig() map[string]*anypb.Any
+}
+
+// Levels returns a route, its host and its table in the order in which they
+// change headers. A weighted cluster goes before them all.
+func (h *Host) Levels(route *routev3.Route) [3]Level {
+	if h.Table.Config.GetMostSpecificHeaderMutationsWins() {
+		return [3]Level{h.Table.Config, h.Config, route}
+	}
+	return [3]Level{route, h.Config, h.Table.Config}
+}
+
+// ChangeResponse returns a reply's headers after the table's changes.
+func (x *Exchange) ChangeResponse(headers Headers) Headers {
+	x.response = slices.Clone(headers)
+	if x.Weighted != nil {
+		x.change(&x.response, x.Weighted.GetResponseHeadersToAdd(), x.Weighted.GetResponseHeadersToRemove())
+	}
+	for _, level := range x.Host.Levels(x.Entry.Route) {
+		x.change(&x.response, level.GetResponseHeadersToAdd(), level.GetResponseHeadersToRemove())
+	}
+	return x.response
+}
+
+// AppendAction returns what an option does, by either of its two fields.
+func AppendAction(option *corev3.HeaderValueOption) corev3.HeaderValueOption_HeaderAppendAction {
+	if appends := option.GetAppend(); appends != nil && !appends.GetValue() {
+		return corev3.HeaderValueOption_OVERWRITE_IF_EXISTS_OR_ADD
+	}
+	return option.GetAppendAction()
+}
+
+func (x *Exchange) change(headers *Headers, adds []*corev3.HeaderValueOption, removes []string) {
+	ChangeHeaders(headers, adds, removes, func(value string) string { return x.Format(value, "") })
+}
+
+// ChangeHeaders applies one level: removals, then overwrites, then appends.
+// Every value and every test of presence sees the headers as the removals left them.
+func ChangeHeaders(headers *Headers, adds []*corev3.HeaderValueOption, removes []string, format func(string) string) {
+	for _, name := range removes {
+		headers.Remove(Lower(name))
+	}
+	var overwrites, appends Headers
+	for _, option := range adds {
+		line := Header{Lower(option.GetHeader().GetKey()), format(option.GetHeader().GetValue())}
+		if line.Value == "" && !option.GetKeepEmptyValue() {
+			continue
+		}
+		switch action, exists := AppendAction(option), headers.index(line.Name) >= 0; {
+		case action == corev3.HeaderValueOption_APPEND_IF_EXISTS_OR_ADD, action == corev3.HeaderValueOption_ADD_IF_ABSENT && !exists:
+			appends = append(appends, line)
+		case action == corev3.HeaderValueOption_OVERWRITE_IF_EXISTS_OR_ADD, action == corev3.HeaderValueOption_OVERWRITE_IF_EXISTS && exists:
+			overwrites = append(overwrites, line)
+		}
+	}
+	for _, line := range overwrites {
+		headers.Set(line.Name, line.Value)
+	}
+	for _, line := range appends {
+		headers.Add(line.Name, line.Value)
+	}
+}

@@ -1,0 +1,139 @@
+package router
+
+import "strings"
+
+// lookup narrows a host's entries to those that may match a request. Each entry
+// is filed under one thing that its requests must have: a start of the path,
+// some text within it, or an exact value. Of its choices, an entry takes the one
+// that the fewest others share.
+type lookup struct {
+	always         []int32
+	starts, within affixes[[]int32]
+	values         map[key][]int32
+	// subjects holds one condition for each subject that has values filed.
+	subjects       []*Cond
+	skipParameters bool
+}
+
+// key is one thing that a request must have. Its text is in lower case.
+type key struct {
+	on         Subject
+	name, text string
+	within     bool
+}
+
+// fewEntries is the number up to which trying each is as quick as a lookup.
+const fewEntries = 8
+
+func newLookup(entries []Entry) *lookup {
+	l := &lookup{values: map[key][]int32{}}
+	choices, shared := make([][]choice, len(entries)), map[key]int{}
+	for i := 0; i < len(entries) && len(entries) > fewEntries; i++ {
+		choices[i] = choicesOf(&entries[i])
+		for _, c := range choices[i] {
+			shared[c.key]++
+		}
+	}
+	filed := map[key]bool{}
+	for i := range entries {
+		if len(choices[i]) == 0 {
+			l.always = append(l.always, int32(i))
+			continue
+		}
+		best := choices[i][0]
+		for _, c := range choices[i][1:] {
+			// A start is the cheapest to look for, so another choice must be much better.
+			if shared[c.key]*4 < shared[best.key] {
+				best = c
+			}
+		}
+		l.file(best, int32(i), filed)
+	}
+	return l
+}
+
+type choice struct {
+	key
+	cond *Cond
+}
+
+func choicesOf(e *Entry) (choices []choice) {
+	for i := range e.Conds {
+		c := &e.Conds[i]
+		switch {
+		case !c.Certain() || c.On > OnCookie || c.Invert || c.IfMissing || c.Name == RequestID:
+		case c.On != OnPath && c.Op == Exact:
+			choices = append(choices, choice{key{on: c.On, name: c.Name, text: Lower(c.Text)}, c})
+		case c.On == OnPath:
+			choices = append(choices, choice{key{text: c.Start()}, c})
+			if c.Op == Regex {
+				for _, text := range c.Regexp.Literals() {
+					choices = append(choices, choice{key{text: Lower(text), within: true}, c})
+				}
+			}
+		}
+	}
+	return choices
+}
+
+// Start returns, in lower case, what every text in the set starts with.
+func (t *Test) Start() string {
+	switch t.Op {
+	case Exact, Prefix, Separated:
+		return Lower(t.Text)
+	case Regex:
+		start, _ := t.Regexp.Prefix()
+		return Lower(start)
+	default:
+		return ""
+	}
+}
+
+func (l *lookup) file(c choice, position int32, filed map[key]bool) {
+	l.skipParameters = l.skipParameters || c.cond.SkipParameters
+	switch subject := (key{on: c.on, name: c.name}); {
+	case c.within:
+		l.within.set(c.text, append(l.within.values[c.text], position))
+	case c.on == OnPath:
+		l.starts.set(c.text, append(l.starts.values[c.text], position))
+	default:
+		if l.values[c.key] = append(l.values[c.key], position); !filed[subject] {
+			filed[subject], l.subjects = true, append(l.subjects, c.cond)
+		}
+	}
+}
+
+// candidates calls try with lists of positions, each in order.
+func (l *lookup) candidates(r *Request, try func([]int32)) {
+	try(l.always)
+	path, _ := SplitPath(r.Headers.Value(Path))
+	path = Lower(path)
+	if l.byPath(path, try); l.skipParameters && strings.Contains(path, ";") {
+		l.byPath(withoutParameters(path), try)
+	}
+	for _, c := range l.subjects {
+		if c.On != OnHeader {
+			text, _ := c.Subject(r)
+			try(l.values[key{on: c.On, name: c.Name, text: Lower(text)}])
+			continue
+		}
+		for _, line := range r.Headers {
+			if line.Name == c.Name {
+				try(l.values[key{on: c.On, name: c.Name, text: Lower(line.Value)}])
+			}
+		}
+	}
+}
+
+func (l *lookup) byPath(path string, try func([]int32)) {
+	for _, n := range l.starts.lengths {
+		if n <= len(path) {
+			try(l.starts.values[path[:n]])
+		}
+	}
+	for _, n := range l.within.lengths {
+		for at := 0; at+n <= len(path); at++ {
+			try(l.within.values[path[at:at+n]])
+		}
+	}
+}

@@ -1,0 +1,172 @@
+package simulate
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"google.golang.org/protobuf/types/known/structpb"
+
+	"github.com/routec/routec/internal/router"
+)
+
+// Request is one HTTP request.
+type Request struct {
+	// Method is GET if empty.
+	Method string `json:"method"`
+	Host   string `json:"host"`
+	// Path includes the query. It is / if empty, except for CONNECT, which has none.
+	Path string `json:"path"`
+	// Scheme stands for both :scheme and x-forwarded-proto. It is http if empty.
+	Scheme  string            `json:"scheme"`
+	Headers map[string]Values `json:"headers"`
+	// Random is the value behind weights and fractions. Without it, the outcome
+	// lists every possibility with its share.
+	Random *uint64 `json:"random,omitempty"`
+	// ClientCert is "presented" or "validated" if the client has a certificate.
+	ClientCert string `json:"client_cert,omitempty"`
+	// Metadata is the dynamic metadata that filters have set, by namespace.
+	Metadata map[string]*structpb.Struct `json:"metadata,omitempty"`
+}
+
+// Values are the values of one header. In JSON, a single one is a plain string.
+type Values []string
+
+// MarshalJSON implements json.Marshaler.
+func (v Values) MarshalJSON() ([]byte, error) {
+	var out bytes.Buffer
+	encoder := json.NewEncoder(&out)
+	encoder.SetEscapeHTML(false)
+	var err error
+	if len(v) == 1 {
+		err = encoder.Encode(v[0])
+	} else {
+		err = encoder.Encode([]string(v))
+	}
+	return out.Bytes(), err
+}
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *Values) UnmarshalJSON(data []byte) error {
+	if bytes.HasPrefix(data, []byte("[")) {
+		return json.Unmarshal(data, (*[]string)(v))
+	}
+	*v = make(Values, 1)
+	return json.Unmarshal(data, &(*v)[0])
+}
+
+// ParseRequest makes a request from a method and a target, which is
+// host/path?query or a full URL.
+func ParseRequest(method, target string) (Request, error) {
+	r := Request{Method: method, Scheme: "http", Headers: map[string]Values{}}
+	if scheme, rest, found := strings.Cut(target, "://"); found && !strings.ContainsAny(scheme, "/?") {
+		r.Scheme, target = strings.ToLower(scheme), rest
+	}
+	r.Host = target
+	if at := strings.IndexAny(target, "/?#"); at >= 0 {
+		r.Host, r.Path = target[:at], "/"+strings.TrimPrefix(target[at:], "/")
+	}
+	return r, r.Validate()
+}
+
+// Validate reports what would keep a client from sending the request.
+func (r *Request) Validate() error {
+	blank := func(c rune) bool { return c <= ' ' || c == 0x7f }
+	switch {
+	case r.Method != "" && !isToken(r.Method):
+		return fmt.Errorf("%q is not an HTTP method", r.Method)
+	case r.Host == "" && r.Headers["host"] == nil:
+		return errors.New("the request has no host; write host/path, as in example.com/api")
+	case strings.ContainsFunc(r.Host+r.Path, blank):
+		return errors.New("the host and the path cannot hold spaces or control characters; write a space as %20")
+	case r.Scheme != "" && r.Scheme != "http" && r.Scheme != "https":
+		return fmt.Errorf("the scheme must be http or https, not %q", r.Scheme)
+	case r.ClientCert != "" && r.ClientCert != "presented" && r.ClientCert != "validated":
+		return fmt.Errorf("the client certificate must be presented or validated, not %q", r.ClientCert)
+	}
+	for name, values := range r.Headers {
+		if !isToken(strings.TrimPrefix(name, ":")) {
+			return fmt.Errorf("%q is not a header name", name)
+		}
+		if slices.ContainsFunc(values, func(value string) bool { return strings.ContainsAny(value, "\x00\r\n") }) {
+			return fmt.Errorf("the header %s cannot hold a line break", name)
+		}
+	}
+	return nil
+}
+
+func isToken(s string) bool {
+	return s != "" && !strings.ContainsFunc(s, func(c rune) bool { return c <= ' ' || c >= 0x7f || strings.ContainsRune(`"(),/:;<=>?@[\]{}`, c) })
+}
+
+// String returns the request on one line, with its headers as curl takes them.
+func (r *Request) String() string {
+	target := r.Host + r.Path
+	if r.Scheme == "https" {
+		target = "https://" + target
+	}
+	words := []string{shellWord(cmp.Or(r.Method, "GET")), shellWord(target)}
+	for _, name := range slices.Sorted(maps.Keys(r.Headers)) {
+		for _, value := range r.Headers[name] {
+			if value == "" {
+				words = append(words, "-H", shellWord(name+";"))
+			} else {
+				words = append(words, "-H", shellWord(name+": "+value))
+			}
+		}
+	}
+	if r.ClientCert != "" {
+		words = append(words, "--client-cert", r.ClientCert)
+	}
+	if r.Random != nil && *r.Random != 0 {
+		words = append(words, "--random", fmt.Sprint(*r.Random))
+	}
+	return strings.Join(words, " ")
+}
+
+// shellWord quotes text so that a shell passes it on unchanged.
+func shellWord(text string) string {
+	special := func(c rune) bool {
+		return (c|0x20 < 'a' || c|0x20 > 'z') && (c < '+' || c > ':') && c != '_' && c != '%'
+	}
+	if text != "" && !strings.ContainsFunc(text, special) {
+		return text
+	}
+	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
+}
+
+// lower returns the request as the router sees it.
+func (r *Request) lower() *router.Request {
+	path := r.Path
+	if r.Method != "CONNECT" {
+		path = cmp.Or(path, "/")
+	} else if path == "/" {
+		path = ""
+	}
+	out := router.NewRequest(cmp.Or(r.Method, "GET"), r.Host, path, cmp.Or(r.Scheme, "http"))
+	out.CertPresented, out.CertValidated, out.Metadata = r.ClientCert != "", r.ClientCert == "validated", r.Metadata
+	names := make([]string, 0, 8)
+	for name := range r.Headers {
+		names = append(names, name)
+	}
+	slices.Sort(names)
+	for _, written := range names {
+		name := router.HeaderName(written)
+		if name == router.ForwardedProto || strings.HasPrefix(name, ":") {
+			out.Headers.Remove(name)
+		}
+		for _, value := range r.Headers[written] {
+			out.Headers.Add(name, strings.Trim(value, " \t"))
+		}
+	}
+	// Envoy takes the scheme of an HTTP/1 request from this header.
+	if proto := router.Lower(out.Headers.Value(router.ForwardedProto)); r.Headers[router.Scheme] == nil && (proto == "http" || proto == "https") {
+		out.Headers.Set(router.Scheme, proto)
+	}
+	return out
+}

@@ -1,0 +1,212 @@
+// Package simulate says where a request goes: its virtual host, its route, and
+// what the client and the upstream then see.
+package simulate
+
+import (
+	"net/http"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/routec/routec/internal/router"
+	"github.com/routec/routec/internal/secret"
+	"github.com/routec/routec/internal/spell"
+	"github.com/routec/routec/ir"
+)
+
+// Router answers requests for one table. It is safe for concurrent use.
+type Router struct {
+	table *router.Table
+	// policies caches the part of a Policy that no request changes.
+	policies sync.Map
+}
+
+// New prepares a table, which should be free of errors.
+func New(t *ir.Table) *Router { return &Router{table: router.New(t)} }
+
+// Route returns the outcome of a request.
+func (s *Router) Route(r Request) Outcome {
+	request := r.lower()
+	o, host := s.begin(request)
+	if host != nil {
+		o = s.within(host, request, r.Random)
+	}
+	if o.Table = s.table.Config.GetName(); o.Action == None && o.Reason != "" {
+		o.Notes = append(o.Notes, s.nearestMiss(host, request)...)
+	}
+	return o
+}
+
+// Serves reports how well the table's domains fit a request's host: 0 not at
+// all, 1 by "*", and 2 by name.
+func (s *Router) Serves(r Request) int {
+	request := r.lower()
+	s.table.Admit(request)
+	switch domain, _ := s.table.DomainFor(request); {
+	case domain == nil:
+		return 0
+	case domain.Op == router.Anything:
+		return 1
+	}
+	return 2
+}
+
+// begin takes a request as far as its virtual host. The host is nil when the
+// outcome is settled before any route is tried.
+func (s *Router) begin(r *router.Request) (Outcome, *router.Host) {
+	if refusal := s.table.Admit(r); refusal != nil {
+		o := Outcome{Action: Respond, Status: refusal.Status, Location: refusal.Location, Reason: refusal.Reason}
+		if o.Location != "" {
+			o.Action = Redirect
+		}
+		return local(o, r), nil
+	}
+	domain, certain := s.table.DomainFor(r)
+	switch {
+	case !certain:
+		return Outcome{Action: Unknown, Reason: "it depends on the domain " + spell.Quote(domain.Written())}, nil
+	case domain == nil && s.table.Config.GetVhds() != nil:
+		return Outcome{Action: Unknown, Reason: "no virtual host in the file matches, and more come from VHDS"}, nil
+	case domain == nil:
+		return s.noRoute(nil, r), nil
+	case domain.Host.NeedsTLS(r):
+		o, refused := s.refuseUpgrade(nil, r)
+		if reply := router.TLSRedirect(r); !refused {
+			o = local(Outcome{Action: Redirect, Status: reply.Status, Location: reply.URL, Reason: "the virtual host requires TLS"}, r)
+		}
+		o.VirtualHost = domain.Host.Config.GetName()
+		return o, nil
+	}
+	return Outcome{}, domain.Host
+}
+
+// local adjusts a reply that Envoy makes itself to the kind of request.
+func local(o Outcome, r *router.Request) Outcome {
+	if r.IsGRPC() {
+		o.Notes = append(o.Notes, "a gRPC client gets status 200, with "+http.StatusText(o.Status)+" as a grpc-status")
+		o.Status, o.Body = http.StatusOK, ""
+	}
+	if r.Headers.Value(router.Method) == http.MethodHead {
+		o.Body = ""
+	}
+	return o
+}
+
+func (s *Router) noRoute(h *router.Host, r *router.Request) Outcome {
+	o := Outcome{Action: None, Status: http.StatusNotFound, Reason: "no route matches"}
+	if h == nil {
+		o.Reason = "no virtual host matches " + spell.Quote(r.Headers.Value(s.table.HostHeader()))
+	} else {
+		o.VirtualHost = h.Config.GetName()
+	}
+	return local(o, r)
+}
+
+func (s *Router) refuseUpgrade(e *router.Entry, r *router.Request) (Outcome, bool) {
+	protocol := r.Upgrade()
+	if protocol == "" || s.table.AllowsUpgrade(e, protocol) {
+		return Outcome{}, false
+	}
+	o := Outcome{Action: Respond, Status: http.StatusForbidden, Reason: "the upgrade to " + protocol + " is not enabled"}
+	if s.table.Surroundings.Manager == nil {
+		o.Notes = []string{"upgrade_configs on the connection manager could enable it; this file does not show that"}
+	}
+	return local(o, r), true
+}
+
+// outcome is what one entry does to a request, with one of its weighted clusters.
+func (s *Router) outcome(h *router.Host, m match, r *router.Request, weighted int) Outcome {
+	if m.unsure == nil && (m.entry == nil || m.entry.Route == nil) {
+		return s.noRoute(h, r)
+	}
+	o := Outcome{Action: Unknown}
+	if m.unsure != nil {
+		o.Reason = "whether the route matches depends on " + m.unsure.Why()
+	} else if why := h.Undecided(m.entry.Route); why != "" {
+		o.Reason = "it depends on " + why
+	} else {
+		o = s.act(router.NewExchange(h, m.entry, r, weighted), r)
+	}
+	o.VirtualHost, o.Route = h.Config.GetName(), s.identify(m.entry)
+	return o
+}
+
+func (s *Router) identify(e *router.Entry) *Route {
+	if e.Route == nil {
+		return nil
+	}
+	at := s.table.Index.At(e.Route).Key().Location()
+	return &Route{Index: e.Index, Name: e.Route.GetName(), File: at.File, Line: at.Line}
+}
+
+func (s *Router) act(x *router.Exchange, r *router.Request) Outcome {
+	action := x.Entry.Route.GetRoute()
+	o, refused := s.refuseUpgrade(x.Entry, r)
+	known := s.table.Surroundings.Clusters
+	switch {
+	case refused && action == nil:
+		return o
+	case refused:
+	case action == nil:
+		o = s.reply(x, r)
+	case x.Cluster() == "":
+		o = local(Outcome{Action: Respond, Status: router.MissingClusterStatus(action), Reason: "the header that should name the cluster is missing"}, r)
+	case known != nil && !known.Dynamic && !known.Names[x.Cluster()] && !strings.Contains(x.Cluster(), "{"):
+		o = local(Outcome{Action: Respond, Status: router.MissingClusterStatus(action), Reason: "there is no cluster " + spell.Quote(x.Cluster())}, r)
+	default:
+		o = Outcome{Action: Forward, Cluster: x.Cluster(), Policy: s.policy(x)}
+		x.Forward()
+		o.Host, o.Path = x.Request.Headers.Value(router.Authority), x.Request.Headers.Value(router.Path)
+		o.RequestHeaders = show(x.Request.Headers, r.Headers)
+	}
+	o.ResponseHeaders, o.Unknowns = show(x.ChangeResponse(nil), nil), x.Unknown
+	if s.table.Index.Damaged(x.Entry.Route) {
+		o.Unknowns = append(o.Unknowns, "a setting of the route is a placeholder")
+	}
+	return o
+}
+
+func (s *Router) reply(x *router.Exchange, r *router.Request) Outcome {
+	reply := x.Reply()
+	o := Outcome{Action: Respond, Status: reply.Status, Body: reply.Body}
+	if reply.HasLocation() && r.Headers.Value(router.Path) != "" {
+		// The table's own changes may replace the location, or remove it.
+		o.Location = x.ChangeResponse(router.Headers{{Name: "location", Value: reply.URL}}).Value("location")
+	}
+	if x.Entry.Route.GetRedirect() != nil {
+		o.Action = Redirect
+		if o.Location == r.Headers.Value(router.Scheme)+"://"+r.Headers.Value(router.Authority)+r.Headers.Value(router.Path) {
+			o.Notes = []string{"this redirect is a loop: it points at the URL that was asked for"}
+		}
+	}
+	return local(o, r)
+}
+
+// show joins repeated values and masks the credentials that were not among those sent.
+func show(headers, sent router.Headers) (shown map[string]string) {
+	for _, line := range headers {
+		own := slices.Contains(sent, line)
+		if strings.HasPrefix(line.Name, ":") || own && line.Name == router.ForwardedProto {
+			continue
+		}
+		if shown == nil {
+			shown = map[string]string{}
+		}
+		if !own {
+			line.Value = mask(line)
+		}
+		if earlier, repeated := shown[line.Name]; repeated {
+			line.Value = earlier + "," + line.Value
+		}
+		shown[line.Name] = line.Value
+	}
+	return shown
+}
+
+// mask hides a credential, which may have been joined to a value that the client sent.
+func mask(line router.Header) string {
+	if last := strings.LastIndexByte(line.Value, ',') + 1; last > 0 && secret.Is(line.Name, line.Value[last:]) {
+		return mask(router.Header{Name: line.Name, Value: line.Value[:last-1]}) + "," + secret.Mask
+	}
+	return secret.Show(line.Name, line.Value)
+}
