@@ -1,0 +1,111 @@
+package analyze
+
+import (
+	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
+
+	"github.com/routec/routec/internal/router"
+	"github.com/routec/routec/internal/solve"
+	"github.com/routec/routec/ir"
+	"github.com/routec/routec/simulate"
+)
+
+// Witness is a route and a request that reaches it.
+type Witness struct {
+	VirtualHost *routev3.VirtualHost
+	Route       *routev3.Route
+	// Request is nil if none was found: the route is dead, or needs something
+	// that a client cannot send, or the budget ran out.
+	Request *simulate.Request
+}
+
+// Witnesses returns an ordinary-looking request for each route of a table. Each
+// has been replayed in the simulator. Where it can, a request avoids every
+// earlier route whatever its fraction.
+func Witnesses(t *ir.Table) []Witness {
+	return witnesses(t, func(*routev3.Route) bool { return true })
+}
+
+// WitnessesFor is Witnesses for some routes only.
+func WitnessesFor(t *ir.Table, routes []*routev3.Route) []Witness {
+	wanted := map[*routev3.Route]bool{}
+	for _, route := range routes {
+		wanted[route] = true
+	}
+	return witnesses(t, func(route *routev3.Route) bool { return wanted[route] })
+}
+
+func witnesses(t *ir.Table, wanted func(*routev3.Route) bool) (found []Witness) {
+	simulator := simulate.New(t)
+	targets, requests := searchAll(router.New(t), func(s *search, target target) (*simulate.Request, bool) {
+		if !wanted(target.route()) {
+			return nil, true
+		}
+		return s.witness(target, simulator)
+	})
+	for i, target := range targets {
+		if wanted(target.route()) {
+			found = append(found, Witness{target.host.Config, target.route(), requests[i]})
+		}
+	}
+	return found
+}
+
+func (s *search) witness(t target, simulator *simulate.Router) (_ *simulate.Request, finished bool) {
+	finished = true
+	for _, luck := range []solve.Luck{solve.Worst, solve.Exact} {
+		for i := range t.entries {
+			e := &t.entries[i]
+			result := s.find(t.goal(e, solve.Conds(e, nil), luck))
+			if result.Status == solve.GaveUp {
+				finished = false
+			} else if request := sendable(result.Model); result.Status == solve.Found && request != nil && reaches(simulator.Route(*request), t.host, e) {
+				return request, true
+			}
+		}
+	}
+	return nil, finished
+}
+
+// reaches reports whether an outcome is that of an entry, for certain.
+func reaches(o simulate.Outcome, h *router.Host, e *router.Entry) bool {
+	if e == nil || e.Route == nil {
+		return o.Route == nil && o.Action != simulate.Unknown
+	}
+	return o.Route != nil && o.Route.Index == e.Index && o.VirtualHost == h.Config.GetName() &&
+		(o.Action != simulate.Unknown || strings.HasSuffix(o.Reason, h.Undecided(e.Route)) && h.Undecided(e.Route) != "")
+}
+
+// knownMethods are the ones that Envoy takes over HTTP/1.
+var knownMethods = strings.Fields(`GET POST PUT DELETE PATCH HEAD OPTIONS TRACE CONNECT COPY LINK LOCK MERGE MKCOL MOVE
+	NOTIFY PROPFIND PROPPATCH PURGE REPORT SEARCH SUBSCRIBE UNLINK UNLOCK UNSUBSCRIBE`)
+
+// sendable returns a model's request, or nil if no ordinary client could send it.
+func sendable(m *solve.Model) *simulate.Request {
+	if m == nil {
+		return nil
+	}
+	h := m.Headers
+	r := &simulate.Request{
+		Method: h.Value(router.Method), Host: h.Value(router.Authority), Path: h.Value(router.Path), Scheme: h.Value(router.Scheme),
+		Headers: map[string]simulate.Values{}, Random: new(m.Random),
+		ClientCert: map[[2]bool]string{{true, false}: "presented", {true, true}: "validated"}[[2]bool{m.CertPresented, m.CertValidated}],
+	}
+	for _, line := range h {
+		if !utf8.ValidString(line.Value) {
+			return nil
+		}
+		if line.Name[0] != ':' && (line != router.Header{Name: router.ForwardedProto, Value: r.Scheme}) {
+			r.Headers[line.Name] = append(r.Headers[line.Name], line.Value)
+		}
+	}
+	wide := func(c rune) bool { return c > unicode.MaxASCII }
+	if r.Validate() != nil || !slices.Contains(knownMethods, r.Method) || strings.ContainsFunc(r.Host+r.Path, wide) || strings.ContainsAny(r.Host, `/\"<>?#@^{|}`) {
+		return nil
+	}
+	return r
+}

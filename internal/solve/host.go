@@ -1,0 +1,82 @@
+package solve
+
+import (
+	"strings"
+
+	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
+
+	"github.com/routec/routec/internal/router"
+)
+
+// EntryGoal asks for a request that gets as far as an entry, and meets must.
+func EntryGoal(h *router.Host, base *router.Request, e *router.Entry, must []*router.Cond, luck Luck) Goal {
+	return Goal{
+		Base: base, Must: must, Avoid: TLSClauses(h),
+		Selections: []Selection{{h.Table, h}},
+		Rivals:     []Rivals{{h, e.Position, luck}},
+	}
+}
+
+var (
+	notHTTPS    = router.Cond{On: router.OnHeader, Name: router.ForwardedProto, Test: router.Test{Op: router.Exact, Text: "https"}, Invert: true}
+	notInternal = router.Cond{On: router.OnHeader, Name: router.Internal, Test: router.Test{Op: router.Exact, Text: "true"}, Invert: true, IfMissing: true}
+
+	redirectedToTLS = map[routev3.VirtualHost_TlsRequirementType][][]*router.Cond{
+		routev3.VirtualHost_ALL: {{&notHTTPS}}, routev3.VirtualHost_EXTERNAL_ONLY: {{&notHTTPS, &notInternal}},
+	}
+)
+
+// TLSClauses returns the conditions under which a host redirects to HTTPS, as
+// one clause or none. h may be nil.
+func TLSClauses(h *router.Host) [][]*router.Cond {
+	if h == nil {
+		return nil
+	}
+	return redirectedToTLS[h.Config.GetRequireTls()]
+}
+
+// BaseRequest returns a plain request that gets to a host's routes, if one exists.
+func BaseRequest(h *router.Host) *router.Request {
+	name := "example.com"
+search:
+	for _, d := range h.Domains {
+		for _, candidate := range HostsFor(d) {
+			if found := h.Table.DomainOf(candidate); found != nil && found.Host == h {
+				name = candidate
+				break search
+			}
+		}
+	}
+	r := router.NewRequest("GET", "example.com", "/", "http")
+	if h.NeedsTLS(r) {
+		r = router.NewRequest("GET", "example.com", "/", "https")
+	}
+	r.Headers.Set(h.Table.HostHeader(), name)
+	return r
+}
+
+// HostsFor returns hosts that fit a domain. Their first and last letters vary,
+// so that no few other domains can take them all.
+func HostsFor(d *router.Domain) (hosts []string) {
+	if d.Op == router.Exact {
+		return []string{d.Text}
+	}
+	for _, filler := range []string{"www", "app", "x7", "q0z", "j-k9"} {
+		switch {
+		case d.Op == router.Suffix && strings.HasPrefix(d.Text, ":"):
+			hosts = append(hosts, filler+".example.com"+d.Text, filler+d.Text)
+		case d.Op == router.Suffix:
+			hosts = append(hosts, filler+d.Text)
+		case d.Op == router.Prefix && strings.Contains(d.Text, ":"):
+			hosts = append(hosts, d.Text+OtherPorts[len(hosts)])
+		case d.Op == router.Prefix:
+			hosts = append(hosts, d.Text+filler)
+		default:
+			hosts = append(hosts, "other.example."+map[bool]string{true: "com", false: filler}[len(hosts) == 0], filler)
+		}
+	}
+	return hosts
+}
+
+// OtherPorts are ports that a wildcard can stand for.
+var OtherPorts = []string{"8080", "81", "7", "93", "456"}
