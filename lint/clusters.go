@@ -1,0 +1,99 @@
+package lint
+
+import (
+	"maps"
+	"slices"
+
+	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
+
+	"github.com/routec/routec/internal/origin"
+	"github.com/routec/routec/internal/spell"
+	"github.com/routec/routec/ir"
+)
+
+var _ = declare(Rule{
+	ID: "unknown-cluster", Severity: ir.Error,
+	Summary: "A route names a cluster, or a cluster specifier plugin, that is not defined.",
+	Explanation: `A table inside a bootstrap is checked against the bootstrap's own clusters, unless it sets validate_clusters: false.
+Clusters that come later by CDS do not count. routec checks clusters only when the file defines them.`,
+	Bad:  bootstrap("name: main", forward("cluster: wbe")),
+	Good: bootstrap("name: main", forward("cluster: web")),
+	run: func(p *pass) {
+		checkClusters(p)
+		checkPlugins(p)
+	},
+})
+
+var missingCluster = declare(Rule{
+	ID: "missing-cluster", Severity: ir.Warning,
+	Summary:     "A route names a cluster that is not defined, where Envoy does not check.",
+	Explanation: `The table loads, and the route's requests get 503. This is reported when the bootstrap has no CDS that could supply the cluster.`,
+	Bad:         bootstrap("validate_clusters: false", forward("cluster: wbe")),
+	Good:        bootstrap("validate_clusters: false", forward("cluster: web")),
+})
+
+func checkClusters(p *pass) {
+	clusters := p.Surroundings.Clusters
+	if clusters == nil {
+		return
+	}
+	validated := clusters.Static
+	if own := p.Config.GetValidateClusters(); own != nil {
+		validated = own.GetValue()
+	}
+	names := slices.Sorted(maps.Keys(clusters.Names))
+	check := func(name string, r *origin.Record, field string) {
+		if !known(name) || clusters.Names[name] {
+			return
+		}
+		help := "define it under clusters"
+		if clusters.Dynamic {
+			help = "if it comes by CDS, set validate_clusters: false on the table"
+		}
+		switch at, help := r.At().Field(field).Value(), spell.Nearest(name, names).Help(help); {
+		case validated && p.envoyValidates(r):
+			p.report(at, "there is no cluster "+spell.Quote(name), help)
+		case !clusters.Dynamic:
+			p.report(at, "there is no cluster "+spell.Quote(name)+", so requests for it fail", help).as(missingCluster)
+		}
+	}
+	for action, r := range origin.Each[*routev3.RouteAction](p.Index) {
+		check(action.GetCluster(), r, "cluster")
+	}
+	for cluster, r := range origin.Each[*routev3.WeightedCluster_ClusterWeight](p.Index) {
+		check(cluster.GetName(), r, "name")
+	}
+	for mirror, r := range origin.Each[*routev3.RouteAction_RequestMirrorPolicy](p.Index) {
+		check(mirror.GetCluster(), r, "cluster")
+	}
+}
+
+// envoyValidates reports whether Envoy checks the cluster that a record names.
+// It checks those of a host's plain routes, and the mirrors that they inherit.
+func (p *pass) envoyValidates(r *origin.Record) bool {
+	if route := routeOf(r); route != nil {
+		_, plain := route.Parent.Msg.(*routev3.VirtualHost)
+		return plain
+	}
+	for _, h := range p.Hosts {
+		for _, route := range h.Config.GetRoutes() {
+			if slices.ContainsFunc(h.Mirrors(route), func(m *routev3.RouteAction_RequestMirrorPolicy) bool { return m == r.Msg }) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func checkPlugins(p *pass) {
+	var names []string
+	for _, plugin := range p.Config.GetClusterSpecifierPlugins() {
+		names = append(names, plugin.GetExtension().GetName())
+	}
+	for action, r := range origin.Each[*routev3.RouteAction](p.Index) {
+		if named, ok := action.GetClusterSpecifier().(*routev3.RouteAction_ClusterSpecifierPlugin); ok && !slices.Contains(names, named.ClusterSpecifierPlugin) {
+			p.report(r.At().Field("cluster_specifier_plugin").Value(), "the table has no cluster specifier plugin "+spell.Quote(named.ClusterSpecifierPlugin),
+				spell.Nearest(named.ClusterSpecifierPlugin, names).Help("add it to cluster_specifier_plugins"))
+		}
+	}
+}

@@ -1,0 +1,68 @@
+package lint
+
+import "strings"
+
+// These helpers keep the rules' examples short. A bare list of routes is a file
+// that routec reads.
+
+// route returns a file with one route, given its lines.
+func route(lines ...string) string { return "- " + strings.Join(lines, "\n  ") + "\n" }
+
+// forward returns a file with one route that matches everything and has an action.
+func forward(action string) string { return route("match: {prefix: /}", "route: {"+action+"}") }
+
+// matching returns a file with one route that has a match.
+func matching(match string) string { return route("match: {"+match+"}", "route: {cluster: web}") }
+
+// with returns a file with one route that has more fields.
+func with(lines ...string) string {
+	return route(append([]string{"match: {prefix: /}", "route: {cluster: web}"}, lines...)...)
+}
+
+// hosts returns a table with a virtual host for each list of domains.
+func hosts(domains ...string) string {
+	table := "virtual_hosts:\n"
+	for i, list := range domains {
+		table += "- name: " + []string{"shop", "blog"}[i] + "\n  domains: [" + list + "]\n  routes:\n  - {match: {prefix: /}, route: {cluster: web}}\n"
+	}
+	return table
+}
+
+// bootstrap returns a bootstrap with one cluster, web, and one route.
+func bootstrap(tableField, route string) string {
+	return `static_resources:
+  clusters: [{name: web}]
+  listeners:
+  - address: {socket_address: {address: 0.0.0.0, port_value: 8080}}
+    filter_chains:
+    - filters:
+      - name: http
+        typed_config:
+          "@type": type.googleapis.com/envoy.extensions.filters.network.http_connection_manager.v3.HttpConnectionManager
+          stat_prefix: http
+          http_filters:
+          - name: router
+            typed_config: {"@type": type.googleapis.com/envoy.extensions.filters.http.router.v3.Router}
+          route_config:
+            ` + tableField + `
+            virtual_hosts:
+            - name: shop
+              domains: ["*"]
+              routes:
+              ` + strings.ReplaceAll(strings.TrimSpace(route), "\n", "\n              ") + "\n"
+}
+
+// filterConfig returns a file with one route that configures a filter.
+func filterConfig(filter, kind string, fields ...string) string {
+	lines := []string{"typed_per_filter_config:", "  envoy.filters.http." + filter + ":", `    "@type": type.googleapis.com/` + kind}
+	for _, field := range fields {
+		lines = append(lines, "    "+field)
+	}
+	return with(lines...)
+}
+
+// attrRoute returns one attribute route with a cluster and more attributes.
+func attrRoute(name, attributes string) string {
+	return `{"name": "` + name + `", "routeGroup": "main", "path": "/` + name + `", "pathType": "prefix",` + "\n" +
+		` "attributes": [{"name": "Cluster", "value": "web"}` + attributes + "]}\n"
+}

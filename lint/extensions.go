@@ -1,0 +1,216 @@
+package lint
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	xdscore "github.com/cncf/xds/go/xds/core/v3"
+	xdsmatcher "github.com/cncf/xds/go/xds/type/matcher/v3"
+	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
+	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/types/known/anypb"
+
+	"github.com/routec/routec/internal/origin"
+	"github.com/routec/routec/internal/ruleid"
+	"github.com/routec/routec/internal/source"
+	"github.com/routec/routec/internal/spell"
+	"github.com/routec/routec/internal/types"
+	"github.com/routec/routec/internal/upgrade"
+	"github.com/routec/routec/ir"
+)
+
+var unknownType = declare(Rule{
+	ID: ruleid.UnknownType, Severity: ir.Note,
+	Summary: "A typed config has a type that routec does not know.",
+	Explanation: `It may be Istio's, or come from a custom build of Envoy. Its content is not checked. It is carried through unchanged to
+YAML and JSON, and cannot be written as protobuf binary.`,
+	Bad:  filterConfig("alpn", "istio.envoy.config.filter.http.alpn.v2alpha1.FilterConfig"),
+	Good: forward("cluster: web"),
+})
+
+var _ = declare(Rule{
+	ID: "extension-type", Severity: ir.Error,
+	Summary: "A typed config has a type that does not belong there.",
+	Explanation: `Envoy finds an extension by the type of its config, not by its name. Most filters have one type for the listener and
+another for routes, and some take no per-route config. A matcher tree may look only at request headers, and must end in a Route or a RouteList.`,
+	Bad:     filterConfig("buffer", filters+"buffer.v3.Buffer", "max_request_bytes: 1024"),
+	Good:    filterConfig("buffer", filters+"buffer.v3.BufferPerRoute", "buffer: {max_request_bytes: 1024}"),
+	newInV3: true,
+	run:     checkExtensions,
+})
+
+const extensions = "envoy.extensions."
+
+// slots gives, for each field that holds an extension, how the types that fit it start.
+var slots = map[string][]string{
+	"RouteMatch.path_match_policy":         {extensions + "path.match."},
+	"RouteAction.path_rewrite_policy":      {extensions + "path.rewrite."},
+	"RouteAction.early_data_policy":        {extensions + "early_data."},
+	"RetryPolicy.retry_priority":           {extensions + "retry.priority."},
+	"RetryPolicy.retry_host_predicate":     {extensions + "retry.host."},
+	"RetryPolicy.retry_options_predicates": {extensions + "retry.options."},
+	"InternalRedirectPolicy.predicates":    {extensions + "internal_redirect."},
+	"ClusterSpecifierPlugin.extension":     {extensions + "router.cluster_specifiers."},
+	"Route.route_specifiers":               {extensions + "router.route_specifiers."},
+	"VirtualHost.route_specifiers":         {extensions + "router.route_specifiers."},
+	"RouteConfiguration.route_specifiers":  {extensions + "router.route_specifiers."},
+	"StringMatcher.custom":                 {extensions + "string_matcher."},
+	"SubstitutionFormatString.formatters":  {extensions + "formatter."},
+	"Action.extension":                     {extensions + "rate_limit_descriptors.", extensions + "matching.", "envoy.type.matcher.v3.Http"},
+}
+
+func checkExtensions(p *pass) {
+	for config, r := range origin.Each[*anypb.Any](p.Index) {
+		if !p.checkTypeName(config, r) {
+			continue
+		}
+		holder := r.Parent
+		if plugin, ok := holder.Parent.Message().(*routev3.ClusterSpecifierPlugin); ok && plugin.GetIsOptional() {
+			continue
+		}
+		if holder.Parent != nil && r.Field == "typed_config" {
+			p.checkSlot(config, r, slots[string(proto.MessageName(holder.Parent.Msg).Name())+"."+holder.Field])
+		}
+	}
+	p.checkRetryPlugins()
+	p.eachLevel(p.checkFilterTypes)
+	for host, r := range origin.Each[*routev3.VirtualHost](p.Index) {
+		if host.GetMatcher() != nil && !r.Damaged {
+			p.checkTree(host.GetMatcher())
+		}
+	}
+}
+
+// checkTypeName reports a type that is misspelt, retired or unknown, and says
+// whether there is more to check.
+func (p *pass) checkTypeName(config *anypb.Any, r *origin.Record) bool {
+	name := p.Index.TypeName(config)
+	at := r.At().To(r.Node.Member("@type")).Value()
+	switch {
+	case name == "":
+		return !r.Damaged
+	case source.HasPlaceholder(name):
+	case types.IsV2(name) || upgrade.Successor(name) != "":
+		help := "use the v3 type"
+		if successor := upgrade.Successor(name); successor != "" {
+			help = "write " + successor
+		}
+		p.report(at, name+" is a v2 type, which Envoy no longer has", help)
+	case types.Find(name) != nil:
+		return true
+	case p.misspeltType(name) != "":
+		p.report(at, "Envoy has no type "+name, "did you mean "+p.misspeltType(name)+"?")
+	default:
+		p.report(at, "routec does not know the type "+name+", and cannot check this config", "").as(unknownType)
+	}
+	return false
+}
+
+// misspeltType returns the known type that a name is within two slips of, or "".
+func (p *pass) misspeltType(name string) string {
+	if !strings.HasPrefix(name, "env") {
+		return ""
+	}
+	if guess := spell.Nearest(name, types.Names()).Word; guess != "" && spell.Distance(name, guess) <= 2 {
+		return guess
+	}
+	return ""
+}
+
+func (p *pass) checkSlot(config *anypb.Any, r *origin.Record, starts []string) {
+	name := p.Index.TypeName(config)
+	fits := func(name string) bool {
+		return slices.ContainsFunc(starts, func(start string) bool { return strings.HasPrefix(name, start) })
+	}
+	if len(starts) == 0 || fits(name) {
+		return
+	}
+	var choices []string
+	for _, candidate := range types.Names() {
+		if kind := types.Find(candidate).Descriptor(); fits(candidate) && kind.Parent() == kind.ParentFile() && len(choices) < 3 {
+			choices = append(choices, candidate)
+		}
+	}
+	help := ""
+	if len(choices) > 0 {
+		help = "use a type such as " + spell.Or(choices)
+	}
+	if name == "" {
+		p.report(r.At().Key(), `typed_config needs "@type"`, help)
+	} else {
+		p.report(r.At().To(r.Node.Member("@type")).Value(), fmt.Sprintf("%s is not an extension for %s", name, r.Parent.Field), help)
+	}
+}
+
+func (p *pass) checkRetryPlugins() {
+	const message = "Envoy finds a retry plugin by its type, and this has no typed_config"
+	help := `add typed_config with its "@type", such as ` + types.URLPrefix + extensions
+	for plugin, r := range origin.Each[*routev3.RetryPolicy_RetryHostPredicate](p.Index) {
+		if plugin.GetTypedConfig() == nil && !r.Damaged {
+			p.report(r.At(), message, help+"retry.host.previous_hosts.v3.PreviousHostsPredicate")
+		}
+	}
+	for plugin, r := range origin.Each[*routev3.RetryPolicy_RetryPriority](p.Index) {
+		if plugin.GetTypedConfig() == nil && !r.Damaged {
+			p.report(r.At().Key(), message, help+"retry.priority.previous_priorities.v3.PreviousPrioritiesConfig")
+		}
+	}
+}
+
+var (
+	treeInputs = []string{
+		"envoy.type.matcher.v3.HttpRequestHeaderMatchInput", extensions + "matching.common_inputs.network.v3.FilterStateInput",
+		extensions + "matching.common_inputs.environment_variable.",
+	}
+	treeActions  = []string{"envoy.config.route.v3.Route", "envoy.config.route.v3.RouteList"}
+	treeMatchers = []string{extensions + "matching.input_matchers.", "xds.type.matcher.v3."}
+)
+
+// checkTree covers a virtual host's own matcher tree. Those inside filters' configs have other rules.
+func (p *pass) checkTree(m *xdsmatcher.Matcher) {
+	tree := m.GetMatcherTree()
+	p.checkTreePart(tree.GetInput(), treeInputs, "a matcher tree can look only at request headers and filter state")
+	p.checkTreePart(tree.GetCustomMatch(), treeMatchers, "this is not a matcher")
+	branches := []*xdsmatcher.Matcher_OnMatch{m.GetOnNoMatch()}
+	for _, field := range m.GetMatcherList().GetMatchers() {
+		p.checkPredicate(field.GetPredicate())
+		branches = append(branches, field.GetOnMatch())
+	}
+	for _, choices := range []*xdsmatcher.Matcher_MatcherTree_MatchMap{tree.GetExactMatchMap(), tree.GetPrefixMatchMap()} {
+		for _, branch := range choices.GetMap() {
+			branches = append(branches, branch)
+		}
+	}
+	for _, branch := range branches {
+		if branch.GetKeepMatching() {
+			p.report(p.Index.At(branch).Field("keep_matching"), "keep_matching is not supported in a route table", "remove it")
+		}
+		if name := p.Index.TypeName(branch.GetAction().GetTypedConfig()); !slices.Contains(treeActions, name) {
+			p.checkTreePart(branch.GetAction(), nil, "the action of a matcher tree must be a Route or a RouteList")
+		}
+		if branch.GetMatcher() != nil {
+			p.checkTree(branch.GetMatcher())
+		}
+	}
+}
+
+func (p *pass) checkPredicate(predicate *xdsmatcher.Matcher_MatcherList_Predicate) {
+	single := predicate.GetSinglePredicate()
+	p.checkTreePart(single.GetInput(), treeInputs, "a matcher tree can look only at request headers and filter state")
+	p.checkTreePart(single.GetCustomMatch(), treeMatchers, "this is not a matcher")
+	for _, part := range slices.Concat(predicate.GetAndMatcher().GetPredicate(), predicate.GetOrMatcher().GetPredicate()) {
+		p.checkPredicate(part)
+	}
+	if inner := predicate.GetNotMatcher(); inner != nil {
+		p.checkPredicate(inner)
+	}
+}
+
+func (p *pass) checkTreePart(part *xdscore.TypedExtensionConfig, starts []string, message string) {
+	name := p.Index.TypeName(part.GetTypedConfig())
+	if part != nil && (name == "" || types.Find(name) != nil && !types.IsV2(name)) &&
+		!slices.ContainsFunc(starts, func(start string) bool { return strings.HasPrefix(name, start) }) {
+		p.report(p.Index.At(part).Key(), message, "")
+	}
+}

@@ -1,0 +1,115 @@
+package lint
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	corev3 "github.com/envoyproxy/go-control-plane/envoy/config/core/v3"
+	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/routec/routec/internal/origin"
+	"github.com/routec/routec/internal/ruleid"
+	"github.com/routec/routec/internal/source"
+	"github.com/routec/routec/ir"
+)
+
+var _ = declare(Rule{
+	ID: ruleid.IgnoredField, Severity: ir.Warning,
+	Summary: "A field does nothing where it stands.",
+	Explanation: `Envoy accepts the field and never reads it: an empty prefix_rewrite or header value, case_sensitive beside a regex, request
+headers on a route that forwards nothing, forwarding settings on a v1 redirect, an attribute that needs another.`,
+	Bad:  route("match: {prefix: /billing/}", `route: {cluster: web, prefix_rewrite: ""}`),
+	Good: route("match: {prefix: /billing/}", "route: {cluster: web, prefix_rewrite: /}"),
+	run: func(p *pass) {
+		checkIgnoredInRoutes(p)
+		checkIgnoredInActions(p)
+		checkIgnoredInHeaders(p)
+	},
+})
+
+func checkIgnoredInRoutes(p *pass) {
+	for route, r := range origin.Each[*routev3.Route](p.Index) {
+		match, redirect := route.GetMatch(), route.GetRedirect()
+		regex := match.GetSafeRegex().GetRegex()
+		if sensitive := match.GetCaseSensitive(); sensitive != nil && !sensitive.GetValue() &&
+			(match.GetPathMatchPolicy() != nil || strings.ToUpper(regex) != strings.ToLower(regex) && !strings.Contains(regex, "(?i")) {
+			help := map[bool]string{true: "list both cases in the regex, as in [Aa]", false: "use a regex that starts with (?i)"}[p.Dialect.Legacy()]
+			p.report(r.At().Field("match", "case_sensitive"), "case_sensitive does not apply to a regex or a template", help)
+		}
+		if len(route.GetRequestHeadersToAdd()) > 0 && len(route.GetResponseHeadersToAdd()) == 0 && (redirect != nil || route.GetDirectResponse() != nil) {
+			p.report(r.At().Field("request_headers_to_add").Key(), "this route forwards nothing, so no one sees its request headers", "use response_headers_to_add for the reply")
+		}
+		if redirect.GetStripQuery() && strings.Contains(redirect.GetPathRedirect(), "?") {
+			p.report(r.At().Field("redirect", "strip_query"), "strip_query does not remove the query that path_redirect has", "remove one of them")
+		}
+	}
+}
+
+var redirectStatuses = []uint32{301, 302, 303, 307, 308}
+
+func checkIgnoredInActions(p *pass) {
+	for action, r := range origin.Each[*routev3.RouteAction](p.Index) {
+		// The message cannot tell an empty string from none, but the text can.
+		if written := r.Node.Get("prefix_rewrite"); written.Is(source.String) && written.Text == "" && action.GetRegexRewrite() == nil {
+			p.report(r.At().Field("prefix_rewrite"), "an empty prefix_rewrite means no rewrite, and the path stays as it is", "to strip a prefix that ends in a slash, rewrite it to /")
+		}
+		if action.GetAppendXForwardedHost() && action.GetHostRewriteSpecifier() == nil && action.GetWeightedClusters() == nil {
+			p.report(r.At().Field("append_x_forwarded_host"), "append_x_forwarded_host works only when the route rewrites the host", "add the header with request_headers_to_add")
+		}
+	}
+	for policy, r := range origin.Each[*routev3.InternalRedirectPolicy](p.Index) {
+		for i, code := range policy.GetRedirectResponseCodes() {
+			if !slices.Contains(redirectStatuses, code) {
+				p.report(r.At().Field("redirect_response_codes").Item(i), fmt.Sprintf("Envoy ignores the status %d here", code), "only 301, 302, 303, 307 and 308 are followed")
+			}
+		}
+	}
+}
+
+func checkIgnoredInHeaders(p *pass) {
+	for option, r := range origin.Each[*corev3.HeaderValueOption](p.Index) {
+		switch header := option.GetHeader(); {
+		case r.Damaged || header.GetValue() != "":
+		case len(header.GetRawValue()) > 0:
+			p.report(r.At().Field("header", "raw_value"), "a route table does not read raw_value", "use value")
+		case !option.GetKeepEmptyValue():
+			help := "to take a header away, list it under headers to remove"
+			if p.Dialect == ir.V3 {
+				help = "set keep_empty_value: true; " + help
+			}
+			p.report(r.At().Field("header", "key"), "a header with an empty value is not added, and replaces nothing", help)
+		}
+	}
+}
+
+var successors = map[string]string{
+	"exact_match": "string_match.exact", "prefix_match": "string_match.prefix", "suffix_match": "string_match.suffix",
+	"contains_match": "string_match.contains", "safe_regex_match": "string_match.safe_regex", "append": "append_action",
+	"cors": "a CorsPolicy under typed_per_filter_config", "include_vh_rate_limits": "RateLimitPerRoute.vh_rate_limits",
+	"max_grpc_timeout": "max_stream_duration, which also turns timeout off", "grpc_timeout_offset": "max_stream_duration, which also turns timeout off",
+	"internal_redirect_action": "internal_redirect_policy", "max_internal_redirects": "internal_redirect_policy",
+	"per_request_buffer_limit_bytes": "request_body_buffer_limit", "text_format": "text_format_source", "dynamic_metadata": "metadata",
+	"max_program_size": "the runtime key " + programSizeKey,
+}
+
+var _ = declare(Rule{
+	ID: "deprecated-field", Severity: ir.Note,
+	Summary:     "A v3 field is deprecated.",
+	Explanation: `It still works, and Envoy logs a warning. routec compile --modernize moves such fields to their successors wherever behaviour stays the same.`,
+	Bad:         matching("prefix: /, headers: [{name: x-plan, exact_match: premium}]"),
+	Good:        matching("prefix: /, headers: [{name: x-plan, string_match: {exact: premium}}]"),
+	run: func(p *pass) {
+		for i := 0; i < len(p.Index.Deprecated) && p.Dialect == ir.V3; i++ {
+			use, help := p.Index.Deprecated[i], ""
+			if successor, ok := successors[use.Name]; ok {
+				help = "use " + successor
+			} else if owner := proto.MessageName(use.Msg).Name(); owner == "RegexMatcher" || owner == "WeightedCluster" {
+				help = "remove it"
+			}
+			at := use.At().Field(use.Name).Key()
+			p.report(at, at.Name()+" is deprecated", help)
+		}
+	},
+})
