@@ -22,7 +22,9 @@ func Read(doc source.Doc, around ir.Surroundings) *ir.Table {
 		findings[i].Subject = nil
 	}
 	t := &ir.Table{Dialect: ir.V2, Surroundings: around, Diagnostics: findings}
-	upgrade.FromV2(t, doc.At(new(decode.Encoder{Index: index}.Tree(old))), era(index))
+	// An empty prefix_rewrite is a mistake that only the text shows.
+	tree := decode.Encoder{Index: index, Keep: "prefix_rewrite"}.Tree(old)
+	upgrade.FromV2(t, doc.At(&tree), era(index))
 	return t
 }
 

@@ -101,6 +101,19 @@ func (r *Rules) Check(v protoreflect.Value) string {
 	return ""
 }
 
+// Demands reports whether leaving the field out breaks its rules.
+func (r *Rules) Demands(field protoreflect.FieldDescriptor) bool {
+	switch {
+	case r == nil || field.ContainingOneof() != nil:
+		return false
+	case field.IsList() || field.IsMap():
+		return r.CheckCount(0) != ""
+	case field.Message() != nil:
+		return r.Required
+	}
+	return r.Check(field.Default()) != ""
+}
+
 // CheckCount is Check for the length of a list or a map.
 func (r *Rules) CheckCount(n int) string {
 	if r == nil {

@@ -59,6 +59,19 @@ func Find(parsed source.Parsed, domains []string) Result {
 	return w.Result
 }
 
+// Assume takes documents in which Find saw no table for tables all the same, unless
+// they are plainly something else. It is for when the user names the dialect.
+func Assume(parsed source.Parsed, dialect ir.Dialect) (tables []*Table) {
+	for _, doc := range parsed.Docs {
+		root := doc.Root
+		foreign := hasAny(root, "api_version", "kind", "static_resources", "dynamic_resources", "listeners", "configs", "resources")
+		if !foreign && (root.Kind == source.Map && (len(root.Kids) == 0 || hasAny(root, "name", "virtual_hosts", "route")) || root.Kind == source.List && dialect == ir.Attr && len(root.Kids) > 0) {
+			tables = append(tables, &Table{Doc: doc, Text: &Text{Quirks: parsed.Quirks}})
+		}
+	}
+	return tables
+}
+
 type walker struct {
 	Result
 	domains []string

@@ -100,7 +100,7 @@ func newPlan(md protoreflect.MessageDescriptor) *plan {
 		f := newField(md.Fields().Get(i))
 		p.fields, p.names = append(p.fields, f), append(p.names, f.name)
 		p.byKey[f.name], p.byKey[f.desc.JSONName()] = f, f
-		if f.mustBeSet() {
+		if f.rules.Demands(f.desc) {
 			p.required = append(p.required, f)
 		}
 	}
@@ -126,18 +126,6 @@ func newField(fd protoreflect.FieldDescriptor) *field {
 	f.shape, f.deprecated = shapeOf(f.elem.Message()), options.GetDeprecated()
 	f.contents = sync.OnceValue(func() *plan { return planOf(f.elem.Message()) })
 	return f
-}
-
-func (f *field) mustBeSet() bool {
-	switch {
-	case f.rules == nil || f.group != nil:
-		return false
-	case f.isList || f.isMap:
-		return f.rules.CheckCount(0) != ""
-	case f.shape != scalar:
-		return f.rules.Required
-	}
-	return f.rules.Check(f.desc.Default()) != ""
 }
 
 // elemRules returns the constraints on one value of the field.

@@ -29,6 +29,8 @@ type Encoder struct {
 	Index *origin.Index
 	// Omit lists messages to leave out.
 	Omit map[proto.Message]bool
+	// Keep names a field to write even when it is empty, if the source had it.
+	Keep string
 	// Rewrite, if set, may replace a message that is about to be encoded.
 	Rewrite func(protoreflect.Message, *source.Node) (source.Node, bool)
 
@@ -85,8 +87,8 @@ func (e Encoder) object(m protoreflect.Message, from *source.Node) source.Node {
 		}
 		switch {
 		case written != nil && f.lacks(written):
-			members = append(members, written.As(f.name))
-		case m.Has(f.desc) || f.always && !f.desc.HasPresence():
+			members = append(members, new(written.As(f.name)).With(source.Untyped))
+		case m.Has(f.desc) || f.always && !f.desc.HasPresence() || written != nil && f.name == e.Keep && f.group == nil:
 			if n, ok := e.field(f, m.Get(f.desc), cmp.Or(written, from)); ok {
 				members = append(members, n.As(f.name))
 			}

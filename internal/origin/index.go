@@ -35,6 +35,14 @@ type Record struct {
 	Inert bool
 }
 
+// Message returns r's message, or nil if r is nil.
+func (r *Record) Message() proto.Message {
+	if r == nil {
+		return nil
+	}
+	return r.Msg
+}
+
 // Damage marks r and all that holds it.
 func (r *Record) Damage() {
 	for ; r != nil && !r.Damaged; r = r.Parent {
@@ -52,6 +60,8 @@ type Index struct {
 	// Partial is set when the messages lack text that output must carry over:
 	// a typed config of an unknown type, or a placeholder for a number.
 	Partial bool
+	// Regexes caches the table's compiled patterns for all who work on it.
+	Regexes sync.Map
 
 	byMessageOnce sync.Once
 	byMessage     map[proto.Message]*Record
@@ -120,14 +130,6 @@ func Each[T proto.Message](x *Index) iter.Seq2[T, *Record] {
 			}
 		}
 	}
-}
-
-// Enclosing returns the nearest message of type T at or above r.
-func Enclosing[T proto.Message](r *Record) (m T, found bool) {
-	for ; r != nil && !found; r = r.Parent {
-		m, found = r.Msg.(T)
-	}
-	return m, found
 }
 
 // Unpack returns the content of a typed config, looking through a TypedStruct.

@@ -55,6 +55,9 @@ func (p Place) Item(i int) Place {
 
 // To steps to a node that the caller has found.
 func (p Place) To(n *source.Node) Place {
+	if n == nil {
+		return p.step(nil, "")
+	}
 	p = p.step(n, "."+n.Key)
 	p.name = n.Key
 	return p

@@ -5,13 +5,17 @@
 // different syntax, and counts its programs differently.
 package re2
 
-import "strings"
+import (
+	"strings"
+	"sync/atomic"
+)
 
 // Regexp is a compiled pattern. It is safe for concurrent use.
 type Regexp struct {
 	tree   *node
 	prog   *prog
 	groups int
+	size   atomic.Int32
 }
 
 // Compile parses a pattern. The error is always an *Error.
@@ -24,7 +28,7 @@ func Compile(pattern string) (*Regexp, error) {
 	if p == nil {
 		return nil, &Error{Problem: TooLarge}
 	}
-	return &Regexp{tree, p, groups}, nil
+	return &Regexp{tree: tree, prog: p, groups: groups}, nil
 }
 
 // Groups returns the number of capturing groups.
@@ -73,4 +77,32 @@ func (e *Error) Error() string {
 		return string(e.Problem)
 	}
 	return string(e.Problem) + ": " + e.Text
+}
+
+// Loosen returns a pattern that matches at least what one with lookaheads and
+// backreferences would: it drops the first, and takes the second for any text.
+func Loosen(pattern string) string {
+	var out strings.Builder
+	skipping, inClass := 0, false
+	for rest := pattern; rest != ""; {
+		token := rest[:1]
+		if token == `\` {
+			token = rest[:min(2, len(rest))]
+		}
+		text := token
+		switch {
+		case inClass || token == "[":
+			inClass = token != "]"
+		case token == "(" && (skipping > 0 || strings.HasPrefix(rest, "(?=") || strings.HasPrefix(rest, "(?!")):
+			skipping++
+		case token == ")" && skipping > 0:
+			skipping, text = skipping-1, "(?:)"
+		case len(token) == 2 && '1' <= token[1] && token[1] <= '9':
+			text = "(?:.*)"
+		}
+		if rest = rest[len(token):]; skipping == 0 {
+			out.WriteString(text)
+		}
+	}
+	return out.String()
 }

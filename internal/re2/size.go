@@ -7,6 +7,13 @@ import "slices"
 // a leading ^text and the outer anchors, and has flattened each tree of
 // choices into a list.
 func (re *Regexp) Size() int {
+	if re.size.Load() == 0 {
+		re.size.Store(int32(re.measure()))
+	}
+	return int(re.size.Load())
+}
+
+func (re *Regexp) measure() int {
 	tree := simplify(coalesce(withoutRequiredPrefix(re.tree)))
 	tree, anchored := withoutAnchor(tree, beginText, 0)
 	tree, _ = withoutAnchor(tree, endText, 0)

@@ -24,7 +24,9 @@ const (
 	DeadDomain      = "dead-domain"
 	LooseSpelling   = "loose-spelling"
 	OpenCORS        = "open-cors"
+	UnknownType     = "unknown-type"
 	LegacyDialect   = "legacy-dialect"
 	NoV3Form        = "no-v3-form"
 	BehaviourChange = "behaviour-change"
+	BadSuppression  = "bad-suppression"
 )

@@ -4,6 +4,7 @@ package secret
 
 import (
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/routec/routec/internal/source"
@@ -50,9 +51,25 @@ func Show(name, value string) string {
 
 // InTree finds the credentials in a document.
 func InTree(root *source.Node) (found []source.Secret) {
+	visit(root, func(n *source.Node) { found = append(found, source.Secret{Span: n.Span, Value: n.Text}) })
+	return found
+}
+
+// Masked returns a copy of a tree with Mask for each credential.
+func Masked(root *source.Node) *source.Node {
+	masked := *root
+	masked.Walk(func(n *source.Node) bool {
+		n.Kids = slices.Clone(n.Kids)
+		return true
+	})
+	visit(&masked, func(n *source.Node) { *n = n.NewString(n.Key, Mask) })
+	return &masked
+}
+
+func visit(root *source.Node, found func(*source.Node)) {
 	hide := func(n *source.Node) {
 		if n != nil && n.Kind != source.Null {
-			found = append(found, source.Secret{Span: n.Span, Value: n.Text})
+			found(n)
 		}
 	}
 	root.Walk(func(n *source.Node) bool {
@@ -84,7 +101,6 @@ func InTree(root *source.Node) (found []source.Secret) {
 		}
 		return true
 	})
-	return found
 }
 
 var (
@@ -93,16 +109,36 @@ var (
 )
 
 // InText finds what may be a credential in text that could not be parsed. With
-// no tree to pair names and values, it errs on the side of hiding.
-func InText(text string) (found []source.Secret) {
+// no tree to pair names and values, it errs on the side of hiding. The text starts
+// at offset base.
+func InText(text string, base int32) (found []source.Secret) {
 	const reach = 300
 	for _, at := range token.FindAllStringIndex(text, -1) {
-		found = append(found, source.Secret{Span: source.Span{Start: int32(at[0]), End: int32(at[1])}})
+		found = append(found, source.Secret{Span: source.Span{Start: base + int32(at[0]), End: base + int32(at[1])}})
 	}
 	for _, at := range anyValue.FindAllStringSubmatchIndex(text, -1) {
 		if mentionsSecret.MatchString(text[max(at[0]-reach, 0):min(at[1]+reach, len(text))]) {
-			found = append(found, source.Secret{Span: source.Span{Start: int32(at[2]), End: int32(at[3])}})
+			found = append(found, source.Secret{Span: source.Span{Start: base + int32(at[2]), End: base + int32(at[3])}})
 		}
 	}
 	return found
 }
+
+// InRequest reports whether a request's query or headers hold a credential.
+func InRequest[V ~[]string](target string, headers map[string]V) bool {
+	_, query, _ := strings.Cut(target, "?")
+	pairs := strings.Split(query, "&")
+	for name, values := range headers {
+		for _, value := range values {
+			pairs = append(append(pairs, name+"="+value), strings.Split(value, "; ")...)
+		}
+	}
+	return slices.ContainsFunc(pairs, func(pair string) bool {
+		name, value, _ := strings.Cut(pair, "=")
+		return len(value) >= ShortestCompared && Is(name, value)
+	})
+}
+
+// ShortestCompared is the length from which a value that a matcher compares with
+// counts as a credential. Shorter ones are usually markers, such as "test-key".
+const ShortestCompared = 16

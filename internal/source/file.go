@@ -15,6 +15,8 @@ type File struct {
 	Text string
 	// Encoding is how the text was stored.
 	Encoding Encoding
+	// Roots are the file's documents, those inside strings too.
+	Roots []*Node
 	// Secrets finds the text that must never be shown. It is called at most once.
 	Secrets func() []Secret
 

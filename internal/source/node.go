@@ -43,7 +43,7 @@ const (
 	// Implied marks a node that a front end added and the user did not write.
 	Implied
 	// Untyped marks a node whose type no proto field declares: a number in a
-	// Struct, or a typed config of an unknown type.
+	// Struct, a typed config of an unknown type, or a placeholder where no string belongs.
 	Untyped
 )
 

@@ -6,6 +6,8 @@ import (
 	"sort"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/routec/routec/ir"
 )
 
 // Secret is a credential written in a file.
@@ -55,4 +57,15 @@ func (f *File) Scrub(text string) string {
 		}
 	}
 	return text
+}
+
+// ScrubAll applies Scrub to the words of each finding.
+func (f *File) ScrubAll(found []ir.Diagnostic) {
+	for i := 0; i < len(found) && len(f.secretList()) > 0; i++ {
+		d := &found[i]
+		d.Message, d.Help, d.Related = f.Scrub(d.Message), f.Scrub(d.Help), slices.Clone(d.Related)
+		for j := range d.Related {
+			d.Related[j].Message = f.Scrub(d.Related[j].Message)
+		}
+	}
 }

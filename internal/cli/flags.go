@@ -1,0 +1,88 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/routec/routec/internal/spell"
+)
+
+// choice is a flag that takes one of a few words.
+type choice struct {
+	value   *string
+	choices []string
+}
+
+func (c choice) String() string { return *c.value }
+func (c choice) Type() string   { return "string" }
+
+func (c choice) Set(value string) error {
+	if !slices.Contains(c.choices, value) {
+		return errors.New("it must be " + spell.Or(c.choices))
+	}
+	*c.value = value
+	return nil
+}
+
+func choiceFlag(cmd *cobra.Command, value *string, name, usage string, choices ...string) {
+	cmd.Flags().Var(choice{value, choices}, name, usage+": "+spell.Or(choices))
+	// This fails only for a flag that does not exist.
+	_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp))
+}
+
+// readFlags are the flags of every command that reads routes.
+type readFlags struct {
+	from, table      string
+	domains, runtime []string
+	// keepV3 is set by convert, whose dialect is not meant for tables that are v3 already.
+	keepV3 bool
+}
+
+func (f *readFlags) register(cmd *cobra.Command) {
+	choiceFlag(cmd, &f.from, "from", "read the input as this `dialect`", "v1", "v2", "v3", "attr")
+	cmd.Flags().StringVar(&f.table, "table", "", "pick one of several tables by `name`, listener or position (from 1)")
+	cmd.Flags().StringSliceVar(&f.domains, "domain", nil, "a `host` for input that has none, such as attribute routes (default *)")
+	cmd.Flags().StringArrayVar(&f.runtime, "runtime", nil, "a runtime value as `key=value`; a fraction is a percentage or N/10000")
+}
+
+var runtimeForm = regexp.MustCompile(`^([0-9]+(\.[0-9]+|/100|/10000|/1000000)?|true|false)$`)
+
+// runtimeOver returns the values of --runtime on top of others.
+func (f *readFlags) runtimeOver(others map[string]string) (map[string]string, error) {
+	values := maps.Collect(maps.All(others))
+	for _, pair := range f.runtime {
+		key, value, found := strings.Cut(pair, "=")
+		if values[key] = value; !found || key == "" {
+			return nil, fmt.Errorf("--runtime takes KEY=VALUE, not %q", pair)
+		} else if !runtimeForm.MatchString(value) {
+			return nil, fmt.Errorf("the runtime value for %s must be a number, true, false, or a fraction out of 100, 10000 or 1000000, not %q", key, value)
+		}
+	}
+	return values, nil
+}
+
+// arguments checks a command's count of arguments, and words the error.
+func arguments(least, most int, wanted string) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		if len(args) < least || len(args) > most {
+			return fmt.Errorf("%s takes %s, and got %s", cmd.Name(), wanted, spell.Count(len(args), "argument"))
+		}
+		return nil
+	}
+}
+
+// firstWord completes a command's first argument from a list, and the rest as files.
+func firstWord(words ...string) cobra.CompletionFunc {
+	return func(_ *cobra.Command, args []string, _ string) ([]string, cobra.ShellCompDirective) {
+		if len(args) > 0 {
+			return nil, cobra.ShellCompDirectiveDefault
+		}
+		return words, cobra.ShellCompDirectiveNoFileComp
+	}
+}

@@ -1,0 +1,252 @@
+package cli
+
+import (
+	"bufio"
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/routec/routec/compile"
+	"github.com/routec/routec/internal/atomicfile"
+	"github.com/routec/routec/internal/config"
+	"github.com/routec/routec/internal/report"
+	"github.com/routec/routec/internal/source"
+	"github.com/routec/routec/internal/spell"
+	"github.com/routec/routec/internal/walk"
+	"github.com/routec/routec/ir"
+	"github.com/routec/routec/lint"
+)
+
+const (
+	stdinPath = "-"
+	stdinName = "<stdin>"
+	// mostFindings is where text output stops unless it is told otherwise.
+	mostFindings = 100
+)
+
+// read reads a file, or standard input for "-".
+func (a *app) read(path string) (input compile.Input, err error) {
+	if path != stdinPath {
+		a.progress.doing("reading %s", path)
+		input, err = compile.ReadFile(path)
+	} else if input.Name = stdinName; !a.usedStdin {
+		a.usedStdin = true
+		input, err = compile.Read(stdinName, a.Stdin)
+	} else {
+		return input, errors.New("standard input can be read only once")
+	}
+	if unusable := new(compile.InputError); err != nil && !errors.As(err, &unusable) {
+		err = &fileError{"read", path, err}
+	}
+	return input, err
+}
+
+// write replaces a file, which must not be one of the inputs.
+func write(path string, data []byte, inputs ...string) error {
+	if out, err := os.Stat(path); err == nil && out.Mode().IsRegular() {
+		for _, input := range inputs {
+			if in, err := os.Stat(input); err == nil && os.SameFile(in, out) {
+				return &fileError{"write", path, errors.New("it is also the input, whose comments and other contents would be lost; write to another file")}
+			}
+		}
+	}
+	if err := atomicfile.Write(path, data); err != nil {
+		return &fileError{"write", path, err}
+	}
+	return nil
+}
+
+// settings returns the settings for a folder. It reports mistakes in them itself.
+func (a *app) settings(folder string) (*config.Config, error) {
+	if c, known := a.configs[folder]; known {
+		return c, nil
+	}
+	path := config.Find(folder)
+	if path == "" {
+		a.configs[folder] = &config.Config{}
+		return a.configs[folder], nil
+	}
+	if a.configs[path] == nil {
+		input, err := a.read(path)
+		if err != nil {
+			return nil, err
+		}
+		file, isText := source.NewFile(path, input.Data)
+		if !isText {
+			return nil, &fileError{"read", path, errors.New("it is not text")}
+		}
+		c, findings := config.Parse(file)
+		if a.errs.Findings(findings, report.Sources{path: file}, mostFindings); slices.ContainsFunc(findings, ir.Diagnostic.Blocks) {
+			return nil, Unusable
+		}
+		a.configs[path] = c
+	}
+	a.configs[folder] = a.configs[path]
+	return a.configs[path], nil
+}
+
+// settingsFor returns the settings nearest to a file, or failing that to the current folder.
+func (a *app) settingsFor(path string) (*config.Config, error) {
+	if folder := filepath.Dir(path); a.configs[folder] != nil || config.Find(folder) != "" {
+		return a.settings(folder)
+	}
+	return a.settings(".")
+}
+
+// options returns how to read a file, by the flags and its settings.
+func (a *app) options(f *readFlags, path string) (compile.Options, error) {
+	c, err := a.settingsFor(path)
+	if err != nil {
+		return compile.Options{}, err
+	}
+	runtime, err := f.runtimeOver(c.Runtime)
+	return compile.Options{From: cmp.Or(ir.Dialect(f.from), c.Dialect(path)), KeepV3: f.keepV3, Domains: f.domains, Runtime: runtime}, err
+}
+
+// loaded is the tables of some files.
+type loaded struct {
+	paths    []string
+	tables   []*ir.Table
+	sources  report.Sources
+	findings []ir.Diagnostic
+}
+
+// load reads files and applies --table. Neighbours that are read alike are
+// loaded together, so that their attribute routes merge.
+func (a *app) load(f *readFlags, paths ...string) (*loaded, error) {
+	l := &loaded{paths: paths, sources: report.Sources{}}
+	var batch []compile.Input
+	for i, path := range paths {
+		options, err := a.options(f, path)
+		if err != nil {
+			return nil, err
+		}
+		input, err := a.read(path)
+		if err != nil {
+			return nil, err
+		}
+		if batch = append(batch, input); i+1 < len(paths) {
+			if next, err := a.options(f, paths[i+1]); err == nil && next.From == options.From {
+				continue
+			}
+		}
+		files, err := compile.LoadAll(batch, options)
+		if batch = nil; err != nil {
+			return nil, err
+		}
+		for _, file := range files {
+			l.tables, l.findings, l.sources[file.Name] = append(l.tables, file.Tables...), append(l.findings, file.Diagnostics...), file.Source
+		}
+	}
+	if picked := pick(l.tables, f.table); len(picked) > 0 || len(l.tables) == 0 {
+		l.tables = picked
+		return l, nil
+	}
+	return nil, a.whichTable(l.tables, fmt.Sprintf("there is no table %q", f.table))
+}
+
+// pick returns the tables with a name, or else on a listener, or else at a position.
+func pick(tables []*ir.Table, name string) []*ir.Table {
+	if name == "" {
+		return tables
+	}
+	for _, fits := range []func(int, *ir.Table) bool{
+		func(_ int, t *ir.Table) bool { return t.Config.GetName() == name },
+		func(_ int, t *ir.Table) bool { return slices.Contains(t.Surroundings.Listeners, name) },
+		func(i int, _ *ir.Table) bool { return strconv.Itoa(i+1) == strings.TrimPrefix(name, "#") },
+		func(_ int, t *ir.Table) bool {
+			return t.Surroundings.Manager != nil && fmt.Sprint(t.Surroundings.Manager.Port) == name
+		},
+	} {
+		var picked []*ir.Table
+		for i, t := range tables {
+			if fits(i, t) {
+				picked = append(picked, t)
+			}
+		}
+		if len(picked) > 0 {
+			return picked
+		}
+	}
+	return nil
+}
+
+// whichTable lists the tables and asks for --table.
+func (a *app) whichTable(tables []*ir.Table, problem string) error {
+	a.errs.Wrapped(report.Safe("routec: "+problem+"; pick one with --table, by name, listener or position:"), 2)
+	for i, t := range tables {
+		line := fmt.Sprintf("  #%d %s", i+1, cmp.Or(t.Config.GetName(), "(no name)"))
+		if listeners := t.Surroundings.Listeners; len(listeners) > 0 {
+			line += ", listener " + spell.And(listeners)
+		}
+		a.errs.Line("%s, at %s", line, t.Origins.Locate(t.Config, ""))
+	}
+	return Unusable
+}
+
+// refuseBroken reports the errors of tables that Envoy would not load.
+func (a *app) refuseBroken(l *loaded, tables ...*ir.Table) error {
+	findings := slices.Clone(l.findings)
+	for _, t := range tables {
+		findings = append(findings, lint.Errors(t)...)
+	}
+	findings = slices.DeleteFunc(findings, func(d ir.Diagnostic) bool { return !d.Blocks() })
+	if len(findings) == 0 && len(l.tables) > 0 {
+		return nil
+	}
+	a.errs.Findings(ir.Sort(findings), l.sources, mostFindings)
+	a.errs.Line("routec: Envoy would not load this table, so it routes nothing")
+	return No
+}
+
+// defaultRoutes returns the route file to use when -c is not given: the one in
+// the settings, else the only one in this folder, else piped input.
+func (a *app) defaultRoutes(f *readFlags) (string, error) {
+	c, err := a.settings(".")
+	if err != nil {
+		return "", err
+	} else if c.Routes != "" {
+		return c.Routes, nil
+	}
+	entries, _ := os.ReadDir(".") // A folder that cannot be read has no route file.
+	var found []string
+	for _, entry := range entries {
+		if info, err := os.Stat(entry.Name()); err == nil && info.Mode().IsRegular() && walk.Candidate(entry.Name()) && !c.Exclude.Covers(entry.Name()) && a.holdsRoutes(f, entry.Name()) {
+			found = append(found, entry.Name())
+		}
+	}
+	switch {
+	case len(found) == 1:
+		return found[0], nil
+	case a.piped():
+		return stdinPath, nil
+	case len(found) == 0:
+		return "", errors.New("there is no route file in this folder; name one with -c, or pipe one in")
+	}
+	return "", fmt.Errorf("this folder has several route files (%s); name one with -c, or under routes in %s", spell.And(found), config.Name)
+}
+
+func (a *app) holdsRoutes(f *readFlags, path string) bool {
+	input, err := a.read(path)
+	if err == nil {
+		_, err = compile.Load(path, input.Data, compile.Options{Domains: f.domains})
+	}
+	var unusable *compile.InputError
+	return err == nil || errors.As(err, &unusable) && !unusable.Unrelated
+}
+
+// piped reports whether standard input has something to read, and is not a terminal.
+func (a *app) piped() bool {
+	if _, isTerminal := terminalOf(a.Stdin); isTerminal || a.Stdin == nil || a.usedStdin {
+		return false
+	}
+	buffered := bufio.NewReader(a.Stdin)
+	a.Stdin = buffered
+	_, err := buffered.Peek(1)
+	return err == nil
+}
