@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strings"
 
-	corev3 "github.com/envoyproxy/go-control-plane/envoy/config/core/v3"
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 	corsv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/filters/http/cors/v3"
 	"google.golang.org/protobuf/proto"
@@ -203,11 +202,14 @@ func (d describer) redirect(r *routev3.RedirectAction) {
 	if r.GetPortRedirect() != 0 {
 		host += fmt.Sprint(":", r.GetPortRedirect())
 	}
-	path := d.pathRewrite(r.GetPrefixRewrite(), r.GetPathRewrite(), d.json(r.GetRegexRewrite()))
-	if target := r.GetPathRedirect(); target != "" {
-		path = "to /" + strings.TrimPrefix(target, "/")
+	path, target := d.pathRewrite(r.GetPrefixRewrite(), "", d.json(r.GetRegexRewrite())), r.GetPathRedirect()+r.GetPathRewrite()
+	if strings.Contains(r.GetPathRewrite(), "%") {
+		path = "format " + target
+	} else if target != "" {
+		// Unlike a rewrite, such a target keeps a query of its own.
+		path = "to /" + strings.TrimPrefix(target, "/") + map[bool]string{true: " alone"}[strings.Contains(target, "?")]
 	}
-	d.set("location", fmt.Sprint(scheme, "|", host, "|", path, "|", r.GetStripQuery() && !strings.Contains(r.GetPathRedirect(), "?")))
+	d.set("location", fmt.Sprint(scheme, "|", host, "|", path, "|", r.GetStripQuery() && !strings.Contains(target, "?")))
 }
 
 // perCluster records what can differ among a route's weighted clusters, with
@@ -249,13 +251,13 @@ func (d describer) variant(cluster *routev3.WeightedCluster_ClusterWeight) behav
 	v, action := behaviour{}, d.route.GetRoute()
 	own := d.host.Levels(d.route)
 	levels := append([]router.Level{cluster}, own[:]...)
-	v.set("response_headers", headerEffect(levels, router.Level.GetResponseHeadersToAdd, router.Level.GetResponseHeadersToRemove))
+	v.set("response_headers", headerEffect(levels, router.ResponseSide))
 	v.set("filters", d.filters(cluster))
 	if action == nil {
 		return v
 	}
 	v.set("cluster", cmp.Or(cluster.GetName(), action.GetCluster(), "header "+router.HeaderName(cluster.GetClusterHeader()+action.GetClusterHeader())))
-	v.set("request_headers", headerEffect(levels, router.Level.GetRequestHeadersToAdd, router.Level.GetRequestHeadersToRemove))
+	v.set("request_headers", headerEffect(levels, router.RequestSide))
 	if action.GetAppendXForwardedHost() {
 		v["request_headers"] += "x-forwarded-host" + cluster.GetHostRewriteLiteral()
 	}
@@ -284,15 +286,15 @@ func (d describer) filters(cluster *routev3.WeightedCluster_ClusterWeight) strin
 // headerEffect describes the net effect of header changes on each header: what
 // they make of none, and of one that was there. A value with a command in it may
 // turn out empty, so for those the steps themselves are listed.
-func headerEffect(levels []router.Level, adds func(router.Level) []*corev3.HeaderValueOption, removes func(router.Level) []string) string {
+func headerEffect(levels []router.Level, side router.Side) string {
 	steps, dynamic, allValues := map[string]string{}, map[string]bool{}, ""
 	var order []string
 	for _, level := range levels {
 		own := map[string]string{}
-		for _, name := range removes(level) {
+		for _, name := range side.Removes(level) {
 			own[router.Lower(name)] = "remove;"
 		}
-		for _, option := range adds(level) {
+		for _, option := range side.Adds(level) {
 			name, value := router.Lower(option.GetHeader().GetKey()), option.GetHeader().GetValue()
 			own[name] += fmt.Sprintf("%d %t %q;", router.AppendAction(option), option.GetKeepEmptyValue(), value)
 			if strings.Contains(value, "%") {
@@ -313,19 +315,19 @@ func headerEffect(levels []router.Level, adds func(router.Level) []*corev3.Heade
 			effects = append(effects, fmt.Sprint(name, steps[name], order))
 		} else if dynamic[name] {
 			effects = append(effects, name+steps[name])
-		} else if effect := netEffect(name, levels, adds, removes); effect != "" {
+		} else if effect := netEffect(name, levels, side); effect != "" {
 			effects = append(effects, name+effect)
 		}
 	}
 	return strings.Join(effects, " ")
 }
 
-func netEffect(name string, levels []router.Level, adds func(router.Level) []*corev3.HeaderValueOption, removes func(router.Level) []string) string {
+func netEffect(name string, levels []router.Level, side router.Side) string {
 	const earlier = "\x00"
 	with, without := router.Headers{{Name: name, Value: earlier}}, router.Headers{}
 	for _, level := range levels {
 		for _, headers := range []*router.Headers{&with, &without} {
-			router.ChangeHeaders(headers, adds(level), removes(level), func(value string) string { return value })
+			side.Change(headers, level, func(value string) string { return value })
 		}
 	}
 	changed, stays := with.Joined(name)

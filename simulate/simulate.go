@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"unicode"
 
 	"github.com/routec/routec/internal/router"
 	"github.com/routec/routec/internal/secret"
@@ -33,6 +34,9 @@ func (s *Router) Route(r Request) Outcome {
 	}
 	if o.Table = s.table.Config.GetName(); o.Action == None && o.Reason != "" {
 		o.Notes = append(o.Notes, s.nearestMiss(host, request)...)
+	}
+	if strings.ContainsFunc(r.Path, func(c rune) bool { return c > unicode.MaxASCII }) {
+		o.Notes = append(o.Notes, "clients percent-encode letters outside ASCII; over HTTP/1, Envoy answers this path as it stands with 400")
 	}
 	return o
 }
@@ -154,14 +158,25 @@ func (s *Router) act(x *router.Exchange, r *router.Request) Outcome {
 	case known != nil && !known.Dynamic && !known.Names[x.Cluster()] && !strings.Contains(x.Cluster(), "{"):
 		o = local(Outcome{Action: Respond, Status: router.MissingClusterStatus(action), Reason: "there is no cluster " + spell.Quote(x.Cluster())}, r)
 	default:
-		o = Outcome{Action: Forward, Cluster: x.Cluster(), Policy: s.policy(x)}
-		x.Forward()
-		o.Host, o.Path = x.Request.Headers.Value(router.Authority), x.Request.Headers.Value(router.Path)
-		o.RequestHeaders = show(x.Request.Headers, r.Headers)
+		o = s.forward(x, r)
 	}
 	o.ResponseHeaders, o.Unknowns = show(x.ChangeResponse(nil), nil), x.Unknown
 	if s.table.Index.Damaged(x.Entry.Route) {
 		o.Unknowns = append(o.Unknowns, "a setting of the route is a placeholder")
+	}
+	return o
+}
+
+func (s *Router) forward(x *router.Exchange, r *router.Request) Outcome {
+	o := Outcome{Action: Forward, Cluster: x.Cluster(), Policy: s.policy(x)}
+	x.Forward()
+	o.Host, o.Path = x.Request.Headers.Value(router.Authority), x.Request.Headers.Value(router.Path)
+	if o.RequestHeaders = show(x.Request.Headers, r.Headers); r.Headers.Value(router.Path) != "" {
+		return o
+	}
+	// Envoy does not mirror a CONNECT request.
+	if o.Mirrors = nil; o.Path != "" {
+		return Outcome{Action: Respond, Status: http.StatusServiceUnavailable, Reason: "the rewrite gives a CONNECT request a path, and Envoy cannot forward that"}
 	}
 	return o
 }

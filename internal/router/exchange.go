@@ -25,6 +25,8 @@ type Exchange struct {
 	Unknown []string
 
 	cluster, virtualCluster string
+	// originalPath is set once the path is rewritten, as x-envoy-original-path is.
+	originalPath string
 	// response holds the reply's headers while they are changed, and body its
 	// text while that is formatted.
 	response Headers
@@ -110,14 +112,12 @@ func (h *Host) Undecided(route *routev3.Route) string {
 // Forward makes the request what the upstream will see.
 func (x *Exchange) Forward() {
 	action, headers := x.Entry.Route.GetRoute(), &x.Request.Headers
-	if x.Weighted != nil {
-		x.change(headers, x.Weighted.GetRequestHeadersToAdd(), x.Weighted.GetRequestHeadersToRemove())
-		if host := x.Weighted.GetHostRewriteLiteral(); host != "" {
-			headers.Set(Authority, host)
-		}
+	x.change(RequestSide, headers, x.Weighted)
+	if host := x.Weighted.GetHostRewriteLiteral(); host != "" {
+		headers.Set(Authority, host)
 	}
 	for _, level := range x.Host.Levels(x.Entry.Route) {
-		x.change(headers, level.GetRequestHeadersToAdd(), level.GetRequestHeadersToRemove())
+		x.change(RequestSide, headers, level)
 	}
 	if host := x.newHost(action); host != "" {
 		old := headers.Value(Authority)
@@ -137,7 +137,7 @@ func (x *Exchange) newHost(action *routev3.RouteAction) string {
 		path, _ := SplitPath(x.Request.Headers.Value(Path))
 		return x.replace(rewrite.HostRewritePathRegex, path)
 	case *routev3.RouteAction_HostRewrite:
-		return x.Format(rewrite.HostRewrite, "")
+		return x.Format(rewrite.HostRewrite, "-")
 	case *routev3.RouteAction_AutoHostRewrite:
 		if rewrite.AutoHostRewrite.GetValue() {
 			x.lack("auto_host_rewrite replaces the host with the upstream's name, if the cluster has one")
@@ -159,34 +159,38 @@ func (x *Exchange) replace(rewrite *matcherv3.RegexMatchAndSubstitute, text stri
 type pathRewrites interface {
 	GetPrefixRewrite() string
 	GetRegexRewrite() *matcherv3.RegexMatchAndSubstitute
-	GetPathRewrite() string
 }
 
 func (x *Exchange) rewritePath(action pathRewrites) {
-	target, found := x.Request.Headers.Get(Path)
+	target := x.Request.Headers.Value(Path)
 	path, query := SplitPath(target)
 	var rewritten string
-	switch {
+	switch format := x.Entry.Route.GetRoute().GetPathRewrite(); {
+	case format != "":
+		rewritten = x.Format(format, "")
 	case action.GetPrefixRewrite() != "":
-		rewritten = action.GetPrefixRewrite() + path[x.matchedLength(path):]
+		rewritten = x.replacePrefix(path, action.GetPrefixRewrite())
 	case action.GetRegexRewrite() != nil:
 		rewritten = x.replace(action.GetRegexRewrite(), path)
-	case action.GetPathRewrite() != "":
-		rewritten = x.Format(action.GetPathRewrite(), "")
 	default:
 		rewritten = x.rewriteByTemplate(path)
 	}
-	if found && rewritten != "" {
+	if rewritten != "" {
 		x.Request.Headers.Set(Path, rewritten+query)
+		x.originalPath = target
 	}
 }
 
-// matchedLength returns how much of the path a prefix_rewrite replaces.
-func (x *Exchange) matchedLength(path string) int {
-	if c := x.Entry.PathCond(); c != nil && c.Op != Regex {
-		return min(len(c.Text), len(path))
+// replacePrefix returns "" if the path matched only with its parameters removed.
+func (x *Exchange) replacePrefix(path, with string) string {
+	c := x.Entry.PathCond()
+	switch {
+	case c == nil || c.Op == Regex || c.Op == Undecidable:
+		return with
+	case !strings.HasPrefix(Lower(path), Lower(c.Text)):
+		return ""
 	}
-	return len(path)
+	return with + path[len(c.Text):]
 }
 
 func (x *Exchange) rewriteByTemplate(path string) string {

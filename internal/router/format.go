@@ -3,6 +3,7 @@ package router
 import (
 	"maps"
 	"net/url"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -61,26 +62,21 @@ func (x *Exchange) command(part format.Part) (value string, found, known bool) {
 		value, found = eitherHeader(x.response, part.Argument)
 		return value, found, found
 	case "PATH":
-		if value, found = x.Request.Headers.Get(Path); strings.HasPrefix(part.Argument, "NQ") {
-			value, _ = SplitPath(value)
-		}
-		return value, found, true
+		value = x.path(part.Argument)
+		return value, value != "", true
 	case "QUERY_PARAM":
 		value, found = x.Request.query(part.Argument)
-		if decoded, err := url.PathUnescape(value); err == nil {
-			value = decoded
-		}
-		return value, found, true
+		return percentDecode(value), found, true
 	case "QUERY_PARAMS":
 		_, value, found = strings.Cut(x.Request.Headers.Value(Path), "?")
-		if decoded, err := url.PathUnescape(value); err == nil && part.Argument == "DECODED" {
-			value = decoded
+		if part.Argument == "DECODED" {
+			value = percentDecode(value)
 		}
 		return value, found, true
 	case "ROUTE_NAME":
 		return route.GetName(), route.GetName() != "", true
 	case "VIRTUAL_CLUSTER_NAME":
-		return x.virtualCluster, x.virtualCluster != "", true
+		return x.virtualCluster, x.virtualCluster != "" && x.virtualCluster != OtherCluster, true
 	case "UPSTREAM_CLUSTER", "UPSTREAM_CLUSTER_RAW":
 		return x.cluster, x.cluster != "", true
 	case "LOCAL_REPLY_BODY":
@@ -88,6 +84,33 @@ func (x *Exchange) command(part format.Part) (value string, found, known bool) {
 	}
 	value, known = x.Request.Known[part.Command]
 	return value, known, known
+}
+
+var escapedByte = regexp.MustCompile(`%[[:xdigit:]]{2}`)
+
+// percentDecode leaves malformed escapes as they are, and those that would break a header.
+func percentDecode(text string) string {
+	return escapedByte.ReplaceAllStringFunc(text, func(escape string) string {
+		if decoded, _ := url.PathUnescape(escape); !strings.ContainsAny(decoded, "\x00\r\n") {
+			return decoded
+		}
+		return escape
+	})
+}
+
+// path fills in %PATH(query:which)%.
+func (x *Exchange) path(argument string) (path string) {
+	query, which, _ := strings.Cut(argument, ":")
+	if which != "PATH" {
+		path = x.originalPath
+	}
+	if path == "" && which != "ORIG" {
+		path = x.Request.Headers.Value(Path)
+	}
+	if query == "NQ" {
+		path, _, _ = strings.Cut(path, "?")
+	}
+	return path
 }
 
 // envoyAdds reports whether a header may come from Envoy when the client sends none.
@@ -105,7 +128,7 @@ func eitherHeader(headers Headers, names string) (string, bool) {
 }
 
 // formatJSON fills in each string of a json_format. One that is a single
-// command without a value becomes null.
+// command without a value becomes null, or is left out if missing is empty.
 func (x *Exchange) formatJSON(out []byte, v *structpb.Value, missing string) []byte {
 	quote := func(text string) []byte { return emit.CompactJSON(&source.Node{Kind: source.String, Text: text}) }
 	separate := func(i int) []byte { return append(out, ","[:min(i, 1)]...) }
@@ -113,7 +136,8 @@ func (x *Exchange) formatJSON(out []byte, v *structpb.Value, missing string) []b
 	case *structpb.Value_StructValue:
 		fields := kind.StructValue.GetFields()
 		out = append(out, '{')
-		for i, key := range slices.Sorted(maps.Keys(fields)) {
+		omitted := func(key string) bool { return missing == "" && string(x.formatJSON(nil, fields[key], missing)) == "null" }
+		for i, key := range slices.DeleteFunc(slices.Sorted(maps.Keys(fields)), omitted) {
 			out = x.formatJSON(append(append(separate(i), quote(key)...), ':'), fields[key], missing)
 		}
 		return append(out, '}')

@@ -28,14 +28,25 @@ func (h *Host) Levels(route *routev3.Route) [3]Level {
 	return [3]Level{route, h.Config, h.Table.Config}
 }
 
+// Side is the request or the response, as far as header changes go.
+type Side struct {
+	Adds    func(Level) []*corev3.HeaderValueOption
+	Removes func(Level) []string
+	single  func(string) bool
+}
+
+// The two sides.
+var (
+	RequestSide  = Side{Level.GetRequestHeadersToAdd, Level.GetRequestHeadersToRemove, IsSingle}
+	ResponseSide = Side{Level.GetResponseHeadersToAdd, Level.GetResponseHeadersToRemove, isSingleInResponse}
+)
+
 // ChangeResponse returns a reply's headers after the table's changes.
 func (x *Exchange) ChangeResponse(headers Headers) Headers {
 	x.response = slices.Clone(headers)
-	if x.Weighted != nil {
-		x.change(&x.response, x.Weighted.GetResponseHeadersToAdd(), x.Weighted.GetResponseHeadersToRemove())
-	}
+	x.change(ResponseSide, &x.response, x.Weighted)
 	for _, level := range x.Host.Levels(x.Entry.Route) {
-		x.change(&x.response, level.GetResponseHeadersToAdd(), level.GetResponseHeadersToRemove())
+		x.change(ResponseSide, &x.response, level)
 	}
 	return x.response
 }
@@ -48,18 +59,18 @@ func AppendAction(option *corev3.HeaderValueOption) corev3.HeaderValueOption_Hea
 	return option.GetAppendAction()
 }
 
-func (x *Exchange) change(headers *Headers, adds []*corev3.HeaderValueOption, removes []string) {
-	ChangeHeaders(headers, adds, removes, func(value string) string { return x.Format(value, "") })
+func (x *Exchange) change(side Side, headers *Headers, level Level) {
+	side.Change(headers, level, func(value string) string { return x.Format(value, "") })
 }
 
-// ChangeHeaders applies one level: removals, then overwrites, then appends.
-// Every value and every test of presence sees the headers as the removals left them.
-func ChangeHeaders(headers *Headers, adds []*corev3.HeaderValueOption, removes []string, format func(string) string) {
-	for _, name := range removes {
+// Change applies one level: removals, then overwrites, then appends. Every value
+// and every test of presence sees the headers as the removals left them.
+func (s Side) Change(headers *Headers, level Level, format func(string) string) {
+	for _, name := range s.Removes(level) {
 		headers.Remove(Lower(name))
 	}
 	var overwrites, appends Headers
-	for _, option := range adds {
+	for _, option := range s.Adds(level) {
 		line := Header{Lower(option.GetHeader().GetKey()), format(option.GetHeader().GetValue())}
 		if line.Value == "" && !option.GetKeepEmptyValue() {
 			continue
@@ -75,6 +86,6 @@ func ChangeHeaders(headers *Headers, adds []*corev3.HeaderValueOption, removes [
 		headers.Set(line.Name, line.Value)
 	}
 	for _, line := range appends {
-		headers.Add(line.Name, line.Value)
+		headers.add(line.Name, line.Value, s.single)
 	}
 }

@@ -3,6 +3,7 @@ package router
 import (
 	"fmt"
 	"net/http"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -29,7 +30,7 @@ func (t *Table) Admit(r *Request) *Refusal {
 			r.Headers.Remove(Lower(name))
 		}
 	}
-	r.dropHopHeaders()
+	r.sanitize()
 	manager := t.Surroundings.Manager
 	if manager == nil {
 		return nil
@@ -37,19 +38,26 @@ func (t *Table) Admit(r *Request) *Refusal {
 	r.Headers.Set(Authority, CleanHost(manager, r.Headers.Value(Authority)))
 	if path, found := r.Headers.Get(Path); found {
 		path, refusal := cleanPath(manager, path)
-		r.Headers.Set(Path, path)
+		if r.Headers.Set(Path, path); refusal != nil && r.IsGRPC() {
+			refusal.Status, refusal.Location = http.StatusBadRequest, ""
+		}
 		return refusal
 	}
 	return nil
 }
 
-// dropHopHeaders removes the headers that concern only the client's connection.
-func (r *Request) dropHopHeaders() {
+// refererForm is an absolute URL without a user or a fragment, or a relative one.
+var refererForm = regexp.MustCompile(`^([A-Za-z]+://[^/?#@ ]+([/?][!"$-~]*)?|[\w.~%!$&'()*+,;=@?-]*(/[\w.~%!$&'()*+,;=@?:/-]*)?)$`)
+
+// sanitize removes the headers that concern only the client's connection, and a malformed referer.
+func (r *Request) sanitize() {
 	upgrading := r.Upgrade() != ""
 	r.Headers = slices.DeleteFunc(r.Headers, func(line Header) bool {
 		switch line.Name {
 		case "connection", "upgrade":
 			return !upgrading
+		case "referer":
+			return !refererForm.MatchString(line.Value)
 		case "te":
 			return !strings.Contains(line.Value, "trailers")
 		}
@@ -89,13 +97,22 @@ func cleanPath(manager *ir.Manager, target string) (string, *Refusal) {
 		}
 		path = normalize(path)
 	}
-	for manager.MergeSlashes && strings.Contains(path, "//") {
-		path = strings.ReplaceAll(path, "//", "/")
+	if manager.MergeSlashes && strings.Contains(path, "//") {
+		path = mergeSlashes(path)
 	}
 	if redirect {
 		return target, &Refusal{http.StatusTemporaryRedirect, path + query, "the connection manager unescapes slashes and redirects"}
 	}
 	return path + query, nil
+}
+
+// mergeSlashes keeps the first and the last slash, so that "//" stays as it is.
+func mergeSlashes(path string) string {
+	merged := "/" + strings.Join(strings.FieldsFunc(path, func(c rune) bool { return c == '/' }), "/")
+	if strings.HasSuffix(path, "/") {
+		merged += "/"
+	}
+	return merged
 }
 
 // normalize resolves dot segments and settles escapes, as the URL library in Envoy does.

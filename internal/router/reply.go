@@ -49,6 +49,9 @@ func MissingClusterStatus(action *routev3.RouteAction) int {
 
 // TLSRedirect returns the reply that require_tls gives.
 func TLSRedirect(r *Request) Reply {
+	if r.Headers.Value(Path) == "" {
+		return Reply{Status: http.StatusMovedPermanently}
+	}
 	return Reply{Status: http.StatusMovedPermanently, URL: "https://" + r.Headers.Value(Authority) + r.Headers.Value(Path)}
 }
 
@@ -76,7 +79,7 @@ func (x *Exchange) url(redirect *routev3.RedirectAction) string {
 		port = ":" + strconv.FormatUint(uint64(redirect.GetPortRedirect()), 10)
 	}
 	path, query, hasQuery := strings.Cut(headers.Value(Path), "?")
-	path = cmp.Or(redirect.GetPathRedirect(), path)
+	path = cmp.Or(redirect.GetPathRedirect(), x.Format(redirect.GetPathRewrite(), ""), path)
 	if hasQuery && !redirect.GetStripQuery() && !strings.Contains(path, "?") {
 		path += "?" + query
 	}

@@ -106,10 +106,12 @@ func (h Headers) Joined(name string) (joined string, found bool) {
 }
 
 // Add appends a line, or extends the existing one if Envoy keeps only one.
-func (h *Headers) Add(name, value string) {
+func (h *Headers) Add(name, value string) { h.add(name, value, IsSingle) }
+
+func (h *Headers) add(name, value string, single func(string) bool) {
 	i := h.index(name)
 	switch {
-	case i < 0 || !IsSingle(name):
+	case i < 0 || !single(name):
 		*h = append(*h, Header{name, value})
 	case (*h)[i].Value == "":
 		(*h)[i].Value = value
@@ -134,6 +136,13 @@ var singleHeaders = strings.Fields(`accept accept-encoding access-control-reques
 	content-length content-type expect grpc-accept-encoding grpc-timeout if-match if-modified-since if-none-match if-range
 	if-unmodified-since keep-alive origin pragma proxy-connection referer te transfer-encoding upgrade user-agent via
 	x-client-trace-id x-forwarded-client-cert x-forwarded-for x-forwarded-host x-forwarded-port x-forwarded-proto x-request-id`)
+
+var singleInResponses = strings.Fields(`access-control-allow-credentials access-control-allow-headers access-control-allow-methods
+	access-control-allow-origin access-control-expose-headers access-control-max-age age cache-control connection content-encoding
+	content-length content-type date etag expires grpc-message grpc-status keep-alive last-modified location proxy-connection
+	proxy-status server transfer-encoding upgrade vary via x-request-id`)
+
+func isSingleInResponse(name string) bool { return slices.Contains(singleInResponses, name) }
 
 // IsSingle reports whether Envoy joins the repeats of a request header into one
 // value before it routes.

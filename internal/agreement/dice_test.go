@@ -1,0 +1,71 @@
+package agreement
+
+import (
+	"flag"
+	"math/rand/v2"
+	"slices"
+	"strings"
+)
+
+var (
+	long = flag.Bool("long", false, "run the comparisons with Envoy at full size")
+	seed = flag.Uint64("seed", 1, "the seed of the random tables")
+)
+
+// size returns how many cases to run.
+func size(quick, full int) int {
+	if *long {
+		return full
+	}
+	return quick
+}
+
+// dice makes random tables as YAML text, and requests for them. The words come
+// from small sets, so that routes overlap and requests hit them.
+type dice struct {
+	*rand.Rand
+	routes int
+	// plain leaves out what a client cannot steer: chance and metadata.
+	plain bool
+}
+
+// newDice returns the dice of one case, which does not depend on the others.
+func newDice(number int) *dice { return &dice{Rand: rand.New(rand.NewPCG(*seed, uint64(number)))} }
+
+func (d *dice) chance(percent int) bool { return d.IntN(100) < percent }
+
+func (d *dice) pick(choices ...string) string { return choices[d.IntN(len(choices))] }
+
+// word picks one of some words that are separated by spaces.
+func (d *dice) word(words string) string { return d.pick(strings.Fields(words)...) }
+
+// maybe returns one of the choices, or "".
+func (d *dice) maybe(percent int, choices ...string) string {
+	if !d.chance(percent) {
+		return ""
+	}
+	return d.pick(choices...)
+}
+
+// some returns a field with a list of up to most items, or "".
+func (d *dice) some(percent int, field string, most int, item func() string) string {
+	if !d.chance(percent) {
+		return ""
+	}
+	items := make([]string, 1+d.IntN(most))
+	for i := range items {
+		items[i] = item()
+	}
+	return field + ": [" + strings.Join(items, ", ") + "]"
+}
+
+// object joins the fields that are not empty.
+func object(fields ...string) string {
+	return "{" + strings.Join(slices.DeleteFunc(fields, func(field string) bool { return field == "" }), ", ") + "}"
+}
+
+func quote(text string) string { return "'" + strings.ReplaceAll(text, "'", "''") + "'" }
+
+func typed(name, kind string, fields ...string) string {
+	return object("name: "+name, "typed_config: "+object(append([]string{`"@type": type.googleapis.com/` + kind}, fields...)...))
+}

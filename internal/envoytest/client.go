@@ -1,0 +1,134 @@
+package envoytest
+
+import (
+	"bufio"
+	"cmp"
+	"crypto/tls"
+	"fmt"
+	"io"
+	"maps"
+	"net"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/routec/routec/simulate"
+)
+
+// Reply is all that the client and the upstream saw of one request.
+type Reply struct {
+	Status  int
+	Headers map[string]string
+	Body    string
+	// Route, VirtualCluster and Details are what Envoy said of its choice. They
+	// are empty if it answered before its filters ran.
+	Route, VirtualCluster, Details string
+	// Upstream is nil if Envoy answered by itself.
+	Upstream *Arrival
+}
+
+type connKey struct {
+	site       int
+	clientCert string
+}
+
+type conn struct {
+	net.Conn
+	in *bufio.Reader
+}
+
+// Send sends a request to a site, byte for byte, over HTTP/1.1. It is not safe
+// for concurrent use.
+func (s *Server) Send(t testing.TB, site int, r simulate.Request) Reply {
+	t.Helper()
+	key := connKey{site, r.ClientCert}
+	_, reused := s.conns[key]
+	reply, err := s.exchange(key, r)
+	if err != nil && reused {
+		// Envoy closes a connection after some replies without saying so.
+		reply, err = s.exchange(key, r)
+	}
+	if err != nil {
+		t.Fatalf("%s: %v", &r, err)
+	}
+	reply.Upstream = s.upstreams.take()
+	for name, into := range map[string]*string{"x-test-route": &reply.Route, "x-test-virtual-cluster": &reply.VirtualCluster, "x-test-details": &reply.Details} {
+		*into = reply.Headers[name]
+		delete(reply.Headers, name)
+	}
+	return reply
+}
+
+func (s *Server) exchange(key connKey, r simulate.Request) (reply Reply, err error) {
+	c, err := s.dial(key)
+	if err != nil {
+		return reply, err
+	}
+	defer func() {
+		if err != nil || reply.Headers["connection"] != "" || r.Method == "CONNECT" || r.Headers["upgrade"] != nil {
+			s.hangUp(key)
+		}
+	}()
+	if err := c.SetDeadline(time.Now().Add(time.Minute)); err != nil {
+		return reply, err
+	}
+	if _, err := io.WriteString(c, wire(r)); err != nil {
+		return reply, err
+	}
+	first, headers, err := readHead(c.in)
+	if err != nil {
+		return reply, err
+	}
+	reply.Headers = headers
+	if _, err := fmt.Sscanf(first, "HTTP/1.1 %d", &reply.Status); err != nil || r.Method == "HEAD" {
+		return reply, err
+	}
+	length, _ := strconv.Atoi(headers["content-length"]) // Nothing here sends a body without one.
+	body := make([]byte, length)
+	_, err = io.ReadFull(c.in, body)
+	if reply.Body = string(body); headers["transfer-encoding"] != "" {
+		s.hangUp(key)
+	}
+	return reply, err
+}
+
+func wire(r simulate.Request) string {
+	target := r.Path
+	if r.Method == "CONNECT" && target == "" {
+		target = r.Host
+	}
+	lines := []string{cmp.Or(r.Method, "GET") + " " + cmp.Or(target, "/") + " HTTP/1.1", "host: " + r.Host}
+	if r.Headers["x-forwarded-proto"] == nil {
+		lines = append(lines, "x-forwarded-proto: "+cmp.Or(r.Scheme, "http"))
+	}
+	for _, name := range slices.Sorted(maps.Keys(r.Headers)) {
+		for _, value := range r.Headers[name] {
+			lines = append(lines, name+": "+value)
+		}
+	}
+	return strings.Join(lines, "\r\n") + "\r\n\r\n"
+}
+
+func (s *Server) dial(key connKey) (*conn, error) {
+	if c := s.conns[key]; c != nil {
+		return c, nil
+	}
+	c, err := net.Dial("tcp", fmt.Sprint("127.0.0.1:", s.Ports[key.site]))
+	if err != nil {
+		return nil, err
+	}
+	if s.sites[key.site].TLS {
+		c = tls.Client(c, s.keys.client(key.clientCert))
+	}
+	s.conns[key] = &conn{c, bufio.NewReader(c)}
+	return s.conns[key], nil
+}
+
+func (s *Server) hangUp(key connKey) {
+	if c := s.conns[key]; c != nil {
+		_ = c.Close() // Nothing more is wanted of it.
+		delete(s.conns, key)
+	}
+}

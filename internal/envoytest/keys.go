@@ -1,0 +1,67 @@
+package envoytest
+
+import (
+	"crypto/ecdsa"
+	"crypto/elliptic"
+	"crypto/rand"
+	"crypto/tls"
+	"crypto/x509"
+	"crypto/x509/pkix"
+	"encoding/pem"
+	"errors"
+	"fmt"
+	"testing"
+	"time"
+)
+
+// keys are two throwaway certificates. Envoy serves the first, and trusts only that.
+type keys struct {
+	trusted, stranger tls.Certificate
+	// socket is a listener's transport_socket, in YAML.
+	socket string
+}
+
+func newKeys(t testing.TB) *keys {
+	t.Helper()
+	k := &keys{trusted: selfSigned(t, "trusted"), stranger: selfSigned(t, "stranger")}
+	key, err := x509.MarshalPKCS8PrivateKey(k.trusted.PrivateKey)
+	if err != nil {
+		t.Fatal(err)
+	}
+	inline := func(kind string, der []byte) string {
+		return fmt.Sprintf("{inline_string: %q}", pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: der}))
+	}
+	k.socket = fmt.Sprintf(`{name: tls, typed_config: {"@type": type.googleapis.com/envoy.extensions.transport_sockets.tls.v3.DownstreamTlsContext, `+
+		`common_tls_context: {tls_certificates: [{certificate_chain: %s, private_key: %s}], validation_context: {trusted_ca: %[1]s, trust_chain_verification: ACCEPT_UNTRUSTED}}}}`,
+		inline("CERTIFICATE", k.trusted.Leaf.Raw), inline("PRIVATE KEY", key))
+	return k
+}
+
+func selfSigned(t testing.TB, name string) tls.Certificate {
+	t.Helper()
+	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
+	if err != nil {
+		t.Fatal(err)
+	}
+	template := &x509.Certificate{
+		Subject: pkix.Name{CommonName: name}, DNSNames: []string{name}, IsCA: true, BasicConstraintsValid: true,
+		NotBefore: time.Now().Add(-time.Hour), NotAfter: time.Now().Add(24 * time.Hour),
+	}
+	der, createErr := x509.CreateCertificate(rand.Reader, template, template, &key.PublicKey, key)
+	leaf, parseErr := x509.ParseCertificate(der)
+	if err := errors.Join(createErr, parseErr); err != nil {
+		t.Fatal(err)
+	}
+	return tls.Certificate{Certificate: [][]byte{der}, PrivateKey: key, Leaf: leaf}
+}
+
+// client returns the settings of a client whose certificate is "presented", "validated" or absent.
+func (k *keys) client(state string) *tls.Config {
+	roots := x509.NewCertPool()
+	roots.AddCert(k.trusted.Leaf)
+	own := map[string]tls.Certificate{"presented": k.stranger, "validated": k.trusted}[state]
+	return &tls.Config{
+		RootCAs: roots, ServerName: "trusted", MinVersion: tls.VersionTLS12,
+		GetClientCertificate: func(*tls.CertificateRequestInfo) (*tls.Certificate, error) { return &own, nil },
+	}
+}

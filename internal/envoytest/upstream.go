@@ -1,0 +1,113 @@
+package envoytest
+
+import (
+	"bufio"
+	"io"
+	"net"
+	"strings"
+	"sync"
+	"testing"
+)
+
+// Arrival is a request as an upstream got it.
+type Arrival struct {
+	Cluster, Method, Target string
+	// Headers has lower-case names, and repeated values joined by commas.
+	Headers map[string]string
+}
+
+// upstreams is one server for each cluster. They read requests by hand, since
+// net/http tidies them and refuses some that Envoy sends.
+type upstreams struct {
+	ports []int
+
+	mu       sync.Mutex
+	last     *Arrival
+	mirrored []Arrival
+}
+
+func startUpstreams(t testing.TB) *upstreams {
+	t.Helper()
+	u := &upstreams{}
+	for _, cluster := range Clusters {
+		l, err := net.ListenTCP("tcp", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1)})
+		if err != nil {
+			t.Fatal(err)
+		}
+		t.Cleanup(func() { _ = l.Close() })
+		bound, _ := l.Addr().(*net.TCPAddr)
+		u.ports = append(u.ports, bound.Port)
+		go func() {
+			for c, err := l.Accept(); err == nil; c, err = l.Accept() {
+				go u.serve(c, cluster)
+			}
+		}()
+	}
+	return u
+}
+
+func (u *upstreams) serve(c net.Conn, cluster string) {
+	defer c.Close() //nolint:errcheck // Envoy has its answer, or has gone.
+	for in := bufio.NewReader(c); ; {
+		first, headers, err := readHead(in)
+		if err != nil {
+			return
+		}
+		method, target, _ := strings.Cut(strings.TrimSuffix(first, " HTTP/1.1"), " ")
+		u.record(Arrival{cluster, method, target, headers})
+		reply := "HTTP/1.1 200 OK\r\ncontent-length: 0\r\n\r\n"
+		switches := method == "CONNECT" || headers["upgrade"] != ""
+		if switches && method != "CONNECT" {
+			reply = "HTTP/1.1 101 Switching Protocols\r\nconnection: upgrade\r\nupgrade: " + headers["upgrade"] + "\r\n\r\n"
+		}
+		if _, err := io.WriteString(c, reply); err != nil || switches {
+			_, _ = io.Copy(io.Discard, in) // The tunnel lasts until the client hangs up.
+			return
+		}
+	}
+}
+
+func (u *upstreams) record(a Arrival) {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	if strings.HasPrefix(a.Cluster, "m") {
+		u.mirrored = append(u.mirrored, a)
+	} else {
+		u.last = &a
+	}
+}
+
+// take returns the request that came since the last call, or nil.
+func (u *upstreams) take() (a *Arrival) {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	a, u.last = u.last, nil
+	return a
+}
+
+// Mirrored returns the requests that the mirror clusters have got so far.
+func (s *Server) Mirrored() []Arrival {
+	s.upstreams.mu.Lock()
+	defer s.upstreams.mu.Unlock()
+	return s.upstreams.mirrored
+}
+
+// readHead reads the first line and the headers of a request or a response.
+func readHead(in *bufio.Reader) (first string, headers map[string]string, err error) {
+	headers = map[string]string{}
+	for {
+		line, err := in.ReadString('\n')
+		if line = strings.TrimRight(line, "\r\n"); err != nil || line == "" {
+			return first, headers, err
+		} else if first == "" {
+			first = line
+			continue
+		}
+		name, value, _ := strings.Cut(line, ":")
+		name, value = strings.ToLower(name), strings.TrimPrefix(value, " ")
+		if earlier, repeated := headers[name]; repeated {
+			value = earlier + "," + value
+		}
+		headers[name] = value
+	}
+}
