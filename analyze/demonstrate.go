@@ -1,10 +1,12 @@
 package analyze
 
 import (
+	"cmp"
 	"iter"
 	"maps"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
@@ -165,15 +167,18 @@ func editsFor(spots [2]spot) []func(*router.Request) {
 	}
 	var names []string
 	var randoms []uint64
+	// A header may name the cluster, so its value is the name of one that exists.
+	value := "sent"
 	for _, s := range spots {
 		if s.entry != nil && s.entry.Route != nil {
 			names, randoms = append(names, headersRead(s)...), append(randoms, boundaries(s)...)
+			value = cmp.Or(otherCluster(s.host.Table, spots), value)
 		}
 	}
 	for _, name := range slices.Compact(slices.Sorted(slices.Values(names))) {
 		edits = append(edits, func(r *router.Request) {
 			if _, sent := r.Headers.Get(name); !sent {
-				r.Headers.Set(name, "sent")
+				r.Headers.Set(name, value)
 			}
 		})
 	}
@@ -181,6 +186,27 @@ func editsFor(spots [2]spot) []func(*router.Request) {
 		edits = append(edits, func(r *router.Request) { r.Random = random })
 	}
 	return edits
+}
+
+// otherCluster returns a cluster of the table, if it can one that neither spot
+// uses. It returns "" unless a spot takes its cluster from a header.
+func otherCluster(t *router.Table, spots [2]spot) (name string) {
+	var routes string
+	for _, s := range spots {
+		if s.entry != nil {
+			routes += t.JSON(s.entry.Route.GetRoute())
+		}
+	}
+	for i := 0; i < len(t.Hosts) && strings.Contains(routes, `"cluster_header"`); i++ {
+		for _, e := range t.Hosts[i].Entries() {
+			if cluster := e.Route.GetRoute().GetCluster(); cluster != "" {
+				if name = cluster; !strings.Contains(routes, strconv.Quote(name)) {
+					return name
+				}
+			}
+		}
+	}
+	return name
 }
 
 var headerCommand = regexp.MustCompile(`%(?:REQ|REQUEST_HEADER)\(([^)?]+)`)

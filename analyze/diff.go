@@ -180,12 +180,16 @@ func (d *differ) compare(pair hostPair, side int, first, second spot) {
 	d.left = longBudget
 	defer func() { d.pool -= longBudget - d.left }()
 	goal := d.goal(pair, spots)
-	switch result := d.find(goal); result.Status {
+	switch result := d.findExternal(goal); result.Status {
 	case solve.Impossible:
 	case solve.GaveUp:
 		d.undecided("whether any request goes from %s to %s: the search gave up", d.name(0, spots[0]), d.name(1, spots[1]))
 	case solve.Found:
-		d.demonstrate(spots, goal, result.Model)
+		if isInternal(result) {
+			d.undecided("requests that Envoy counts as internal, if there are any, go from %s to %s", d.name(0, spots[0]), d.name(1, spots[1]))
+		} else {
+			d.demonstrate(spots, solve.External(goal), result.Model)
+		}
 	}
 }
 

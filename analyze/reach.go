@@ -162,8 +162,11 @@ func (s *search) judge(t target) (dead *Dead, decided bool) {
 	var blockers []*router.Entry
 	for i := range t.entries {
 		e := &t.entries[i]
+		if mayBeConnectUDP(e) {
+			return nil, true
+		}
 		result := s.find(t.goal(e, solve.Conds(e, solve.Firm), solve.Best))
-		if result.Status != solve.Impossible || mayBeConnectUDP(e) {
+		if result.Status != solve.Impossible {
 			return nil, result.Status != solve.GaveUp
 		}
 		blockers = append(blockers, result.Blockers...)

@@ -1,6 +1,7 @@
 package analyze
 
 import (
+	"net"
 	"slices"
 	"strings"
 	"unicode"
@@ -26,31 +27,11 @@ type Witness struct {
 // Witnesses returns an ordinary-looking request for each route of a table. Each
 // has been replayed in the simulator. Where it can, a request avoids every
 // earlier route whatever its fraction.
-func Witnesses(t *ir.Table) []Witness {
-	return witnesses(t, func(*routev3.Route) bool { return true })
-}
-
-// WitnessesFor is Witnesses for some routes only.
-func WitnessesFor(t *ir.Table, routes []*routev3.Route) []Witness {
-	wanted := map[*routev3.Route]bool{}
-	for _, route := range routes {
-		wanted[route] = true
-	}
-	return witnesses(t, func(route *routev3.Route) bool { return wanted[route] })
-}
-
-func witnesses(t *ir.Table, wanted func(*routev3.Route) bool) (found []Witness) {
+func Witnesses(t *ir.Table) (found []Witness) {
 	simulator := simulate.New(t)
-	targets, requests := searchAll(router.New(t), func(s *search, target target) (*simulate.Request, bool) {
-		if !wanted(target.route()) {
-			return nil, true
-		}
-		return s.witness(target, simulator)
-	})
+	targets, requests := searchAll(router.New(t), func(s *search, target target) (*simulate.Request, bool) { return s.witness(target, simulator) })
 	for i, target := range targets {
-		if wanted(target.route()) {
-			found = append(found, Witness{target.host.Config, target.route(), requests[i]})
-		}
+		found = append(found, Witness{target.host.Config, target.route(), requests[i]})
 	}
 	return found
 }
@@ -60,7 +41,7 @@ func (s *search) witness(t target, simulator *simulate.Router) (_ *simulate.Requ
 	for _, luck := range []solve.Luck{solve.Worst, solve.Exact} {
 		for i := range t.entries {
 			e := &t.entries[i]
-			result := s.find(t.goal(e, solve.Conds(e, nil), luck))
+			result := s.findExternal(t.goal(e, solve.Conds(e, nil), luck))
 			if result.Status == solve.GaveUp {
 				finished = false
 			} else if request := sendable(result.Model); result.Status == solve.Found && request != nil && reaches(simulator.Route(*request), t.host, e) {
@@ -69,6 +50,22 @@ func (s *search) witness(t target, simulator *simulate.Router) (_ *simulate.Requ
 		}
 	}
 	return nil, finished
+}
+
+// findExternal prefers a request that is not internal. Envoy decides that by the
+// client's address, so no client can ask for it.
+func (s *search) findExternal(g solve.Goal) solve.Result {
+	result := s.find(g)
+	if isInternal(result) {
+		if external := s.find(solve.External(g)); external.Status == solve.Found {
+			return external
+		}
+	}
+	return result
+}
+
+func isInternal(r solve.Result) bool {
+	return r.Status == solve.Found && r.Model.Headers.Value(router.Internal) == "true"
 }
 
 // reaches reports whether an outcome is that of an entry, for certain.
@@ -102,6 +99,12 @@ func sendable(m *solve.Model) *simulate.Request {
 		if line.Name[0] != ':' && (line != router.Header{Name: router.ForwardedProto, Value: r.Scheme}) {
 			r.Headers[line.Name] = append(r.Headers[line.Name], line.Value)
 		}
+	}
+	// CONNECT names a port. The replay shows whether the host still fits with one.
+	if _, port := router.SplitPort(r.Host); r.Method == "CONNECT" && port == "" {
+		r.Host += ":443"
+	} else if _, _, err := net.SplitHostPort(r.Host); r.Method == "CONNECT" && (err != nil || strings.Trim(port, "0123456789") != ":") {
+		return nil
 	}
 	wide := func(c rune) bool { return c > unicode.MaxASCII }
 	if r.Validate() != nil || !slices.Contains(knownMethods, r.Method) || strings.ContainsFunc(r.Host+r.Path, wide) || strings.ContainsAny(r.Host, `/\"<>?#@^{|}`) {

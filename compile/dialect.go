@@ -84,7 +84,7 @@ func mayBeV2(t *ir.Table) bool {
 // Of each kind, the first place is enough.
 func formFindings(found *container.Table, dialect ir.Dialect) (findings []ir.Diagnostic) {
 	file := found.File
-	if file.Guessed(found.Root.Span) {
+	if file.Guessed(source.Span{End: int32(len(file.Text))}) {
 		findings = encodingFindings(found.Doc)
 	}
 	if found.Text == nil {

@@ -12,6 +12,7 @@ import (
 
 	apiv2 "github.com/envoyproxy/go-control-plane/envoy/api/v2"
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
+	"google.golang.org/protobuf/encoding/protowire"
 	"google.golang.org/protobuf/proto"
 
 	"github.com/routec/routec/internal/decode"
@@ -81,6 +82,10 @@ func write(root *source.Node, message proto.Message, format Format) ([]byte, err
 	case Protobuf:
 		if _, findings := decode.Message(source.Doc{File: &source.File{}, Root: root}, message, nil); blocked(findings) {
 			return nil, fmt.Errorf("the table cannot be encoded: %s", findings[0].Message)
+		}
+		if proto.Size(message) == 0 {
+			// An empty file would not read back. This is the same message, with its first field written out as "".
+			return protowire.AppendString(protowire.AppendTag(nil, 1, protowire.BytesType), ""), nil
 		}
 		return proto.MarshalOptions{Deterministic: true}.Marshal(message)
 	}

@@ -127,9 +127,10 @@ func FromMessage(config *routev3.RouteConfiguration, options Options) *ir.Table 
 }
 
 // Modernize returns a table with deprecated fields moved to their successors,
-// wherever behaviour stays the same. A table with errors is returned as it is.
+// wherever behaviour stays the same. A table with other errors is returned as it is.
 func Modernize(t *ir.Table) *ir.Table {
-	if t.Dialect != ir.V3 || blocked(lint.Errors(t)) {
+	mendable := func(d ir.Diagnostic) bool { return d.Rule == ruleid.RetiredField }
+	if t.Dialect != ir.V3 || blocked(slices.DeleteFunc(lint.Errors(t), mendable)) {
 		return t
 	}
 	return upgrade.Modernize(t)

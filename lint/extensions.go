@@ -5,8 +5,6 @@ import (
 	"slices"
 	"strings"
 
-	xdscore "github.com/cncf/xds/go/xds/core/v3"
-	xdsmatcher "github.com/cncf/xds/go/xds/type/matcher/v3"
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/known/anypb"
@@ -42,22 +40,27 @@ another for routes, and some take no per-route config. A matcher tree may look o
 
 const extensions = "envoy.extensions."
 
+var anyInput = []string{"envoy.type.matcher.v3.", "xds.type.matcher.v3.", extensions + "matching."}
+
 // slots gives, for each field that holds an extension, how the types that fit it start.
 var slots = map[string][]string{
-	"RouteMatch.path_match_policy":         {extensions + "path.match."},
-	"RouteAction.path_rewrite_policy":      {extensions + "path.rewrite."},
-	"RouteAction.early_data_policy":        {extensions + "early_data."},
-	"RetryPolicy.retry_priority":           {extensions + "retry.priority."},
-	"RetryPolicy.retry_host_predicate":     {extensions + "retry.host."},
-	"RetryPolicy.retry_options_predicates": {extensions + "retry.options."},
-	"InternalRedirectPolicy.predicates":    {extensions + "internal_redirect."},
-	"ClusterSpecifierPlugin.extension":     {extensions + "router.cluster_specifiers."},
-	"Route.route_specifiers":               {extensions + "router.route_specifiers."},
-	"VirtualHost.route_specifiers":         {extensions + "router.route_specifiers."},
-	"RouteConfiguration.route_specifiers":  {extensions + "router.route_specifiers."},
-	"StringMatcher.custom":                 {extensions + "string_matcher."},
-	"SubstitutionFormatString.formatters":  {extensions + "formatter."},
-	"Action.extension":                     {extensions + "rate_limit_descriptors.", extensions + "matching.", "envoy.type.matcher.v3.Http"},
+	"RouteMatch.path_match_policy":           {extensions + "path.match."},
+	"RouteAction.path_rewrite_policy":        {extensions + "path.rewrite."},
+	"RouteAction.early_data_policy":          {extensions + "early_data."},
+	"RetryPolicy.retry_priority":             {extensions + "retry.priority."},
+	"RetryPolicy.retry_host_predicate":       {extensions + "retry.host."},
+	"RetryPolicy.retry_options_predicates":   {extensions + "retry.options."},
+	"InternalRedirectPolicy.predicates":      {extensions + "internal_redirect."},
+	"ClusterSpecifierPlugin.extension":       {extensions + "router.cluster_specifiers."},
+	"Route.route_specifiers":                 {extensions + "router.route_specifiers."},
+	"VirtualHost.route_specifiers":           {extensions + "router.route_specifiers."},
+	"RouteConfiguration.route_specifiers":    {extensions + "router.route_specifiers."},
+	"StringMatcher.custom":                   {extensions + "string_matcher."},
+	"SubstitutionFormatString.formatters":    {extensions + "formatter."},
+	"CompressorOverrides.compressor_library": {extensions + "compression."},
+	"SinglePredicate.input":                  anyInput,
+	"MatcherTree.input":                      anyInput,
+	"Action.extension":                       {extensions + "rate_limit_descriptors.", extensions + "matching.", "envoy.type.matcher.v3.Http"},
 }
 
 func checkExtensions(p *pass) {
@@ -75,11 +78,7 @@ func checkExtensions(p *pass) {
 	}
 	p.checkRetryPlugins()
 	p.eachLevel(p.checkFilterTypes)
-	for host, r := range origin.Each[*routev3.VirtualHost](p.Index) {
-		if host.GetMatcher() != nil && !r.Damaged {
-			p.checkTree(host.GetMatcher())
-		}
-	}
+	checkTrees(p)
 }
 
 // checkTypeName reports a type that is misspelt, retired or unknown, and says
@@ -118,17 +117,18 @@ func (p *pass) misspeltType(name string) string {
 	return ""
 }
 
+func startsWithAny(name string, starts []string) bool {
+	return slices.ContainsFunc(starts, func(start string) bool { return strings.HasPrefix(name, start) })
+}
+
 func (p *pass) checkSlot(config *anypb.Any, r *origin.Record, starts []string) {
 	name := p.Index.TypeName(config)
-	fits := func(name string) bool {
-		return slices.ContainsFunc(starts, func(start string) bool { return strings.HasPrefix(name, start) })
-	}
-	if len(starts) == 0 || fits(name) {
+	if len(starts) == 0 || startsWithAny(name, starts) {
 		return
 	}
 	var choices []string
 	for _, candidate := range types.Names() {
-		if kind := types.Find(candidate).Descriptor(); fits(candidate) && kind.Parent() == kind.ParentFile() && len(choices) < 3 {
+		if kind := types.Find(candidate).Descriptor(); startsWithAny(candidate, starts) && kind.Parent() == kind.ParentFile() && len(choices) < 3 {
 			choices = append(choices, candidate)
 		}
 	}
@@ -144,73 +144,21 @@ func (p *pass) checkSlot(config *anypb.Any, r *origin.Record, starts []string) {
 }
 
 func (p *pass) checkRetryPlugins() {
-	const message = "Envoy finds a retry plugin by its type, and this has no typed_config"
-	help := `add typed_config with its "@type", such as ` + types.URLPrefix + extensions
-	for plugin, r := range origin.Each[*routev3.RetryPolicy_RetryHostPredicate](p.Index) {
-		if plugin.GetTypedConfig() == nil && !r.Damaged {
-			p.report(r.At(), message, help+"retry.host.previous_hosts.v3.PreviousHostsPredicate")
+	// Envoy does not validate the content of these configs, so the general check passes them over.
+	check := func(config *anypb.Any, r *origin.Record, example string) {
+		switch own := p.Index.Anys[config]; {
+		case r.Damaged:
+		case own == nil:
+			p.report(r.At().Key(), "Envoy finds a retry plugin by its type, and this has no typed_config",
+				`add typed_config with its "@type", such as `+types.URLPrefix+extensions+example)
+		case p.checkTypeName(config, own):
+			p.checkSlot(config, own, slots["RetryPolicy."+r.Field])
 		}
+	}
+	for plugin, r := range origin.Each[*routev3.RetryPolicy_RetryHostPredicate](p.Index) {
+		check(plugin.GetTypedConfig(), r, "retry.host.previous_hosts.v3.PreviousHostsPredicate")
 	}
 	for plugin, r := range origin.Each[*routev3.RetryPolicy_RetryPriority](p.Index) {
-		if plugin.GetTypedConfig() == nil && !r.Damaged {
-			p.report(r.At().Key(), message, help+"retry.priority.previous_priorities.v3.PreviousPrioritiesConfig")
-		}
-	}
-}
-
-var (
-	treeInputs = []string{
-		"envoy.type.matcher.v3.HttpRequestHeaderMatchInput", extensions + "matching.common_inputs.network.v3.FilterStateInput",
-		extensions + "matching.common_inputs.environment_variable.",
-	}
-	treeActions  = []string{"envoy.config.route.v3.Route", "envoy.config.route.v3.RouteList"}
-	treeMatchers = []string{extensions + "matching.input_matchers.", "xds.type.matcher.v3."}
-)
-
-// checkTree covers a virtual host's own matcher tree. Those inside filters' configs have other rules.
-func (p *pass) checkTree(m *xdsmatcher.Matcher) {
-	tree := m.GetMatcherTree()
-	p.checkTreePart(tree.GetInput(), treeInputs, "a matcher tree can look only at request headers and filter state")
-	p.checkTreePart(tree.GetCustomMatch(), treeMatchers, "this is not a matcher")
-	branches := []*xdsmatcher.Matcher_OnMatch{m.GetOnNoMatch()}
-	for _, field := range m.GetMatcherList().GetMatchers() {
-		p.checkPredicate(field.GetPredicate())
-		branches = append(branches, field.GetOnMatch())
-	}
-	for _, choices := range []*xdsmatcher.Matcher_MatcherTree_MatchMap{tree.GetExactMatchMap(), tree.GetPrefixMatchMap()} {
-		for _, branch := range choices.GetMap() {
-			branches = append(branches, branch)
-		}
-	}
-	for _, branch := range branches {
-		if branch.GetKeepMatching() {
-			p.report(p.Index.At(branch).Field("keep_matching"), "keep_matching is not supported in a route table", "remove it")
-		}
-		if name := p.Index.TypeName(branch.GetAction().GetTypedConfig()); !slices.Contains(treeActions, name) {
-			p.checkTreePart(branch.GetAction(), nil, "the action of a matcher tree must be a Route or a RouteList")
-		}
-		if branch.GetMatcher() != nil {
-			p.checkTree(branch.GetMatcher())
-		}
-	}
-}
-
-func (p *pass) checkPredicate(predicate *xdsmatcher.Matcher_MatcherList_Predicate) {
-	single := predicate.GetSinglePredicate()
-	p.checkTreePart(single.GetInput(), treeInputs, "a matcher tree can look only at request headers and filter state")
-	p.checkTreePart(single.GetCustomMatch(), treeMatchers, "this is not a matcher")
-	for _, part := range slices.Concat(predicate.GetAndMatcher().GetPredicate(), predicate.GetOrMatcher().GetPredicate()) {
-		p.checkPredicate(part)
-	}
-	if inner := predicate.GetNotMatcher(); inner != nil {
-		p.checkPredicate(inner)
-	}
-}
-
-func (p *pass) checkTreePart(part *xdscore.TypedExtensionConfig, starts []string, message string) {
-	name := p.Index.TypeName(part.GetTypedConfig())
-	if part != nil && (name == "" || types.Find(name) != nil && !types.IsV2(name)) &&
-		!slices.ContainsFunc(starts, func(start string) bool { return strings.HasPrefix(name, start) }) {
-		p.report(p.Index.At(part).Key(), message, "")
+		check(plugin.GetTypedConfig(), r, "retry.priority.previous_priorities.v3.PreviousPrioritiesConfig")
 	}
 }

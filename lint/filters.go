@@ -2,18 +2,10 @@ package lint
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
-	"time"
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
-	limitv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/common/ratelimit/v3"
-	basicauthv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/filters/http/basic_auth/v3"
-	tometadatav3 "github.com/envoyproxy/go-control-plane/envoy/extensions/filters/http/header_to_metadata/v3"
-	jsonmetadatav3 "github.com/envoyproxy/go-control-plane/envoy/extensions/filters/http/json_to_metadata/v3"
-	locallimitv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/filters/http/local_ratelimit/v3"
-	typev3 "github.com/envoyproxy/go-control-plane/envoy/type/v3"
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/known/anypb"
 
@@ -97,68 +89,6 @@ func (p *pass) checkFilterType(config *anypb.Any, r *origin.Record, optional boo
 }
 
 var _ = declare(Rule{
-	ID: "filter-config", Severity: ir.Error,
-	Summary: "A filter refuses its per-route config.",
-	Explanation: `Some filters have checks beyond their protos. routec knows those of local_ratelimit, basic_auth, header_to_metadata
-and json_to_metadata. It does not compile Lua or CEL, or open files.`,
-	Bad:  filterConfig("local_ratelimit", filters+"local_ratelimit.v3.LocalRateLimit", "stat_prefix: web"),
-	Good: filterConfig("local_ratelimit", filters+"local_ratelimit.v3.LocalRateLimit", "stat_prefix: web", "token_bucket: {max_tokens: 100, fill_interval: 1s}"),
-	run: func(p *pass) {
-		checkLocalLimits(p)
-		checkBasicAuth(p)
-		for config, r := range origin.Each[*tometadatav3.Config](p.Index) {
-			if len(config.GetRequestRules())+len(config.GetResponseRules()) == 0 && !r.Damaged {
-				p.report(r.At().Key(), "on a route, this filter needs request_rules or response_rules", "")
-			}
-		}
-		for config, r := range origin.Each[*jsonmetadatav3.JsonToMetadata](p.Index) {
-			if config.GetRequestRules() == nil && config.GetResponseRules() == nil && !r.Damaged {
-				p.report(r.At().Key(), "on a route, this filter needs request_rules or response_rules", "")
-			}
-		}
-	},
-})
-
-func checkLocalLimits(p *pass) {
-	const quickestFill = 50 * time.Millisecond
-	checkBucket := func(bucket *typev3.TokenBucket) {
-		if bucket.GetFillInterval().AsDuration() < quickestFill {
-			p.report(p.Index.At(bucket).Field("fill_interval"), "fill_interval must be at least 0.05s", "fill more tokens, less often")
-		}
-	}
-	for config, r := range origin.Each[*locallimitv3.LocalRateLimit](p.Index) {
-		switch bucket := config.GetTokenBucket(); {
-		case r.Damaged:
-			continue
-		case bucket == nil:
-			p.report(r.At().Key(), "on a route, the local rate limit needs token_bucket", "")
-		case bucket.GetMaxTokens() > 0:
-			checkBucket(bucket)
-		}
-		seen := map[string]bool{}
-		for _, descriptor := range config.GetDescriptors() {
-			entries := p.JSON(&limitv3.LocalRateLimitDescriptor{Entries: descriptor.GetEntries()})
-			if checkBucket(descriptor.GetTokenBucket()); seen[entries] {
-				p.report(p.Index.At(descriptor), "this descriptor is listed twice", "remove one")
-			}
-			seen[entries] = true
-		}
-	}
-}
-
-var htpasswdLine = regexp.MustCompile(`^(#.*|[^:]+:\{SHA\}.{28})?$`)
-
-func checkBasicAuth(p *pass) {
-	for config, r := range origin.Each[*basicauthv3.BasicAuthPerRoute](p.Index) {
-		text := config.GetUsers().GetInlineString() + string(config.GetUsers().GetInlineBytes())
-		lines := strings.Split(text, "\n")
-		if i := slices.IndexFunc(lines, func(line string) bool { return !htpasswdLine.MatchString(strings.TrimSpace(line)) }); i >= 0 && known(text) {
-			p.report(r.At().Field("users").Key(), fmt.Sprintf("line %d of users is not a name, a colon, {SHA} and a hash", i+1), "make the list with htpasswd -s")
-		}
-	}
-}
-
-var _ = declare(Rule{
 	ID: "unused-filter-config", Severity: ir.Warning,
 	Summary: "A route configures a filter that the listener does not have.",
 	Explanation: `The key under typed_per_filter_config must be the filter's name in http_filters. Likewise cors needs the CORS filter,
@@ -206,10 +136,13 @@ func (p *pass) checkFilterName(name string, config *anypb.Any, r *origin.Record)
 		kind, _ = filterOf(string(proto.MessageName(m)))
 	}
 	// In v1 and v2 the names are converted, so any filter of the kind will do.
-	if p.Dialect.Legacy() && kind != "" && p.hasFilter(kind, strings.Replace(kind, "ratelimit", "rate_limit", 1)) {
+	help := "add the filter to http_filters, before the router"
+	if p.Dialect.Legacy() && kind != "" {
+		if !p.hasFilter(kind, strings.Replace(kind, "ratelimit", "rate_limit", 1)) {
+			p.report(r.At().Key(), fmt.Sprintf("the listener has no %s filter, so this does nothing", kind), help)
+		}
 		return
 	}
-	help := "add the filter to http_filters, before the router"
 	for _, f := range p.Surroundings.Manager.Filters {
 		its, _ := filterOf(f.Type)
 		switch named := f.Name == name || p.Dialect.Legacy() && upgrade.FilterName(f.Name) == name; {

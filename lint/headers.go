@@ -101,6 +101,9 @@ func checkFormats(p *pass) {
 		p.checkFormat(tracing.GetOperation(), r, "operation")
 		p.checkFormat(tracing.GetUpstreamOperation(), r, "upstream_operation")
 	}
+	for action, r := range origin.Each[*routev3.RateLimit_Action_RemoteAddressMatch](p.Index) {
+		p.checkFormat(action.GetDescriptorValue(), r, "descriptor_value")
+	}
 	for tag, r := range origin.Each[*tracingv3.CustomTag](p.Index) {
 		p.checkFormat(tag.GetValue(), r, "value")
 	}

@@ -7,7 +7,6 @@ import (
 
 	corev3 "github.com/envoyproxy/go-control-plane/envoy/config/core/v3"
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
-	"google.golang.org/protobuf/proto"
 
 	"github.com/routec/routec/internal/origin"
 	"github.com/routec/routec/internal/ruleid"
@@ -83,33 +82,3 @@ func checkIgnoredInHeaders(p *pass) {
 		}
 	}
 }
-
-var successors = map[string]string{
-	"exact_match": "string_match.exact", "prefix_match": "string_match.prefix", "suffix_match": "string_match.suffix",
-	"contains_match": "string_match.contains", "safe_regex_match": "string_match.safe_regex", "append": "append_action",
-	"cors": "a CorsPolicy under typed_per_filter_config", "include_vh_rate_limits": "RateLimitPerRoute.vh_rate_limits",
-	"max_grpc_timeout": "max_stream_duration, which also turns timeout off", "grpc_timeout_offset": "max_stream_duration, which also turns timeout off",
-	"internal_redirect_action": "internal_redirect_policy", "max_internal_redirects": "internal_redirect_policy",
-	"per_request_buffer_limit_bytes": "request_body_buffer_limit", "text_format": "text_format_source", "dynamic_metadata": "metadata",
-	"max_program_size": "the runtime key " + programSizeKey,
-}
-
-var _ = declare(Rule{
-	ID: "deprecated-field", Severity: ir.Note,
-	Summary:     "A v3 field is deprecated.",
-	Explanation: `It still works, and Envoy logs a warning. routec compile --modernize moves such fields to their successors wherever behaviour stays the same.`,
-	Bad:         matching("prefix: /, headers: [{name: x-plan, exact_match: premium}]"),
-	Good:        matching("prefix: /, headers: [{name: x-plan, string_match: {exact: premium}}]"),
-	run: func(p *pass) {
-		for i := 0; i < len(p.Index.Deprecated) && p.Dialect == ir.V3; i++ {
-			use, help := p.Index.Deprecated[i], ""
-			if successor, ok := successors[use.Name]; ok {
-				help = "use " + successor
-			} else if owner := proto.MessageName(use.Msg).Name(); owner == "RegexMatcher" || owner == "WeightedCluster" {
-				help = "remove it"
-			}
-			at := use.At().Field(use.Name).Key()
-			p.report(at, at.Name()+" is deprecated", help)
-		}
-	},
-})

@@ -171,7 +171,7 @@ func checkInverted(p *pass) {
 			required := func(other router.Cond) bool { return other.On == c.On && other.Name == c.Name && !other.Invert }
 			header, _ := c.Msg.(*routev3.HeaderMatcher)
 			switch of := (subject{h, c.Name}); {
-			case header == nil || !c.Certain() || c.Name[0] == ':' || c.Name == router.ForwardedProto || c.Name == router.RequestID:
+			case header == nil || !c.Certain() || strings.HasPrefix(c.Name, ":") || c.Name == router.ForwardedProto || c.Name == router.RequestID:
 			case c.IfMissing && (c.Op == router.Anything || !c.Invert):
 				handled[of] = true
 			case c.Invert && c.Op != router.Anything && c.Text != ".*" && !header.GetTreatMissingHeaderAsEmpty() && !slices.ContainsFunc(e.Conds, required):

@@ -1,6 +1,8 @@
 package lint
 
 import (
+	"strings"
+
 	"github.com/routec/routec/internal/ruleid"
 	"github.com/routec/routec/ir"
 )
@@ -100,7 +102,7 @@ var _ = declare(Rule{
 	ID: ruleid.DuplicateName, Severity: ir.Error,
 	Summary:     "Two attribute routes have one name.",
 	Explanation: `Gatekeeper stores routes by name, so one would replace the other.`,
-	Bad:         "[" + attrRoute("shop", "") + "," + attrRoute("shop", "") + "]\n",
+	Bad:         "[" + attrRoute("shop", "") + "," + strings.Replace(attrRoute("shop", ""), "/shop", "/blog", 1) + "]\n",
 	Good:        "[" + attrRoute("shop", "") + "," + attrRoute("blog", "") + "]\n",
 })
 

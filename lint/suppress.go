@@ -54,7 +54,7 @@ func (s suppression) problem(broken bool) (message, help string) {
 	case s.rule == "":
 		return "this comment names no rule", "write # routec:ignore RULE reason"
 	case i < 0:
-		return "there is no rule " + spell.Quote(s.rule), spell.Nearest(s.rule, ruleIDs()).Help("routec rules lists them")
+		return "there is no rule " + spell.Quote(s.rule), spell.Suggest(s.rule, ruleIDs()).Help("routec rules lists them")
 	case registry[i].Severity == ir.Error:
 		return s.rule + " is an error, and errors cannot be suppressed", "Envoy would refuse the table all the same"
 	case !s.used && !broken:

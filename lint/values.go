@@ -6,6 +6,7 @@ import (
 	"net/netip"
 	"strings"
 
+	xdscore "github.com/cncf/xds/go/xds/core/v3"
 	xdsmatcher "github.com/cncf/xds/go/xds/type/matcher/v3"
 	corev3 "github.com/envoyproxy/go-control-plane/envoy/config/core/v3"
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
@@ -138,10 +139,16 @@ func checkIgnoreCase(p *pass) {
 }
 
 func checkAddresses(p *pass) {
-	for cidr, r := range origin.Each[*corev3.CidrRange](p.Index) {
-		if _, err := netip.ParseAddr(cidr.GetAddressPrefix()); err != nil && known(cidr.GetAddressPrefix()) {
+	check := func(address string, r *origin.Record) {
+		if _, err := netip.ParseAddr(address); err != nil && known(address) {
 			p.report(r.At().Field("address_prefix").Value(), "address_prefix must be an IP address", "put the length of the prefix in prefix_len")
 		}
+	}
+	for cidr, r := range origin.Each[*corev3.CidrRange](p.Index) {
+		check(cidr.GetAddressPrefix(), r)
+	}
+	for cidr, r := range origin.Each[*xdscore.CidrRange](p.Index) {
+		check(cidr.GetAddressPrefix(), r)
 	}
 }
 

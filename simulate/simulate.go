@@ -67,6 +67,8 @@ func (s *Router) begin(r *router.Request) (Outcome, *router.Host) {
 	}
 	domain, certain := s.table.DomainFor(r)
 	switch {
+	case r.Headers.Value(router.ForwardedProto) == "":
+		return local(Outcome{Action: None, Status: http.StatusNotFound, Notes: []string{"Envoy routes no request whose x-forwarded-proto is empty"}}, r), nil
 	case !certain:
 		return Outcome{Action: Unknown, Reason: "it depends on the domain " + spell.Quote(domain.Written())}, nil
 	case domain == nil && s.table.Config.GetVhds() != nil:
@@ -146,7 +148,6 @@ func (s *Router) identify(e *router.Entry) *Route {
 func (s *Router) act(x *router.Exchange, r *router.Request) Outcome {
 	action := x.Entry.Route.GetRoute()
 	o, refused := s.refuseUpgrade(x.Entry, r)
-	known := s.table.Surroundings.Clusters
 	switch {
 	case refused && action == nil:
 		return o
@@ -155,7 +156,7 @@ func (s *Router) act(x *router.Exchange, r *router.Request) Outcome {
 		o = s.reply(x, r)
 	case x.Cluster() == "":
 		o = local(Outcome{Action: Respond, Status: router.MissingClusterStatus(action), Reason: "the header that should name the cluster is missing"}, r)
-	case known != nil && !known.Dynamic && !known.Names[x.Cluster()] && !strings.Contains(x.Cluster(), "{"):
+	case s.table.LacksCluster(x.Cluster()):
 		o = local(Outcome{Action: Respond, Status: router.MissingClusterStatus(action), Reason: "there is no cluster " + spell.Quote(x.Cluster())}, r)
 	default:
 		o = s.forward(x, r)

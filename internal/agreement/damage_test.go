@@ -29,6 +29,9 @@ func (d *dice) damage(records []*origin.Record, yaml bool) string {
 	where := string(r.Msg.ProtoReflect().Descriptor().Name()) + "."
 	if r.Payload == nil && fields.Len() > 0 && (len(n.Kids) == 0 || d.chance(45)) {
 		field := fields.Get(d.IntN(fields.Len()))
+		if slices.Contains(opaque, string(field.Name())) {
+			return "nothing"
+		}
 		n.Set(new(d.fieldValue(field, 3)).As(string(field.Name())))
 		return "set " + where + string(field.Name())
 	} else if len(n.Kids) == 0 {
@@ -44,7 +47,9 @@ func (d *dice) damage(records []*origin.Record, yaml bool) string {
 		member.Key = d.pick(member.Key+"s", strings.ToUpper(member.Key), "<<", camel(member.Key), camel(member.Key))
 		return "rename " + where
 	case roll < 25:
-		n.Kids = append(n.Kids, new(d.pickNode(*member, d.oddValue(yaml))).As(d.pick(member.Key, member.Key, camel(member.Key))))
+		// Of two spellings in YAML, Envoy reads either first.
+		again := d.pick(member.Key, member.Key, map[bool]string{true: member.Key, false: camel(member.Key)}[yaml])
+		n.Kids = append(n.Kids, new(d.pickNode(*member, d.oddValue(yaml))).As(again))
 		return "repeat " + where
 	case roll < 50 && member.Kind == source.List && len(member.Kids) > 0:
 		item := member.Kids[d.IntN(len(member.Kids))]
@@ -126,7 +131,7 @@ var configTypes = strings.Fields(`envoy.config.route.v3.FilterConfig envoy.confi
 	.internal_redirect.previous_routes.v3.PreviousRoutesConfig .early_data.v3.DefaultEarlyDataPolicy`)
 
 // opaque lists the fields that name things outside the table, which routec does not check.
-var opaque = strings.Fields("filename environment_variable watched_directory")
+var opaque = strings.Fields("filename environment_variable watched_directory sds_config token_secret hmac_secret local_cluster_rate_limit vhds")
 
 func (d *dice) message(kind protoreflect.MessageDescriptor, depth int) source.Node {
 	out, fields := source.Node{Kind: source.Map}, kind.Fields()

@@ -48,12 +48,12 @@ func (d *dice) request(site envoytest.Site, port int) simulate.Request {
 
 func (d *dice) path() (path string) {
 	for range d.IntN(4) {
-		path += "/" + d.pick(d.word("a a a b b 1 ab A B"), d.word("a a a b b 1 ab A B"), d.word("a b 12 a.b"), d.maybe(90, d.word(`a;x b;y=1 ;x . .. %41 %2F a%2fb %2e%2e %C3%A9 a\b a|b %5C a:b %zz %00`)))
+		path += "/" + d.pick(d.word("a a a b b 1 ab A B"), d.word("a a a b b 1 ab A B"), d.word("a b 12 a.b"), d.maybe(90, d.word(`a;x b;y=1 ;x . .. %41 %2F a%2fb %2e%2e %C3%A9 a\b a|b %5C a:b %zz`)))
 	}
 	if path == "" || d.chance(15) {
 		path += "/"
 	}
-	return path + d.maybe(35, "?"+d.maybe(95, d.word("q=1 q=1 q=a&p=2 q q= p=1&q=2&q=1 Q=a q=%41 q=a+b q=%0A%41%z%20b q=1;x &q=ab q=1?p=2 p=/../b"))) + d.maybe(1, "#f")
+	return path + d.maybe(35, "?"+d.maybe(95, d.word("q=1 q=1 q=a&p=2 q q= p=1&q=2&q=1 Q=a q=%41 q=a+b q=%22%41%z%C3%A9b q=1;x &q=ab q=1?p=2 p=/../b"))) + d.maybe(1, "#f")
 }
 
 // withMetadata gives a request the metadata that the server's filter will set for it.

@@ -131,6 +131,9 @@ func read(t *testing.T, path string) string {
 // compare sends a request, and returns the possible outcome that Envoy chose.
 func (s *served) compare(t *testing.T, site int, r simulate.Request) (_ simulate.Outcome, agrees bool) {
 	t.Helper()
+	if s.sites[site].TLS && r.Headers["x-forwarded-proto"] != nil {
+		r.Scheme = "https" // The header does not name a scheme, so the connection does.
+	}
 	reply, outcome := s.Send(t, site, r), s.routers[site].Route(withMetadata(r))
 	possible := outcome.Outcomes
 	if len(possible) == 0 {
@@ -246,7 +249,7 @@ const idHeader = "x-test-id"
 type mirrorBook map[[2]string]expectedCopy
 
 type expectedCopy struct {
-	share float64
+	share   float64
 	request string
 }
 

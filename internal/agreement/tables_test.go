@@ -21,7 +21,7 @@ func (d *dice) manager() string {
 		d.maybe(15, "path_with_escaped_slashes_action: "+d.word("KEEP_UNCHANGED REJECT_REQUEST UNESCAPE_AND_REDIRECT UNESCAPE_AND_FORWARD")),
 		d.maybe(25, "upgrade_configs: [{upgrade_type: websocket}]", "upgrade_configs: [{upgrade_type: CONNECT}, {upgrade_type: WebSocket, enabled: false}]"),
 	}
-	return lines(settings) + "route_config:\n  " + strings.ReplaceAll(strings.TrimSpace(d.table()), "\n", "\n  ") + "\n"
+	return lines(settings) + "route_config:\n" + nested(d.table())
 }
 
 func lines(all []string) string {
@@ -46,7 +46,7 @@ func (d *dice) table() string {
 				break
 			}
 		}
-		text += fmt.Sprintf("- name: h%d\n  domains: [%s]\n  ", i, strings.Join(own, ", ")) + strings.ReplaceAll(strings.TrimSpace(d.host()), "\n", "\n  ") + "\n"
+		text += fmt.Sprintf("- name: h%d\n  domains: [%s]\n", i, strings.Join(own, ", ")) + nested(d.host())
 	}
 	return text
 }

@@ -11,15 +11,18 @@ import (
 
 	"google.golang.org/protobuf/types/known/wrapperspb"
 
+	"github.com/routec/routec/analyze"
 	"github.com/routec/routec/compile"
 	"github.com/routec/routec/internal/emit"
 	"github.com/routec/routec/internal/envoytest"
 	"github.com/routec/routec/internal/format"
 	"github.com/routec/routec/internal/origin"
 	"github.com/routec/routec/internal/parallel"
+	"github.com/routec/routec/internal/routetest"
 	"github.com/routec/routec/internal/ruleid"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/lint"
+	"github.com/routec/routec/simulate"
 )
 
 // verdict returns routec's first error for a file, or "". unchecked is set when
@@ -61,18 +64,54 @@ func seeds(t *testing.T) (all []string) {
 	return all
 }
 
+// damaged returns a valid table, and the same with one change as the text of a named file.
+func damaged(t *testing.T, number int, seeds []string) (name, valid, table, change string) {
+	t.Helper()
+	d := newDice(number)
+	name, valid = d.word("t.yaml t.yaml t.json"), d.pick(d.table(), d.pick(seeds...))
+	records := origin.Of(mustLoad(t, "seed", valid, compile.Options{From: ir.V3})[0]).Records
+	root := records[0].Node
+	if inside := slices.DeleteFunc(slices.Clone(records), func(r *origin.Record) bool { return !inFilterConfig(r) }); len(inside) > 0 && d.chance(60) {
+		records = inside
+	}
+	if change = d.damage(records, name == "t.yaml"); name == "t.json" {
+		return name, valid, string(emit.JSON(root)), change
+	}
+	return name, valid, string(emit.YAML(root)), change
+}
+
+func inFilterConfig(r *origin.Record) bool {
+	return r != nil && (r.Field == "typed_per_filter_config" || inFilterConfig(r.Parent))
+}
+
+// Whatever the damage, every command must cope, and what lints without an error must compile.
+func TestDamagedTablesAreHandled(t *testing.T) {
+	seeds := []string{read(t, envoytest.Root("testdata", "verdicts", "every-field.yaml"))}
+	parallel.For(size(400, 20000), func(i int) {
+		name, valid, table, change := damaged(t, i, seeds)
+		if refusal, _ := verdict(name, table, compile.Options{From: ir.V3}); refusal != "" {
+			return
+		}
+		tables := mustLoad(t, name, table, compile.Options{From: ir.V3})
+		data, findings, err := compile.Emit(tables, compile.EmitOptions{})
+		if err != nil {
+			t.Errorf("case %d, %s: %v: %+v", i, change, err, findings)
+		} else if again, _, _ := compile.Emit(mustLoad(t, "t.yaml", string(data), compile.Options{From: ir.V3}), compile.EmitOptions{}); string(again) != string(data) {
+			t.Errorf("case %d, %s: the output changes when it is compiled again\n%s", i, change, changedLines(valid, table, name))
+		}
+		if i%4 == 0 {
+			routetest.Generate(tables[0])
+			analyze.Diff(mustLoad(t, "seed", valid, compile.Options{From: ir.V3})[0], tables[0])
+		}
+		simulate.New(tables[0]).Explain(newDice(i).request(envoytest.Site{}, 1))
+	})
+}
+
 func TestDamagedTablesGetEnvoysVerdict(t *testing.T) {
 	envoy, seeds := envoytest.Find(t), seeds(t)
 	var refused, loaded, unchecked atomic.Int32
 	parallel.For(size(120, 3000), func(i int) {
-		d := newDice(i)
-		name, valid := d.word("t.yaml t.yaml t.json"), d.pick(d.table(), d.pick(seeds...))
-		records := origin.Of(mustLoad(t, "seed", valid, compile.Options{From: ir.V3})[0]).Records
-		change := d.damage(records, name == "t.yaml")
-		table := string(emit.YAML(records[0].Node))
-		if name == "t.json" {
-			table = string(emit.JSON(records[0].Node))
-		}
+		name, valid, table, change := damaged(t, i, seeds)
 		bootstrap := envoytest.Bootstrap(name, table)
 		ours, unknownType := verdict(name, bootstrap, compile.Options{})
 		switch theirs := envoy.Refusal(t, name, bootstrap); {
@@ -110,23 +149,24 @@ func changedLines(valid, damaged, name string) string {
 
 // verdictFixtures yields each document of testdata/verdicts in a bootstrap, and
 // whether Envoy should load it. A document is a table, or one route.
-func verdictFixtures(t *testing.T, check func(bootstrap, document string, valid bool)) {
+func verdictFixtures(t *testing.T, check func(name, bootstrap, document string, valid bool)) {
 	t.Helper()
-	for _, name := range []string{"every-field.yaml", "valid.yaml", "invalid.yaml"} {
+	for _, name := range []string{"every-field.yaml", "valid.yaml", "invalid.yaml", "valid-json.txt", "invalid-json.txt"} {
+		reader := map[bool]string{true: "t.json", false: "t.yaml"}[strings.Contains(name, "json")]
 		documents := strings.Split(read(t, envoytest.Root("testdata", "verdicts", name)), "\n---\n")
 		parallel.For(len(documents), func(i int) {
 			table := documents[i]
 			if !strings.Contains(table, "virtual_hosts") {
 				table = "virtual_hosts:\n- name: h\n  domains: ['*']\n  routes:\n  -\n    " + strings.ReplaceAll(table, "\n", "\n    ")
 			}
-			check(envoytest.Bootstrap("t.yaml", table), documents[i], name != "invalid.yaml")
+			check(reader, envoytest.Bootstrap(reader, table), documents[i], !strings.HasPrefix(name, "invalid"))
 		})
 	}
 }
 
 func TestVerdictFixtures(t *testing.T) {
-	verdictFixtures(t, func(bootstrap, document string, valid bool) {
-		if refusal, _ := verdict("t.yaml", bootstrap, compile.Options{}); (refusal == "") != valid {
+	verdictFixtures(t, func(name, bootstrap, document string, valid bool) {
+		if refusal, _ := verdict(name, bootstrap, compile.Options{}); (refusal == "") != valid {
 			t.Errorf("routec says %q of:\n%s", refusal, document)
 		}
 	})
@@ -134,8 +174,8 @@ func TestVerdictFixtures(t *testing.T) {
 
 func TestVerdictFixturesAgreeWithEnvoy(t *testing.T) {
 	envoy := envoytest.Find(t)
-	verdictFixtures(t, func(bootstrap, document string, valid bool) {
-		if refusal := envoy.Refusal(t, "t.yaml", bootstrap); (refusal == "") != valid {
+	verdictFixtures(t, func(name, bootstrap, document string, valid bool) {
+		if refusal := envoy.Refusal(t, name, bootstrap); (refusal == "") != valid {
 			t.Errorf("Envoy says %q of:\n%s", refusal, document)
 		}
 	})

@@ -65,8 +65,7 @@ func (c Command) Run(args []string) Exit {
 	root.SetArgs(append([]string{}, args...))
 	root.SetOut(stdout)
 	root.SetErr(stderr)
-	ran, err := root.ExecuteC()
-	status := a.conclude(ran, err)
+	status := a.execute(root)
 	a.progress.stop()
 	// On a terminal, what is wrong with the input comes before the results.
 	_ = stderr.Flush() // There is nowhere left to report this.
@@ -76,6 +75,18 @@ func (c Command) Run(args []string) Exit {
 		return Unusable
 	}
 	return status
+}
+
+// execute turns a bug into a plain message and the status for an unusable file.
+func (a *app) execute(root *cobra.Command) (status Exit) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			first, _, _ := strings.Cut(fmt.Sprint(cause), "\n")
+			a.errs.Line("routec: internal error: %s; please report this with the input", first)
+			status = Unusable
+		}
+	}()
+	return a.conclude(root.ExecuteC())
 }
 
 // fileError is a failure that is not the command line's fault.

@@ -34,7 +34,7 @@ func (a *app) rulesCommand() *cobra.Command {
 			case len(args) == 0:
 				a.out.Rules()
 			case i < 0:
-				return fmt.Errorf("there is no rule %q; %s", args[0], spell.Nearest(args[0], ids).Help("routec rules lists them"))
+				return fmt.Errorf("there is no rule %q; %s", args[0], spell.Suggest(args[0], ids).Help("routec rules lists them"))
 			case format == "json":
 				return report.WriteJSON(a.out.Out, rules[i])
 			default:

@@ -117,7 +117,7 @@ func (r *reader) levels(rules *source.Node) map[string]ir.Severity {
 	for _, entry := range rules.Members() {
 		switch level := ir.Severity(entry.Text); {
 		case defaults[entry.Key] == "":
-			r.refuse(entry.KeySpan(), "there is no rule "+spell.Quote(entry.Key), spell.Nearest(entry.Key, slices.Sorted(maps.Keys(defaults))).Help("routec rules lists them"))
+			r.refuse(entry.KeySpan(), "there is no rule "+spell.Quote(entry.Key), spell.Suggest(entry.Key, slices.Sorted(maps.Keys(defaults))).Help("routec rules lists them"))
 		case defaults[entry.Key] == ir.Error && level != ir.Error:
 			r.refuse(entry.Whole(), fmt.Sprintf("%s is an error, and errors cannot be turned off or down", entry.Key), "Envoy would refuse the table all the same; to leave a file out, use exclude")
 		default:

@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"runtime"
 	"slices"
+	"strings"
 
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protoreflect"
@@ -110,6 +111,9 @@ func (d *decoder) object(r *origin.Record, m protoreflect.Message, p *plan) {
 		}
 		if n.Kind == source.Null && (f.shape != anything || f.elem.Message().Name() != "Value" || f.isMap) {
 			continue
+		}
+		if f.group == nil && slices.Contains(given, f) && r.Node.Member(f.name) != nil && r.Node.Member(f.desc.JSONName()) != nil {
+			d.findings = append(d.findings, bothSpellings(r, f))
 		}
 		if f.group == nil || d.firstOfGroup(r, n, f, given) {
 			d.field(r, m, f, n)
@@ -213,6 +217,9 @@ func (d *decoder) list(r *origin.Record, list protoreflect.List, f *field, n *so
 		return
 	}
 	seen := map[string]bool{}
+	for i := range list.Len() {
+		seen[list.Get(i).String()] = true
+	}
 	for i := range items {
 		// An item that cannot be read keeps its place, so that later ones keep theirs.
 		v, ok := d.scalar(r, f, f.desc, &items[i])
@@ -227,13 +234,15 @@ func (d *decoder) list(r *origin.Record, list protoreflect.List, f *field, n *so
 
 // messages decodes a list of messages, on every core if it is long.
 func (d *decoder) messages(r *origin.Record, list protoreflect.List, f *field, items []source.Node) {
+	// The list has items already if it was written in both spellings.
+	earlier := list.Len()
 	for range items {
 		list.AppendMutable()
 	}
 	const worthSharing = 32
 	if d.forked || len(items) < worthSharing {
 		for i := range items {
-			d.message(r, f, i, &items[i], list.Get(i).Message())
+			d.message(r, f, i, &items[i], list.Get(earlier+i).Message())
 		}
 		return
 	}
@@ -242,7 +251,7 @@ func (d *decoder) messages(r *origin.Record, list protoreflect.List, f *field, i
 		parts[k] = newDecoder(d.doc, d.hints)
 		parts[k].forked = true
 		for i := k * len(items) / len(parts); i < (k+1)*len(items)/len(parts); i++ {
-			parts[k].message(r, f, i, &items[i], list.Get(i).Message())
+			parts[k].message(r, f, i, &items[i], list.Get(earlier+i).Message())
 		}
 	})
 	for _, part := range parts {
@@ -303,8 +312,7 @@ func (d *decoder) message(parent *origin.Record, f *field, item int, n *source.N
 		return d.wellKnown(parent, f, n, m)
 	}
 	r := d.record(m.Interface(), n, parent, f.name, item)
-	r.Inert = r.Inert || f.neverValidated || f.rules != nil && f.rules.Skip ||
-		f.name == "config" && parent.Node.Get("disabled").True()
+	r.Inert = r.Inert || f.neverValidated || f.rules != nil && f.rules.Skip || isPassedOver(parent.Node, f, n)
 	switch {
 	case n.Kind != source.Map && n.Kind != source.Null:
 		d.wrongType(r.At(), source.Map)
@@ -316,6 +324,13 @@ func (d *decoder) message(parent *origin.Record, f *field, item int, n *source.N
 		d.object(r, m, f.contents())
 	}
 	return true
+}
+
+// isPassedOver reports whether Envoy builds nothing from a value: the config of
+// a disabled filter, or an optional plugin of a type that is no plugin.
+func isPassedOver(parent *source.Node, f *field, n *source.Node) bool {
+	return f.name == "config" && parent.Get("disabled").True() ||
+		f.name == "extension" && parent.Get("is_optional").True() && !strings.Contains(n.Get("typed_config").Member("@type").Str(), ".cluster_specifiers.")
 }
 
 // name returns what the user calls the field that n is a value of.

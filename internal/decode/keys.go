@@ -7,6 +7,7 @@ import (
 	"unicode"
 
 	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/reflect/protoreflect"
 
 	"github.com/routec/routec/internal/origin"
 	"github.com/routec/routec/internal/ruleid"
@@ -78,13 +79,32 @@ func (d *decoder) repeatedKey(r *origin.Record, first, again *source.Node, p *pl
 		*first = first.NewList(first.Key, slices.Concat(first.Items(), again.Items())...)
 	case f != nil && first.Kind == source.Map && again.Kind == source.Map:
 		found.Message = fmt.Sprintf(joined, spell.Quote(again.Key))
-		first.Kids = slices.Concat(first.Kids, again.Kids)
+		first.Kids = slices.Concat(unreplaced(first, again, f), again.Kids)
 	default:
 		*first = *again
 	}
 	found.Subject = r.Msg
 	d.findings = append(d.findings, found)
 	return true
+}
+
+// unreplaced returns the members of first that again does not replace with a member of the same group.
+func unreplaced(first, again *source.Node, f *field) []source.Node {
+	groupOf := func(member source.Node) protoreflect.OneofDescriptor {
+		if f.shape != object || f.isMap || f.contents().byKey[member.Key] == nil {
+			return nil
+		}
+		return f.contents().byKey[member.Key].group
+	}
+	return slices.DeleteFunc(slices.Clone(first.Kids), func(old source.Node) bool {
+		return groupOf(old) != nil && slices.ContainsFunc(again.Kids, func(n source.Node) bool { return groupOf(n) == groupOf(old) })
+	})
+}
+
+// bothSpellings reports a field that is written in snake_case and in camelCase.
+func bothSpellings(r *origin.Record, f *field) ir.Diagnostic {
+	return r.At().To(r.Node.Member(f.desc.JSONName())).Key().Finding(ir.Warning, ruleid.DuplicateKey,
+		fmt.Sprintf("%s and %s are the same field", f.name, f.desc.JSONName()), "keep one")
 }
 
 // RepeatedKeyFinding reports a key whose earlier value is lost.
@@ -117,7 +137,7 @@ func (d *decoder) unknownField(r *origin.Record, n *source.Node, p *plan) (meant
 		found.Help = fmt.Sprintf("%s belongs one level up, beside %s", n.Key, r.Field)
 		return nil, false
 	}
-	guess := spell.Nearest(n.Key, p.names)
+	guess := spell.Suggest(n.Key, p.names)
 	if meant = p.byKey[guess.Word]; meant == nil {
 		found.Help = "remove it, or use " + spell.Or(p.names[:min(len(p.names), 6)])
 		if len(p.names) > 6 || len(p.names) == 0 {

@@ -29,7 +29,10 @@ func (d *decoder) typed(r *origin.Record, m protoreflect.Message) {
 	if a, ok := r.Msg.(*anypb.Any); ok {
 		d.index.Anys[a] = r
 	}
-	r.Node = d.tidy(r, r.Node, nil)
+	// In JSON, what a repeated key does depends on its field, which the payload's type tells.
+	if d.doc.Syntax == source.YAML || types.Find(r.Node.Member("@type").Str()) == nil {
+		r.Node = d.tidy(r, r.Node, nil)
+	}
 	url := r.Node.Member("@type")
 	switch {
 	case len(r.Node.Kids) == 0:
@@ -59,6 +62,9 @@ func (d *decoder) payload(r *origin.Record, url string) []byte {
 	}
 	body := *r.Node
 	body.Kids = slices.DeleteFunc(slices.Clone(body.Kids), func(n source.Node) bool { return n.Key == "@type" })
+	if len(body.Kids) < len(r.Node.Kids)-1 {
+		d.report(r.At().To(r.Node.Member("@type")).Key(), ruleid.ExactlyOneOf, `"@type" is set twice`, "keep one")
+	}
 	m := kind.New()
 	r.Payload = d.record(m.Interface(), &body, r, "", -1)
 	d.contents(r.Payload, m)

@@ -2,16 +2,25 @@
 package parallel
 
 import (
+	"fmt"
 	"runtime"
+	"runtime/debug"
 	"sync"
 	"sync/atomic"
 )
 
 // For calls work with each of 0 to n-1 and returns when all calls have. Callers
-// store results by index, which keeps output in a stable order.
+// store results by index, which keeps output in a stable order. A panic in work
+// goes on in the caller, where it can be recovered.
 func For(n int, work func(i int)) {
 	var next atomic.Int64
+	var failure atomic.Pointer[string]
 	drain := func() {
+		defer func() {
+			if cause := recover(); cause != nil {
+				failure.CompareAndSwap(nil, new(fmt.Sprintf("%v\n%s", cause, debug.Stack())))
+			}
+		}()
 		for i := next.Add(1) - 1; i < int64(n); i = next.Add(1) - 1 {
 			work(int(i))
 		}
@@ -21,5 +30,7 @@ func For(n int, work func(i int)) {
 		helpers.Go(drain)
 	}
 	drain()
-	helpers.Wait()
+	if helpers.Wait(); failure.Load() != nil {
+		panic(*failure.Load())
+	}
 }

@@ -16,6 +16,7 @@ var (
 		Exact: {"is", "is not"}, Prefix: {"starts with", "does not start with"}, Suffix: {"ends with", "does not end with"},
 		Contains: {"contains", "does not contain"}, Separated: {"is", "is not"}, Regex: {"matches", "does not match"},
 	}
+	anyCase   = map[bool]string{true: " in any case"}
 	pathWords = map[Op]string{Exact: "path", Prefix: "prefix", Separated: "separated prefix", Regex: "regex"}
 )
 
@@ -28,7 +29,7 @@ func (c *Cond) String() string {
 	case c.On == OnPath && c.Field == "path_match_policy":
 		return "template " + spell.Quote(c.Text)
 	case c.On == OnPath:
-		return pathWords[c.Op] + " " + spell.Quote(c.Text)
+		return pathWords[c.Op] + " " + spell.Quote(c.Text) + anyCase[c.Fold]
 	case c.On == OnConnect:
 		return "the request is a CONNECT"
 	case c.On == OnFraction:
@@ -60,7 +61,7 @@ func (c *Cond) predicate(negation string) string {
 	if c.Invert {
 		verb = opWords[c.Op][1]
 	}
-	return verb + " " + spell.Quote(secret.Show(c.Name, c.Text))
+	return verb + " " + spell.Quote(secret.Show(c.Name, c.Text)) + anyCase[c.Fold]
 }
 
 // Percent writes a share as a percentage, with no needless digits.

@@ -30,6 +30,10 @@ func (t *Table) entry(route *routev3.Route, index int, outer []Cond) Entry {
 	}
 	if m.GetGrpc() != nil {
 		conds = append(conds, Cond{On: OnHeader, Name: "content-type", Test: Test{Op: Separated, Text: grpcType, Separator: '+'}, Msg: m, Field: "grpc"})
+		if m.GetConnectMatcher() != nil {
+			// A gRPC request has a path, which other matchers ask for anyway.
+			conds = append(conds, Cond{On: OnHeader, Name: Path, Msg: m, Field: "grpc"})
+		}
 	}
 	e.Conds = t.contextConds(m, conds)
 	return e

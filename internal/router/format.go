@@ -66,11 +66,13 @@ func (x *Exchange) command(part format.Part) (value string, found, known bool) {
 		return value, value != "", true
 	case "QUERY_PARAM":
 		value, found = x.Request.query(part.Argument)
-		return percentDecode(value), found, true
+		value = decodeValue(value)
+		// What a line break does to a header depends on the protocol.
+		return value, found, !strings.ContainsAny(value, "\x00\r\n")
 	case "QUERY_PARAMS":
 		_, value, found = strings.Cut(x.Request.Headers.Value(Path), "?")
 		if part.Argument == "DECODED" {
-			value = percentDecode(value)
+			value = decodeQuery(value)
 		}
 		return value, found, true
 	case "ROUTE_NAME":
@@ -78,7 +80,7 @@ func (x *Exchange) command(part format.Part) (value string, found, known bool) {
 	case "VIRTUAL_CLUSTER_NAME":
 		return x.virtualCluster, x.virtualCluster != "" && x.virtualCluster != OtherCluster, true
 	case "UPSTREAM_CLUSTER", "UPSTREAM_CLUSTER_RAW":
-		return x.cluster, x.cluster != "", true
+		return x.cluster, x.cluster != "" && !x.Host.Table.LacksCluster(x.cluster), true
 	case "LOCAL_REPLY_BODY":
 		return x.body, true, true
 	}
@@ -88,14 +90,30 @@ func (x *Exchange) command(part format.Part) (value string, found, known bool) {
 
 var escapedByte = regexp.MustCompile(`%[[:xdigit:]]{2}`)
 
-// percentDecode leaves malformed escapes as they are, and those that would break a header.
-func percentDecode(text string) string {
+// decodeValue decodes as %QUERY_PARAM% does: every escape that is well formed.
+func decodeValue(text string) string {
 	return escapedByte.ReplaceAllStringFunc(text, func(escape string) string {
-		if decoded, _ := url.PathUnescape(escape); !strings.ContainsAny(decoded, "\x00\r\n") {
-			return decoded
-		}
-		return escape
+		decoded, _ := url.PathUnescape(escape) // The pattern admits only good ones.
+		return decoded
 	})
+}
+
+// decodeQuery decodes as %QUERY_PARAMS(DECODED)% does: only the bytes that a
+// URL may hold, and it drops the % of a malformed escape.
+func decodeQuery(text string) string {
+	var out strings.Builder
+	for i := 0; i < len(text); i++ {
+		if text[i] != '%' || i+2 >= len(text) {
+			out.WriteByte(text[i])
+		} else if decoded, err := url.PathUnescape(text[i : i+3]); err == nil {
+			if decoded <= " " || decoded >= "\x7f" || strings.Contains(`"<>\^{|}`, decoded) {
+				decoded = text[i : i+3]
+			}
+			out.WriteString(decoded)
+			i += 2
+		}
+	}
+	return out.String()
 }
 
 // path fills in %PATH(query:which)%.
@@ -136,7 +154,9 @@ func (x *Exchange) formatJSON(out []byte, v *structpb.Value, missing string) []b
 	case *structpb.Value_StructValue:
 		fields := kind.StructValue.GetFields()
 		out = append(out, '{')
-		omitted := func(key string) bool { return missing == "" && string(x.formatJSON(nil, fields[key], missing)) == "null" }
+		omitted := func(key string) bool {
+			return missing == "" && string(x.formatJSON(nil, fields[key], missing)) == "null"
+		}
 		for i, key := range slices.DeleteFunc(slices.Sorted(maps.Keys(fields)), omitted) {
 			out = x.formatJSON(append(append(separate(i), quote(key)...), ':'), fields[key], missing)
 		}

@@ -216,3 +216,9 @@ func (t *Table) Weights(config *routev3.WeightedCluster) (weights []uint64, tota
 	}
 	return weights, total
 }
+
+// LacksCluster reports whether the file shows that there is no such cluster.
+func (t *Table) LacksCluster(name string) bool {
+	known := t.Surroundings.Clusters
+	return known != nil && !known.Dynamic && !known.Names[name] && !source.HasPlaceholder(name)
+}

@@ -4,6 +4,7 @@ package ruleid
 
 // The rules that are checked while a file is read.
 const (
+	RetiredField    = "retired-field"
 	Syntax          = "syntax"
 	NoTable         = "no-table"
 	FileFormat      = "file-format"

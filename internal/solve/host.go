@@ -1,6 +1,7 @@
 package solve
 
 import (
+	"slices"
 	"strings"
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
@@ -25,6 +26,12 @@ var (
 		routev3.VirtualHost_ALL: {{&notHTTPS}}, routev3.VirtualHost_EXTERNAL_ONLY: {{&notHTTPS, &notInternal}},
 	}
 )
+
+// External narrows a goal to requests that Envoy does not count as internal.
+func External(g Goal) Goal {
+	g.Must = append(slices.Clip(g.Must), &notInternal)
+	return g
+}
 
 // TLSClauses returns the conditions under which a host redirects to HTTPS, as
 // one clause or none. h may be nil.

@@ -116,6 +116,7 @@ var (
 	paths   = targets.without("??")
 	queries = universe{usualPathBytes, pathBytes, nil}.without("&&")
 	values  = universe{re2.Bytes(" ~"), valueBytes, mustCompile(`([^ \t](.*[^ \t])?)?`)}
+	protos  = universe{values.usual, valueBytes, mustCompile(`[^ \t](.*[^ \t])?`)}
 	cookies = universe{re2.Bytes(" !#~"), valueBytes, nil}.without(";;")
 	hosts   = universe{re2.Bytes("-.0:AZaz"), re2.Bytes("!~"), mustCompile(`.+`)}
 	methods = universe{re2.Bytes("AZ"), re2.Bytes("!~"), mustCompile(`.+`)}
@@ -145,10 +146,7 @@ func (p *problem) fill(v *variable) {
 			p.fillText(v, methods)
 		}
 	case v.subject == schemeSubject:
-		// Other values count only where a route asks for one.
-		if v.offerText("http") && v.offerText("https") && len(v.choices) == 0 {
-			p.fillText(v, values)
-		}
+		p.fillScheme(v)
 	case v.subject == subject{router.OnHeader, router.Authority}:
 		p.fillHost(v)
 	default:
@@ -159,6 +157,17 @@ func (p *problem) fill(v *variable) {
 func (p *problem) fillPath(v *variable, u universe) {
 	if p.fillText(v, u); p.connect {
 		v.offerText()
+	}
+}
+
+// fillScheme offers other values than the two schemes only where a route asks
+// x-forwarded-proto for one. :scheme never has another.
+func (p *problem) fillScheme(v *variable) {
+	impossible := func(l literal) bool {
+		return l.clause == mustHold && l.cond.Name == router.Scheme && l.cond.Passes("http") == l.cond.Invert && l.cond.Passes("https") == l.cond.Invert
+	}
+	if v.offerText("http") && v.offerText("https") && len(v.choices) == 0 && !slices.ContainsFunc(v.literals, impossible) {
+		p.fillText(v, protos)
 	}
 }
 
@@ -183,7 +192,7 @@ func (p *problem) fillOptional(v *variable) {
 	switch {
 	case v.on == router.OnQuery && !strings.ContainsAny(v.name, "&=# "):
 		p.fillText(v, queries)
-	case v.on == router.OnCookie && !strings.ContainsAny(v.name, ";=") && v.name[0] != ' ':
+	case v.on == router.OnCookie && !strings.ContainsAny(v.name, ";=") && !strings.HasPrefix(v.name, " "):
 		p.fillText(v, cookies)
 	case v.on == router.OnHeader && p.repeat && !router.IsSingle(v.name):
 		p.fillRepeated(v)

@@ -24,6 +24,18 @@ func (g Guess) Help(otherwise string) string {
 
 var loosen = strings.NewReplacer("_", "", "-", "", " ", "")
 
+// Suggest is Nearest, and failing that the first candidate whose name starts
+// with the word, as cluster_name does with cluster.
+func Suggest(word string, candidates []string) Guess {
+	guess := Nearest(word, candidates)
+	for i := 0; i < len(candidates) && guess.Word == ""; i++ {
+		if strings.HasPrefix(candidates[i], word+"_") || strings.HasPrefix(candidates[i], word+"-") {
+			guess.Word = candidates[i]
+		}
+	}
+	return guess
+}
+
 // Nearest returns the candidate closest to word. Letter case and separators
 // count for nothing, and a longer word may hold more slips, up to three.
 func Nearest(word string, candidates []string) Guess {

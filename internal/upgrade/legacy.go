@@ -98,7 +98,8 @@ func (u *upgrader) mirror(n *source.Node) {
 			return
 		}
 		// With a zero default, v2 ignored the fraction and went by the key alone.
-		if key = n.Take("runtime_fraction").Member("runtime_key"); key == nil {
+		share = n.Take("runtime_fraction")
+		if key = share.Member("runtime_key"); key == nil {
 			u.change(share, ir.Note, "a zero fraction without a key mirrored every request and now would mirror none, so it is left out", "")
 		}
 	}

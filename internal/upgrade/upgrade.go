@@ -7,6 +7,7 @@ package upgrade
 
 import (
 	"slices"
+	"strings"
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 	"google.golang.org/protobuf/reflect/protoreflect"
@@ -107,7 +108,7 @@ func (u *upgrader) finish() {
 // AsGap turns an error by v3's rules into the finding that something in an
 // older dialect has no v3 form.
 func AsGap(d ir.Diagnostic) ir.Diagnostic {
-	d.Severity, d.Rule, d.Message, d.Fix = ir.Note, ruleid.NoV3Form, "this has no v3 form: "+d.Message, nil
+	d.Severity, d.Rule, d.Message, d.Fix = ir.Note, ruleid.NoV3Form, "this has no v3 form: "+strings.TrimPrefix(d.Message, "this regex does not compile: "), nil
 	return d
 }
 

@@ -1,0 +1,140 @@
+package cli
+
+import (
+	"bytes"
+	"flag"
+	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/routec/routec/internal/envoytest"
+	"github.com/routec/routec/internal/report"
+)
+
+var update = flag.Bool("update", false, "rewrite golden/, docs/rules.md and the output shown in the docs")
+
+// result is what a run printed, and how it ended.
+type result struct {
+	stdout, stderr string
+	exit           Exit
+}
+
+func run(stdin string, args ...string) result {
+	var stdout, stderr bytes.Buffer
+	exit := Command{Stdin: strings.NewReader(stdin), Stdout: &stdout, Stderr: &stderr, Version: "1.2.3"}.Run(args)
+	return result{stdout.String(), stderr.String(), exit}
+}
+
+var shellWord = regexp.MustCompile(`'[^']*'|\S+`)
+
+// runLine runs a command line, which may have single quotes and end in "< FILE".
+func runLine(t *testing.T, line string) result {
+	t.Helper()
+	line, input, piped := strings.Cut(line, " < ")
+	words := shellWord.FindAllString(line, -1)
+	if words[0] != "routec" {
+		t.Fatalf("cannot run %q", line)
+	}
+	for i, word := range words {
+		words[i] = strings.Trim(word, "'")
+	}
+	if piped {
+		input = read(t, input)
+	}
+	return run(input, words[1:]...)
+}
+
+func read(t *testing.T, path string) string {
+	t.Helper()
+	data, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(data)
+}
+
+func save(t *testing.T, path, text string) {
+	t.Helper()
+	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
+		t.Fatal(err)
+	}
+	if err := os.WriteFile(path, []byte(text), 0o644); err != nil {
+		t.Fatal(err)
+	}
+}
+
+// expect compares a file with what it should hold, or with -update rewrites it.
+func expect(t *testing.T, path, want string) {
+	t.Helper()
+	if *update {
+		save(t, path, want)
+	}
+	stored, fresh := strings.Split(read(t, path), "\n"), strings.Split(want, "\n")
+	for i := range max(len(stored), len(fresh)) {
+		if i >= min(len(stored), len(fresh)) || stored[i] != fresh[i] {
+			t.Errorf("%s:%d is stale; run go test ./internal/cli -update\nhas: %q\nnow: %q", path, i+1, stored[min(i, len(stored)-1)], fresh[min(i, len(fresh)-1)])
+			return
+		}
+	}
+}
+
+// transcript shows standard error behind "! ", then standard output, then the exit status.
+func transcript(line string, r result) string {
+	text := "$ " + line + "\n"
+	for line := range strings.Lines(r.stderr) {
+		text += "! " + line
+	}
+	return text + r.stdout + fmt.Sprintf("[exit %d]\n\n", r.exit)
+}
+
+func TestGolden(t *testing.T) {
+	t.Chdir(envoytest.Root("testdata"))
+	transcripts, name := map[string]string{}, ""
+	for line := range strings.SplitSeq(read(t, "commands.txt"), "\n") {
+		if next, ok := strings.CutPrefix(line, "== "); ok {
+			name = next
+		} else if line != "" && line[0] != '#' {
+			transcripts[name] += transcript(line, runLine(t, line))
+		}
+	}
+	fixtures, _ := filepath.Glob(filepath.Join("routing", "*.yaml"))
+	for _, path := range fixtures {
+		requests := regexp.MustCompile(`(?m)^(#> |.*\n)`).ReplaceAllString(read(t, path), "")
+		transcripts["routing"] += transcript(path, run(requests, "simulate", "-c", filepath.ToSlash(path), "--requests", "-"))
+	}
+	for name, text := range transcripts {
+		expect(t, envoytest.Root("golden", name+".txt"), text)
+	}
+	stored, _ := filepath.Glob(envoytest.Root("golden", "*"))
+	for _, path := range stored {
+		if transcripts[strings.TrimSuffix(filepath.Base(path), ".txt")] == "" {
+			t.Errorf("no command writes %s", path)
+		}
+	}
+}
+
+var consoleBlock = regexp.MustCompile("(?s)```console\n(.*?)```")
+
+// A console block in the manual holds commands after "$ ", and what they print.
+func TestDocsShowRealOutput(t *testing.T) {
+	t.Chdir(envoytest.Root())
+	expect(t, filepath.Join("docs", "rules.md"), report.RulesPage())
+	pages, _ := filepath.Glob(filepath.Join("docs", "*.md"))
+	for _, page := range append(pages, "README.md") {
+		expect(t, page, consoleBlock.ReplaceAllStringFunc(read(t, page), func(block string) string {
+			fresh := "```console\n"
+			for line := range strings.Lines(block) {
+				if command, ok := strings.CutPrefix(line, "$ "); ok {
+					r := runLine(t, strings.Replace(strings.TrimSpace(command), "go run ./cmd/routec", "routec", 1))
+					if fresh += line + r.stderr + r.stdout; r.exit == Unusable {
+						t.Errorf("%s: %s%s", page, line, r.stderr)
+					}
+				}
+			}
+			return fresh + "```"
+		}))
+	}
+}

@@ -1,0 +1,37 @@
+package template
+
+import "testing"
+
+func TestRewrite(t *testing.T) {
+	for _, test := range [][4]string{
+		{"/users/{id}/{rest=**}", "/{rest}/of/{id}", "/users/7/a/b", "/a/b/of/7"},
+		{"/{name=img/*}.png", "/{name}.webp", "/img/a.png", "/img/a.webp"},
+		{"/*/{x}", "/{x}", "/too/many/parts", "/too/many/parts"},
+	} {
+		match, matchErr := ParseMatch(test[0])
+		rewrite, rewriteErr := ParseRewrite(test[1])
+		if matchErr != nil || rewriteErr != nil {
+			t.Fatal(matchErr, rewriteErr)
+		}
+		if got := rewrite.Apply(match, test[2]); got != test[3] {
+			t.Errorf("%v gives %s", test, got)
+		}
+	}
+}
+
+// FuzzTemplates holds that a template has a group for each variable, and that a
+// rewrite of a path that it matches starts with a slash.
+func FuzzTemplates(f *testing.F) {
+	f.Add("/a/{x}/{y=b/**}.c", "/{y}-{x}")
+	f.Add("/**", "/")
+	f.Fuzz(func(t *testing.T, matchText, rewriteText string) {
+		match, matchErr := ParseMatch(matchText)
+		rewrite, rewriteErr := ParseRewrite(rewriteText)
+		if matchErr != nil || rewriteErr != nil || !match.Regexp.Match(match.Regexp.Sample()) {
+			return
+		}
+		if path := rewrite.Apply(match, match.Regexp.Sample()); match.Regexp.Groups() != len(match.Variables) || path[0] != '/' {
+			t.Fatalf("%q has %d groups, and gives %q", matchText, match.Regexp.Groups(), path)
+		}
+	})
+}

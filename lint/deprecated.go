@@ -1,0 +1,67 @@
+package lint
+
+import (
+	"github.com/envoyproxy/go-control-plane/envoy/annotations"
+	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/reflect/protoreflect"
+
+	"github.com/routec/routec/internal/origin"
+	"github.com/routec/routec/internal/ruleid"
+	"github.com/routec/routec/ir"
+)
+
+var successors = map[string]string{
+	"exact_match": "string_match.exact", "prefix_match": "string_match.prefix", "suffix_match": "string_match.suffix",
+	"contains_match": "string_match.contains", "safe_regex_match": "string_match.safe_regex", "append": "append_action",
+	"cors": "a CorsPolicy under typed_per_filter_config", "include_vh_rate_limits": "RateLimitPerRoute.vh_rate_limits",
+	"max_grpc_timeout": "max_stream_duration, which also turns timeout off", "grpc_timeout_offset": "max_stream_duration, which also turns timeout off",
+	"internal_redirect_action": "internal_redirect_policy", "max_internal_redirects": "internal_redirect_policy",
+	"per_request_buffer_limit_bytes": "request_body_buffer_limit", "text_format": "text_format_source", "dynamic_metadata": "metadata",
+	"max_program_size": "the runtime key " + programSizeKey,
+}
+
+var _ = declare(Rule{
+	ID: "deprecated-field", Severity: ir.Note,
+	Summary:     "A v3 field is deprecated.",
+	Explanation: `It still works, and Envoy logs a warning. routec compile --modernize moves such fields to their successors wherever behaviour stays the same.`,
+	Bad:         matching("prefix: /, headers: [{name: x-plan, exact_match: premium}]"),
+	Good:        matching("prefix: /, headers: [{name: x-plan, string_match: {exact: premium}}]"),
+	run:         func(p *pass) { p.reportDeprecated(false, "deprecated") },
+})
+
+var _ = declare(Rule{
+	ID: ruleid.RetiredField, Severity: ir.Error,
+	Summary: "A v3 field is deprecated, and refused by default.",
+	Explanation: `Envoy loads it only when the runtime key envoy.deprecated_features:FIELD is true, where FIELD is the field's full name.
+routec compile --modernize moves those of a route table to their successors.`,
+	Bad:  forward("cluster: web, rate_limits: [{actions: [{dynamic_metadata: {" + tierDescriptor + "}}]}]"),
+	Good: forward("cluster: web, rate_limits: [{actions: [{metadata: {" + tierDescriptor + "}}]}]"),
+	run:  func(p *pass) { p.reportDeprecated(true, "deprecated, and Envoy now refuses it") },
+})
+
+const tierDescriptor = "\n    descriptor_key: tier, metadata_key: {key: auth, path: [{key: tier}]}"
+
+func (p *pass) reportDeprecated(refused bool, state string) {
+	for _, use := range p.Index.Deprecated {
+		if p.Dialect != ir.V3 || p.isRefused(use) != refused {
+			continue
+		}
+		help := ""
+		if successor, ok := successors[use.Name]; ok {
+			help = "use " + successor
+		} else if owner := proto.MessageName(use.Msg).Name(); owner == "RegexMatcher" || owner == "WeightedCluster" {
+			help = "remove it"
+		}
+		at := use.At().Field(use.Name).Key()
+		p.report(at, at.Name()+" is "+state, help)
+	}
+}
+
+func (p *pass) isRefused(use origin.Use) bool {
+	m := use.Msg.ProtoReflect()
+	field := m.Descriptor().Fields().ByName(protoreflect.Name(use.Name))
+	disallowed, _ := proto.GetExtension(field.Options(), annotations.E_DisallowedByDefault).(bool)
+	runtime := p.Surroundings.Runtime
+	return disallowed && m.Has(field) && runtime["envoy.deprecated_features:"+string(field.FullName())] != "true" &&
+		runtime["envoy.features.enable_all_deprecated_features"] != "true"
+}

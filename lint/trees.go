@@ -1,0 +1,96 @@
+package lint
+
+import (
+	"slices"
+
+	xdscore "github.com/cncf/xds/go/xds/core/v3"
+	xdsmatcher "github.com/cncf/xds/go/xds/type/matcher/v3"
+	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
+	rbacv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/filters/http/rbac/v3"
+
+	"github.com/routec/routec/internal/origin"
+	"github.com/routec/routec/internal/spell"
+	"github.com/routec/routec/internal/types"
+)
+
+// treeCheck says what one kind of matcher tree may hold: how the types of its
+// inputs start, and the types of its actions.
+type treeCheck struct {
+	*pass
+	inputs, actions []string
+}
+
+var (
+	routeInputs = []string{
+		"envoy.type.matcher.v3.HttpRequestHeaderMatchInput", extensions + "matching.common_inputs.network.v3.FilterStateInput",
+		extensions + "matching.common_inputs.environment_variable.",
+	}
+	customMatchers = []string{extensions + "matching.input_matchers.", "xds.type.matcher.v3."}
+)
+
+func checkTrees(p *pass) {
+	for host, r := range origin.Each[*routev3.VirtualHost](p.Index) {
+		if !r.Damaged {
+			treeCheck{p, routeInputs, []string{"envoy.config.route.v3.Route", "envoy.config.route.v3.RouteList"}}.matcher(host.GetMatcher())
+		}
+	}
+	for config, r := range origin.Each[*rbacv3.RBAC](p.Index) {
+		if check := (treeCheck{p, anyInput, []string{"envoy.config.rbac.v3.Action"}}); !r.Damaged {
+			check.matcher(config.GetMatcher())
+			check.matcher(config.GetShadowMatcher())
+		}
+	}
+}
+
+func (c treeCheck) matcher(m *xdsmatcher.Matcher) {
+	if m == nil {
+		return
+	}
+	tree := m.GetMatcherTree()
+	c.test(tree.GetInput(), tree.GetCustomMatch())
+	branches := []*xdsmatcher.Matcher_OnMatch{m.GetOnNoMatch()}
+	for _, field := range m.GetMatcherList().GetMatchers() {
+		c.predicate(field.GetPredicate())
+		branches = append(branches, field.GetOnMatch())
+	}
+	for _, choices := range []*xdsmatcher.Matcher_MatcherTree_MatchMap{tree.GetExactMatchMap(), tree.GetPrefixMatchMap()} {
+		for _, branch := range choices.GetMap() {
+			branches = append(branches, branch)
+		}
+	}
+	for _, branch := range branches {
+		if branch.GetKeepMatching() {
+			c.report(c.Index.At(branch).Field("keep_matching"), "keep_matching is not supported here", "remove it")
+		}
+		if name, judged := c.typeOf(branch.GetAction()); judged && !slices.Contains(c.actions, name) {
+			c.report(c.Index.At(branch.GetAction()).Key(), "this is not an action for this matcher tree", "use "+spell.Or(c.actions))
+		}
+		c.matcher(branch.GetMatcher())
+	}
+}
+
+func (c treeCheck) predicate(predicate *xdsmatcher.Matcher_MatcherList_Predicate) {
+	c.test(predicate.GetSinglePredicate().GetInput(), predicate.GetSinglePredicate().GetCustomMatch())
+	for _, part := range slices.Concat(predicate.GetAndMatcher().GetPredicate(), predicate.GetOrMatcher().GetPredicate()) {
+		c.predicate(part)
+	}
+	if inner := predicate.GetNotMatcher(); inner != nil {
+		c.predicate(inner)
+	}
+}
+
+func (c treeCheck) test(input, custom *xdscore.TypedExtensionConfig) {
+	// What is no input at all has been reported with the other slots.
+	if name, judged := c.typeOf(input); judged && startsWithAny(name, anyInput) && !startsWithAny(name, c.inputs) {
+		c.report(c.Index.At(input).Key(), "a matcher tree can look only at request headers and filter state", "")
+	}
+	if name, judged := c.typeOf(custom); judged && !startsWithAny(name, customMatchers) {
+		c.report(c.Index.At(custom).Key(), "this is not a matcher", "the types start with "+customMatchers[0])
+	}
+}
+
+// typeOf returns a part's type, and whether the part is there and its type can be judged.
+func (c treeCheck) typeOf(part *xdscore.TypedExtensionConfig) (name string, judged bool) {
+	name = c.Index.TypeName(part.GetTypedConfig())
+	return name, part != nil && (name == "" || types.Find(name) != nil && !types.IsV2(name))
+}

@@ -1,0 +1,4 @@
+rules:
+  unreachable: off
+  wrong-type: off
+exlude: [a]

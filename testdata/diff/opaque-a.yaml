@@ -1,0 +1,1 @@
+- {match: {prefix: /, filter_state: [{key: k, string_match: {exact: a}}]}, route: {cluster: a}}

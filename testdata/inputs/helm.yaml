@@ -1,0 +1,5 @@
+virtual_hosts:
+{{- range .Values.hosts }}
+- name: {{ .name }}
+  domains: {{ toJson .domains }}
+{{- end }}

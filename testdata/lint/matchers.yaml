@@ -1,0 +1,20 @@
+- {match: {prefix: a/}, route: {cluster: web}} # want dead-matcher
+- {match: {prefix: "/b?x=1"}, route: {cluster: web}} # want dead-matcher
+- {match: {path: /c d}, route: {cluster: web}} # want dead-matcher
+- {match: {path: /c%20d}, route: {cluster: web}}
+- {match: {prefix: /e, headers: [{name: ":method", string_match: {exact: get}}]}, route: {cluster: web}} # want dead-matcher
+- {match: {prefix: /e, headers: [{name: ":method", string_match: {exact: get, ignore_case: true}}]}, route: {cluster: web}}
+- {match: {prefix: /f, headers: [{name: ":host"}]}, route: {cluster: web}} # want dead-matcher
+- {match: {prefix: /g, headers: [{name: x-v, range_match: {start: 2, end: 2}}]}, route: {cluster: web}} # want dead-matcher
+- {match: {prefix: /h/*}, route: {cluster: web}} # want literal-wildcard
+- {match: {path: "/i/{id}"}, route: {cluster: web}} # want literal-wildcard
+- {match: {prefix: /j, headers: [{name: accept, string_match: {exact: "*"}}]}, route: {cluster: web}}
+- {match: {safe_regex: {regex: ^/k/}}, route: {cluster: web}} # want suspicious-regex
+- {match: {safe_regex: {regex: /l/*}}, route: {cluster: web}} # want suspicious-regex
+- {match: {safe_regex: {regex: ^/m/$}}, route: {cluster: web}}
+- {match: {safe_regex: {regex: '\.php$'}}, route: {cluster: web}} # want dead-matcher
+- {match: {safe_regex: {regex: /n.*}, case_sensitive: false}, route: {cluster: web}} # want ignored-field
+- {match: {prefix: /o, headers: [{name: x-a, string_match: {exact: a}, invert_match: true}]}, route: {cluster: web}} # want inverted-missing-header
+- {match: {prefix: /p, headers: [{name: x-b}, {name: x-b, string_match: {exact: a}, invert_match: true}]}, route: {cluster: web}}
+- {match: {prefix: /q, headers: [{name: x-c, present_match: true, invert_match: true}]}, route: {cluster: web}}
+- {match: {prefix: /r, headers: [{name: x-d, exact_match: a}]}, route: {cluster: web}} # want deprecated-field

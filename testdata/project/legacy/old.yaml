@@ -1,0 +1,2 @@
+- {prefix: /, cluster: web}
+- {prefix: /api, cluster: api}

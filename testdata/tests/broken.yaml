@@ -1,0 +1,4 @@
+tests:
+- test_name: typo
+  input: {authority: a, path: /, method: GET}
+  validate: {cluster: web}
