@@ -49,7 +49,8 @@ func Diff(before, after *ir.Table) Difference {
 		if own.Surroundings.Clusters = nil; !both {
 			own.Surroundings.Manager = nil
 		}
-		d.tables[i], d.simulators[i] = router.New(&own), simulate.New(&own)
+		d.tables[i] = router.New(&own)
+		d.simulators[i] = simulate.New(d.tables[i].Shared())
 	}
 	d.sameContext = proto.Equal(shallowTable(d.tables[0]), shallowTable(d.tables[1])) && maps.Equal(before.Surroundings.Runtime, after.Surroundings.Runtime) &&
 		!partial(d.tables[0]) && !partial(d.tables[1])

@@ -28,8 +28,9 @@ type Witness struct {
 // has been replayed in the simulator. Where it can, a request avoids every
 // earlier route whatever its fraction.
 func Witnesses(t *ir.Table) (found []Witness) {
-	simulator := simulate.New(t)
-	targets, requests := searchAll(router.New(t), func(s *search, target target) (*simulate.Request, bool) { return s.witness(target, simulator) })
+	table := router.New(t)
+	simulator := simulate.New(table.Shared())
+	targets, requests := searchAll(table, func(s *search, target target) (*simulate.Request, bool) { return s.witness(target, simulator) })
 	for i, target := range targets {
 		found = append(found, Witness{target.host.Config, target.route(), requests[i]})
 	}

@@ -6,6 +6,9 @@ import (
 	"strings"
 	"testing"
 
+	apiv2 "github.com/envoyproxy/go-control-plane/envoy/api/v2"
+	bootstrapv2 "github.com/envoyproxy/go-control-plane/envoy/config/bootstrap/v2"
+	_ "github.com/envoyproxy/go-control-plane/envoy/config/filter/network/http_connection_manager/v2"
 	"golang.org/x/text/encoding/unicode"
 	"google.golang.org/protobuf/encoding/protojson"
 	"google.golang.org/protobuf/encoding/prototext"
@@ -119,5 +122,29 @@ func TestATableInTwoSectionsOfADumpIsReportedOnce(t *testing.T) {
 		{"@type": "type.googleapis.com/envoy.admin.v3.RoutesConfigDump", "static_route_configs": [{"route_config": ` + table + `}]}]}`
 	if found := lint.File(load(t, "dump.json", dump)); len(found) != 1 {
 		t.Errorf("got %+v", found)
+	}
+}
+
+func TestV2ContainersAreReadFromProtobufBinary(t *testing.T) {
+	const (
+		table    = `"route_config": {"virtual_hosts": [{"name": "h", "domains": ["*"], "routes": [{"match": {"regex": "/a"}, "route": {"cluster": "a"}}]}]}`
+		typed    = `"typed_config": {"@type": "type.googleapis.com/envoy.config.filter.network.http_connection_manager.v2.HttpConnectionManager", "merge_slashes": true, ` + table + "}"
+		untyped  = `"config": {"http_filters": [], "merge_slashes": true, ` + table + "}"
+		listener = `"name": "l", "address": {"pipe": {"path": "p"}}, "filter_chains": [{"filters": [{"name": "m", FILTER}]}]`
+	)
+	for text, m := range map[string]proto.Message{
+		`{"static_resources": {"listeners": [{` + listener + `}]}}`:                                 &bootstrapv2.Bootstrap{},
+		`{"resources": [{"@type": "type.googleapis.com/envoy.api.v2.Listener", ` + listener + `}]}`: &apiv2.DiscoveryResponse{},
+	} {
+		for _, filter := range []string{typed, untyped} {
+			if err := protojson.Unmarshal([]byte(strings.Replace(text, "FILTER", filter, 1)), m); err != nil {
+				t.Fatal(err)
+			}
+			data, _ := proto.Marshal(m)
+			got := load(t, "t.pb", string(data)).Tables[0]
+			if match := got.Config.GetVirtualHosts()[0].GetRoutes()[0].GetMatch(); got.Dialect != ir.V2 || match.GetSafeRegex().GetRegex() != "/a" || !got.Surroundings.Manager.MergeSlashes {
+				t.Errorf("%s gives %s %v", filter, got.Dialect, got.Config)
+			}
+		}
 	}
 }

@@ -10,7 +10,6 @@ import (
 	"strconv"
 	"strings"
 
-	apiv2 "github.com/envoyproxy/go-control-plane/envoy/api/v2"
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 	"google.golang.org/protobuf/encoding/protowire"
 	"google.golang.org/protobuf/proto"
@@ -21,6 +20,7 @@ import (
 	"github.com/routec/routec/internal/ruleid"
 	"github.com/routec/routec/internal/source"
 	"github.com/routec/routec/internal/spell"
+	"github.com/routec/routec/internal/types"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/lint"
 )
@@ -66,8 +66,7 @@ func Emit(tables []*ir.Table, options EmitOptions) ([]byte, []ir.Diagnostic, err
 	if len(trees) == 1 && !options.RDS {
 		root = trees[0]
 	} else {
-		// v2's DiscoveryResponse has the same wire form as v3's, and is linked already.
-		root, message = e.resources(tables, trees), &apiv2.DiscoveryResponse{}
+		root, message = e.resources(tables, trees), types.Resources().New().Interface()
 	}
 	data, err := write(&root, message, options.Format)
 	return data, ir.Sort(e.findings), err

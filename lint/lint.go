@@ -77,7 +77,11 @@ func check(t *ir.Table, least ir.Severity) []ir.Diagnostic {
 		t = indexed(t)
 	}
 	table := router.New(t)
+	// What several rules need is made on every core first.
 	compileRegexes(table)
+	if least != ir.Error {
+		parallel.For(len(table.Hosts), func(i int) { table.Hosts[i].Entries() })
+	}
 	passes := make([]pass, len(registry))
 	parallel.For(len(passes), func(i int) {
 		if passes[i] = (pass{Table: table, rule: registry[i]}); registry[i].run != nil && registry[i].Severity.AtLeast(least) {

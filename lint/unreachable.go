@@ -32,7 +32,7 @@ var undecidedRoute = declare(Rule{
 })
 
 func checkReachability(p *pass) {
-	reach := analyze.Reachability(p.Table.Table)
+	reach := analyze.Reachability(p.Shared())
 	for _, dead := range reach.Dead {
 		p.reportDead(dead)
 	}

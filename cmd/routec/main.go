@@ -5,13 +5,14 @@ import (
 	"os"
 
 	"github.com/routec/routec/internal/cli"
-	_ "github.com/routec/routec/internal/gctune"
+	"github.com/routec/routec/internal/gctune"
 )
 
 // version is set by a release build.
 var version string
 
 func main() {
+	gctune.Start(os.Args[1:])
 	command := cli.Command{Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, Version: version}
 	os.Exit(int(command.Run(os.Args[1:])))
 }

@@ -16,7 +16,9 @@ type table struct {
 	format        string
 }
 
-func (t table) String() string { return fmt.Sprintf("%d routes, %d hosts, %s", t.routes, t.hosts, t.format) }
+func (t table) String() string {
+	return fmt.Sprintf("%d routes, %d hosts, %s", t.routes, t.hosts, t.format)
+}
 
 // routeForms are a prefix, a path and a regex, each with a path that it matches.
 var routeForms = [3][2]string{

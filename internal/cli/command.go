@@ -155,9 +155,25 @@ difference); 2 wrong usage, or a file that could not be opened or used.`,
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.SetVersionTemplate("routec {{.Version}}\n")
-	root.SetUsageTemplate(strings.ReplaceAll(root.UsageTemplate(), ".FlagUsages ", ".FlagUsagesWrapped 80 "))
+	root.SetUsageFunc(usage)
 	root.AddCommand(a.lintCommand(), a.convertCommand(), a.compileCommand(), a.simulateCommand(), a.testCommand(), a.diffCommand(),
 		a.rulesCommand(), a.schemaCommand(), manCommand())
 	return root
+}
+
+// usage replaces cobra's, to wrap at 80 columns. A template would do, but would
+// keep the linker from dropping unused methods, and so slow every start.
+func usage(cmd *cobra.Command) error {
+	text := "Usage:\n  " + cmd.UseLine() + "\n"
+	if cmd.HasAvailableSubCommands() {
+		text = "Usage:\n  " + cmd.CommandPath() + " COMMAND [flags]\n\nCommands:\n"
+	}
+	for _, sub := range documented(cmd) {
+		text += fmt.Sprintf("  %-11s %s\n", sub.Name(), sub.Short)
+	}
+	if cmd.HasExample() {
+		text += "\nExamples:\n" + cmd.Example + "\n"
+	}
+	_, err := io.WriteString(cmd.OutOrStderr(), text+"\nFlags:\n"+cmd.Flags().FlagUsagesWrapped(80))
+	return err
 }

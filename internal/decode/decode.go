@@ -184,9 +184,9 @@ func (d *decoder) field(r *origin.Record, m protoreflect.Message, f *field, n *s
 		d.entries(r, m.Mutable(f.desc).Map(), f, n)
 	case f.shape == scalar:
 		if v, ok := d.scalar(r, f, f.desc, n); ok {
-			m.Set(f.desc, v)
+			f.set(m, v)
 		}
-	case !d.message(r, f, -1, n, m.Mutable(f.desc).Message()):
+	case !d.message(r, f, -1, n, f.mutable(m)):
 		m.Clear(f.desc)
 	}
 }

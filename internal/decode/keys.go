@@ -53,6 +53,9 @@ func MergeKeyFinding(f *source.File, merge *source.Node) ir.Diagnostic {
 }
 
 func hasOddKeys(members []source.Node) bool {
+	if len(members) <= 2 {
+		return slices.ContainsFunc(members, func(n source.Node) bool { return n.Key == source.MergeKey }) || len(members) == 2 && members[0].Key == members[1].Key
+	}
 	keys := make([]string, 0, 16)
 	for i := range members {
 		keys = append(keys, members[i].Key)

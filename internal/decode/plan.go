@@ -70,6 +70,7 @@ type field struct {
 	neverValidated bool
 	always         bool
 	contents       func() *plan
+	shortcut
 }
 
 // neverValidated lists the typed configs that Envoy parses and does not check
@@ -124,6 +125,7 @@ func newField(fd protoreflect.FieldDescriptor) *field {
 	}
 	options, _ := fd.Options().(*descriptorpb.FieldOptions)
 	f.shape, f.deprecated = shapeOf(f.elem.Message()), options.GetDeprecated()
+	f.shortcut = shortcuts[fd.FullName()]
 	f.contents = sync.OnceValue(func() *plan { return planOf(f.elem.Message()) })
 	return f
 }

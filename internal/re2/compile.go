@@ -1,5 +1,7 @@
 package re2
 
+import "sync"
+
 // maxInstructions is where routec stops compiling. It is a thousand times
 // Envoy's default limit.
 const maxInstructions = 100_000
@@ -42,14 +44,20 @@ type piece struct {
 
 type compiler struct{ insts []inst }
 
-// compile returns nil if the program would be too large.
-func compile(tree *node) *prog {
-	c := compiler{insts: make([]inst, 1, 32)}
+// compilers keeps the room that programs grow in, so that a finished one takes no more than it needs.
+var compilers = sync.Pool{New: func() any { return new(compiler) }}
+
+// compile calls use with a program that is valid only during the call. It
+// reports false, and does not call, if the program would be too large.
+func compile(tree *node, use func(prog)) bool {
+	c, _ := compilers.Get().(*compiler)
+	defer compilers.Put(c)
+	c.insts = append(c.insts[:0], inst{})
 	whole := c.then(c.node(tree), c.emit(inst{code: instMatch}))
-	if len(c.insts) > maxInstructions {
-		return nil
+	if len(c.insts) <= maxInstructions {
+		use(prog{c.insts, whole.start})
 	}
-	return &prog{c.insts, whole.start}
+	return len(c.insts) <= maxInstructions
 }
 
 func (c *compiler) emit(i inst) piece {

@@ -6,6 +6,7 @@
 package re2
 
 import (
+	"slices"
 	"strings"
 	"sync/atomic"
 )
@@ -13,7 +14,7 @@ import (
 // Regexp is a compiled pattern. It is safe for concurrent use.
 type Regexp struct {
 	tree   *node
-	prog   *prog
+	prog   prog
 	groups int
 	size   atomic.Int32
 }
@@ -24,11 +25,11 @@ func Compile(pattern string) (*Regexp, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := compile(simplify(coalesce(tree)))
-	if p == nil {
+	re := &Regexp{tree: tree, groups: groups}
+	if !compile(simplify(coalesce(tree)), func(p prog) { re.prog = prog{slices.Clone(p.insts), p.start} }) {
 		return nil, &Error{Problem: TooLarge}
 	}
-	return &Regexp{tree: tree, prog: p, groups: groups}, nil
+	return re, nil
 }
 
 // Groups returns the number of capturing groups.

@@ -17,11 +17,13 @@ func (re *Regexp) measure() int {
 	tree := simplify(coalesce(withoutRequiredPrefix(re.tree)))
 	tree, anchored := withoutAnchor(tree, beginText, 0)
 	tree, _ = withoutAnchor(tree, endText, 0)
-	p := compile(tree)
-	switch {
-	case p == nil:
-		return maxInstructions
-	case p.start == 0:
+	size := maxInstructions
+	compile(tree, func(p prog) { size = p.flatSize(anchored) })
+	return size
+}
+
+func (p *prog) flatSize(anchored bool) int {
+	if p.start == 0 {
 		return 1
 	}
 	p.skipNops()

@@ -1,6 +1,9 @@
 package router
 
-import "strings"
+import (
+	"slices"
+	"strings"
+)
 
 // lookup narrows a host's entries to those that may match a request. Each entry
 // is filed under one thing that its requests must have: a start of the path,
@@ -22,34 +25,63 @@ type key struct {
 	within     bool
 }
 
-// fewEntries is the number up to which trying each is as quick as a lookup.
-const fewEntries = 8
+const (
+	// fewEntries is the number up to which trying each is as quick as a lookup.
+	fewEntries = 8
+	// muchBetter is how many times rarer another choice must be than a start,
+	// which is the cheapest to look for.
+	muchBetter = 4
+)
 
 func newLookup(entries []Entry) *lookup {
 	l := &lookup{values: map[key][]int32{}}
+	l.starts.values = make(map[string][]int32, len(entries))
+	var crowded []*Entry
+	for i := range entries {
+		if c := entries[i].PathCond(); len(entries) <= fewEntries {
+			l.always = append(l.always, int32(i))
+		} else if c != nil && c.Certain() {
+			l.file(choice{key{text: c.Start()}, c}, int32(i), nil)
+		} else {
+			crowded = append(crowded, &entries[i])
+		}
+	}
+	for start, positions := range l.starts.values {
+		if len(positions) > muchBetter {
+			for _, i := range positions {
+				crowded = append(crowded, &entries[i])
+			}
+			delete(l.starts.values, start)
+		}
+	}
+	slices.SortFunc(crowded, func(a, b *Entry) int { return a.Position - b.Position })
+	l.spread(crowded)
+	return l
+}
+
+// spread files the entries that a start alone does not tell apart.
+func (l *lookup) spread(entries []*Entry) {
 	choices, shared := make([][]choice, len(entries)), map[key]int{}
-	for i := 0; i < len(entries) && len(entries) > fewEntries; i++ {
-		choices[i] = choicesOf(&entries[i])
+	for i, e := range entries {
+		choices[i] = choicesOf(e)
 		for _, c := range choices[i] {
 			shared[c.key]++
 		}
 	}
 	filed := map[key]bool{}
-	for i := range entries {
+	for i, e := range entries {
 		if len(choices[i]) == 0 {
-			l.always = append(l.always, int32(i))
+			l.always = append(l.always, int32(e.Position))
 			continue
 		}
 		best := choices[i][0]
 		for _, c := range choices[i][1:] {
-			// A start is the cheapest to look for, so another choice must be much better.
-			if shared[c.key]*4 < shared[best.key] {
+			if shared[c.key]*muchBetter < shared[best.key] {
 				best = c
 			}
 		}
-		l.file(best, int32(i), filed)
+		l.file(best, int32(e.Position), filed)
 	}
-	return l
 }
 
 type choice struct {

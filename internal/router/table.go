@@ -59,6 +59,9 @@ func (d *Domain) Beats(other *Domain) bool {
 
 // New prepares a table. Each host's routes are prepared when they are first needed.
 func New(table *ir.Table) *Table {
+	if shared, ok := table.Origins.(prepared); ok {
+		return shared.table
+	}
 	t := &Table{Table: table, Index: origin.Of(table), exact: map[string]*Domain{}, regexes: new(sync.Map)}
 	if t.Index != nil {
 		t.regexes = &t.Index.Regexes
@@ -71,6 +74,19 @@ func New(table *ir.Table) *Table {
 		t.Hosts = append(t.Hosts, h)
 	}
 	return t
+}
+
+// prepared lets a Table pass through the public packages, which take the IR.
+type prepared struct {
+	ir.Origins
+	table *Table
+}
+
+// Shared returns a copy of the IR for which New returns t, so that work is not done twice.
+func (t *Table) Shared() *ir.Table {
+	own := *t.Table
+	own.Origins = prepared{own.Origins, t}
+	return &own
 }
 
 func (t *Table) addDomain(d *Domain) *Domain {

@@ -27,11 +27,11 @@ type Skipped struct {
 func Generate(table *ir.Table) (source.Node, []Skipped) {
 	g := generator{Table: router.New(table), names: map[string]bool{}}
 	dead := map[*routev3.Route]bool{}
-	for _, d := range analyze.Reachability(table).Dead {
+	for _, d := range analyze.Reachability(g.Shared()).Dead {
 		dead[d.Route] = true
 	}
 	var skipped []Skipped
-	for _, w := range analyze.Witnesses(table) {
+	for _, w := range analyze.Witnesses(g.Shared()) {
 		reason := "no request can reach it"
 		if !dead[w.Route] {
 			reason = g.add(w)

@@ -9,6 +9,7 @@ import (
 	"google.golang.org/protobuf/reflect/protoreflect"
 	"google.golang.org/protobuf/reflect/protoregistry"
 	"google.golang.org/protobuf/types/descriptorpb"
+	"google.golang.org/protobuf/types/dynamicpb"
 )
 
 // field declares one field of a schema that is built at run time.
@@ -51,6 +52,16 @@ func message(name string, fields ...field) *descriptorpb.DescriptorProto {
 		m.Field = append(m.Field, f.descriptor())
 	}
 	return m
+}
+
+func newFile(pkg string, imports ...string) *descriptorpb.FileDescriptorProto {
+	return &descriptorpb.FileDescriptorProto{Name: new("routec/" + pkg + ".proto"), Package: &pkg, Syntax: new("proto3"), Dependency: imports}
+}
+
+// only returns the type of a file's one message.
+func only(file *descriptorpb.FileDescriptorProto, m *descriptorpb.DescriptorProto) protoreflect.MessageType {
+	file.MessageType = append(file.MessageType, m)
+	return dynamicpb.NewMessageType(link(file).Messages().Get(0))
 }
 
 // overlay resolves names in one file first, and then among the linked types.

@@ -1,5 +1,5 @@
 // Package types knows the protobuf types that routec reads: all of Envoy's
-// extensions, and two schemas that no Go package has.
+// extensions, and a few schemas that it builds itself.
 package types
 
 import (
@@ -22,6 +22,9 @@ func Name(url string) string { return url[strings.LastIndexByte(url, '/')+1:] }
 
 // Find returns the type that a URL names, or nil.
 func Find(url string) protoreflect.MessageType {
+	if kind := built[Name(url)]; kind != nil {
+		return kind()
+	}
 	kind, _ := protoregistry.GlobalTypes.FindMessageByName(protoreflect.FullName(Name(url))) // Not found gives nil.
 	return kind
 }

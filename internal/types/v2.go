@@ -1,12 +1,16 @@
 package types
 
 import (
+	"slices"
+	"strings"
 	"sync"
 
-	apiv2 "github.com/envoyproxy/go-control-plane/envoy/api/v2"
 	routev2 "github.com/envoyproxy/go-control-plane/envoy/api/v2/route"
+	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
+	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protodesc"
 	"google.golang.org/protobuf/reflect/protoreflect"
+	"google.golang.org/protobuf/types/descriptorpb"
 	"google.golang.org/protobuf/types/dynamicpb"
 )
 
@@ -52,6 +56,41 @@ var V2Table = sync.OnceValue(func() protoreflect.MessageType {
 		field{1, "stat_prefix", "string", 0},
 		field{2, "idle_timeout", "google.protobuf.Duration", 0},
 		field{3, "max_connect_attempts", uint32Value, 0}))
-	table := link(components, protodesc.ToFileDescriptorProto(apiv2.File_envoy_api_v2_route_proto))
-	return dynamicpb.NewMessageType(table.Messages().ByName("RouteConfiguration"))
+	return dynamicpb.NewMessageType(link(components, v2TableFile(components.GetName())).Messages().ByName("RouteConfiguration"))
 })
+
+// lastInV2 is the highest field number of v2's RouteConfiguration. Up to it, v3's is the same.
+const lastInV2 = 10
+
+var v2Packages = strings.NewReplacer(".envoy.config.route.v3.Vhds", ".envoy.api.v2.Vhds", ".envoy.config.route.v3.", ".envoy.api.v2.route.", ".envoy.config.core.v3.", ".envoy.api.v2.core.")
+
+func v2TableFile(components string) *descriptorpb.FileDescriptorProto {
+	file := newFile("envoy.api.v2", components, "envoy/api/v2/core/base.proto", "envoy/api/v2/core/config_source.proto", "google/protobuf/wrappers.proto")
+	for _, m := range []proto.Message{&routev3.RouteConfiguration{}, &routev3.Vhds{}} {
+		own := protodesc.ToDescriptorProto(m.ProtoReflect().Descriptor())
+		own.Field = slices.DeleteFunc(own.GetField(), func(f *descriptorpb.FieldDescriptorProto) bool { return f.GetNumber() > lastInV2 })
+		for _, f := range own.GetField() {
+			if f.TypeName != nil {
+				f.TypeName = new(v2Packages.Replace(f.GetTypeName()))
+			}
+		}
+		file.MessageType = append(file.MessageType, &descriptorpb.DescriptorProto{Name: own.Name, Field: own.GetField()})
+	}
+	return file
+}
+
+// Resources is a DiscoveryResponse, which is the same in v2 and v3.
+var Resources = sync.OnceValue(func() protoreflect.MessageType {
+	file := newFile("envoy.service.discovery.v3", "envoy/config/core/v3/base.proto", "google/protobuf/any.proto")
+	return only(file, message("DiscoveryResponse", field{1, "version_info", "string", 0}, field{2, "resources", "[]google.protobuf.Any", 0},
+		field{3, "canary", "bool", 0}, field{4, "type_url", "string", 0}, field{5, "nonce", "string", 0}, field{6, "control_plane", "envoy.config.core.v3.ControlPlane", 0}))
+})
+
+// built holds the v2 types whose Go packages are not linked, since they import gRPC.
+var built = map[string]func() protoreflect.MessageType{
+	"envoy.api.v2.RouteConfiguration": V2Table,
+	"envoy.config.filter.http.dynamic_forward_proxy.v2alpha.PerRouteConfig": sync.OnceValue(func() protoreflect.MessageType {
+		return only(newFile("envoy.config.filter.http.dynamic_forward_proxy.v2alpha"),
+			message("PerRouteConfig", field{1, "host_rewrite", "string", 0}, field{2, "auto_host_rewrite_header", "string", 0}))
+	}),
+}
