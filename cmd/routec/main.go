@@ -5,14 +5,15 @@ import (
 	"os"
 
 	"github.com/routec/routec/internal/cli"
-	"github.com/routec/routec/internal/gctune"
+	"github.com/routec/routec/internal/startup"
+	_ "github.com/routec/routec/internal/startup/warm"
 )
 
 // version is set by a release build.
 var version string
 
 func main() {
-	gctune.Start(os.Args[1:])
+	startup.Start(os.Args[1:])
 	command := cli.Command{Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, Version: version}
 	os.Exit(int(command.Run(os.Args[1:])))
 }

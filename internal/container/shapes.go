@@ -4,6 +4,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
@@ -149,19 +150,24 @@ func mayHoldEnvoy(text string) bool {
 		func(word string) bool { return strings.Contains(text, word) })
 }
 
-var (
-	hostsKey  = regexp.MustCompile(`\bvirtual_?[hH]osts["']?\s*[:{]`)
-	insideKey = regexp.MustCompile(`\b(domains|routes|route_config|routeConfig)["']?\s*[:{]`)
-	attrKey   = regexp.MustCompile(`\brouteGroup["']?\s*:`)
-	routeKeys = regexp.MustCompile(`(?s)\bmatch["']?\s*:\s*\{?\s*["']?(prefix|safe_regex)["']?\s*:.{0,400}\bcluster["']?\s*:|\bstatic_resources["']?\s*:.*HttpConnectionManager`)
-	// opensWithHosts matches a bare table that is cut off before its first host has much.
-	opensWithHosts = regexp.MustCompile(`^\s*\{\s*("name"\s*:\s*"[^"]*",\s*)?"virtual_?[hH]osts"`)
-)
+// routeSigns match text that was meant as a route table. They are compiled when
+// first needed, since that takes a thirtieth of a whole run.
+var routeSigns = sync.OnceValue(func() (signs []*regexp.Regexp) {
+	const hostsKey, insideKey = `\bvirtual_?[hH]osts["']?\s*[:{]`, `\b(domains|routes|route_config|routeConfig)["']?\s*[:{]`
+	for _, pattern := range []string{
+		hostsKey + `.*` + insideKey, insideKey + `.*` + hostsKey, `\brouteGroup["']?\s*:`,
+		// A bare table that is cut off before its first host has much.
+		`^\s*\{\s*("name"\s*:\s*"[^"]*",\s*)?"virtual_?[hH]osts"`,
+		`\bmatch["']?\s*:\s*\{?\s*["']?(prefix|safe_regex)["']?\s*:.{0,400}\bcluster["']?\s*:`, `\bstatic_resources["']?\s*:.*HttpConnectionManager`,
+	} {
+		signs = append(signs, regexp.MustCompile("(?s)"+pattern))
+	}
+	return signs
+})
 
 // LooksLikeRoutes reports whether text that cannot be parsed was plainly meant
 // as a route table.
 func LooksLikeRoutes(text string) bool {
 	text = text[:min(len(text), 1<<20)]
-	return hostsKey.MatchString(text) && insideKey.MatchString(text) || opensWithHosts.MatchString(text) ||
-		attrKey.MatchString(text) || routeKeys.MatchString(text)
+	return slices.ContainsFunc(routeSigns(), func(sign *regexp.Regexp) bool { return sign.MatchString(text) })
 }

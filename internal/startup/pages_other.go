@@ -1,5 +1,5 @@
 //go:build !linux
 
-package gctune
+package startup
 
 func useHugePages(int) {}

@@ -1,8 +1,5 @@
-// Package gctune keeps the collector out of short runs. Importing it holds off
-// the first collection until the heap is large, which saves a third of the time
-// on a small file. It has no dependencies, so it starts before Envoy's types
-// register themselves.
-package gctune
+// Package startup tunes the process for short runs. Only the command imports it.
+package startup
 
 import (
 	"math"
@@ -11,6 +8,7 @@ import (
 	"runtime/debug"
 )
 
+// firstCollection is the size of the heap up to which the collector stays out of the way.
 const firstCollection = 80 << 20
 
 // tuned is unset when the user has settings of their own.
@@ -18,6 +16,7 @@ var tuned = os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == ""
 
 var usualPercent int
 
+// This package has no dependencies, so it starts before Envoy's types register themselves.
 func init() {
 	if tuned {
 		usualPercent = debug.SetGCPercent(-1)

@@ -1,4 +1,4 @@
-package gctune
+package startup
 
 import (
 	"runtime"
