@@ -40,7 +40,7 @@ type Change struct {
 // anything that a client or an upstream could notice, or a policy such as a
 // timeout. Names, order that decides nothing and spelling are not changes.
 func Diff(before, after *ir.Table) Difference {
-	d := &differ{reported: map[[2]spot]bool{}, pool: 4 * tablePool}
+	d := &differ{reported: map[[2]spot]bool{}, pool: 2 * tablePool}
 	d.Changes, d.Undecided = []Change{}, []string{}
 	both := before.Surroundings.Manager != nil && after.Surroundings.Manager != nil
 	for i, t := range []*ir.Table{before, after} {

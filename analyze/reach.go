@@ -21,11 +21,11 @@ import (
 // that need more get a long one, in order, while the table's pool lasts.
 const (
 	quickBudget = 20_000
-	longBudget  = 4_000_000
-	tablePool   = 24_000_000
+	longBudget  = 2_000_000
+	tablePool   = 8_000_000
 	// mostStalls is the number of quick searches in one share of the work that
 	// may fail before the rest get no more than a guess.
-	mostStalls = 100
+	mostStalls = 25
 )
 
 // Cause is why a route is dead.
@@ -159,6 +159,9 @@ func (t target) goal(e *router.Entry, must []*router.Cond, luck solve.Luck) solv
 
 // judge returns the finding for a dead route, and whether it could tell.
 func (s *search) judge(t target) (dead *Dead, decided bool) {
+	if t.host.Table.Index.Damaged(t.route().GetMatch()) {
+		return nil, true
+	}
 	var blockers []*router.Entry
 	for i := range t.entries {
 		e := &t.entries[i]

@@ -78,13 +78,31 @@ type Fix struct {
 	Text string `json:"text"`
 }
 
-// Sort puts ds in reading order and drops repeats, which arise when an alias
-// uses the same text twice. It reuses the slice.
+// Sort returns ds in reading order and without repeats, which arise when an
+// alias uses the same text twice.
 func Sort(ds []Diagnostic) []Diagnostic {
-	order := func(a, b Diagnostic) int {
-		return cmp.Or(cmp.Compare(a.File, b.File), cmp.Compare(a.Line, b.Line), cmp.Compare(a.Column, b.Column),
-			cmp.Compare(a.Path, b.Path), cmp.Compare(a.Rule, b.Rule), cmp.Compare(a.Message, b.Message))
+	order := func(a, b *Diagnostic) int {
+		if by := cmp.Or(cmp.Compare(a.File, b.File), a.Line-b.Line, a.Column-b.Column); by != 0 {
+			return by
+		}
+		return cmp.Or(cmp.Compare(a.Path, b.Path), cmp.Compare(a.Rule, b.Rule), cmp.Compare(a.Message, b.Message))
 	}
-	slices.SortStableFunc(ds, order)
-	return slices.CompactFunc(ds, func(a, b Diagnostic) bool { return order(a, b) == 0 })
+	// Findings are large, so pointers are sorted in their place.
+	sorted := make([]*Diagnostic, len(ds))
+	for i := range ds {
+		sorted[i] = &ds[i]
+	}
+	slices.SortStableFunc(sorted, order)
+	sorted = slices.CompactFunc(sorted, func(a, b *Diagnostic) bool { return order(a, b) == 0 })
+	out, inPlace := ds[:len(sorted)], true
+	for i, d := range sorted {
+		inPlace = inPlace && d == &ds[i]
+	}
+	if !inPlace {
+		out = make([]Diagnostic, len(sorted))
+		for i, d := range sorted {
+			out[i] = *d
+		}
+	}
+	return out
 }

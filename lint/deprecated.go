@@ -6,6 +6,7 @@ import (
 	"google.golang.org/protobuf/reflect/protoreflect"
 
 	"github.com/routec/routec/internal/origin"
+	"github.com/routec/routec/internal/router"
 	"github.com/routec/routec/internal/ruleid"
 	"github.com/routec/routec/ir"
 )
@@ -17,7 +18,7 @@ var successors = map[string]string{
 	"max_grpc_timeout": "max_stream_duration, which also turns timeout off", "grpc_timeout_offset": "max_stream_duration, which also turns timeout off",
 	"internal_redirect_action": "internal_redirect_policy", "max_internal_redirects": "internal_redirect_policy",
 	"per_request_buffer_limit_bytes": "request_body_buffer_limit", "text_format": "text_format_source", "dynamic_metadata": "metadata",
-	"max_program_size": "the runtime key " + programSizeKey,
+	"max_program_size": "the runtime key " + router.ProgramSizeKey,
 }
 
 var _ = declare(Rule{

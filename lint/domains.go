@@ -2,7 +2,6 @@ package lint
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 	"unicode"
 
@@ -87,12 +86,17 @@ func (p *pass) domainProblem(h *router.Host, d *router.Domain) (message, help st
 		return "a domain is not a regex", "use a leading or trailing *, or match on :authority"
 	case strings.ContainsFunc(d.Text, func(r rune) bool { return r > unicode.MaxASCII }):
 		return "clients send such names in their xn-- form", "write it in Punycode"
-	case port == "" || slices.ContainsFunc(h.Domains, func(other *router.Domain) bool { return other.Matches("x"+name) || other.Matches(name) }):
-		// Listing a host with and without its port is common, and does no harm.
-	case p.Config.GetIgnorePortInHostMatching(), manager != nil && manager.StripAnyHostPort:
+	case port == "" || !p.Config.GetIgnorePortInHostMatching() && (manager == nil || !manager.StripAnyHostPort):
+	case !p.selects(h, name) && !p.selects(h, "x"+name):
+		// Listing a host both with and without its port is common, and does no harm.
 		return "the port is dropped from the request's host before it is compared", "remove the port"
 	}
 	return "", ""
+}
+
+func (p *pass) selects(h *router.Host, name string) bool {
+	d := p.DomainOf(name)
+	return d != nil && d.Host == h
 }
 
 var _ = declare(Rule{

@@ -105,7 +105,7 @@ func indexed(t *ir.Table) *ir.Table {
 type pass struct {
 	*router.Table
 	rule     *Rule
-	findings []finding
+	findings []*finding
 }
 
 type finding struct {
@@ -116,8 +116,8 @@ type finding struct {
 
 // report adds a finding and returns it, so that the caller can add to it.
 func (p *pass) report(at origin.Place, message, help string) *finding {
-	p.findings = append(p.findings, finding{at.Finding(p.rule.Severity, p.rule.ID, message, help), p.rule, at})
-	return &p.findings[len(p.findings)-1]
+	p.findings = append(p.findings, &finding{at.Finding(p.rule.Severity, p.rule.ID, message, help), p.rule, at})
+	return p.findings[len(p.findings)-1]
 }
 
 // as files a finding under another rule, for a check that yields several kinds.
@@ -135,10 +135,9 @@ func (f *finding) relate(at origin.Place, message string) *finding {
 // warnings, and a dead route is called dead once.
 func settle(t *ir.Table, passes []pass) (kept []ir.Diagnostic) {
 	broken, explained, reported := map[*origin.Record]bool{}, map[*origin.Record]bool{}, map[ir.Location]bool{}
-	for _, d := range t.Diagnostics {
-		reported[d.Location] = reported[d.Location] || d.Severity == ir.Error
-	}
+	count := 0
 	for _, p := range passes {
+		count += len(p.findings)
 		for _, f := range p.findings {
 			if route := routeOf(f.at.Record); route != nil {
 				broken[route] = broken[route] || f.Severity == ir.Error || route.Damaged
@@ -146,6 +145,10 @@ func settle(t *ir.Table, passes []pass) (kept []ir.Diagnostic) {
 			}
 		}
 	}
+	for i := 0; i < len(t.Diagnostics) && count > 0; i++ {
+		reported[t.Diagnostics[i].Location] = reported[t.Diagnostics[i].Location] || t.Diagnostics[i].Severity == ir.Error
+	}
+	kept = make([]ir.Diagnostic, 0, count+len(t.Diagnostics))
 	for _, p := range passes {
 		for _, f := range p.findings {
 			switch route := routeOf(f.at.Record); {

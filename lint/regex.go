@@ -44,7 +44,7 @@ func regexUses(index *origin.Index) (uses []regexUse) {
 func compileRegexes(t *router.Table) {
 	uses := regexUses(t.Index)
 	parallel.For(len(uses), func(i int) {
-		if re, err := t.Regexp(uses[i].pattern); err == nil {
+		if re, err := t.Regexp(uses[i].pattern); err == nil && !router.FarTooLarge(re, t.ProgramSizeLimit()) {
 			re.Size()
 		}
 	})
@@ -75,24 +75,26 @@ ECMAScript's syntax and are judged by that.`,
 	},
 })
 
-const programSizeKey = "re2.max_program_size.error_level"
-
 var _ = declare(Rule{
 	ID: "regex-too-large", Severity: ir.Error,
 	Summary: "A regex is over RE2's program size limit.",
 	Explanation: `Envoy refuses a regex that compiles to more than 100 instructions. Counts are written out, so [0-9a-f]{64} alone takes 128.
-The limit is the runtime key ` + programSizeKey + `. routec reads it from a bootstrap's static runtime, from --runtime and from .routec.yaml.`,
+The limit is the runtime key ` + router.ProgramSizeKey + `. routec reads it from a bootstrap's static runtime, from --runtime and from .routec.yaml.`,
 	Bad:  matching("safe_regex: {regex: '/blobs/[0-9a-f]{64}'}"),
 	Good: matching("safe_regex: {regex: '/blobs/[0-9a-f]+'}"),
 	run: func(p *pass) {
 		for _, use := range regexUses(p.Index) {
-			limit := p.RuntimeInt(programSizeKey, 100)
+			limit := p.ProgramSizeLimit()
 			if use.limit != nil {
 				limit = *use.limit
 			}
-			if re, err := p.Regexp(use.pattern); err == nil && known(use.pattern) && uint64(re.Size()) > limit {
+			switch re, err := p.Regexp(use.pattern); {
+			case err != nil || !known(use.pattern):
+			case router.FarTooLarge(re, limit):
+				p.report(use.record.At().Field("regex").Value(), fmt.Sprintf("this regex has an RE2 program size of about %d, and the limit is %d", re.Steps(), limit), "use + in place of counts")
+			case uint64(re.Size()) > limit:
 				p.report(use.record.At().Field("regex").Value(), fmt.Sprintf("this regex has an RE2 program size of %d, and the limit is %d", re.Size(), limit),
-					fmt.Sprintf("use + in place of counts, or split it; if your Envoy raises the limit, pass --runtime %s=%d", programSizeKey, re.Size()))
+					fmt.Sprintf("use + in place of counts, or split it; if your Envoy raises the limit, pass --runtime %s=%d", router.ProgramSizeKey, re.Size()))
 			}
 		}
 	},

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/routec/routec/analyze"
 	"github.com/routec/routec/internal/origin"
@@ -91,7 +92,7 @@ func (p *pass) blame(found *finding, dead analyze.Dead) {
 		found.Help = "move it above " + first.Path
 	case first.File != found.File:
 		found.Help = "move it above " + first.String()
-	case p.JSON(dead.Blockers[0].GetMatch()) == p.JSON(dead.Route.GetMatch()):
+	case proto.Equal(dead.Blockers[0].GetMatch(), dead.Route.GetMatch()):
 		found.Help = fmt.Sprintf("line %d has the same match; keep one of the two", first.Line)
 	default:
 		found.Help = fmt.Sprintf("move it above line %d", first.Line)

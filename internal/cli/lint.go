@@ -223,8 +223,9 @@ func summarize(p *report.Printer, f *lintFlags, jobs []*job, findings []ir.Diagn
 		files, tables, fixed = files+min(j.count, 1), tables+j.count, fixed+j.fixed
 	}
 	var counts []string
+	bySeverity := report.Count(findings)
 	for _, severity := range []ir.Severity{ir.Error, ir.Warning, ir.Note} {
-		if n := report.Count(findings)[severity]; n > 0 {
+		if n := bySeverity[severity]; n > 0 {
 			counts = append(counts, spell.Count(n, string(severity)))
 		}
 	}

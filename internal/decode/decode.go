@@ -51,12 +51,13 @@ type decoder struct {
 	slab     []origin.Record
 	// reported keeps an alias from repeating a finding many times over.
 	reported map[source.Span]string
+	guesses  map[string]spell.Guess
 	// forked is set in a decoder that shares a list with others.
 	forked bool
 }
 
 func newDecoder(doc source.Doc, hints Hints) *decoder {
-	return &decoder{doc: doc, hints: hints, index: &origin.Index{Anys: map[*anypb.Any]*origin.Record{}}, reported: map[source.Span]string{}}
+	return &decoder{doc: doc, hints: hints, index: &origin.Index{Anys: map[*anypb.Any]*origin.Record{}}, reported: map[source.Span]string{}, guesses: map[string]spell.Guess{}}
 }
 
 func (d *decoder) record(m proto.Message, n *source.Node, parent *origin.Record, field string, item int) *origin.Record {
@@ -146,8 +147,9 @@ func (d *decoder) firstOfGroup(r *origin.Record, n *source.Node, f *field, given
 
 func members(group protoreflect.OneofDescriptor) []string {
 	var names []string
-	for i := range group.Fields().Len() {
-		if f := newField(group.Fields().Get(i)); !f.deprecated {
+	owner, _ := group.Parent().(protoreflect.MessageDescriptor)
+	for _, f := range planOf(owner).fields {
+		if f.group == group && !f.deprecated {
 			names = append(names, f.name)
 		}
 	}
@@ -232,6 +234,9 @@ func (d *decoder) list(r *origin.Record, list protoreflect.List, f *field, n *so
 	}
 }
 
+// worthSharing is the length from which a list is shared among the cores.
+const worthSharing = 32
+
 // messages decodes a list of messages, on every core if it is long.
 func (d *decoder) messages(r *origin.Record, list protoreflect.List, f *field, items []source.Node) {
 	// The list has items already if it was written in both spellings.
@@ -239,7 +244,6 @@ func (d *decoder) messages(r *origin.Record, list protoreflect.List, f *field, i
 	for range items {
 		list.AppendMutable()
 	}
-	const worthSharing = 32
 	if d.forked || len(items) < worthSharing {
 		for i := range items {
 			d.message(r, f, i, &items[i], list.Get(earlier+i).Message())

@@ -140,7 +140,7 @@ func (d *decoder) unknownField(r *origin.Record, n *source.Node, p *plan) (meant
 		found.Help = fmt.Sprintf("%s belongs one level up, beside %s", n.Key, r.Field)
 		return nil, false
 	}
-	guess := spell.Suggest(n.Key, p.names)
+	guess := d.guess(p, n.Key)
 	if meant = p.byKey[guess.Word]; meant == nil {
 		found.Help = "remove it, or use " + spell.Or(p.names[:min(len(p.names), 6)])
 		if len(p.names) > 6 || len(p.names) == 0 {
@@ -156,6 +156,15 @@ func (d *decoder) unknownField(r *origin.Record, n *source.Node, p *plan) (meant
 		found.Fix = at.Fix(strings.Replace(d.doc.File.Raw(at.Span()), n.Key, guess.Word, 1))
 	}
 	return meant, usable
+}
+
+// guess remembers its answers, since a generated file makes one slip many times.
+func (d *decoder) guess(p *plan, key string) spell.Guess {
+	name := string(p.desc.FullName()) + " " + key
+	if _, known := d.guesses[name]; !known {
+		d.guesses[name] = spell.Suggest(key, p.names)
+	}
+	return d.guesses[name]
 }
 
 // standIn returns a member of the message's required group, if it has one. A

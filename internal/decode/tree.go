@@ -17,6 +17,7 @@ import (
 	"google.golang.org/protobuf/types/known/structpb"
 
 	"github.com/routec/routec/internal/origin"
+	"github.com/routec/routec/internal/parallel"
 	"github.com/routec/routec/internal/source"
 	"github.com/routec/routec/internal/types"
 )
@@ -35,6 +36,8 @@ type Encoder struct {
 	Rewrite func(protoreflect.Message, *source.Node) (source.Node, bool)
 
 	depth int
+	// forked is set below a list that is shared among the cores.
+	forked bool
 }
 
 // Tree returns the tree of m.
@@ -79,7 +82,13 @@ var rank = map[string]int{"name": -2, "runtime_key": 1, "routes": 1, "virtual_ho
 var alwaysWritten = map[string]bool{"numerator": true, "virtual_hosts": true, "start": true, "end": true}
 
 func (e Encoder) object(m protoreflect.Message, from *source.Node) source.Node {
-	members := make([]source.Node, 0, 2)
+	// One pass over the set fields is much quicker than asking for each.
+	set := make([]protoreflect.FieldDescriptor, 0, 8)
+	m.Range(func(fd protoreflect.FieldDescriptor, _ protoreflect.Value) bool {
+		set = append(set, fd)
+		return true
+	})
+	members := make([]source.Node, 0, len(set))
 	for _, f := range planOf(m.Descriptor()).written {
 		var written *source.Node
 		if from != nowhere {
@@ -88,7 +97,7 @@ func (e Encoder) object(m protoreflect.Message, from *source.Node) source.Node {
 		switch {
 		case written != nil && f.lacks(written):
 			members = append(members, new(written.As(f.name)).With(source.Untyped))
-		case m.Has(f.desc) || f.always && !f.desc.HasPresence() || written != nil && f.name == e.Keep && f.group == nil:
+		case slices.Contains(set, f.desc) || f.always && !f.desc.HasPresence() || written != nil && f.name == e.Keep && f.group == nil:
 			if n, ok := e.field(f, m.Get(f.desc), cmp.Or(written, from)); ok {
 				members = append(members, n.As(f.name))
 			}
@@ -113,35 +122,56 @@ func (f *field) lacks(written *source.Node) bool {
 	})
 }
 
-func (e Encoder) field(f *field, v protoreflect.Value, from *source.Node) (source.Node, bool) {
-	var kids []source.Node
-	add := func(key string, v protoreflect.Value, written *source.Node) {
-		switch written = cmp.Or(written, from); {
-		case f.shape == scalar:
-			kids = append(kids, scalarNode(f.elem, v, written))
-		case f.shape == object && source.HasPlaceholder(written.Text):
-			kids = append(kids, *written)
-		case !e.Omit[v.Message().Interface()]:
-			kids = append(kids, e.message(v.Message(), written))
-		default:
-			return
-		}
-		kids[len(kids)-1].Key = key
+// item returns one value of a list or a map, and false if it is to be left out.
+func (e Encoder) item(f *field, v protoreflect.Value, written *source.Node) (source.Node, bool) {
+	switch {
+	case f.shape == scalar:
+		return scalarNode(f.elem, v, written), true
+	case f.shape == object && source.HasPlaceholder(written.Text):
+		return *written, true
+	case e.Omit[v.Message().Interface()]:
+		return source.Node{}, false
 	}
+	return e.message(v.Message(), written), true
+}
+
+// list encodes a list, on every core if it is long.
+func (e Encoder) list(f *field, list protoreflect.List, from *source.Node) []source.Node {
+	kids, items := make([]source.Node, list.Len()), from.Items()
+	encode := func(i int) {
+		written := from
+		if i < len(items) {
+			written = &items[i]
+		}
+		kids[i].Key = omitted
+		if n, kept := e.item(f, list.Get(i), written); kept {
+			kids[i] = n.As("")
+		}
+	}
+	if len(kids) >= worthSharing && !e.forked {
+		e.forked = true
+		parallel.For(len(kids), encode)
+	} else {
+		for i := range kids {
+			encode(i)
+		}
+	}
+	return slices.DeleteFunc(kids, func(n source.Node) bool { return n.Key == omitted })
+}
+
+const omitted = "(omitted)"
+
+func (e Encoder) field(f *field, v protoreflect.Value, from *source.Node) (source.Node, bool) {
 	switch {
 	case f.isList:
-		items := from.Items()
-		for i := range v.List().Len() {
-			if i < len(items) && from != nowhere {
-				add("", v.List().Get(i), &items[i])
-			} else {
-				add("", v.List().Get(i), nil)
-			}
-		}
+		kids := e.list(f, v.List(), from)
 		return from.NewList("", kids...), len(kids) > 0 || f.always
 	case f.isMap:
+		var kids []source.Node
 		v.Map().Range(func(key protoreflect.MapKey, v protoreflect.Value) bool {
-			add(key.String(), v, from.Member(key.String()))
+			if n, kept := e.item(f, v, cmp.Or(from.Member(key.String()), from)); kept {
+				kids = append(kids, n.As(key.String()))
+			}
 			return true
 		})
 		slices.SortFunc(kids, func(a, b source.Node) int { return cmp.Compare(a.Key, b.Key) })

@@ -10,7 +10,7 @@ import (
 type State string
 
 // Start returns the state before any byte.
-func (re *Regexp) Start() State { return newState(edge, []int32{re.prog.start}) }
+func (re *Regexp) Start() State { return newState(edge, []int32{re.program().start}) }
 
 func newState(last side, ids []int32) State {
 	if len(ids) == 0 {
@@ -32,7 +32,7 @@ func (re *Regexp) Step(s State, c byte) State {
 			next = append(next, in.next[0])
 		}
 	})
-	if !re.prog.looksBehind() {
+	if !re.program().looksBehind() {
 		return newState(other, next)
 	}
 	return newState(sideOf(c), next)
@@ -43,9 +43,6 @@ func (re *Regexp) Accepts(s State) (accepts bool) {
 	re.closure(s, edge, func(in *inst) { accepts = accepts || in.code == instMatch })
 	return accepts
 }
-
-// Steps is a measure of the work that one Step can take.
-func (re *Regexp) Steps() int { return len(re.prog.insts) }
 
 // closure visits what s reaches without consuming, given the side ahead.
 func (re *Regexp) closure(s State, ahead side, visit func(*inst)) {
@@ -58,14 +55,14 @@ func (re *Regexp) closure(s State, ahead side, visit func(*inst)) {
 		id, size := binary.Uvarint(encoded)
 		pending, encoded = append(pending, int32(id)), encoded[size:]
 	}
-	seen := make([]bool, len(re.prog.insts))
+	seen := make([]bool, len(re.program().insts))
 	for len(pending) > 0 {
 		id := pending[len(pending)-1]
 		if pending = pending[:len(pending)-1]; seen[id] {
 			continue
 		}
 		seen[id] = true
-		switch in := &re.prog.insts[id]; {
+		switch in := &re.program().insts[id]; {
 		case in.code == instSplit:
 			pending = append(pending, in.next[:]...)
 		case in.code == instNop, in.code == instSave, in.assert&holds != 0:
@@ -83,10 +80,10 @@ func (p *prog) looksBehind() bool {
 // Sets returns the sets of bytes that the pattern tells apart.
 func (re *Regexp) Sets() []ByteSet {
 	var sets []ByteSet
-	if re.prog.looksBehind() {
+	if re.program().looksBehind() {
 		sets = append(sets, wordBytes, notNewline)
 	}
-	for _, in := range re.prog.insts {
+	for _, in := range re.program().insts {
 		if in.set != nil && !slices.Contains(sets, *in.set) {
 			sets = append(sets, *in.set)
 		}

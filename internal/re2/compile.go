@@ -47,17 +47,28 @@ type compiler struct{ insts []inst }
 // compilers keeps the room that programs grow in, so that a finished one takes no more than it needs.
 var compilers = sync.Pool{New: func() any { return new(compiler) }}
 
-// compile calls use with a program that is valid only during the call. It
-// reports false, and does not call, if the program would be too large.
-func compile(tree *node, use func(prog)) bool {
+// compile calls use with a program that is valid only during the call.
+func compile(tree *node, use func(prog)) {
 	c, _ := compilers.Get().(*compiler)
 	defer compilers.Put(c)
 	c.insts = append(c.insts[:0], inst{})
 	whole := c.then(c.node(tree), c.emit(inst{code: instMatch}))
-	if len(c.insts) <= maxInstructions {
-		use(prog{c.insts, whole.start})
+	use(prog{c.insts, whole.start})
+}
+
+// estimate counts a tree's instructions without writing its counts out.
+func estimate(n *node) int {
+	total := max(len(n.text), len(n.subs)-1, 1)
+	if n.op == opConcat {
+		total = 0
 	}
-	return len(c.insts) <= maxInstructions
+	for _, sub := range n.subs {
+		total += estimate(sub)
+	}
+	if n.op == opRepeat {
+		total *= int(max(n.min, n.max, 1))
+	}
+	return min(total, maxInstructions+1)
 }
 
 func (c *compiler) emit(i inst) piece {
@@ -135,9 +146,6 @@ var singles = func() (sets [2][256]ByteSet) {
 var anyByte = ByteSet{}.Invert()
 
 func (c *compiler) node(n *node) piece {
-	if len(c.insts) > maxInstructions {
-		return piece{}
-	}
 	switch n.op {
 	case opEmpty:
 		return c.emit(inst{code: instNop})

@@ -105,7 +105,7 @@ var searches = sync.Pool{New: func() any { return new(search) }}
 
 func (re *Regexp) newSearch(text string, groups int) *search {
 	s, _ := searches.Get().(*search)
-	s.prog, s.text = &re.prog, text
+	s.prog, s.text = re.program(), text
 	words := len(s.insts)*(len(text)+1)/64 + 1
 	s.tried = slices.Grow(s.tried[:0], words)[:words]
 	s.slots = slices.Grow(s.slots[:0], 2*groups+2)[:2*groups+2]

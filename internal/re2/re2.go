@@ -8,15 +8,18 @@ package re2
 import (
 	"slices"
 	"strings"
+	"sync"
 	"sync/atomic"
 )
 
-// Regexp is a compiled pattern. It is safe for concurrent use.
+// Regexp is a parsed pattern. It is safe for concurrent use.
 type Regexp struct {
-	tree   *node
-	prog   prog
-	groups int
-	size   atomic.Int32
+	tree          *node
+	groups, steps int
+	size          atomic.Int32
+	// The program is made when the pattern is first run.
+	once sync.Once
+	made prog
 }
 
 // Compile parses a pattern. The error is always an *Error.
@@ -25,12 +28,22 @@ func Compile(pattern string) (*Regexp, error) {
 	if err != nil {
 		return nil, err
 	}
-	re := &Regexp{tree: tree, groups: groups}
-	if !compile(simplify(coalesce(tree)), func(p prog) { re.prog = prog{slices.Clone(p.insts), p.start} }) {
+	re := &Regexp{tree: tree, groups: groups, steps: estimate(tree)}
+	if re.steps > maxInstructions {
 		return nil, &Error{Problem: TooLarge}
 	}
 	return re, nil
 }
+
+func (re *Regexp) program() *prog {
+	re.once.Do(func() {
+		compile(simplify(coalesce(re.tree)), func(p prog) { re.made = prog{slices.Clone(p.insts), p.start} })
+	})
+	return &re.made
+}
+
+// Steps returns about how many instructions the pattern has. Unlike Size, it costs nothing.
+func (re *Regexp) Steps() int { return re.steps }
 
 // Groups returns the number of capturing groups.
 func (re *Regexp) Groups() int { return re.groups }

@@ -17,7 +17,7 @@ func (re *Regexp) measure() int {
 	tree := simplify(coalesce(withoutRequiredPrefix(re.tree)))
 	tree, anchored := withoutAnchor(tree, beginText, 0)
 	tree, _ = withoutAnchor(tree, endText, 0)
-	size := maxInstructions
+	var size int
 	compile(tree, func(p prog) { size = p.flatSize(anchored) })
 	return size
 }

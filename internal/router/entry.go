@@ -106,6 +106,9 @@ func (t *Table) regexTest(pattern string) Test {
 			test = undecidable("the regex " + spell.Quote(pattern) + " (" + err.Error() + ")")
 			test.Regexp, _ = t.Regexp(re2.Loosen(pattern)) // Without it, nothing can be ruled out.
 		}
+		if test.Regexp != nil && FarTooLarge(test.Regexp, t.ProgramSizeLimit()) {
+			return undecidable("a regex that is far over the size limit")
+		}
 	}
 	return test
 }

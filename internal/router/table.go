@@ -193,6 +193,17 @@ func (t *Table) Regexp(pattern string) (*re2.Regexp, error) {
 	return c.re, c.err
 }
 
+// ProgramSizeKey is the runtime key for the largest regex that Envoy takes.
+const ProgramSizeKey = "re2.max_program_size.error_level"
+
+// ProgramSizeLimit returns that limit.
+func (t *Table) ProgramSizeLimit() uint64 { return t.RuntimeInt(ProgramSizeKey, 100) }
+
+// FarTooLarge reports whether a regex is so far over a limit that it is not worth measuring or running.
+func FarTooLarge(re *re2.Regexp, limit uint64) bool {
+	return uint64(re.Steps()) > 5000+4*min(limit, 1<<32)
+}
+
 var denominators = map[typev3.FractionalPercent_DenominatorType]uint64{
 	typev3.FractionalPercent_HUNDRED: 100, typev3.FractionalPercent_TEN_THOUSAND: 10_000, typev3.FractionalPercent_MILLION: 1_000_000,
 }

@@ -104,12 +104,15 @@ func Firm(c *router.Cond) bool { return c.On != router.OnFraction && c.Identity 
 
 // Find searches within a budget of steps.
 func (s *Solver) Find(g Goal, budget int) (r Result) {
+	// Even without a budget, a guess may be set against a few rivals.
+	const fewRivals = 200
+	s.steps = max(budget, fewRivals)
 	if guess := sample(&g); guess != nil && !slices.ContainsFunc(g.Avoid, guess.Holds) {
-		if rival, _ := g.taker(guess); rival == nil {
-			return Result{Status: Found, Model: guess}
+		if rival, _ := s.taker(&g, guess); rival == nil && s.steps > 0 {
+			return Result{Status: Found, Model: guess, Steps: max(budget, fewRivals) - s.steps}
 		}
 	}
-	s.reset(budget)
+	s.reset(min(budget, s.steps))
 	defer func() { r.Steps, s.spent = budget-s.steps, s.spent+budget-s.steps }()
 	avoid, unusual := slices.Clone(g.Avoid), false
 	for {
@@ -129,8 +132,10 @@ func (s *Solver) Find(g Goal, budget int) (r Result) {
 		if !r.Model.Holds(g.Must) || slices.ContainsFunc(avoid, r.Model.Holds) {
 			return Result{Status: GaveUp}
 		}
-		rival, clause := g.taker(r.Model)
-		if rival == nil {
+		rival, clause := s.taker(&g, r.Model)
+		if s.steps <= 0 {
+			return Result{Status: GaveUp}
+		} else if rival == nil {
 			return r
 		}
 		r.Blockers, avoid = append(r.Blockers, rival), append(avoid, clause)
@@ -146,9 +151,13 @@ func (s *Solver) reset(budget int) {
 }
 
 // taker returns a rival that takes the model's request, and the conditions by which it does.
-func (g *Goal) taker(m *Model) (*router.Entry, []*router.Cond) {
+// Each rival tried costs a step, and the answer means nothing once they run out.
+func (s *Solver) taker(g *Goal, m *Model) (*router.Entry, []*router.Cond) {
 	for _, rivals := range g.Rivals {
 		e := rivals.Host.First(m.Request, rivals.Before, func(e *router.Entry) bool {
+			if s.steps--; s.steps <= 0 {
+				return true
+			}
 			for i := range e.Conds {
 				c := &e.Conds[i]
 				if firm := Firm(c); !firm && rivals.Luck == Best || (firm || rivals.Luck == Exact) && m.eval(c) == router.No {

@@ -8,8 +8,12 @@ import (
 	"runtime/debug"
 )
 
-// firstCollection is the size of the heap up to which the collector stays out of the way.
-const firstCollection = 80 << 20
+// The first collection waits until the heap is some multiple of the input's size,
+// within bounds. Most runs end before it.
+const (
+	heapPerByte               = 24
+	smallestHeap, largestHeap = 80 << 20, 768 << 20
+)
 
 // tuned is unset when the user has settings of their own.
 var tuned = os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == ""
@@ -23,20 +27,23 @@ func init() {
 	}
 }
 
-// Start sets the point of the first collection. If one of the arguments names a
-// large file, it also prepares for a large heap.
+// Start sets the point of the first collection, by the files that the arguments name.
 func Start(args []string) {
-	const large = 128 << 10
 	if !tuned {
 		return
 	}
+	var input int64
 	for _, arg := range args[:min(len(args), 16)] {
-		if info, err := os.Stat(arg); err == nil && info.Size() > large {
-			useHugePages(firstCollection)
-			break
+		if info, err := os.Stat(arg); err == nil {
+			input += min(info.Size(), largestHeap)
 		}
 	}
-	debug.SetMemoryLimit(firstCollection)
+	heap := min(max(input*heapPerByte, smallestHeap), largestHeap)
+	// For a small file, huge pages cost more than they save.
+	if input > 128<<10 {
+		useHugePages(heap)
+	}
+	debug.SetMemoryLimit(heap)
 	// The cleanup runs after the first collection.
 	runtime.AddCleanup(new([64]byte), func(percent int) {
 		debug.SetGCPercent(percent)

@@ -2,4 +2,4 @@
 
 package startup
 
-func useHugePages(int) {}
+func useHugePages(int64) {}
