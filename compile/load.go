@@ -182,7 +182,7 @@ func parse(input Input, from ir.Dialect) (*source.File, source.Parsed, error) {
 	if !isText {
 		parsed, ok := container.FromBinary(text, input.Data, from)
 		if !ok {
-			return nil, parsed, unusable(text, ruleid.Syntax, "this is a binary file, and not a route table in protobuf form", "", !strings.HasSuffix(input.Name, ".pb"))
+			return nil, parsed, unusable(text, ruleid.Syntax, "this is a binary file, and not a route table in protobuf form", "", true)
 		}
 		return text, parsed, nil
 	}
@@ -198,10 +198,30 @@ func unusable(file *source.File, rule, message, help string, unrelated bool) *In
 	return &InputError{Diagnostic: file.Finding(source.Span{}, ir.Error, rule, message, help), Unrelated: unrelated}
 }
 
-var templateMark = regexp.MustCompile(`\{\{[^{"]|\{%`)
+var templateMark = regexp.MustCompile(`\{\{[^{"]|\{%|<%|(?m)^ *\$\{?[A-Z_]+\}?\r?$`)
+
+// syntaxCauses name what is hard to see on a line that cannot be parsed.
+var syntaxCauses = []struct {
+	shows func(line string) bool
+	help  string
+}{
+	{func(line string) bool { return strings.HasPrefix(strings.TrimLeft(line, " "), "\t") }, "this line starts with a tab; YAML is indented with spaces"},
+	{func(line string) bool { return strings.Contains(line, "\u00a0") }, "this line has a no-break space, as text from a web page may; use an ordinary one"},
+	{func(line string) bool { return strings.ContainsAny(line, "“”") }, "this line has curly quotes; use straight ones"},
+	{func(line string) bool { return strings.HasPrefix(line, "```") }, "remove the Markdown fence"},
+}
 
 func syntaxError(file *source.File, text string, err *source.SyntaxError) *InputError {
 	failure := &InputError{file.Finding(err.Span, ir.Error, ruleid.Syntax, err.Message, ""), !container.LooksLikeRoutes(text), file}
+	line := file.Raw(file.LineSpan(failure.Line))
+	for _, cause := range syntaxCauses {
+		if !err.Limit && cause.shows(line) && (!strings.Contains(cause.help, "YAML") || strings.Contains(err.Message, "YAML")) {
+			failure.Help = cause.help
+		}
+	}
+	if !err.Limit && file.Guessed(file.LineSpan(failure.Line)) {
+		failure.Help = "this line is not valid UTF-8; save the file as UTF-8"
+	}
 	if !err.Limit && templateMark.MatchString(text) {
 		failure.Message, failure.Unrelated = "this is a template, and cannot be read until it is rendered", true
 		failure.Help = "render it and pipe it in, as in: helm template . | routec lint -"

@@ -129,6 +129,8 @@ func regexSlip(c *router.Cond) (message, help string) {
 	case c.On == router.OnPath && strings.Contains(pattern, "/*") && globbed.MatchString(pattern):
 		folder := globbed.FindStringSubmatch(pattern)[1] + "/"
 		return fmt.Sprintf("in a regex /* means any number of slashes, so this matches nothing below %s", spell.Quote(folder)), "write /.* or use prefix: " + folder
+	case c.Name == "cookie" && !c.Invert && c.Regexp.Match("a=b;"+c.Regexp.Sample()) && !c.Regexp.Match("a=b; "+c.Regexp.Sample()):
+		return "browsers put a space after each ; so this matches only when the cookie comes first", "allow the space, or match with cookies"
 	case !openEnded && literal && !starts && c.On != router.OnPath && text != "":
 		return fmt.Sprintf("a regex must match the whole value, so this matches only %s", spell.Quote(text)), "put .* before it, or use suffix"
 	case !openEnded:

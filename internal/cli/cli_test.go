@@ -101,7 +101,7 @@ func TestAWalkHeedsGitignore(t *testing.T) {
 	project(t, map[string]string{
 		".git/info/exclude": "local.yaml", ".gitignore": "build/\n*.gen.yaml\n!keep.gen.yaml\n/top.yaml\n", "a/.gitignore": "**/deep/*.yaml",
 		"build/r.yaml": deadRoute, "x.gen.yaml": deadRoute, "top.yaml": deadRoute, "local.yaml": deadRoute, "a/b/deep/r.yaml": deadRoute, "notes.txt": deadRoute,
-		"keep.gen.yaml": deadRoute, "a/top.yaml": deadRoute, "deep/with space.YML": deadRoute, "a/broken.json": "{",
+		"keep.gen.yaml": deadRoute, "a/top.yaml": deadRoute, "deep/with space.YML": deadRoute, "a/broken.json": "{", "descriptors.pb": "\n\x05\x00\x01\x02",
 	})
 	var report struct{ Diagnostics []struct{ File string } }
 	if err := json.Unmarshal([]byte(run("", "lint", "--format", "json").stdout), &report); err != nil {

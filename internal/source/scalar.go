@@ -58,9 +58,15 @@ var placeholder = regexp.MustCompile(`\$\{[A-Za-z_][A-Za-z0-9_.]*(:?[-=?+:][^{}\
 
 var templateAction = regexp.MustCompile(`\{\{[ .-].*\}\}`)
 
-// HasPlaceholder reports whether text holds a ${VAR} or a {{ value }} that some
-// other tool fills in before Envoy reads the file.
+// bareVariable is envsubst's short form. It counts only as a whole value, since $ is common inside others.
+var bareVariable = regexp.MustCompile(`^\$[A-Z][A-Z0-9_]+$`)
+
+// HasPlaceholder reports whether text is a $VAR, or holds a ${VAR} or a {{ value }},
+// that some other tool fills in before Envoy reads the file.
 func HasPlaceholder(text string) bool {
+	if strings.HasPrefix(text, "$") && bareVariable.MatchString(text) {
+		return true
+	}
 	return strings.IndexByte(text, '{') >= 0 &&
 		(strings.Contains(text, "${") && placeholder.MatchString(text) || strings.Contains(text, "{{") && templateAction.MatchString(text))
 }

@@ -18,3 +18,6 @@ virtual_hosts:
 - name: only-redirects
   domains: [secure.test]
   require_tls: ALL
+- name: envsubst
+  domains: [$ALLOWED_HOSTS]
+  routes: [{match: {prefix: $PREFIX}, route: {cluster: web, timeout: $TIMEOUT}}]

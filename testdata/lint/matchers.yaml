@@ -18,3 +18,5 @@
 - {match: {prefix: /p, headers: [{name: x-b}, {name: x-b, string_match: {exact: a}, invert_match: true}]}, route: {cluster: web}}
 - {match: {prefix: /q, headers: [{name: x-c, present_match: true, invert_match: true}]}, route: {cluster: web}}
 - {match: {prefix: /r, headers: [{name: x-d, exact_match: a}]}, route: {cluster: web}} # want deprecated-field
+- {match: {prefix: /s, headers: [{name: cookie, string_match: {safe_regex: {regex: "^(.*?;)?(user=a)(;.*)?$"}}}]}, route: {cluster: web}} # want suspicious-regex
+- {match: {prefix: /t, headers: [{name: cookie, string_match: {safe_regex: {regex: "^(.*; *)?user=a(;.*)?$"}}}]}, route: {cluster: web}}

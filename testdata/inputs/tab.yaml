@@ -1,0 +1,3 @@
+virtual_hosts:
+- name: shop
+	domains: ["*"]
