@@ -1,0 +1,14 @@
+- id: routec-lint
+  name: routec lint
+  description: Lint Envoy route tables. pre-commit builds routec with Go.
+  entry: routec lint --fail-on warning --skip-unrelated
+  language: golang
+  files: &files '(?i)\.(ya?ml|jsonc?|pb|pb_text|pbtxt|textproto|txtpb)$'
+  require_serial: true
+- id: routec-lint-system
+  name: routec lint
+  description: Lint Envoy route tables with the routec on the PATH.
+  entry: routec lint --fail-on warning --skip-unrelated
+  language: system
+  files: *files
+  require_serial: true
