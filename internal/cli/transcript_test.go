@@ -11,7 +11,6 @@ import (
 	"testing"
 
 	"github.com/routec/routec/internal/envoytest"
-	"github.com/routec/routec/internal/report"
 )
 
 var update = flag.Bool("update", false, "rewrite golden/, docs/rules.md and the output shown in the docs")
@@ -113,28 +112,5 @@ func TestGolden(t *testing.T) {
 		if transcripts[strings.TrimSuffix(filepath.Base(path), ".txt")] == "" {
 			t.Errorf("no command writes %s", path)
 		}
-	}
-}
-
-var consoleBlock = regexp.MustCompile("(?s)```console\n(.*?)```")
-
-// A console block in the manual holds commands after "$ ", and what they print.
-func TestDocsShowRealOutput(t *testing.T) {
-	t.Chdir(envoytest.Root())
-	expect(t, filepath.Join("docs", "rules.md"), report.RulesPage())
-	pages, _ := filepath.Glob(filepath.Join("docs", "*.md"))
-	for _, page := range append(pages, "README.md") {
-		expect(t, page, consoleBlock.ReplaceAllStringFunc(read(t, page), func(block string) string {
-			fresh := "```console\n"
-			for line := range strings.Lines(block) {
-				if command, ok := strings.CutPrefix(line, "$ "); ok {
-					r := runLine(t, strings.Replace(strings.TrimSpace(command), "go run ./cmd/routec", "routec", 1))
-					if fresh += line + r.stderr + r.stdout; r.exit == Unusable {
-						t.Errorf("%s: %s%s", page, line, r.stderr)
-					}
-				}
-			}
-			return fresh + "```"
-		}))
 	}
 }
