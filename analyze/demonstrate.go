@@ -191,12 +191,13 @@ func editsFor(spots [2]spot) []func(*router.Request) {
 // otherCluster returns a cluster of the table, if it can one that neither spot
 // uses. It returns "" unless a spot takes its cluster from a header.
 func otherCluster(t *router.Table, spots [2]spot) (name string) {
-	var routes string
+	var actions strings.Builder
 	for _, s := range spots {
 		if s.entry != nil {
-			routes += t.JSON(s.entry.Route.GetRoute())
+			actions.WriteString(t.JSON(s.entry.Route.GetRoute()))
 		}
 	}
+	routes := actions.String()
 	for i := 0; i < len(t.Hosts) && strings.Contains(routes, `"cluster_header"`); i++ {
 		for _, e := range t.Hosts[i].Entries() {
 			if cluster := e.Route.GetRoute().GetCluster(); cluster != "" {

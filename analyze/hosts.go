@@ -108,9 +108,10 @@ func (d *differ) hostNames() (names []string) {
 	var prefixes, suffixes []string
 	ports := []string{"", ":" + solve.OtherPorts[0], ":" + solve.OtherPorts[3]}
 	d.eachDomain(func(_ int, domain *router.Domain) {
-		if domain.Op == router.Prefix {
+		switch domain.Op {
+		case router.Prefix:
 			prefixes = append(prefixes, domain.Text)
-		} else if domain.Op == router.Suffix {
+		case router.Suffix:
 			suffixes = append(suffixes, domain.Text)
 		}
 		if _, port := router.SplitPort(domain.Text); len(port) > 1 && !slices.Contains(ports, port) {

@@ -21,11 +21,11 @@ import (
 	"github.com/routec/routec/lint"
 )
 
-func fixture(t testing.TB, path ...string) string {
-	t.Helper()
+func fixture(tb testing.TB, path ...string) string {
+	tb.Helper()
 	data, err := os.ReadFile(filepath.Join(append([]string{"..", "testdata"}, path...)...))
 	if err != nil {
-		t.Fatal(err)
+		tb.Fatal(err)
 	}
 	return string(data)
 }

@@ -68,9 +68,10 @@ func schemaWords(t *testing.T, schema string) (words []string) {
 	t.Helper()
 	parse(t, schema).Walk(func(n *source.Node) bool {
 		for _, kid := range n.Kids {
-			if n.Key == "properties" {
+			switch n.Key {
+			case "properties":
 				words = append(words, kid.Key)
-			} else if n.Key == "enum" {
+			case "enum":
 				words = append(words, kid.Text)
 			}
 		}

@@ -21,11 +21,11 @@ func with(lines ...string) string {
 
 // hosts returns a table with a virtual host for each list of domains.
 func hosts(domains ...string) string {
-	table := "virtual_hosts:\n"
+	var table strings.Builder
 	for i, list := range domains {
-		table += "- name: " + []string{"shop", "blog"}[i] + "\n  domains: [" + list + "]\n  routes:\n  - {match: {prefix: /}, route: {cluster: web}}\n"
+		table.WriteString("- name: " + []string{"shop", "blog"}[i] + "\n  domains: [" + list + "]\n  routes:\n  - {match: {prefix: /}, route: {cluster: web}}\n")
 	}
-	return table
+	return "virtual_hosts:\n" + table.String()
 }
 
 // bootstrap returns a bootstrap with one cluster, web, and one route.

@@ -126,9 +126,8 @@ func (f *finding) as(rule *Rule) *finding {
 	return f
 }
 
-func (f *finding) relate(at origin.Place, message string) *finding {
+func (f *finding) relate(at origin.Place, message string) {
 	f.Related = append(f.Related, at.Related(message))
-	return f
 }
 
 // settle keeps one finding for one mistake: a route that has an error gets no

@@ -48,7 +48,8 @@ func (p *pass) checkConditions(policy *routev3.RetryPolicy, at origin.Place) {
 	}
 	has := func(condition string) bool { return slices.Contains(on, condition) }
 	uncovered := func(code uint32) bool {
-		return !(has("5xx") && code >= 500 || has("gateway-error") && code >= 502 && code <= 504)
+		covered := has("5xx") && code >= 500 || has("gateway-error") && code >= 502 && code <= 504
+		return !covered
 	}
 	switch {
 	case len(p.findings) > before:

@@ -2,6 +2,7 @@ package schemas
 
 import (
 	_ "embed" // The descriptions are built into the binary.
+	"slices"
 	"strings"
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
@@ -75,7 +76,7 @@ func (d *deriver) message(md protoreflect.MessageDescriptor) source.Node {
 		fd := md.Fields().Get(i)
 		name, schema := string(fd.Name()), d.field(fd)
 		if properties.Set(schema.As(name)); fd.JSONName() != name {
-			schema.Kids = append(schema.Kids[:len(schema.Kids):len(schema.Kids)], schema.NewBool("doNotSuggest", true))
+			schema.Kids = append(slices.Clip(schema.Kids), schema.NewBool("doNotSuggest", true))
 			properties.Set(schema.As(fd.JSONName()))
 		} else if constraint.For(fd).Demands(fd) {
 			// A name with two spellings cannot simply be required.

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"net/http"
 	"slices"
 	"strings"
 
@@ -143,7 +144,7 @@ func shellWord(text string) string {
 // lower returns the request as the router sees it.
 func (r *Request) lower() *router.Request {
 	path := r.Path
-	if r.Method != "CONNECT" {
+	if r.Method != http.MethodConnect {
 		path = cmp.Or(path, "/")
 	} else if path == "/" {
 		path = ""

@@ -3,6 +3,7 @@ package agreement
 import (
 	"encoding/json"
 	"fmt"
+	"net/http"
 	"reflect"
 	"slices"
 	"strings"
@@ -18,6 +19,7 @@ import (
 func TestEnvoyNeverPicksADeadRouteAndFollowsEveryWitness(t *testing.T) {
 	var routes, dead, witnessed, undecided int
 	inBatches(t, size(40, 600), func(t *testing.T, first, count int) {
+		t.Helper()
 		var sites []envoytest.Site
 		for i := range count {
 			d := newDice(first + i)
@@ -128,6 +130,7 @@ func pair(number int) (managers [2]string) {
 func TestEnvoyTreatsEveryDiffWitnessDifferently(t *testing.T) {
 	witnesses := 0
 	inBatches(t, size(60, 1200), func(t *testing.T, first, count int) {
+		t.Helper()
 		var sites []envoytest.Site
 		for i := range count / 2 {
 			for _, manager := range pair(first + i) {
@@ -186,7 +189,7 @@ func TestDiffMissesNoChange(t *testing.T) {
 				return reflect.DeepEqual(c.Old.Route, a.Route) && reflect.DeepEqual(c.New.Route, b.Route)
 			}
 			// CONNECT is set apart only where some route matches on it.
-			unrouted := r.Method == "CONNECT" && a.Route == nil && b.Route == nil
+			unrouted := r.Method == http.MethodConnect && a.Route == nil && b.Route == nil
 			if visible(a) != visible(b) && !unrouted && !slices.ContainsFunc(diff.Changes, listed) {
 				t.Errorf("case %d: %s goes from %s %s to %s %s, which is not listed\n%s\n%s", i, &r, routeName(a), visible(a), routeName(b), visible(b),
 					excerpt(managers[0], routeName(a)), excerpt(managers[1], routeName(b)))

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
+	"net/http"
 	"os"
 	"path/filepath"
 	"slices"
@@ -65,6 +66,7 @@ func TestRandomRequestsGoWhereEnvoySendsThem(t *testing.T) {
 	const requestsEach = 120
 	compared, unknown, actions := 0, 0, map[simulate.Action]int{}
 	inBatches(t, size(60, 1000), func(t *testing.T, first, count int) {
+		t.Helper()
 		var sites []envoytest.Site
 		for i := range count {
 			sites = append(sites, envoytest.Site{Manager: newDice(first + i).manager(), TLS: i%4 == 0})
@@ -209,7 +211,7 @@ func differences(r simulate.Request, o simulate.Outcome, reply envoytest.Reply) 
 		}
 		return found
 	}
-	if check("host", o.Host, up.Headers["host"]); r.Method != "CONNECT" {
+	if check("host", o.Host, up.Headers["host"]); r.Method != http.MethodConnect {
 		check("path", o.Path, up.Target)
 	}
 	check("virtual cluster", strings.TrimSuffix(o.VirtualCluster, "other"), reply.VirtualCluster)

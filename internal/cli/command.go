@@ -102,8 +102,7 @@ func (e *fileError) Unwrap() error { return e.err }
 
 // cause drops the operation and the path that the os package puts in its errors.
 func cause(err error) error {
-	var inPath *fs.PathError
-	if errors.As(err, &inPath) {
+	if inPath, ok := errors.AsType[*fs.PathError](err); ok {
 		return inPath.Err
 	}
 	return err

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -159,7 +160,7 @@ func withDefaults(r *simulate.Request, defaults simulate.Request) {
 			r.Headers = map[string]simulate.Values{}
 		}
 		if r.Headers[name] == nil {
-			r.Headers[name] = values[:len(values):len(values)]
+			r.Headers[name] = slices.Clip(values)
 		}
 	}
 	r.Random, r.ClientCert = cmp.Or(r.Random, defaults.Random), cmp.Or(r.ClientCert, defaults.ClientCert)

@@ -8,6 +8,7 @@ import (
 	"io"
 	"maps"
 	"net"
+	"net/http"
 	"slices"
 	"strconv"
 	"strings"
@@ -41,8 +42,8 @@ type conn struct {
 
 // Send sends a request to a site, byte for byte, over HTTP/1.1. It is not safe
 // for concurrent use.
-func (s *Server) Send(t testing.TB, site int, r simulate.Request) Reply {
-	t.Helper()
+func (s *Server) Send(tb testing.TB, site int, r simulate.Request) Reply {
+	tb.Helper()
 	key := connKey{site, r.ClientCert}
 	_, reused := s.conns[key]
 	reply, err := s.exchange(key, r)
@@ -51,7 +52,7 @@ func (s *Server) Send(t testing.TB, site int, r simulate.Request) Reply {
 		reply, err = s.exchange(key, r)
 	}
 	if err != nil {
-		t.Fatalf("%s: %v", &r, err)
+		tb.Fatalf("%s: %v", &r, err)
 	}
 	reply.Upstream = s.upstreams.take()
 	for name, into := range map[string]*string{"x-test-route": &reply.Route, "x-test-virtual-cluster": &reply.VirtualCluster, "x-test-details": &reply.Details} {
@@ -67,7 +68,7 @@ func (s *Server) exchange(key connKey, r simulate.Request) (reply Reply, err err
 		return reply, err
 	}
 	defer func() {
-		if err != nil || reply.Headers["connection"] != "" || r.Method == "CONNECT" || r.Headers["upgrade"] != nil {
+		if err != nil || reply.Headers["connection"] != "" || r.Method == http.MethodConnect || r.Headers["upgrade"] != nil {
 			s.hangUp(key)
 		}
 	}()
@@ -82,7 +83,7 @@ func (s *Server) exchange(key connKey, r simulate.Request) (reply Reply, err err
 		return reply, err
 	}
 	reply.Headers = headers
-	if _, err := fmt.Sscanf(first, "HTTP/1.1 %d", &reply.Status); err != nil || r.Method == "HEAD" {
+	if _, err := fmt.Sscanf(first, "HTTP/1.1 %d", &reply.Status); err != nil || r.Method == http.MethodHead {
 		return reply, err
 	}
 	length, _ := strconv.Atoi(headers["content-length"]) // Nothing here sends a body without one.
@@ -96,7 +97,7 @@ func (s *Server) exchange(key connKey, r simulate.Request) (reply Reply, err err
 
 func wire(r simulate.Request) string {
 	target := r.Path
-	if r.Method == "CONNECT" && target == "" {
+	if r.Method == http.MethodConnect && target == "" {
 		target = r.Host
 	}
 	lines := []string{cmp.Or(r.Method, "GET") + " " + cmp.Or(target, "/") + " HTTP/1.1", "host: " + r.Host}

@@ -22,24 +22,24 @@ func Root(path ...string) string {
 }
 
 // Skip skips a test for want of something, or fails it where nothing may be skipped.
-func Skip(t testing.TB, reason string) {
-	t.Helper()
+func Skip(tb testing.TB, reason string) {
+	tb.Helper()
 	if os.Getenv("ROUTEC_NO_SKIP") != "" {
-		t.Fatal(reason)
+		tb.Fatal(reason)
 	}
-	t.Skip(reason)
+	tb.Skip(reason)
 }
 
 // Corpus returns the files of the corpus that match a pattern. There must be some.
-func Corpus(t testing.TB, pattern string) []string {
-	t.Helper()
+func Corpus(tb testing.TB, pattern string) []string {
+	tb.Helper()
 	folder := Root("..", "shared", "corpus")
 	if _, err := os.Stat(folder); err != nil {
-		Skip(t, "the corpus is not at ../shared/corpus")
+		Skip(tb, "the corpus is not at ../shared/corpus")
 	}
 	paths, err := filepath.Glob(filepath.Join(folder, pattern))
 	if err != nil || len(paths) == 0 {
-		t.Fatalf("the corpus has no %s", pattern)
+		tb.Fatalf("the corpus has no %s", pattern)
 	}
 	return paths
 }
@@ -48,11 +48,11 @@ func Corpus(t testing.TB, pattern string) []string {
 type Envoy string
 
 // Find returns the Envoy that ROUTEC_ENVOY names, or skips the test.
-func Find(t testing.TB) Envoy {
-	t.Helper()
+func Find(tb testing.TB) Envoy {
+	tb.Helper()
 	path := os.Getenv("ROUTEC_ENVOY")
 	if path == "" {
-		Skip(t, "set ROUTEC_ENVOY to an Envoy 1.40 binary")
+		Skip(tb, "set ROUTEC_ENVOY to an Envoy 1.40 binary")
 	}
 	return Envoy(path)
 }
@@ -64,15 +64,15 @@ func (e Envoy) ValidateCommand(ctx context.Context, path string) *exec.Cmd {
 
 // Refusal returns why Envoy refuses a bootstrap, or "" if it loads. A name
 // ending in .json or .yaml picks the reader.
-func (e Envoy) Refusal(t testing.TB, name, bootstrap string) string {
-	t.Helper()
-	path := filepath.Join(t.TempDir(), name)
+func (e Envoy) Refusal(tb testing.TB, name, bootstrap string) string {
+	tb.Helper()
+	path := filepath.Join(tb.TempDir(), name)
 	if err := os.WriteFile(path, []byte(bootstrap), 0o600); err != nil {
-		t.Error(err)
+		tb.Error(err)
 	}
-	output, err := e.ValidateCommand(t.Context(), path).CombinedOutput()
+	output, err := e.ValidateCommand(tb.Context(), path).CombinedOutput()
 	if exit := new(exec.ExitError); err != nil && !errors.As(err, &exit) {
-		t.Errorf("cannot run Envoy: %v", err)
+		tb.Errorf("cannot run Envoy: %v", err)
 	} else if err == nil {
 		return ""
 	}

@@ -21,12 +21,12 @@ type keys struct {
 	socket string
 }
 
-func newKeys(t testing.TB) *keys {
-	t.Helper()
-	k := &keys{trusted: selfSigned(t, "trusted"), stranger: selfSigned(t, "stranger")}
+func newKeys(tb testing.TB) *keys {
+	tb.Helper()
+	k := &keys{trusted: selfSigned(tb, "trusted"), stranger: selfSigned(tb, "stranger")}
 	key, err := x509.MarshalPKCS8PrivateKey(k.trusted.PrivateKey)
 	if err != nil {
-		t.Fatal(err)
+		tb.Fatal(err)
 	}
 	inline := func(kind string, der []byte) string {
 		return fmt.Sprintf("{inline_string: %q}", pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: der}))
@@ -37,11 +37,11 @@ func newKeys(t testing.TB) *keys {
 	return k
 }
 
-func selfSigned(t testing.TB, name string) tls.Certificate {
-	t.Helper()
+func selfSigned(tb testing.TB, name string) tls.Certificate {
+	tb.Helper()
 	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
 	if err != nil {
-		t.Fatal(err)
+		tb.Fatal(err)
 	}
 	template := &x509.Certificate{
 		Subject: pkix.Name{CommonName: name}, DNSNames: []string{name}, IsCA: true, BasicConstraintsValid: true,
@@ -50,7 +50,7 @@ func selfSigned(t testing.TB, name string) tls.Certificate {
 	der, createErr := x509.CreateCertificate(rand.Reader, template, template, &key.PublicKey, key)
 	leaf, parseErr := x509.ParseCertificate(der)
 	if err := errors.Join(createErr, parseErr); err != nil {
-		t.Fatal(err)
+		tb.Fatal(err)
 	}
 	return tls.Certificate{Certificate: [][]byte{der}, PrivateKey: key, Leaf: leaf}
 }

@@ -49,26 +49,26 @@ const servingFilters = `{name: lua, typed_config: {"@type": ` + filterTypes + `l
 
 // Serve starts one Envoy with a listener for each site, and stops it when the
 // test ends. runtime is a YAML map of runtime values.
-func (e Envoy) Serve(t testing.TB, runtime string, sites ...Site) *Server {
-	t.Helper()
-	s := &Server{sites: sites, upstreams: startUpstreams(t), keys: newKeys(t), conns: map[connKey]*conn{}}
-	folder := t.TempDir()
+func (e Envoy) Serve(tb testing.TB, runtime string, sites ...Site) *Server {
+	tb.Helper()
+	s := &Server{sites: sites, upstreams: startUpstreams(tb), keys: newKeys(tb), conns: map[connKey]*conn{}}
+	folder := tb.TempDir()
 	config, adminFile := filepath.Join(folder, "envoy.yaml"), filepath.Join(folder, "admin")
 	if err := os.WriteFile(config, []byte(s.bootstrap(runtime)), 0o600); err != nil {
-		t.Fatal(err)
+		tb.Fatal(err)
 	}
 	var log bytes.Buffer
-	cmd := exec.CommandContext(t.Context(), string(e), "-c", config, "-l", "critical", "--concurrency", "1", "--disable-hot-restart", "--admin-address-path", adminFile)
+	cmd := exec.CommandContext(tb.Context(), string(e), "-c", config, "-l", "critical", "--concurrency", "1", "--disable-hot-restart", "--admin-address-path", adminFile)
 	cmd.Stderr = &log
 	if err := cmd.Start(); err != nil {
-		t.Fatal(err)
+		tb.Fatal(err)
 	}
 	ended := make(chan struct{})
 	go func() {
 		_ = cmd.Wait() // It is killed when the test ends.
 		close(ended)
 	}()
-	t.Cleanup(func() {
+	tb.Cleanup(func() {
 		<-ended
 		for key := range s.conns {
 			s.hangUp(key)
@@ -77,9 +77,9 @@ func (e Envoy) Serve(t testing.TB, runtime string, sites ...Site) *Server {
 	for deadline := time.After(2 * time.Minute); s.Ports == nil; s.Ports = listenerPorts(adminFile) {
 		select {
 		case <-ended:
-			t.Fatalf("Envoy did not start: %s", log.Bytes()[max(log.Len()-600, 0):])
+			tb.Fatalf("Envoy did not start: %s", log.Bytes()[max(log.Len()-600, 0):])
 		case <-deadline:
-			t.Fatal("Envoy did not become ready")
+			tb.Fatal("Envoy did not become ready")
 		case <-time.After(20 * time.Millisecond):
 		}
 	}

@@ -26,15 +26,15 @@ type upstreams struct {
 	mirrored []Arrival
 }
 
-func startUpstreams(t testing.TB) *upstreams {
-	t.Helper()
+func startUpstreams(tb testing.TB) *upstreams {
+	tb.Helper()
 	u := &upstreams{}
 	for _, cluster := range Clusters {
 		l, err := net.ListenTCP("tcp", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1)})
 		if err != nil {
-			t.Fatal(err)
+			tb.Fatal(err)
 		}
-		t.Cleanup(func() { _ = l.Close() })
+		tb.Cleanup(func() { _ = l.Close() })
 		bound, _ := l.Addr().(*net.TCPAddr)
 		u.ports = append(u.ports, bound.Port)
 		go func() {

@@ -66,7 +66,7 @@ var commands = sync.OnceValue(func() map[string]syntax {
 		"REQUESTED_SERVER_NAME":                                                            {false, false, matches(`(SNI_ONLY|SNI_FIRST|HOST_FIRST)?(:(ORIG|HOST|ORIG_OR_HOST)?)?`), "SNI_ONLY, SNI_FIRST or HOST_FIRST"},
 		"XFCC_VALUE":                                                                       {true, true, matches(`(?i)by|hash|cert|chain|subject|uri|dns`), "by, hash, cert, chain, subject, uri or dns"},
 	} {
-		for _, name := range strings.Fields(names) {
+		for name := range strings.FieldsSeq(names) {
 			for _, expanded := range expand(name) {
 				table[expanded] = s
 			}

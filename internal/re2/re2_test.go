@@ -91,7 +91,7 @@ func TestAgreesWithGoOnASCII(t *testing.T) {
 				t.Fatalf("%s on %q: Match %v, automaton %v, want %v", pattern, text, re.Match(text), re.Accepts(state), want)
 			}
 			prefix, _ := re.Prefix()
-			if lower := strings.ToLower(text); want && !(strings.HasPrefix(lower, strings.ToLower(prefix)) && strings.HasSuffix(lower, strings.ToLower(re.Suffix()))) {
+			if lower := strings.ToLower(text); want && (!strings.HasPrefix(lower, strings.ToLower(prefix)) || !strings.HasSuffix(lower, strings.ToLower(re.Suffix()))) {
 				t.Fatalf("%s on %q: prefix %q, suffix %q", pattern, text, prefix, re.Suffix())
 			}
 		}

@@ -68,7 +68,7 @@ func GitHub(w io.Writer, findings []ir.Diagnostic) error {
 	for _, d := range findings {
 		lines := []string{Safe(withPath(d.Location, d.Message))}
 		for _, related := range d.Related {
-			lines = append(lines, Safe(related.Location.String()+": "+related.Message))
+			lines = append(lines, Safe(related.String()+": "+related.Message))
 		}
 		if d.Help != "" {
 			lines = append(lines, "help: "+Safe(d.Help))

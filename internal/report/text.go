@@ -136,14 +136,14 @@ func Count(findings []ir.Diagnostic) map[ir.Severity]int {
 }
 
 func (p *Printer) finding(d ir.Diagnostic, text ir.Source) {
-	p.Wrapped(fmt.Sprintf("%s %s %s %s", p.Paint(d.Location.String()+":", color.Bold), p.Paint(string(d.Severity)+":", severityColors[d.Severity], color.Bold),
+	p.Wrapped(fmt.Sprintf("%s %s %s %s", p.Paint(d.String()+":", color.Bold), p.Paint(string(d.Severity)+":", severityColors[d.Severity], color.Bold),
 		Safe(d.Message), p.Paint("["+d.Rule+"]", color.Faint)), 4)
 	if file, ok := text.(*source.File); ok && file.Text != "" {
 		p.snippet(file, d)
 	}
 	const mostRelated = 6
 	for _, related := range d.Related[:min(len(d.Related), mostRelated)] {
-		p.Wrapped("  "+p.Paint(related.Location.String()+":", color.Bold)+" "+Safe(related.Message), 4)
+		p.Wrapped("  "+p.Paint(related.String()+":", color.Bold)+" "+Safe(related.Message), 4)
 	}
 	if more := len(d.Related) - mostRelated; more > 0 {
 		p.Line("  and %s", spell.Count(more, "more place"))

@@ -106,7 +106,7 @@ func decodeQuery(text string) string {
 		if text[i] != '%' || i+2 >= len(text) {
 			out.WriteByte(text[i])
 		} else if decoded, err := url.PathUnescape(text[i : i+3]); err == nil {
-			if decoded <= " " || decoded >= "\x7f" || strings.Contains(`"<>\^{|}`, decoded) {
+			if decoded <= " " || decoded >= "\x7f" || strings.ContainsAny(decoded, `"<>\^{|}`) {
 				decoded = text[i : i+3]
 			}
 			out.WriteString(decoded)

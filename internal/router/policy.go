@@ -3,6 +3,7 @@ package router
 import (
 	"cmp"
 	"maps"
+	"slices"
 	"strings"
 	"time"
 
@@ -159,7 +160,7 @@ func (h *Host) RateLimits(route *routev3.Route, weighted *routev3.WeightedCluste
 		return override.GetRateLimits()
 	case route.GetRoute().GetIncludeVhRateLimits().GetValue(), option == ratelimitv3.RateLimitPerRoute_INCLUDE,
 		option == ratelimitv3.RateLimitPerRoute_OVERRIDE && len(own) == 0:
-		return append(own[:len(own):len(own)], h.Config.GetRateLimits()...)
+		return slices.Concat(own, h.Config.GetRateLimits())
 	}
 	return own
 }

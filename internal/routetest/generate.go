@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"net/http"
 	"slices"
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
@@ -56,7 +57,7 @@ func (g *generator) add(w analyze.Witness) (reason string) {
 	switch {
 	case r == nil:
 		return "no plain request was found that reaches it"
-	case r.ClientCert != "" || r.Method == "CONNECT":
+	case r.ClientCert != "" || r.Method == http.MethodConnect:
 		return "a test file cannot describe a client certificate, or a request without a path"
 	case secret.InRequest(r.Path, r.Headers):
 		return "its request would hold a credential"

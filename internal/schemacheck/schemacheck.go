@@ -41,8 +41,7 @@ func (s *Schema) Check(doc source.Doc) (*source.Node, []ir.Diagnostic) {
 	c := &checker{Schema: s, doc: doc, bad: map[*source.Node]bool{}, meant: map[*source.Node][]string{}}
 	root := c.copy(doc.Root)
 	c.doc.Root = &root
-	var invalid *jsonschema.ValidationError
-	if errors.As(s.compiled.Validate(plain(&root)), &invalid) {
+	if invalid, ok := errors.AsType[*jsonschema.ValidationError](s.compiled.Validate(plain(&root))); ok {
 		failures := leaves(invalid, nil)
 		// Unknown keys go first: one may be the key that another failure misses.
 		for _, unknownKeys := range []bool{true, false} {

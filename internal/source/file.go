@@ -41,7 +41,7 @@ func (f *File) index() {
 	f.indexOnce.Do(func() {
 		f.lines = []int32{0}
 		var count int32
-		for i := 0; i < len(f.Text); i++ {
+		for i := range len(f.Text) {
 			if i%runeStride == 0 {
 				f.runes = append(f.runes, count)
 			}

@@ -176,12 +176,13 @@ func (r *Rewrite) Apply(m *Match, path string) string {
 	if captures == nil {
 		return path
 	}
-	out := r.texts[0]
+	var out strings.Builder
+	out.WriteString(r.texts[0])
 	for i, name := range r.Variables {
 		if group := slices.Index(m.Variables, name); group >= 0 {
-			out += captures[group]
+			out.WriteString(captures[group])
 		}
-		out += r.texts[i+1]
+		out.WriteString(r.texts[i+1])
 	}
-	return out
+	return out.String()
 }
