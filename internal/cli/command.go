@@ -123,8 +123,11 @@ func (a *app) conclude(ran *cobra.Command, err error) Exit {
 	case errors.As(err, &file):
 		a.errs.Line("routec: %v", file)
 	default:
-		// Cobra's messages may hold a list of suggestions, a line each.
-		a.errs.Wrapped(report.Safe("routec: "+strings.Join(strings.Fields(err.Error()), " ")), 2)
+		message, names, _ := strings.Cut(err.Error(), "\n\nDid you mean this?") // Cobra's suggestions follow, a line each.
+		if names != "" {
+			message += "; did you mean " + strings.Join(strings.Fields(names), " or ") + "?"
+		}
+		a.errs.Wrapped(report.Safe("routec: "+message), 2)
 		a.errs.Line("See '%s --help'.", ran.CommandPath())
 	}
 	return Unusable

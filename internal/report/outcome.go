@@ -24,8 +24,8 @@ func (p *Printer) row(label, value string) {
 	}
 }
 
-// RouteName words a route and where it was written.
-func RouteName(r *simulate.Route) string {
+// routeName words a route and where it was written.
+func routeName(r *simulate.Route) string {
 	if r == nil {
 		return ""
 	}
@@ -44,7 +44,7 @@ func (p *Printer) Outcome(o simulate.Outcome) {
 	for _, step := range o.Explanation {
 		what := "host " + spell.Quote(step.VirtualHost)
 		if step.Route != nil {
-			what = "route " + RouteName(step.Route)
+			what = "route " + routeName(step.Route)
 		}
 		mark := p.Paint("no ", color.FgRed)
 		if step.Matched {
@@ -70,7 +70,7 @@ func (p *Printer) Outcome(o simulate.Outcome) {
 }
 
 func (p *Printer) result(o simulate.Outcome) {
-	p.row("route", RouteName(o.Route))
+	p.row("route", routeName(o.Route))
 	p.row("action", action(o))
 	p.row("cluster", o.Cluster)
 	p.row("host", o.Host)
@@ -153,7 +153,7 @@ func Brief(o simulate.Outcome) string {
 		text += " to " + o.Location
 	}
 	if o.Route != nil {
-		text += ", route " + RouteName(o.Route)
+		text += ", route " + routeName(o.Route)
 	}
 	return text
 }

@@ -78,7 +78,7 @@ func (x *Exchange) command(part format.Part) (value string, found, known bool) {
 	case "ROUTE_NAME":
 		return route.GetName(), route.GetName() != "", true
 	case "VIRTUAL_CLUSTER_NAME":
-		return x.virtualCluster, x.virtualCluster != "" && x.virtualCluster != OtherCluster, true
+		return x.virtualCluster, x.virtualCluster != "" && x.virtualCluster != otherCluster, true
 	case "UPSTREAM_CLUSTER", "UPSTREAM_CLUSTER_RAW":
 		return x.cluster, x.cluster != "" && !x.Host.Table.LacksCluster(x.cluster), true
 	case "LOCAL_REPLY_BODY":

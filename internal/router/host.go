@@ -116,8 +116,8 @@ func (h *Host) NeedsTLS(r *Request) bool {
 		(requirement == routev3.VirtualHost_ALL || r.Headers.Value(Internal) != "true")
 }
 
-// OtherCluster counts the requests that no virtual cluster takes. Format strings do not show it.
-const OtherCluster = "other"
+// otherCluster counts the requests that no virtual cluster takes. Format strings do not show it.
+const otherCluster = "other"
 
 // VirtualCluster returns the name that a request is counted under, or "" if the
 // host has no virtual clusters. unsure is as for Match.
@@ -127,7 +127,7 @@ func (h *Host) VirtualCluster(r *Request) (name string, unsure *Cond) {
 		if result, why := EvalAll(conds, r); result != No {
 			return h.Config.GetVirtualClusters()[i].GetName(), why
 		}
-		name = OtherCluster
+		name = otherCluster
 	}
 	return name, nil
 }

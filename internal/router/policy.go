@@ -16,8 +16,8 @@ import (
 
 // The functions here settle what a route inherits from its host and its table.
 
-// DefaultTimeout applies to a route that sets none.
-const DefaultTimeout = 15 * time.Second
+// defaultTimeout applies to a route that sets none.
+const defaultTimeout = 15 * time.Second
 
 // Timeout returns a route's timeout. Zero means none.
 func Timeout(action *routev3.RouteAction) time.Duration {
@@ -26,7 +26,7 @@ func Timeout(action *routev3.RouteAction) time.Duration {
 		// With this field present, the router skips timeout altogether.
 		return 0
 	case action.GetTimeout() == nil:
-		return DefaultTimeout
+		return defaultTimeout
 	}
 	return action.GetTimeout().AsDuration().Truncate(time.Millisecond)
 }

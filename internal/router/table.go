@@ -197,7 +197,7 @@ func (t *Table) Regexp(pattern string) (*re2.Regexp, error) {
 const ProgramSizeKey = "re2.max_program_size.error_level"
 
 // ProgramSizeLimit returns that limit.
-func (t *Table) ProgramSizeLimit() uint64 { return t.RuntimeInt(ProgramSizeKey, 100) }
+func (t *Table) ProgramSizeLimit() uint64 { return t.runtimeInt(ProgramSizeKey, 100) }
 
 // FarTooLarge reports whether a regex is so far over a limit that it is not worth measuring or running.
 func FarTooLarge(re *re2.Regexp, limit uint64) bool {
@@ -222,8 +222,8 @@ func (t *Table) Fraction(config *corev3.RuntimeFractionalPercent) *Fraction {
 	return f
 }
 
-// RuntimeInt returns an integer from the runtime, or otherwise.
-func (t *Table) RuntimeInt(key string, otherwise uint64) uint64 {
+// runtimeInt returns an integer from the runtime, or otherwise.
+func (t *Table) runtimeInt(key string, otherwise uint64) uint64 {
 	if n, ok := runtimeNumber(t.Surroundings.Runtime[key]); ok {
 		return n
 	}
@@ -238,7 +238,7 @@ func runtimeNumber(text string) (uint64, bool) {
 // Weights returns each cluster's weight, with the runtime's values applied, and their sum.
 func (t *Table) Weights(config *routev3.WeightedCluster) (weights []uint64, total uint64) {
 	for _, cluster := range config.GetClusters() {
-		weight := t.RuntimeInt(config.GetRuntimeKeyPrefix()+"."+cluster.GetName(), uint64(cluster.GetWeight().GetValue()))
+		weight := t.runtimeInt(config.GetRuntimeKeyPrefix()+"."+cluster.GetName(), uint64(cluster.GetWeight().GetValue()))
 		weights, total = append(weights, weight), total+weight
 	}
 	return weights, total

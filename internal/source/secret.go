@@ -48,8 +48,8 @@ func (f *File) Shown(s Span) string {
 // HasSecret reports whether any part of s is a secret.
 func (f *File) HasSecret(s Span) bool { return len(f.secretsIn(s)) > 0 }
 
-// Scrub replaces the file's secrets wherever they occur in text.
-func (f *File) Scrub(text string) string {
+// scrub replaces the file's secrets wherever they occur in text.
+func (f *File) scrub(text string) string {
 	for _, secret := range f.secretList() {
 		// A shorter one would also blank out ordinary words.
 		if len(secret.Value) >= 6 {
@@ -59,13 +59,13 @@ func (f *File) Scrub(text string) string {
 	return text
 }
 
-// ScrubAll applies Scrub to the words of each finding.
+// ScrubAll applies scrub to the words of each finding.
 func (f *File) ScrubAll(found []ir.Diagnostic) {
 	for i := 0; i < len(found) && len(f.secretList()) > 0; i++ {
 		d := &found[i]
-		d.Message, d.Help, d.Related = f.Scrub(d.Message), f.Scrub(d.Help), slices.Clone(d.Related)
+		d.Message, d.Help, d.Related = f.scrub(d.Message), f.scrub(d.Help), slices.Clone(d.Related)
 		for j := range d.Related {
-			d.Related[j].Message = f.Scrub(d.Related[j].Message)
+			d.Related[j].Message = f.scrub(d.Related[j].Message)
 		}
 	}
 }
