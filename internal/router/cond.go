@@ -65,6 +65,8 @@ type Cond struct {
 	// Msg and Field tell where the condition was written.
 	Msg   proto.Message
 	Field string
+	// table is set for metadata, whose matchers are evaluated from Msg.
+	table *Table
 }
 
 // Op is a way to test a text.
@@ -155,7 +157,7 @@ func (c *Cond) Eval(r *Request) Answer {
 		holds = r.CertValidated
 	case OnMetadata:
 		matcher, _ := c.Msg.(*matcherv3.MetadataMatcher)
-		return evalMetadata(matcher, r.Metadata)
+		return c.table.evalMetadata(matcher, r.Metadata)
 	case OnUnknown:
 		return CannotTell
 	default:

@@ -48,7 +48,7 @@ func (t *Table) contextConds(m *routev3.RouteMatch, conds []Cond) []Cond {
 		conds = append(conds, Cond{On: OnCertValidated, Invert: !validated.GetValue(), Msg: m, Field: "tls_context"})
 	}
 	for _, metadata := range m.GetDynamicMetadata() {
-		conds = append(conds, Cond{On: OnMetadata, Name: metadata.GetFilter(), Msg: metadata})
+		conds = append(conds, Cond{On: OnMetadata, Name: metadata.GetFilter(), Msg: metadata, table: t})
 	}
 	for _, state := range m.GetFilterState() {
 		conds = append(conds, Cond{On: OnUnknown, Name: "the filter state " + spell.Quote(state.GetKey()), Msg: state})

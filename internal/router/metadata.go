@@ -1,25 +1,23 @@
 package router
 
 import (
-	"sync"
-
 	matcherv3 "github.com/envoyproxy/go-control-plane/envoy/type/matcher/v3"
 	"google.golang.org/protobuf/types/known/structpb"
 )
 
-func evalMetadata(m *matcherv3.MetadataMatcher, metadata map[string]*structpb.Struct) Answer {
+func (t *Table) evalMetadata(m *matcherv3.MetadataMatcher, metadata map[string]*structpb.Struct) Answer {
 	value := structpb.NewStructValue(metadata[m.GetFilter()])
 	for _, step := range m.GetPath() {
 		value = value.GetStructValue().GetFields()[step.GetKey()]
 	}
-	result := evalValue(m.GetValue(), value)
+	result := t.evalValue(m.GetValue(), value)
 	if result == CannotTell {
 		return result
 	}
 	return answer((result == Yes) != m.GetInvert())
 }
 
-func evalValue(m *matcherv3.ValueMatcher, v *structpb.Value) Answer {
+func (t *Table) evalValue(m *matcherv3.ValueMatcher, v *structpb.Value) Answer {
 	result := No
 	either := func(next Answer) {
 		if result != Yes && next != No {
@@ -31,19 +29,19 @@ func evalValue(m *matcherv3.ValueMatcher, v *structpb.Value) Answer {
 		return answer(pattern.PresentMatch && v.GetKind() != nil)
 	case *matcherv3.ValueMatcher_ListMatch:
 		for _, item := range v.GetListValue().GetValues() {
-			either(evalValue(pattern.ListMatch.GetOneOf(), item))
+			either(t.evalValue(pattern.ListMatch.GetOneOf(), item))
 		}
 	case *matcherv3.ValueMatcher_OrMatch:
 		for _, choice := range pattern.OrMatch.GetValueMatchers() {
-			either(evalValue(choice, v))
+			either(t.evalValue(choice, v))
 		}
 	default:
-		return evalScalar(m, v)
+		return t.evalScalar(m, v)
 	}
 	return result
 }
 
-func evalScalar(m *matcherv3.ValueMatcher, v *structpb.Value) Answer {
+func (t *Table) evalScalar(m *matcherv3.ValueMatcher, v *structpb.Value) Answer {
 	switch kind := v.GetKind().(type) {
 	case *structpb.Value_NullValue:
 		return answer(m.GetNullMatch() != nil)
@@ -57,7 +55,7 @@ func evalScalar(m *matcherv3.ValueMatcher, v *structpb.Value) Answer {
 		return answer(m.GetDoubleMatch() != nil && m.GetDoubleMatch().GetExact() == kind.NumberValue)
 	case *structpb.Value_StringValue:
 		if m.GetStringMatch() != nil {
-			return (&Cond{Test: (&Table{regexes: new(sync.Map)}).StringTest(m.GetStringMatch())}).evalText(kind.StringValue, true)
+			return (&Cond{Test: t.StringTest(m.GetStringMatch())}).evalText(kind.StringValue, true)
 		}
 	}
 	return No
