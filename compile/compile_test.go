@@ -9,16 +9,19 @@ import (
 	apiv2 "github.com/envoyproxy/go-control-plane/envoy/api/v2"
 	bootstrapv2 "github.com/envoyproxy/go-control-plane/envoy/config/bootstrap/v2"
 	_ "github.com/envoyproxy/go-control-plane/envoy/config/filter/network/http_connection_manager/v2"
+	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 	"golang.org/x/text/encoding/unicode"
 	"google.golang.org/protobuf/encoding/protojson"
 	"google.golang.org/protobuf/encoding/prototext"
 	"google.golang.org/protobuf/proto"
 
+	"github.com/routec/routec/analyze"
 	"github.com/routec/routec/compile"
 	"github.com/routec/routec/internal/emit"
 	"github.com/routec/routec/internal/types"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/lint"
+	"github.com/routec/routec/simulate"
 )
 
 func fixture(tb testing.TB, path ...string) string {
@@ -146,5 +149,31 @@ func TestV2ContainersAreReadFromProtobufBinary(t *testing.T) {
 				t.Errorf("%s gives %s %v", filter, got.Dialect, got.Config)
 			}
 		}
+	}
+}
+
+// A program may fill in a Table itself, so that it has no origins.
+func TestATableWithoutOriginsWorksEverywhere(t *testing.T) {
+	route := func(prefix, cluster string) *routev3.Route {
+		return &routev3.Route{
+			Match:  &routev3.RouteMatch{PathSpecifier: &routev3.RouteMatch_Prefix{Prefix: prefix}},
+			Action: &routev3.Route_Route{Route: &routev3.RouteAction{ClusterSpecifier: &routev3.RouteAction_Cluster{Cluster: cluster}}},
+		}
+	}
+	table := func(routes ...*routev3.Route) *ir.Table {
+		return &ir.Table{Config: &routev3.RouteConfiguration{VirtualHosts: []*routev3.VirtualHost{{Name: "a", Domains: []string{"*"}, Routes: routes}}}}
+	}
+	dead, mended := table(route("/", "web"), route("/api", "api")), table(route("/api", "api"), route("/", "web"))
+	if found := lint.Table(dead); len(found) != 1 || found[0].Rule != "unreachable-route" {
+		t.Errorf("lint finds %+v", found)
+	}
+	if o := simulate.New(mended).Explain(simulate.Request{Method: "GET", Host: "a.test", Path: "/api"}); o.Cluster != "api" {
+		t.Errorf("the request goes to %+v", o)
+	}
+	if changes := analyze.Diff(dead, mended).Changes; len(changes) != 1 || len(analyze.Reachability(dead).Dead) != 1 {
+		t.Errorf("the changes are %+v", changes)
+	}
+	if data, _, err := compile.Emit([]*ir.Table{compile.Modernize(mended)}, compile.EmitOptions{}); err != nil || !strings.Contains(string(data), "cluster: api") {
+		t.Errorf("the output is %s, %v", data, err)
 	}
 }

@@ -12,8 +12,11 @@ import (
 	"testing"
 
 	"golang.org/x/text/encoding/unicode"
+	"google.golang.org/protobuf/encoding/protojson"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/routec/routec/internal/envoytest"
+	"github.com/routec/routec/internal/types"
 )
 
 const (
@@ -230,4 +233,19 @@ func TestInputPastALimitIsRefusedByName(t *testing.T) {
 
 func lastAnchor(text string) string {
 	return strings.Fields(text[strings.LastIndexByte(text, '&')+1:])[0]
+}
+
+func TestResultsAreWrittenAsTheToolsMessage(t *testing.T) {
+	out := filepath.Join(t.TempDir(), "results.pb")
+	wantExit(t, run("", "test", "-c", envoytest.Root("examples", "routes.yaml"), "-t", envoytest.Root("testdata", "tests", "failing.yaml"), "-o", out), No)
+	results := types.RouteTest("ValidationResult").New().Interface()
+	if err := proto.Unmarshal([]byte(read(t, out)), results); err != nil {
+		t.Fatal(err)
+	}
+	text := strings.Join(strings.Fields(protojson.Format(results)), "")
+	for _, want := range []string{`"expectedClusterName":"orders"`, `"actualClusterName":"api"`, `"name":"x-user"`, `{"testName":"health","testPassed":true}`} {
+		if !strings.Contains(text, want) {
+			t.Errorf("%s is not in %s", want, text)
+		}
+	}
 }

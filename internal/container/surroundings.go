@@ -33,7 +33,8 @@ func (w *walker) enter(n *source.Node, kind string, s scope) scope {
 		s.site.readBootstrap(n)
 	case hasAny(n, "route_config", "rds", "scoped_routes") && (strings.HasSuffix(kind, "HttpConnectionManager") || hasAny(n, "http_filters", "filters", "codec_type")):
 		s = w.enterManager(n, s)
-	case n.Get("address") != nil && hasAny(n, "filter_chains", "default_filter_chain", "filters"):
+	// Internal and API listeners have no address, and v1's have no filter chains.
+	case hasAny(n, "filter_chains", "default_filter_chain", "api_listener") && hasAny(n, "name", "address"), n.Get("address") != nil && n.Get("filters") != nil:
 		s.listener, s.port = listenerOf(n)
 		s.tls = n.Get("ssl_context") != nil
 	case n.Get("filters") != nil:
