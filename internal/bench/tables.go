@@ -8,6 +8,7 @@ import (
 
 	"github.com/routec/routec/internal/emit"
 	"github.com/routec/routec/internal/source"
+	"github.com/routec/routec/internal/spell"
 )
 
 // table is the shape of a generated bootstrap.
@@ -17,7 +18,7 @@ type table struct {
 }
 
 func (t table) String() string {
-	return fmt.Sprintf("%d routes, %d hosts, %s", t.routes, t.hosts, t.format)
+	return fmt.Sprintf("%d routes, %s, %s", t.routes, spell.Count(t.hosts, "host"), t.format)
 }
 
 // routeForms are a prefix, a path and a regex, each with a path that it matches.
