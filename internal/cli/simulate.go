@@ -65,7 +65,7 @@ func (a *app) simulate(f *simulateFlags, args []string, random *uint64) error {
 		return err
 	}
 	if (len(args) == 0) == (f.requests == "") {
-		return errors.New("simulate takes a request such as GET example.com/path, or --requests FILE, and not both")
+		return errors.New("simulate takes either a request, such as GET example.com/path, or --requests FILE")
 	}
 	if f.requests != "" {
 		return a.simulateMany(f, defaults)

@@ -62,7 +62,7 @@ func (a *app) test(f *testFlags, args []string) error {
 		return errors.New("name the routes with -c and the tests with -t")
 	}
 	if f.generate == (f.tests != "") {
-		return errors.New("test takes -t TESTS or --generate, and not both")
+		return errors.New("test takes either -t TESTS or --generate")
 	} else if f.format == "yaml" && !f.generate {
 		return errors.New("results come as text or json; yaml is for --generate")
 	}
