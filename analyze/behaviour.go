@@ -17,6 +17,7 @@ import (
 	"github.com/routec/routec/internal/emit"
 	"github.com/routec/routec/internal/router"
 	"github.com/routec/routec/internal/source"
+	"github.com/routec/routec/internal/spell"
 )
 
 // behaviour is what a route does to the requests that it takes, with all that it
@@ -124,7 +125,7 @@ func (d describer) forward(action *routev3.RouteAction) {
 	d.set("hedge_policy", d.json(cmp.Or(action.GetHedgePolicy(), d.host.Config.GetHedgePolicy())))
 	d.set("mirrors", unordered(d.host.Mirrors(d.route), d.mirror))
 	d.set("upgrade_configs", unordered(action.GetUpgradeConfigs(), func(u *routev3.RouteAction_UpgradeConfig) string {
-		state := map[bool]string{true: " off"}[u.GetEnabled() != nil && !u.GetEnabled().GetValue()]
+		state := spell.If(u.GetEnabled() != nil && !u.GetEnabled().GetValue(), " off")
 		return router.Lower(u.GetUpgradeType()) + state + d.json(u.GetConnectConfig())
 	}))
 	d.set("request_body_buffer_limit", d.json(cmp.Or(d.route.GetRequestBodyBufferLimit(), d.host.Config.GetRequestBodyBufferLimit())))
@@ -197,7 +198,7 @@ func (d describer) mirror(m *routev3.RouteAction_RequestMirrorPolicy) string {
 func (d describer) redirect(r *routev3.RedirectAction) {
 	d.set("action", "redirect")
 	d.set("status", fmt.Sprint(router.Status(d.route)))
-	scheme := cmp.Or(r.GetSchemeRedirect(), map[bool]string{true: "https"}[r.GetHttpsRedirect()])
+	scheme := cmp.Or(r.GetSchemeRedirect(), spell.If(r.GetHttpsRedirect(), "https"))
 	host := r.GetHostRedirect()
 	if r.GetPortRedirect() != 0 {
 		host += fmt.Sprint(":", r.GetPortRedirect())
@@ -207,7 +208,7 @@ func (d describer) redirect(r *routev3.RedirectAction) {
 		path = "format " + target
 	} else if target != "" {
 		// Unlike a rewrite, such a target keeps a query of its own.
-		path = "to /" + strings.TrimPrefix(target, "/") + map[bool]string{true: " alone"}[strings.Contains(target, "?")]
+		path = "to /" + strings.TrimPrefix(target, "/") + spell.If(strings.Contains(target, "?"), " alone")
 	}
 	d.set("location", fmt.Sprint(scheme, "|", host, "|", path, "|", r.GetStripQuery() && !strings.Contains(target, "?")))
 }
@@ -262,7 +263,7 @@ func (d describer) variant(cluster *routev3.WeightedCluster_ClusterWeight) behav
 		v["request_headers"] += "x-forwarded-host" + cluster.GetHostRewriteLiteral()
 	}
 	v.set("host", cmp.Or(action.GetHostRewriteLiteral(),
-		action.GetHostRewrite()+d.json(action.GetHostRewritePathRegex())+map[bool]string{true: "header "}[action.GetHostRewriteHeader() != ""]+
+		action.GetHostRewrite()+d.json(action.GetHostRewritePathRegex())+spell.If(action.GetHostRewriteHeader() != "", "header ")+
 			router.HeaderName(action.GetHostRewriteHeader())+cluster.GetHostRewriteLiteral()))
 	v.set("cluster_metadata_match", d.json(cluster.GetMetadataMatch()))
 	v.set("cors", d.json(d.host.CORS(d.route, cluster)))

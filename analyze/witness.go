@@ -92,7 +92,11 @@ func sendable(m *solve.Model) *simulate.Request {
 	r := &simulate.Request{
 		Method: h.Value(router.Method), Host: h.Value(router.Authority), Path: h.Value(router.Path), Scheme: h.Value(router.Scheme),
 		Headers: map[string]simulate.Values{}, Random: new(m.Random),
-		ClientCert: map[[2]bool]string{{true, false}: "presented", {true, true}: "validated"}[[2]bool{m.CertPresented, m.CertValidated}],
+	}
+	if m.CertPresented && m.CertValidated {
+		r.ClientCert = "validated"
+	} else if m.CertPresented {
+		r.ClientCert = "presented"
 	}
 	for _, line := range h {
 		if !utf8.ValidString(line.Value) {

@@ -90,7 +90,10 @@ func formFindings(found *container.Table, dialect ir.Dialect) (findings []ir.Dia
 	if found.Text == nil {
 		return findings
 	}
-	reader := map[bool]string{true: "Gatekeeper", false: "Envoy"}[dialect == ir.Attr]
+	reader := "Envoy"
+	if dialect == ir.Attr {
+		reader = "Gatekeeper"
+	}
 	refuse := func(at source.Span, what, help string) {
 		d := file.Finding(at, ir.Error, ruleid.FileFormat, reader+" refuses "+what, help+"; routec compile writes a clean file")
 		d.Repaired = true

@@ -34,7 +34,10 @@ func checkIgnoredInRoutes(p *pass) {
 		regex := match.GetSafeRegex().GetRegex()
 		if sensitive := match.GetCaseSensitive(); sensitive != nil && !sensitive.GetValue() &&
 			(match.GetPathMatchPolicy() != nil || strings.ToUpper(regex) != strings.ToLower(regex) && !strings.Contains(regex, "(?i")) {
-			help := map[bool]string{true: "list both cases in the regex, as in [Aa]", false: "use a regex that starts with (?i)"}[p.Dialect.Legacy()]
+			help := "use a regex that starts with (?i)"
+			if p.Dialect.Legacy() {
+				help = "list both cases in the regex, as in [Aa]"
+			}
 			p.report(r.At().Field("match", "case_sensitive"), "case_sensitive does not apply to a regex or a template", help)
 		}
 		if len(route.GetRequestHeadersToAdd()) > 0 && len(route.GetResponseHeadersToAdd()) == 0 && (redirect != nil || route.GetDirectResponse() != nil) {

@@ -33,7 +33,10 @@ func TestEachRuleReportsItsBadExampleAndNotItsGoodOne(t *testing.T) {
 		if rule.Summary == "" || rule.Explanation == "" {
 			t.Errorf("%s has no documentation", rule.ID)
 		}
-		name := map[bool]string{true: "routes.json", false: "routes.yaml"}[rule.ID == ruleid.FileFormat]
+		name := "routes.yaml"
+		if rule.ID == ruleid.FileFormat {
+			name = "routes.json"
+		}
 		for i, example := range []string{rule.Bad, rule.Good} {
 			var got []string
 			found, changes := findings(name, example)

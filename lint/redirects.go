@@ -48,7 +48,11 @@ func checkRedirects(p *pass) {
 		if e.Route.GetRedirect().GetHttpsRedirect() && urls[again] == urls[again+1] && p.servesTLS() {
 			help = "this table serves TLS too; use require_tls on the virtual host"
 		}
-		at := p.Index.At(e.Route).Field(map[bool]string{true: "redirect", false: "direct_response"}[e.Route.GetRedirect() != nil])
+		action := "direct_response"
+		if e.Route.GetRedirect() != nil {
+			action = "redirect"
+		}
+		at := p.Index.At(e.Route).Field(action)
 		p.report(at.Key(), fmt.Sprintf("this redirect loops: %s, and so on", strings.Join(urls[:again+2], " to ")), help)
 	})
 }

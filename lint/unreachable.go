@@ -81,7 +81,10 @@ func (p *pass) blame(found *finding, dead analyze.Dead) {
 		found.Help = "the matcher tree chooses another branch for all its requests"
 		return
 	}
-	share := map[bool]string{true: "them all", false: "some of them"}[len(dead.Blockers) == 1]
+	share := "some of them"
+	if len(dead.Blockers) == 1 {
+		share = "them all"
+	}
 	for _, blocker := range dead.Blockers {
 		found.relate(p.matchPlace(blocker), fmt.Sprintf("%s takes %s first and %s", p.Summary(blocker), share, fate(blocker)))
 	}

@@ -166,7 +166,7 @@ func visible(o simulate.Outcome) string {
 
 // The simulator stands in for Envoy here, so that far more requests can be tried.
 func TestDiffMissesNoChange(t *testing.T) {
-	verdicts := map[string]int{}
+	var changed, undecided int
 	for i := range size(150, 3000) {
 		managers := pair(i)
 		var tables [2]*ir.Table
@@ -174,7 +174,12 @@ func TestDiffMissesNoChange(t *testing.T) {
 			tables[side] = mustLoad(t, "t.yaml", manager, compile.Options{Runtime: runtimeValues})[0]
 		}
 		diff := analyze.Diff(tables[0], tables[1])
-		if verdicts[map[bool]string{true: "undecided"}[diff.Equivalent == nil]+fmt.Sprint(min(len(diff.Changes), 1))]++; len(diff.Undecided) > 0 {
+		if len(diff.Changes) > 0 {
+			changed++
+		} else if diff.Equivalent == nil {
+			undecided++
+		}
+		if len(diff.Undecided) > 0 {
 			continue
 		}
 		before, after, d := simulate.New(tables[0]), simulate.New(tables[1]), newDice(-1-i)
@@ -197,5 +202,5 @@ func TestDiffMissesNoChange(t *testing.T) {
 			}
 		}
 	}
-	t.Logf("by changes found (0 or 1): %v", verdicts)
+	t.Logf("%d edits move requests, %d are undecided, and the rest move none", changed, undecided)
 }

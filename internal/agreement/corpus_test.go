@@ -143,7 +143,11 @@ func TestEveryTableEqualsItsConversionInEveryFormat(t *testing.T) {
 func TestCorpusSuitesPassBeforeAndAfterConversion(t *testing.T) {
 	for _, tests := range envoytest.Corpus(t, "suites/v*/*.tests.*") {
 		stem, _, _ := strings.Cut(tests, ".tests.")
-		routes := stem + map[bool]string{true: ".json", false: ".yaml"}[dialectOf(tests) == ir.V1]
+		extension := ".yaml"
+		if dialectOf(tests) == ir.V1 {
+			extension = ".json"
+		}
+		routes := stem + extension
 		data, _ := convert(t, routes, mustLoad(t, routes, read(t, routes), compile.Options{From: dialectOf(routes)})[0], compile.YAML)
 		converted := filepath.Join(t.TempDir(), "routes.yaml")
 		if err := os.WriteFile(converted, data, 0o600); err != nil {

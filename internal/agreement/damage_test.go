@@ -8,6 +8,7 @@ import (
 
 	"github.com/routec/routec/internal/origin"
 	"github.com/routec/routec/internal/source"
+	"github.com/routec/routec/internal/spell"
 	"github.com/routec/routec/internal/types"
 )
 
@@ -48,7 +49,11 @@ func (d *dice) damage(records []*origin.Record, yaml bool) string {
 		return "rename " + where
 	case roll < 25:
 		// Of two spellings in YAML, Envoy reads either first.
-		again := d.pick(member.Key, member.Key, map[bool]string{true: member.Key, false: camel(member.Key)}[yaml])
+		respelt := camel(member.Key)
+		if yaml {
+			respelt = member.Key
+		}
+		again := d.pick(member.Key, member.Key, respelt)
 		n.Kids = append(n.Kids, new(d.pickNode(*member, d.oddValue(yaml))).As(again))
 		return "repeat " + where
 	case roll < 50 && member.Kind == source.List && len(member.Kids) > 0:
@@ -141,7 +146,7 @@ func (d *dice) message(kind protoreflect.MessageDescriptor, depth int) source.No
 		return text(d.word("0s 0.0001s 0.01s 1s 30s"))
 	case name == "Any":
 		url := d.pick(configTypes...)
-		url = types.URLPrefix + map[bool]string{true: "envoy.extensions"}[url[0] == '.'] + url
+		url = types.URLPrefix + spell.If(url[0] == '.', "envoy.extensions") + url
 		out = d.message(types.Find(url).Descriptor(), depth+1)
 		out.Kids = append([]source.Node{new(text(url)).As("@type")}, out.Kids...)
 		return out

@@ -132,7 +132,11 @@ func TestDamagedTablesGetEnvoysVerdict(t *testing.T) {
 func changedLines(valid, damaged, name string) string {
 	file, _ := compile.Load("seed", []byte(valid), compile.Options{From: ir.V3})
 	root := origin.Of(file.Tables[0]).Records[0].Node
-	before, after := strings.Split(string(map[bool][]byte{true: emit.JSON(root), false: emit.YAML(root)}[name == "t.json"]), "\n"), strings.Split(damaged, "\n")
+	write := emit.YAML
+	if name == "t.json" {
+		write = emit.JSON
+	}
+	before, after := strings.Split(string(write(root)), "\n"), strings.Split(damaged, "\n")
 	from, tail := 0, 0
 	for from < min(len(before), len(after)) && before[from] == after[from] {
 		from++
@@ -152,7 +156,10 @@ func changedLines(valid, damaged, name string) string {
 func verdictFixtures(t *testing.T, check func(name, bootstrap, document string, valid bool)) {
 	t.Helper()
 	for _, name := range []string{"every-field.yaml", "valid.yaml", "invalid.yaml", "valid-json.txt", "invalid-json.txt"} {
-		reader := map[bool]string{true: "t.json", false: "t.yaml"}[strings.Contains(name, "json")]
+		reader := "t.yaml"
+		if strings.Contains(name, "json") {
+			reader = "t.json"
+		}
 		documents := strings.Split(read(t, envoytest.Root("testdata", "verdicts", name)), "\n---\n")
 		parallel.For(len(documents), func(i int) {
 			table := documents[i]

@@ -94,7 +94,10 @@ func measure(status int, command func() *exec.Cmd) cost {
 			log.Fatalf("%v: %v", cmd, err)
 		}
 		usage, _ := cmd.ProcessState.SysUsage().(*syscall.Rusage)
-		perMegabyte := map[bool]float64{true: 1 << 20, false: 1 << 10}[runtime.GOOS == "darwin"]
+		perMegabyte := 1024.0
+		if runtime.GOOS == "darwin" {
+			perMegabyte *= 1024 // It counts bytes, where others count kilobytes.
+		}
 		seconds, megabytes = append(seconds, time.Since(start).Seconds()), append(megabytes, float64(usage.Maxrss)/perMegabyte)
 	}
 	slices.Sort(seconds)

@@ -100,8 +100,10 @@ func (a *app) compile(f *compileFlags, paths []string) error {
 		l.tables[i] = compile.Modernize(l.tables[i])
 	}
 	data, findings, err := compile.Emit(l.tables, compile.EmitOptions{Format: format, RDS: f.rds, Lossy: f.lossy})
-	// What was left out, or changes, is never cut short.
-	limit := map[bool]int{true: mostFindings}[err != nil]
+	limit := mostFindings
+	if err == nil {
+		limit = 0 // What was left out, or changes, is never cut short.
+	}
 	a.errs.Findings(ir.Sort(append(findings, l.findings...)), l.sources, limit)
 	switch {
 	case errors.Is(err, compile.ErrRefused) || slices.ContainsFunc(l.findings, ir.Diagnostic.Blocks):

@@ -12,6 +12,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/routec/routec/internal/spell"
 )
 
 // Site is one listener to serve.
@@ -93,7 +95,7 @@ func (s *Server) bootstrap(runtime string) string {
 			name, address(s.upstreams.ports[i])))
 	}
 	for i, site := range s.sites {
-		socket := map[bool]string{true: s.keys.socket}[site.TLS]
+		socket := spell.If(site.TLS, s.keys.socket)
 		listeners = append(listeners, listener(address(0), socket, servingFilters, site.Manager)+fmt.Sprintf("    name: %q\n", strconv.Itoa(i)))
 	}
 	return "admin: {address: " + address(0) + "}\nlayered_runtime: {layers: [{name: static, static_layer: " + runtime + "}]}\n" + staticResources(clusters, listeners)

@@ -16,20 +16,19 @@ var (
 		Exact: {"is", "is not"}, Prefix: {"starts with", "does not start with"}, Suffix: {"ends with", "does not end with"},
 		Contains: {"contains", "does not contain"}, Separated: {"is", "is not"}, Regex: {"matches", "does not match"},
 	}
-	anyCase   = map[bool]string{true: " in any case"}
 	pathWords = map[Op]string{Exact: "path", Prefix: "prefix", Separated: "separated prefix", Regex: "regex"}
 )
 
 // String words the condition for a message.
 func (c *Cond) String() string {
-	negation := map[bool]string{true: "not "}[c.Invert]
+	negation := spell.If(c.Invert, "not ")
 	switch {
 	case c.On == OnUnknown || c.Op == Undecidable:
 		return c.Why()
 	case c.On == OnPath && c.Field == "path_match_policy":
 		return "template " + spell.Quote(c.Text)
 	case c.On == OnPath:
-		return pathWords[c.Op] + " " + spell.Quote(c.Text) + anyCase[c.Fold]
+		return pathWords[c.Op] + " " + spell.Quote(c.Text) + spell.If(c.Fold, " in any case")
 	case c.On == OnConnect:
 		return "the request is a CONNECT"
 	case c.On == OnFraction:
@@ -61,7 +60,7 @@ func (c *Cond) predicate(negation string) string {
 	if c.Invert {
 		verb = opWords[c.Op][1]
 	}
-	return verb + " " + spell.Quote(secret.Show(c.Name, c.Text)) + anyCase[c.Fold]
+	return verb + " " + spell.Quote(secret.Show(c.Name, c.Text)) + spell.If(c.Fold, " in any case")
 }
 
 // Percent writes a share as a percentage, with no needless digits.

@@ -126,7 +126,11 @@ var known = map[string]string{
 // request builds a test's request. As in the tool, no connection manager touches it.
 func (t *Test) request(runtime map[string]string) *router.Request {
 	in := t.input
-	r := router.NewRequest(in.Member("method").Str(), in.Member("authority").Str(), in.Member("path").Str(), map[bool]string{true: "https", false: "http"}[in.Member("ssl").True()])
+	scheme := "http"
+	if in.Member("ssl").True() {
+		scheme = "https"
+	}
+	r := router.NewRequest(in.Member("method").Str(), in.Member("authority").Str(), in.Member("path").Str(), scheme)
 	r.Bare, r.Known, r.Metadata = true, known, metadata(in.Member("dynamic_metadata"))
 	// The tool keeps the value in a 32-bit int.
 	r.Random = uint64(int32(in.Member("random_value").Int()))

@@ -9,6 +9,7 @@ import (
 	"github.com/routec/routec/internal/router"
 	"github.com/routec/routec/internal/secret"
 	"github.com/routec/routec/internal/source"
+	"github.com/routec/routec/internal/spell"
 	"github.com/routec/routec/ir"
 )
 
@@ -228,9 +229,9 @@ func (c *checker) headerMatch(t *router.Table, at *source.Node, prefix string, h
 		text = fmt.Sprintf("expected: [has(%s):%t], actual: [has(%[1]s):%[3]t]", matcher.GetName(), !found, found)
 	case "string_match.exact":
 		text = fmt.Sprintf("expected: [%s: %s], actual: %s[%s]", matcher.GetName(), secret.Show(cond.Name, matcher.GetStringMatch().GetExact()),
-			map[bool]string{true: "NOT "}[cond.Invert], actual)
+			spell.If(cond.Invert, "NOT "), actual)
 	default:
 		text = "actual: [" + actual + "]"
 	}
-	c.fail(at, prefix+kind, cond.String(), map[bool]string{true: value}[found], text)
+	c.fail(at, prefix+kind, cond.String(), spell.If(found, value), text)
 }

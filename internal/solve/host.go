@@ -79,7 +79,11 @@ func HostsFor(d *router.Domain) (hosts []string) {
 		case d.Op == router.Prefix:
 			hosts = append(hosts, d.Text+filler)
 		default:
-			hosts = append(hosts, "other.example."+map[bool]string{true: "com", false: filler}[len(hosts) == 0], filler)
+			ending := filler
+			if len(hosts) == 0 {
+				ending = "com"
+			}
+			hosts = append(hosts, "other.example."+ending, filler)
 		}
 	}
 	return hosts

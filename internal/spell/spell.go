@@ -112,3 +112,11 @@ func Quote(text string) string {
 	}
 	return `"` + text + `"`
 }
+
+// If returns words when a condition holds, and else nothing.
+func If(condition bool, words string) string {
+	if condition {
+		return words
+	}
+	return ""
+}
