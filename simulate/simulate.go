@@ -152,11 +152,14 @@ func (s *Router) act(x *router.Exchange, r *router.Request) Outcome {
 	case refused && action == nil:
 		return o
 	case refused:
+		x.Refuse()
 	case action == nil:
 		o = s.reply(x, r)
 	case x.Cluster() == "":
+		x.Refuse()
 		o = local(Outcome{Action: Respond, Status: router.MissingClusterStatus(action), Reason: "the header that should name the cluster is missing"}, r)
 	case s.table.LacksCluster(x.Cluster()):
+		x.Refuse()
 		o = local(Outcome{Action: Respond, Status: router.MissingClusterStatus(action), Reason: "there is no cluster " + spell.Quote(x.Cluster())}, r)
 	default:
 		o = s.forward(x, r)

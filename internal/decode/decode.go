@@ -316,7 +316,7 @@ func (d *decoder) message(parent *origin.Record, f *field, item int, n *source.N
 		return d.wellKnown(parent, f, n, m)
 	}
 	r := d.record(m.Interface(), n, parent, f.name, item)
-	r.Inert = r.Inert || f.neverValidated || f.rules != nil && f.rules.Skip || isPassedOver(parent.Node, f, n)
+	r.Inert = r.Inert || f.neverValidated || f.rules != nil && f.rules.Skip || isPassedOver(parent, f, n)
 	switch {
 	case n.Kind != source.Map && n.Kind != source.Null:
 		d.wrongType(r.At(), source.Map)
@@ -331,10 +331,12 @@ func (d *decoder) message(parent *origin.Record, f *field, item int, n *source.N
 }
 
 // isPassedOver reports whether Envoy builds nothing from a value: the config of
-// a disabled filter, or an optional plugin of a type that is no plugin.
-func isPassedOver(parent *source.Node, f *field, n *source.Node) bool {
-	return f.name == "config" && parent.Get("disabled").True() ||
-		f.name == "extension" && parent.Get("is_optional").True() && !strings.Contains(n.Get("typed_config").Member("@type").Str(), ".cluster_specifiers.")
+// a disabled filter, or of an optional plugin whose type is no plugin.
+func isPassedOver(parent *origin.Record, f *field, n *source.Node) bool {
+	if f.name == "typed_config" && parent.Field == "extension" {
+		return parent.Parent.Node.Get("is_optional").True() && !strings.Contains(n.Member("@type").Str(), ".cluster_specifiers.")
+	}
+	return f.name == "config" && parent.Node.Get("disabled").True()
 }
 
 // name returns what the user calls the field that n is a value of.

@@ -31,6 +31,7 @@ type Exchange struct {
 	// text while that is formatted.
 	response Headers
 	body     string
+	replying bool
 }
 
 // NewExchange starts an exchange. weighted is the place of the chosen cluster,
@@ -56,6 +57,9 @@ func NewExchange(h *Host, e *Entry, r *Request, weighted int) *Exchange {
 	}
 	return x
 }
+
+// Refuse marks a request that Envoy answers before it looks for a virtual cluster.
+func (x *Exchange) Refuse() { x.virtualCluster = "" }
 
 // Cluster returns the name of the cluster, which is empty if a header should
 // give it and does not.

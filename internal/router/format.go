@@ -60,7 +60,11 @@ func (x *Exchange) command(part format.Part) (value string, found, known bool) {
 		return value, found, found || x.Request.Bare || !envoyAdds(Lower(part.Argument))
 	case "RESP", "RESPONSE_HEADER":
 		value, found = eitherHeader(x.response, part.Argument)
-		return value, found, found
+		if found || !x.replying || envoyAnswers(Lower(part.Argument)) {
+			return value, found, found
+		}
+		x.lack(part.Text + " is empty unless the upstream's reply has that header")
+		return "", false, true
 	case "PATH":
 		value = x.path(part.Argument)
 		return value, value != "", true
@@ -86,6 +90,12 @@ func (x *Exchange) command(part format.Part) (value string, found, known bool) {
 	}
 	value, known = x.Request.Known[part.Command]
 	return value, known, known
+}
+
+// envoyAnswers reports whether a reply may have one of these headers without an upstream sending it.
+func envoyAnswers(names string) bool {
+	return slices.ContainsFunc([]string{":", "x-envoy-", "content-", "grpc-", "date", "server", "location", "connection", "transfer-encoding"},
+		func(part string) bool { return strings.Contains(names, part) })
 }
 
 var escapedByte = regexp.MustCompile(`%[[:xdigit:]]{2}`)

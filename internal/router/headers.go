@@ -43,7 +43,7 @@ var (
 
 // ChangeResponse returns a reply's headers after the table's changes.
 func (x *Exchange) ChangeResponse(headers Headers) Headers {
-	x.response = slices.Clone(headers)
+	x.response, x.replying = slices.Clone(headers), true
 	x.change(ResponseSide, &x.response, x.Weighted)
 	for _, level := range x.Host.Levels(x.Entry.Route) {
 		x.change(ResponseSide, &x.response, level)

@@ -58,3 +58,7 @@ typed_per_filter_config:
   k:
     "@type": type.googleapis.com/envoy.extensions.filters.http.compressor.v3.CompressorPerRoute
     overrides: {compressor_library: {name: a, typed_config: {"@type": type.googleapis.com/google.protobuf.Empty}}}
+---
+# An optional plugin may be of an unknown type, and must still have one.
+match: {prefix: /}
+route: {inline_cluster_specifier_plugin: {is_optional: true, extension: {name: b}}}
