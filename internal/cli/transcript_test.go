@@ -101,8 +101,14 @@ func TestGolden(t *testing.T) {
 	}
 	fixtures, _ := filepath.Glob(filepath.Join("routing", "*.yaml"))
 	for _, path := range fixtures {
-		requests := regexp.MustCompile(`(?m)^(#> |.*\n)`).ReplaceAllString(read(t, path), "")
-		transcripts["routing"] += transcript(path, run(requests, "simulate", "-c", filepath.ToSlash(path), "--requests", "-"))
+		var requests []string
+		for _, found := range regexp.MustCompile(`(?m)^ *#> (.*)`).FindAllStringSubmatch(read(t, path), -1) {
+			requests = append(requests, found[1])
+		}
+		r := run(strings.Join(requests, "\n"), "simulate", "-c", filepath.ToSlash(path), "--requests", "-")
+		if transcripts["routing"] += transcript(path, r); r.stdout == "" {
+			t.Errorf("no request in %s was answered: %s", path, r.stderr)
+		}
 	}
 	for name, text := range transcripts {
 		expect(t, envoytest.Root("golden", name+".txt"), text)
