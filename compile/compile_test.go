@@ -1,7 +1,6 @@
 package compile_test
 
 import (
-	"os"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -18,6 +17,7 @@ import (
 	"github.com/routec/routec/analyze"
 	"github.com/routec/routec/compile"
 	"github.com/routec/routec/internal/emit"
+	"github.com/routec/routec/internal/envoytest"
 	"github.com/routec/routec/internal/types"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/lint"
@@ -26,11 +26,7 @@ import (
 
 func fixture(tb testing.TB, path ...string) string {
 	tb.Helper()
-	data, err := os.ReadFile(filepath.Join(append([]string{"..", "testdata"}, path...)...))
-	if err != nil {
-		tb.Fatal(err)
-	}
-	return string(data)
+	return envoytest.Read(tb, filepath.Join(envoytest.Root("testdata"), filepath.Join(path...)))
 }
 
 func load(t *testing.T, name, text string) *ir.File {

@@ -37,7 +37,7 @@ func dialectOf(path string) ir.Dialect {
 func rows(t *testing.T, name string) map[string][]string {
 	t.Helper()
 	all := map[string][]string{}
-	for _, line := range strings.Split(strings.TrimSpace(read(t, envoytest.Corpus(t, name)[0])), "\n")[1:] {
+	for _, line := range strings.Split(strings.TrimSpace(envoytest.Read(t, envoytest.Corpus(t, name)[0])), "\n")[1:] {
 		all[strings.Split(line, "\t")[0]] = strings.Split(line, "\t")
 	}
 	return all
@@ -47,7 +47,7 @@ func TestCorpusVerdicts(t *testing.T) {
 	refusedByEnvoy := rows(t, "gateway/invalid.tsv")
 	for _, path := range slices.Concat(envoytest.Corpus(t, "verdicts/*/*valid/*"), envoytest.Corpus(t, "gateway/*.yaml")) {
 		invalid := filepath.Base(filepath.Dir(path)) == "invalid" || refusedByEnvoy[filepath.Base(path)] != nil
-		if refusal, _ := verdict(path, read(t, path), compile.Options{From: dialectOf(path)}); (refusal != "") != invalid {
+		if refusal, _ := verdict(path, envoytest.Read(t, path), compile.Options{From: dialectOf(path)}); (refusal != "") != invalid {
 			t.Errorf("%s: routec says %q", path, refusal)
 		}
 	}
@@ -84,7 +84,7 @@ func soundFiles(t *testing.T) []string {
 func convert(t *testing.T, path string, table *ir.Table, format compile.Format) (data []byte, lossy bool) {
 	t.Helper()
 	data, findings, err := compile.Emit([]*ir.Table{table}, compile.EmitOptions{Format: format})
-	if lossy = err != nil && strings.Contains(read(t, path), "(?!"); lossy {
+	if lossy = err != nil && strings.Contains(envoytest.Read(t, path), "(?!"); lossy {
 		data, findings, err = compile.Emit([]*ir.Table{table}, compile.EmitOptions{Format: format, Lossy: true})
 	}
 	if err != nil {
@@ -101,7 +101,7 @@ func TestEnvoyLoadsWhatEveryTableBecomes(t *testing.T) {
 		for _, format := range []compile.Format{compile.YAML, compile.JSON} {
 			var tables []string
 			for _, path := range batches[i] {
-				for _, table := range mustLoad(t, path, read(t, path), compile.Options{From: dialectOf(path)}) {
+				for _, table := range mustLoad(t, path, envoytest.Read(t, path), compile.Options{From: dialectOf(path)}) {
 					table.Config.ValidateClusters, table.Surroundings.Clusters = wrapperspb.Bool(false), nil
 					data, _ := convert(t, path, table, format)
 					tables = append(tables, string(data))
@@ -119,7 +119,7 @@ func TestEveryTableEqualsItsConversionInEveryFormat(t *testing.T) {
 	paths := soundFiles(t)
 	parallel.For(len(paths), func(i int) {
 		path := paths[i]
-		for _, table := range mustLoad(t, path, read(t, path), compile.Options{From: dialectOf(path)}) {
+		for _, table := range mustLoad(t, path, envoytest.Read(t, path), compile.Options{From: dialectOf(path)}) {
 			yaml, lossy := convert(t, path, table, compile.YAML)
 			first := mustLoad(t, "t.yaml", string(yaml), compile.Options{From: ir.V3})[0]
 			if diff := analyze.Diff(table, first); !lossy && (diff.Equivalent == nil || !*diff.Equivalent) {
@@ -148,7 +148,7 @@ func TestCorpusSuitesPassBeforeAndAfterConversion(t *testing.T) {
 			extension = ".json"
 		}
 		routes := stem + extension
-		data, _ := convert(t, routes, mustLoad(t, routes, read(t, routes), compile.Options{From: dialectOf(routes)})[0], compile.YAML)
+		data, _ := convert(t, routes, mustLoad(t, routes, envoytest.Read(t, routes), compile.Options{From: dialectOf(routes)})[0], compile.YAML)
 		converted := filepath.Join(t.TempDir(), "routes.yaml")
 		if err := os.WriteFile(converted, data, 0o600); err != nil {
 			t.Fatal(err)
@@ -177,7 +177,7 @@ func TestGeneratedTestsPass(t *testing.T) {
 
 func TestAttributeRoutesBehaveAsGatekeepersOutput(t *testing.T) {
 	ours, theirs := envoytest.Corpus(t, "attr/routes.json")[0], envoytest.Corpus(t, "attr/gatekeeper-output.json")[0]
-	diff := analyze.Diff(mustLoad(t, theirs, read(t, theirs), compile.Options{From: ir.V3})[0], mustLoad(t, ours, read(t, ours), compile.Options{})[0])
+	diff := analyze.Diff(mustLoad(t, theirs, envoytest.Read(t, theirs), compile.Options{From: ir.V3})[0], mustLoad(t, ours, envoytest.Read(t, ours), compile.Options{})[0])
 	// These are the corrections: the origin regex, the retry predicate's type, and the rate limit.
 	corrected := []string{"cors", "retry", "rate_limits"}
 	for _, change := range diff.Changes {
@@ -191,7 +191,7 @@ func TestAttributeRoutesBehaveAsGatekeepersOutput(t *testing.T) {
 }
 
 func TestEveryAttributeExampleIsRead(t *testing.T) {
-	document := read(t, envoytest.Corpus(t, "../reference/attribute-routes.md")[0])
+	document := envoytest.Read(t, envoytest.Corpus(t, "../reference/attribute-routes.md")[0])
 	examples := regexp.MustCompile("(?s)```json\n(.*?)```").FindAllStringSubmatch(document, -1)
 	for _, example := range examples {
 		// One example shows only headers. Gatekeeper would drop it for want of a target, which is an error here.

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"maps"
 	"net/http"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -101,7 +100,7 @@ func TestRoutingFixturesAgreeWithEnvoy(t *testing.T) {
 	paths, _ := filepath.Glob(envoytest.Root("testdata", "routing", "*.yaml"))
 	var sites []envoytest.Site
 	for _, path := range paths {
-		sites = append(sites, envoytest.Site{Manager: read(t, path)})
+		sites = append(sites, envoytest.Site{Manager: envoytest.Read(t, path)})
 	}
 	s, sent := serve(t, sites), 0
 	for i, site := range sites {
@@ -119,15 +118,6 @@ func TestRoutingFixturesAgreeWithEnvoy(t *testing.T) {
 	if sent == 0 {
 		t.Error("no request was found")
 	}
-}
-
-func read(t *testing.T, path string) string {
-	t.Helper()
-	data, err := os.ReadFile(path)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return string(data)
 }
 
 // compare sends a request, and returns the possible outcome that Envoy chose.

@@ -54,7 +54,7 @@ func seeds(t *testing.T) (all []string) {
 	t.Helper()
 	own, _ := filepath.Glob(envoytest.Root("testdata", "verdicts", "every-field.yaml"))
 	for _, path := range slices.Concat(slices.Repeat(own, 20), envoytest.Corpus(t, "verdicts/v3/valid/*"), envoytest.Corpus(t, "gateway/*.yaml")) {
-		for _, table := range mustLoad(t, path, read(t, path), compile.Options{From: ir.V3}) {
+		for _, table := range mustLoad(t, path, envoytest.Read(t, path), compile.Options{From: ir.V3}) {
 			table.Config.ValidateClusters = wrapperspb.Bool(false)
 			if data, _, err := compile.Emit([]*ir.Table{table}, compile.EmitOptions{Format: compile.JSON}); err == nil && !strings.Contains(string(data), `"filename"`) {
 				all = append(all, string(data))
@@ -86,7 +86,7 @@ func inFilterConfig(r *origin.Record) bool {
 
 // Whatever the damage, every command must cope, and what lints without an error must compile.
 func TestDamagedTablesAreHandled(t *testing.T) {
-	seeds := []string{read(t, envoytest.Root("testdata", "verdicts", "every-field.yaml"))}
+	seeds := []string{envoytest.Read(t, envoytest.Root("testdata", "verdicts", "every-field.yaml"))}
 	parallel.For(size(400, 20000), func(i int) {
 		name, valid, table, change := damaged(t, i, seeds)
 		if refusal, _ := verdict(name, table, compile.Options{From: ir.V3}); refusal != "" {
@@ -160,7 +160,7 @@ func verdictFixtures(t *testing.T, check func(name, bootstrap, document string, 
 		if strings.Contains(name, "json") {
 			reader = "t.json"
 		}
-		documents := strings.Split(read(t, envoytest.Root("testdata", "verdicts", name)), "\n---\n")
+		documents := strings.Split(envoytest.Read(t, envoytest.Root("testdata", "verdicts", name)), "\n---\n")
 		parallel.For(len(documents), func(i int) {
 			table := documents[i]
 			if !strings.Contains(table, "virtual_hosts") {

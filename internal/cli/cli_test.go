@@ -46,11 +46,11 @@ func TestAFailedRunLeavesTheOutputAlone(t *testing.T) {
 	wantExit(t, run("", "compile", "missing.yaml", "-o", "out.yaml"), Unusable)
 	wantExit(t, run("", "compile", "good.yaml", "-o", "good.yaml"), Unusable)
 	wantExit(t, run("", "compile", "good.yaml", "-o", "no/such/folder.yaml"), Unusable)
-	if entries, _ := os.ReadDir("."); read(t, "out.yaml") != "kept" || read(t, "good.yaml") != oneRoute || len(entries) != 3 {
+	if entries, _ := os.ReadDir("."); envoytest.Read(t, "out.yaml") != "kept" || envoytest.Read(t, "good.yaml") != oneRoute || len(entries) != 3 {
 		t.Errorf("the folder has changed: %v", entries)
 	}
 	wantExit(t, run("", "compile", "good.yaml", "-o", "out.json"), OK)
-	if !json.Valid([]byte(read(t, "out.json"))) {
+	if !json.Valid([]byte(envoytest.Read(t, "out.json"))) {
 		t.Error("the extension did not set the format")
 	}
 }
@@ -68,7 +68,7 @@ func TestOutputThatCannotBeWrittenIsAFailure(t *testing.T) {
 }
 
 func TestFixKeepsEveryOtherByte(t *testing.T) {
-	before := read(t, envoytest.Root("testdata", "fix", "slips.yaml"))
+	before := envoytest.Read(t, envoytest.Root("testdata", "fix", "slips.yaml"))
 	after := strings.NewReplacer("timout: 500ms", "timeout: 0.5s", "value: off", `value: "off"`, "50%", "50%%").Replace(before)
 	for name, form := range map[string]func(string) string{
 		"as it is":    func(text string) string { return text },
@@ -92,8 +92,8 @@ func TestFixKeepsEveryOtherByte(t *testing.T) {
 			for range 2 {
 				// One mistake has no single answer, and stays.
 				wantExit(t, run("", "lint", "--fix", "routes.yaml"), No)
-				if info, _ := os.Stat("routes.yaml"); read(t, "routes.yaml") != form(after) || info.Mode() != old.Mode() {
-					t.Errorf("mode %v, text %q", info.Mode(), read(t, "routes.yaml"))
+				if info, _ := os.Stat("routes.yaml"); envoytest.Read(t, "routes.yaml") != form(after) || info.Mode() != old.Mode() {
+					t.Errorf("mode %v, text %q", info.Mode(), envoytest.Read(t, "routes.yaml"))
 				}
 			}
 		})
@@ -186,7 +186,7 @@ func TestSARIFHasHelpRelatedPlacesAndFixes(t *testing.T) {
 			}
 		}
 	}
-	project(t, map[string]string{"a b#.yaml": read(t, envoytest.Root("examples", "mistakes.yaml"))})
+	project(t, map[string]string{"a b#.yaml": envoytest.Read(t, envoytest.Root("examples", "mistakes.yaml"))})
 	if err := json.Unmarshal([]byte(run("", "lint", "--format", "sarif").stdout), &log); err != nil || log.Version != "2.1.0" || len(log.Runs[0].Results) != 2 {
 		t.Fatalf("%v: %+v", err, log)
 	}
@@ -204,7 +204,7 @@ func TestSARIFHasHelpRelatedPlacesAndFixes(t *testing.T) {
 func TestManPagesAreWritten(t *testing.T) {
 	project(t, nil)
 	wantExit(t, run("", "man", "pages"), OK)
-	if page := read(t, filepath.Join("pages", "routec-lint.1")); !strings.Contains(page, `\-\-fail\-on`) {
+	if page := envoytest.Read(t, filepath.Join("pages", "routec-lint.1")); !strings.Contains(page, `\-\-fail\-on`) {
 		t.Error(page)
 	}
 }
@@ -239,7 +239,7 @@ func TestResultsAreWrittenAsTheToolsMessage(t *testing.T) {
 	out := filepath.Join(t.TempDir(), "results.pb")
 	wantExit(t, run("", "test", "-c", envoytest.Root("examples", "routes.yaml"), "-t", envoytest.Root("testdata", "tests", "failing.yaml"), "-o", out), No)
 	results := types.RouteTest("ValidationResult").New().Interface()
-	if err := proto.Unmarshal([]byte(read(t, out)), results); err != nil {
+	if err := proto.Unmarshal([]byte(envoytest.Read(t, out)), results); err != nil {
 		t.Fatal(err)
 	}
 	text := strings.Join(strings.Fields(protojson.Format(results)), "")

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"fmt"
 	"slices"
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
@@ -45,7 +44,7 @@ func (a *app) diff(f *readFlags, paths []string, format string) error {
 		if sides[i] = pick(l.tables, f.table); len(l.tables) == 1 {
 			sides[i] = l.tables
 		} else if len(sides[i]) == 0 && len(l.tables) > 0 {
-			return a.whichTable(l.tables, fmt.Sprintf("there is no table %q", f.table))
+			return a.noSuchTable(l.tables, f.table)
 		}
 		if err := a.refuseBroken(l, sides[i]...); err != nil {
 			return err

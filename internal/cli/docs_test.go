@@ -18,7 +18,7 @@ func TestDocsShowRealOutput(t *testing.T) {
 	expect(t, filepath.Join("docs", "rules.md"), report.RulesPage())
 	pages, _ := filepath.Glob(filepath.Join("docs", "*.md"))
 	for _, page := range append(pages, "README.md") {
-		expect(t, page, consoleBlock.ReplaceAllStringFunc(read(t, page), func(block string) string {
+		expect(t, page, consoleBlock.ReplaceAllStringFunc(envoytest.Read(t, page), func(block string) string {
 			fresh := "```console\n"
 			for line := range strings.Lines(block) {
 				if command, ok := strings.CutPrefix(line, "$ "); ok {
@@ -41,10 +41,10 @@ var (
 
 // The commands that the manual shows without output are run in a project that has their files.
 func TestDocsCommandsWork(t *testing.T) {
-	example := func(name string) string { return read(t, envoytest.Root("examples", name)) }
+	example := func(name string) string { return envoytest.Read(t, envoytest.Root("examples", name)) }
 	pages := []string{"routing.md", "workflow.md", "migrating.md"}
 	for i, page := range pages {
-		pages[i] = read(t, envoytest.Root("docs", page))
+		pages[i] = envoytest.Read(t, envoytest.Root("docs", page))
 	}
 	legacy := example("legacy-v1.json")
 	project(t, map[string]string{"routes.yaml": example("routes.yaml"), "envoy.yaml": example("routes.yaml"),
@@ -62,7 +62,7 @@ func TestDocsCommandsWork(t *testing.T) {
 
 func TestDocsSettingsAndSuppressionWork(t *testing.T) {
 	blocks := map[string]string{}
-	for _, block := range yamlBlock.FindAllStringSubmatch(read(t, envoytest.Root("docs", "workflow.md")), -1) {
+	for _, block := range yamlBlock.FindAllStringSubmatch(envoytest.Read(t, envoytest.Root("docs", "workflow.md")), -1) {
 		blocks[block[1][:len("version:")]] = block[1]
 	}
 	project(t, map[string]string{".routec.yaml": blocks["version:"], "envoy/routes.yaml": oneRoute + blocks["# routec"],

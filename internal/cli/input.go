@@ -46,6 +46,19 @@ func (a *app) read(path string) (input compile.Input, err error) {
 	return input, err
 }
 
+// readText is read for a file that must be text.
+func (a *app) readText(path string) (*source.File, error) {
+	input, err := a.read(path)
+	if err != nil {
+		return nil, err
+	}
+	file, isText := source.NewFile(input.Name, input.Data)
+	if !isText {
+		return nil, &fileError{"read", path, errors.New("it is not text")}
+	}
+	return file, nil
+}
+
 // write replaces a file, which must not be one of the inputs.
 func write(path string, data []byte, inputs ...string) error {
 	if out, err := os.Stat(path); err == nil && out.Mode().IsRegular() {
@@ -72,13 +85,9 @@ func (a *app) settings(folder string) (*config.Config, error) {
 		return a.configs[folder], nil
 	}
 	if a.configs[path] == nil {
-		input, err := a.read(path)
+		file, err := a.readText(path)
 		if err != nil {
 			return nil, err
-		}
-		file, isText := source.NewFile(path, input.Data)
-		if !isText {
-			return nil, &fileError{"read", path, errors.New("it is not text")}
 		}
 		c, findings := config.Parse(file)
 		if a.errs.Findings(findings, report.Sources{path: file}, mostFindings); slices.ContainsFunc(findings, ir.Diagnostic.Blocks) {
@@ -147,7 +156,7 @@ func (a *app) load(f *readFlags, paths ...string) (*loaded, error) {
 		l.tables = picked
 		return l, nil
 	}
-	return nil, a.whichTable(l.tables, fmt.Sprintf("there is no table %q", f.table))
+	return nil, a.noSuchTable(l.tables, f.table)
 }
 
 // pick returns the tables with a name, or else on a listener, or else at a position.
@@ -187,6 +196,11 @@ func (a *app) whichTable(tables []*ir.Table, problem string) error {
 		a.errs.Line("%s, at %s", line, t.Origins.Locate(t.Config, ""))
 	}
 	return Unusable
+}
+
+// noSuchTable is whichTable for a --table that fits none.
+func (a *app) noSuchTable(tables []*ir.Table, name string) error {
+	return a.whichTable(tables, fmt.Sprintf("there is no table %q", name))
 }
 
 // refuseBroken reports the errors of tables that Envoy would not load.

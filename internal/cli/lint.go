@@ -95,7 +95,7 @@ func (a *app) lint(f *lintFlags, paths []string) error {
 		}
 	}
 	if f.table != "" && files == 0 && len(others) > 0 {
-		return a.whichTable(others, fmt.Sprintf("there is no table %q", f.table))
+		return a.noSuchTable(others, f.table)
 	}
 	if slices.ContainsFunc(findings, func(d ir.Diagnostic) bool { return d.Severity.AtLeast(ir.Severity(f.failOn)) }) {
 		status = max(status, No)

@@ -12,20 +12,15 @@ import (
 	"github.com/routec/routec/internal/parallel"
 	"github.com/routec/routec/internal/report"
 	"github.com/routec/routec/internal/ruleid"
-	"github.com/routec/routec/internal/source"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/simulate"
 )
 
 // simulateMany answers a file of requests. It prints nothing unless every line can be read.
 func (a *app) simulateMany(f *simulateFlags, defaults simulate.Request) error {
-	input, err := a.read(f.requests)
+	file, err := a.readText(f.requests)
 	if err != nil {
 		return err
-	}
-	file, isText := source.NewFile(input.Name, input.Data)
-	if !isText {
-		return &fileError{"read", f.requests, errors.New("it is not text")}
 	}
 	c, err := a.chooser(&f.readFlags, f.routes)
 	if err != nil {

@@ -41,18 +41,9 @@ func runLine(t *testing.T, line string) result {
 		words[i] = strings.Trim(word, "'")
 	}
 	if piped {
-		input = read(t, input)
+		input = envoytest.Read(t, input)
 	}
 	return run(input, words[1:]...)
-}
-
-func read(t *testing.T, path string) string {
-	t.Helper()
-	data, err := os.ReadFile(path)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return string(data)
 }
 
 func save(t *testing.T, path, text string) {
@@ -71,7 +62,7 @@ func expect(t *testing.T, path, want string) {
 	if *update {
 		save(t, path, want)
 	}
-	stored, fresh := strings.Split(read(t, path), "\n"), strings.Split(want, "\n")
+	stored, fresh := strings.Split(envoytest.Read(t, path), "\n"), strings.Split(want, "\n")
 	for i := range max(len(stored), len(fresh)) {
 		if i >= min(len(stored), len(fresh)) || stored[i] != fresh[i] {
 			t.Errorf("%s:%d is stale; run go test ./internal/cli -update\nhas: %q\nnow: %q", path, i+1, stored[min(i, len(stored)-1)], fresh[min(i, len(fresh)-1)])
@@ -92,7 +83,7 @@ func transcript(line string, r result) string {
 func TestGolden(t *testing.T) {
 	t.Chdir(envoytest.Root("testdata"))
 	transcripts, name := map[string]string{}, ""
-	for line := range strings.SplitSeq(read(t, "commands.txt"), "\n") {
+	for line := range strings.SplitSeq(envoytest.Read(t, "commands.txt"), "\n") {
 		if next, ok := strings.CutPrefix(line, "== "); ok {
 			name = next
 		} else if line != "" && line[0] != '#' {
@@ -102,7 +93,7 @@ func TestGolden(t *testing.T) {
 	fixtures, _ := filepath.Glob(filepath.Join("routing", "*.yaml"))
 	for _, path := range fixtures {
 		var requests []string
-		for _, found := range regexp.MustCompile(`(?m)^ *#> (.*)`).FindAllStringSubmatch(read(t, path), -1) {
+		for _, found := range regexp.MustCompile(`(?m)^ *#> (.*)`).FindAllStringSubmatch(envoytest.Read(t, path), -1) {
 			requests = append(requests, found[1])
 		}
 		r := run(strings.Join(requests, "\n"), "simulate", "-c", filepath.ToSlash(path), "--requests", "-")

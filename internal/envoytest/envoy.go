@@ -21,6 +21,16 @@ func Root(path ...string) string {
 	return filepath.Join(append([]string{filepath.Dir(here), "..", ".."}, path...)...)
 }
 
+// Read returns the text of a file, or fails the test.
+func Read(tb testing.TB, path string) string {
+	tb.Helper()
+	data, err := os.ReadFile(path)
+	if err != nil {
+		tb.Fatal(err)
+	}
+	return string(data)
+}
+
 // Skip skips a test for want of something, or fails it where nothing may be skipped.
 func Skip(tb testing.TB, reason string) {
 	tb.Helper()
