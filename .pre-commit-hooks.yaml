@@ -3,7 +3,7 @@
   description: Lint Envoy route tables. pre-commit builds routec with Go.
   entry: routec lint --fail-on warning --skip-unrelated
   language: golang
-  files: &files '(?i)\.(ya?ml|jsonc?|pb|pb_text|pbtxt|textproto|txtpb)$'
+  files: &files '(?i)\.(ya?ml|jsonc?|pb|pb_text|pbtxt|textproto|txtpb|template|tmpl|tpl|gotmpl|tftpl|j2|jinja2?|erb|envsubst|in)$'
   require_serial: true
 - id: routec-lint-system
   name: routec lint

@@ -16,6 +16,7 @@ import (
 	"github.com/routec/routec/internal/decode"
 	"github.com/routec/routec/internal/emit"
 	"github.com/routec/routec/internal/router"
+	"github.com/routec/routec/internal/secret"
 	"github.com/routec/routec/internal/source"
 	"github.com/routec/routec/internal/spell"
 )
@@ -42,13 +43,17 @@ type describer struct {
 	host  *router.Host
 	entry *router.Entry
 	route *routev3.Route
+	// masked is set for a behaviour that is to be shown, and not compared.
+	masked bool
 }
 
-func behaviourOf(h *router.Host, e *router.Entry) behaviour {
+func behaviourOf(h *router.Host, e *router.Entry) behaviour { return describe(h, e, false) }
+
+func describe(h *router.Host, e *router.Entry, masked bool) behaviour {
 	if e == nil || e.Route == nil {
 		return behaviour{"action": "none"}
 	}
-	d := describer{behaviour{}, h, e, e.Route}
+	d := describer{behaviour{}, h, e, e.Route, masked}
 	// Whatever has no handling of its own counts as written, so that no field,
 	// not even one that a later Envoy adds, is passed over.
 	d.rest("", e.Route, "name", "match", "route", "redirect", "direct_response", "stat_prefix", "per_request_buffer_limit_bytes", "request_body_buffer_limit")
@@ -81,7 +86,20 @@ func (b behaviour) set(key, value string) {
 	}
 }
 
-func (d describer) json(m proto.Message) string { return d.host.Table.JSON(m) }
+func (d describer) tree(m proto.Message) source.Node {
+	tree := d.host.Table.Tree(m)
+	if d.masked {
+		return *secret.Masked(&tree)
+	}
+	return tree
+}
+
+func (d describer) json(m proto.Message) string {
+	if m == nil || !m.ProtoReflect().IsValid() {
+		return ""
+	}
+	return string(emit.CompactJSON(new(d.tree(m))))
+}
 
 // shallow returns a host or a table without its long lists.
 func shallow(m proto.Message) proto.Message {
@@ -98,7 +116,7 @@ func shallow(m proto.Message) proto.Message {
 
 // rest records the fields of m other than those handled, and those that every level has.
 func (d describer) rest(prefix string, m proto.Message, handled ...string) {
-	for _, member := range d.host.Table.Tree(m).Kids {
+	for _, member := range d.tree(m).Kids {
 		if !slices.Contains(handled, member.Key) && !strings.Contains(member.Key, "_headers_to_") &&
 			member.Key != "typed_per_filter_config" && member.Key != "virtual_hosts" {
 			d.set(prefix+member.Key, string(emit.CompactJSON(&member)))
@@ -172,7 +190,7 @@ func (d describer) retry() string {
 	if policy == nil {
 		return ""
 	}
-	tree := d.host.Table.Tree(policy)
+	tree := d.tree(policy)
 	conditions := slices.Compact(slices.Sorted(slices.Values(router.RetryConditions(policy))))
 	tree.Set(tree.NewString("retry_on", strings.Join(conditions, ",")))
 	if count := tree.Member("num_retries"); count.Str() == "1" {
@@ -185,7 +203,7 @@ func (d describer) retry() string {
 }
 
 func (d describer) mirror(m *routev3.RouteAction_RequestMirrorPolicy) string {
-	tree := d.host.Table.Tree(m)
+	tree := d.tree(m)
 	if tree.Take("runtime_fraction") != nil {
 		f := d.host.Table.Fraction(m.GetRuntimeFraction())
 		if f.Numerator < f.Denominator || f.Key != "" {

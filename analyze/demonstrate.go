@@ -23,9 +23,10 @@ func (d *differ) demonstrate(spots [2]spot, goal solve.Goal, first *solve.Model)
 	before, after := d.behaviour(spots[0]), d.behaviour(spots[1])
 	differs := func(key string) bool { return before[key] != after[key] }
 	policies := map[string][2]string{}
+	shownBefore, shownAfter := d.shownBehaviour(spots[0]), d.shownBehaviour(spots[1])
 	for _, key := range slices.Concat(slices.Collect(maps.Keys(before)), slices.Collect(maps.Keys(after))) {
 		if differs(key) && !slices.Contains(perRequest, key) && !differs("action") {
-			policies[key] = [2]string{before[key], after[key]}
+			policies[key] = [2]string{shownBefore[key], shownAfter[key]}
 		}
 	}
 	var best *Change
@@ -51,7 +52,10 @@ func (d *differ) demonstrate(spots [2]spot, goal solve.Goal, first *solve.Model)
 		if best.Fields = append(best.Fields, slices.Sorted(maps.Keys(policies))...); len(policies) > 0 {
 			best.Policies = policies
 		}
-		d.Changes, d.reported[spots] = append(d.Changes, *best), true
+		best.Old = d.simulators[0].Route(best.Request)
+		best.New = d.simulators[1].Route(best.Request)
+		d.Changes = append(d.Changes, *best)
+		d.reported[spots] = true
 	case !replayed:
 		d.undecided("requests may go from %s to %s, depending on something that a plain request does not settle", d.name(0, spots[0]), d.name(1, spots[1]))
 	case !conclusive(spots, differs):
@@ -79,7 +83,7 @@ func (d *differ) replay(m *solve.Model) (Change, bool) {
 	if request == nil {
 		return Change{}, false
 	}
-	c := Change{Request: *request, Old: d.simulators[0].Route(*request), New: d.simulators[1].Route(*request)}
+	c := Change{Request: *request, Old: d.unmasked[0].Route(*request), New: d.unmasked[1].Route(*request)}
 	a, b := c.Old, c.New
 	if a.Action != b.Action {
 		c.Fields = append(c.Fields, "action")

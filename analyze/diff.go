@@ -27,12 +27,14 @@ type Difference struct {
 
 // Change is one request for a pair of an old and a new route that treat it differently.
 type Change struct {
+	// Request has any credential that a route matches on, so that it can be sent.
 	Request simulate.Request `json:"request"`
 	Old     simulate.Outcome `json:"old"`
 	New     simulate.Outcome `json:"new"`
 	// Fields names what differs: keys of the outcomes, or Envoy's own field names.
 	Fields []string `json:"fields"`
-	// Policies gives the old and new value of each field that is a policy.
+	// Policies gives the old and new value of each field that is a policy. Credentials
+	// in them are masked, as in the outcomes, so the two may look the same.
 	Policies map[string][2]string `json:"policies,omitempty"`
 }
 
@@ -51,6 +53,9 @@ func Diff(before, after *ir.Table) Difference {
 		}
 		d.tables[i] = router.New(&own)
 		d.simulators[i] = simulate.New(d.tables[i].Shared())
+		unmasked := *d.tables[i]
+		unmasked.Unmasked = true
+		d.unmasked[i] = simulate.New(unmasked.Shared())
 	}
 	d.sameContext = proto.Equal(shallowTable(d.tables[0]), shallowTable(d.tables[1])) && maps.Equal(before.Surroundings.Runtime, after.Surroundings.Runtime) &&
 		!partial(d.tables[0]) && !partial(d.tables[1])
@@ -77,8 +82,9 @@ func shallowTable(t *router.Table) proto.Message {
 type differ struct {
 	Difference
 	search
-	tables     [2]*router.Table
-	simulators [2]*simulate.Router
+	tables [2]*router.Table
+	// simulators give the outcomes to show, and unmasked the ones to compare.
+	simulators, unmasked [2]*simulate.Router
 	// sameContext is set when the tables are equal but for their hosts.
 	sameContext bool
 	reported    map[[2]spot]bool
@@ -102,6 +108,14 @@ func (d *differ) behaviour(s spot) behaviour {
 		d.behaviours[s.entry] = behaviourOf(s.host, s.entry)
 	}
 	return d.behaviours[s.entry]
+}
+
+// shownBehaviour is behaviour with credentials masked.
+func (d *differ) shownBehaviour(s spot) behaviour {
+	if s.tls {
+		return d.behaviour(s)
+	}
+	return describe(s.host, s.entry, true)
 }
 
 func (d *differ) undecided(format string, args ...any) {

@@ -1,6 +1,7 @@
 package compile
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -35,6 +36,10 @@ func lower(found *container.Table, options Options) (t *ir.Table) {
 	default:
 		t = read(options.From)
 	}
+	if found.Text == nil {
+		// The tool that reads this file expands merge keys before Envoy gets the table.
+		t.Diagnostics = slices.DeleteFunc(t.Diagnostics, func(d ir.Diagnostic) bool { return d.Rule == ruleid.MergeKey && d.Repaired })
+	}
 	t.Diagnostics = append(t.Diagnostics, formFindings(found, t.Dialect)...)
 	return t
 }
@@ -58,7 +63,8 @@ func detect(found *container.Table, read func(ir.Dialect) *ir.Table) *ir.Table {
 	}
 	t, because := read(dialect), ""
 	if sign != found.Root {
-		because = ", as " + sign.Key + " shows"
+		// Only a retry plugin is a sign by what it lacks, and it is an item without a key.
+		because = ", as " + cmp.Or(sign.Key, "this retry plugin without typed_config") + " shows"
 	} else if hosts := found.Root.Get("virtual_hosts"); hosts != nil {
 		sign = hosts
 	}
@@ -78,59 +84,4 @@ func mayBeV2(t *ir.Table) bool {
 	return blocked(t.Diagnostics) || slices.ContainsFunc(origin.Of(t).Records, func(r *origin.Record) bool {
 		return r.Field == "retry_host_predicate" && r.Node.Get("typed_config") == nil
 	})
-}
-
-// formFindings reports the ways of saving a file that its Envoy would refuse.
-// Of each kind, the first place is enough.
-func formFindings(found *container.Table, dialect ir.Dialect) (findings []ir.Diagnostic) {
-	file := found.File
-	if file.Guessed(source.Span{End: int32(len(file.Text))}) {
-		findings = encodingFindings(found.Doc)
-	}
-	if found.Text == nil {
-		return findings
-	}
-	reader := "Envoy"
-	if dialect == ir.Attr {
-		reader = "Gatekeeper"
-	}
-	refuse := func(at source.Span, what, help string) {
-		d := file.Finding(at, ir.Error, ruleid.FileFormat, reader+" refuses "+what, help+"; routec compile writes a clean file")
-		d.Repaired = true
-		findings = append(findings, d)
-	}
-	if e := file.Encoding; found.Syntax != source.YAML && !found.Text.Embedded && e.Wide() {
-		refuse(source.Span{End: 1}, "a file in "+e.Name, "save it as UTF-8 without a byte-order mark")
-	} else if found.Syntax != source.YAML && !found.Text.Embedded && e.Mark != "" {
-		refuse(source.Span{End: 1}, "a file that starts with a byte-order mark", "save it without one")
-	}
-	seen := map[source.QuirkKind]bool{}
-	for _, quirk := range found.Text.Quirks {
-		switch strict := dialect == ir.V1 || dialect == ir.Attr; {
-		case seen[quirk.Kind]:
-		case quirk.Kind == source.Comment:
-			refuse(quirk.Span, "comments in JSON", "remove them, or write the file as YAML")
-		case quirk.Kind == source.NotJSON:
-			refuse(quirk.Span, "YAML in a file named .json", "rename it to .yaml")
-		case quirk.Kind == source.TrailingComma && dialect == ir.Attr:
-			findings = append(findings, file.Finding(quirk.Span, ir.Note, ruleid.LooseSpelling, "JSON has no trailing commas; routec reads past this one", "remove it"))
-		case quirk.Kind == source.TrailingComma && strict:
-			refuse(quirk.Span, "a trailing comma in v1", "remove it")
-		case strict:
-			refuse(quirk.Span, "single quotes and bare keys in JSON", "use double quotes")
-		}
-		seen[quirk.Kind] = true
-	}
-	return findings
-}
-
-func encodingFindings(doc source.Doc) (findings []ir.Diagnostic) {
-	doc.Root.Walk(func(n *source.Node) bool {
-		if n.Kind == source.String && doc.File.Guessed(n.Span) {
-			findings = append(findings, doc.File.Finding(n.Span, ir.Warning, ruleid.Encoding,
-				"this value is not valid UTF-8, and is read as Windows-1252", "save the file as UTF-8"))
-		}
-		return true
-	})
-	return findings
 }

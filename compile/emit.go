@@ -16,6 +16,7 @@ import (
 
 	"github.com/routec/routec/internal/decode"
 	"github.com/routec/routec/internal/emit"
+	"github.com/routec/routec/internal/findings"
 	"github.com/routec/routec/internal/origin"
 	"github.com/routec/routec/internal/ruleid"
 	"github.com/routec/routec/internal/source"
@@ -69,7 +70,7 @@ func Emit(tables []*ir.Table, options EmitOptions) ([]byte, []ir.Diagnostic, err
 		root, message = e.resources(tables, trees), types.Resources().New().Interface()
 	}
 	data, err := write(&root, message, options.Format)
-	return data, ir.Sort(e.findings), err
+	return data, findings.JoinRepeats(ir.Sort(e.findings)), err
 }
 
 func write(root *source.Node, message proto.Message, format Format) ([]byte, error) {
@@ -79,8 +80,8 @@ func write(root *source.Node, message proto.Message, format Format) ([]byte, err
 	case JSON:
 		return emit.JSON(root), nil
 	case Protobuf:
-		if _, findings := decode.Message(source.Doc{File: &source.File{}, Root: root}, message, nil); blocked(findings) {
-			return nil, fmt.Errorf("the table cannot be encoded: %s", findings[0].Message)
+		if _, found := decode.Message(source.Doc{File: &source.File{}, Root: root}, message, nil); blocked(found) {
+			return nil, fmt.Errorf("the table cannot be encoded: %s", found[0].Message)
 		}
 		if proto.Size(message) == 0 {
 			// An empty file would not read back. This is the same message, with its first field written out as "".
@@ -91,8 +92,8 @@ func write(root *source.Node, message proto.Message, format Format) ([]byte, err
 	return nil, fmt.Errorf("there is no format %q", format)
 }
 
-func blocked(findings []ir.Diagnostic) bool {
-	return slices.ContainsFunc(findings, ir.Diagnostic.Blocks)
+func blocked(found []ir.Diagnostic) bool {
+	return slices.ContainsFunc(found, ir.Diagnostic.Blocks)
 }
 
 // distinct drops a table that is the same text as an earlier one, in another setting.

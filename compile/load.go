@@ -5,10 +5,7 @@ package compile
 import (
 	"cmp"
 	"fmt"
-	"maps"
-	"regexp"
 	"slices"
-	"strings"
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
@@ -17,7 +14,6 @@ import (
 	"github.com/routec/routec/internal/decode"
 	"github.com/routec/routec/internal/parallel"
 	"github.com/routec/routec/internal/ruleid"
-	"github.com/routec/routec/internal/secret"
 	"github.com/routec/routec/internal/source"
 	"github.com/routec/routec/internal/upgrade"
 	"github.com/routec/routec/ir"
@@ -37,6 +33,9 @@ type Options struct {
 	Domains []string
 	// Runtime values go over those of a bootstrap. A fraction is written "5/10000".
 	Runtime map[string]string
+	// SkipUnrelated reads only the tables that are plainly Envoy's. It is for a file
+	// that nobody has named, such as one found in a folder.
+	SkipUnrelated bool
 }
 
 // Input is the content of a file and its name, whose extension says by which of
@@ -53,6 +52,8 @@ type InputError struct {
 	// is a template of one.
 	Unrelated bool
 	Source    ir.Source
+	// Skipped is as in ir.File.
+	Skipped []string
 }
 
 func (e *InputError) Error() string { return fmt.Sprintf("%s: %s", e.Location, e.Message) }
@@ -107,7 +108,7 @@ func addAttr(file *ir.File, found []*container.Table, options Options) {
 	tables, findings := attr.Read(docs, options.Domains)
 	shared = append(shared, findings...)
 	for _, doc := range docs {
-		doc.File.ScrubAll(shared)
+		doc.File.Scrub(shared)
 	}
 	if len(tables) == 0 {
 		file.Diagnostics = append(file.Diagnostics, shared...)
@@ -134,112 +135,4 @@ func Modernize(t *ir.Table) *ir.Table {
 		return t
 	}
 	return upgrade.Modernize(t)
-}
-
-// open parses an input and finds its tables.
-func open(input Input, options Options) (*ir.File, []*container.Table, error) {
-	text, parsed, err := parse(input, options.From)
-	if err != nil {
-		return nil, nil, err
-	}
-	found := container.Find(parsed, options.Domains)
-	text.Roots = found.Roots
-	text.Secrets = func() (secrets []source.Secret) {
-		for _, root := range text.Roots {
-			secrets = append(secrets, secret.InTree(root)...)
-		}
-		for _, broken := range found.Broken {
-			secrets = append(secrets, secret.InText(text.Raw(broken.Node.Span), broken.Node.Start)...)
-		}
-		return secrets
-	}
-	file := &ir.File{Name: input.Name, Source: text}
-	for _, broken := range found.Broken {
-		failure := syntaxError(text, broken.Node.Text, broken.Err)
-		if len(found.Tables) == 0 {
-			return nil, nil, failure
-		}
-		file.Diagnostics = append(file.Diagnostics, failure.Diagnostic)
-	}
-	if len(found.Tables) == 0 && options.From != "" {
-		found.Tables = container.Assume(parsed, options.From)
-	}
-	if len(found.Tables) == 0 {
-		return nil, nil, noTable(text, parsed)
-	}
-	for _, t := range found.Tables {
-		t.Surroundings.Runtime = maps.Collect(maps.All(t.Surroundings.Runtime))
-		maps.Copy(t.Surroundings.Runtime, options.Runtime)
-	}
-	return file, found.Tables, nil
-}
-
-func parse(input Input, from ir.Dialect) (*source.File, source.Parsed, error) {
-	if len(input.Data) > source.MaxFileSize {
-		return nil, source.Parsed{}, tooLarge(input)
-	}
-	text, isText := source.NewFile(input.Name, input.Data)
-	if !isText {
-		parsed, ok := container.FromBinary(text, input.Data, from)
-		if !ok {
-			return nil, parsed, unusable(text, ruleid.Syntax, "this is a binary file, and not a route table in protobuf form", "", true)
-		}
-		return text, parsed, nil
-	}
-	parsed, err := text.Parse()
-	if err != nil {
-		text.Secrets = func() []source.Secret { return secret.InText(text.Text, 0) }
-		return nil, parsed, syntaxError(text, text.Text, err)
-	}
-	return text, parsed, nil
-}
-
-func unusable(file *source.File, rule, message, help string, unrelated bool) *InputError {
-	return &InputError{Diagnostic: file.Finding(source.Span{}, ir.Error, rule, message, help), Unrelated: unrelated}
-}
-
-var templateMark = regexp.MustCompile(`\{\{[^{"]|\{%|<%|(?m)^ *\$\{?[A-Z_]+\}?\r?$`)
-
-// syntaxCauses name what is hard to see on a line that cannot be parsed.
-var syntaxCauses = []struct {
-	shows func(line string) bool
-	help  string
-}{
-	{func(line string) bool { return strings.HasPrefix(strings.TrimLeft(line, " "), "\t") }, "this line starts with a tab; YAML is indented with spaces"},
-	{func(line string) bool { return strings.Contains(line, "\u00a0") }, "this line has a no-break space, as text from a web page may; use an ordinary one"},
-	{func(line string) bool { return strings.ContainsAny(line, "“”") }, "this line has curly quotes; use straight ones"},
-	{func(line string) bool { return strings.HasPrefix(line, "```") }, "remove the Markdown fence"},
-}
-
-func syntaxError(file *source.File, text string, err *source.SyntaxError) *InputError {
-	failure := &InputError{file.Finding(err.Span, ir.Error, ruleid.Syntax, err.Message, ""), !container.LooksLikeRoutes(text), file}
-	line := file.Raw(file.LineSpan(failure.Line))
-	for _, cause := range syntaxCauses {
-		if !err.Limit && cause.shows(line) && (!strings.Contains(cause.help, "YAML") || strings.Contains(err.Message, "YAML")) {
-			failure.Help = cause.help
-		}
-	}
-	if !err.Limit && file.Guessed(file.LineSpan(failure.Line)) {
-		failure.Help = "this line is not valid UTF-8; save the file as UTF-8"
-	}
-	if !err.Limit && templateMark.MatchString(text) {
-		failure.Message, failure.Unrelated = "this is a template, and cannot be read until it is rendered", true
-		failure.Help = "render it and pipe it in, as in: helm template . | routec lint -"
-	}
-	return failure
-}
-
-func noTable(file *source.File, parsed source.Parsed) *InputError {
-	message, help := "there is no route table in this file", ""
-	switch {
-	case len(parsed.Docs) == 0:
-		message = "the file is empty"
-	case strings.Contains(file.Text, "route_config_name") || strings.Contains(file.Text, "routeConfigName"):
-		help = "it fetches its routes by RDS; name the RDS file, or a config dump"
-	case templateMark.MatchString(file.Text):
-		help = "if it is a template, render it and pipe it in"
-	case slices.ContainsFunc(parsed.Docs, func(doc source.Doc) bool { return doc.Root.Kind >= source.Map }):
-		help = "routec looks for virtual_hosts, a virtual host, a list of routes or attribute routes"
-	}
-	return unusable(file, ruleid.NoTable, message, help, true)
 }

@@ -58,5 +58,5 @@ func Read(name string, r io.Reader) (Input, error) {
 func tooLarge(input Input) *InputError {
 	head := string(input.Data[:min(len(input.Data), chunkSize)])
 	return unusable(&source.File{Name: input.Name}, ruleid.Syntax, fmt.Sprintf("the file is over the size limit of %d MiB", source.MaxFileSize>>20),
-		"for a config dump, fetch only the routes: /config_dump?resource=dynamic_route_configs", !container.LooksLikeRoutes(head))
+		"for a config dump, fetch only the routes: /config_dump?resource=dynamic_route_configs", !container.LooksLikeEnvoy(head))
 }

@@ -32,6 +32,9 @@ type File struct {
 	Diagnostics []Diagnostic
 	// Source is the text that the Locations in this file refer to.
 	Source Source
+	// Skipped says, in words for people, why parts of the file that look like routes
+	// were not read: a template, say, or another tool's routes.
+	Skipped []string
 }
 
 // Source gives the text of an input.

@@ -145,18 +145,19 @@ var _ = declare(Rule{
 	ID: "credential", Severity: ir.Warning,
 	Summary: "A credential is written into the table.",
 	Explanation: `Route tables end up in version control, in config dumps and in logs. routec never repeats such a value: it is masked
-in findings, snippets, simulations and diffs. The BasicAuth of an attribute route belongs there, and is masked without a warning.`,
+in findings, snippets, simulations and diffs. The BasicAuth of an attribute route and the fields that Envoy marks as sensitive
+belong there, and are masked without a warning. So is a value that says it is a placeholder.`,
 	Bad:  with("request_headers_to_add: [{header: {key: authorization, value: Bearer not-a-real-token}}]"),
 	Good: with("request_headers_to_add: [{header: {key: authorization, value: 'Bearer %ENVIRONMENT(WEB_TOKEN)%'}}]"),
 	run: func(p *pass) {
 		for header, r := range origin.Each[*corev3.HeaderValue](p.Index) {
-			if secret.Is(header.GetKey(), header.GetValue()) && r.At().Field("value").Name() != "BasicAuth" {
+			if secret.IsCertain(header.GetKey(), header.GetValue()) && r.At().Field("value").Name() != "BasicAuth" {
 				p.report(r.At().Field("value").Value(), fmt.Sprintf("the value of the header %s looks like a credential", spell.Quote(header.GetKey())),
 					"read it with %ENVIRONMENT(NAME)%, or use the credential_injector filter; then revoke this one")
 			}
 		}
 		p.eachCond(func(c *router.Cond) {
-			if c.Op == router.Exact && c.On != router.OnPath && len(c.Text) >= secret.ShortestCompared && secret.Is(c.Name, c.Text) {
+			if c.Op == router.Exact && c.On != router.OnPath && len(c.Text) >= secret.ShortestCompared && secret.IsCertain(c.Name, c.Text) {
 				p.report(p.condPlace(c), fmt.Sprintf("the value that %s is compared with looks like a credential", spell.Quote(c.Name)),
 					"check it in a filter, such as api_key_auth or jwt_authn; then revoke this one")
 			}

@@ -9,6 +9,7 @@ import (
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
 	"github.com/routec/routec/internal/decode"
+	"github.com/routec/routec/internal/findings"
 	"github.com/routec/routec/internal/origin"
 	"github.com/routec/routec/internal/parallel"
 	"github.com/routec/routec/internal/router"
@@ -62,7 +63,7 @@ func Rules() []Rule {
 func File(f *ir.File) []ir.Diagnostic {
 	found := make([][]ir.Diagnostic, len(f.Tables))
 	parallel.For(len(found), func(i int) { found[i] = Table(f.Tables[i]) })
-	return ir.Sort(suppress(f, append(slices.Concat(found...), f.Diagnostics...)))
+	return findings.JoinRepeats(ir.Sort(suppress(f, append(slices.Concat(found...), f.Diagnostics...))))
 }
 
 // Table returns the findings for one table, those from reading it included.
@@ -88,7 +89,7 @@ func check(t *ir.Table, least ir.Severity) []ir.Diagnostic {
 			registry[i].run(&passes[i])
 		}
 	})
-	found := append(settle(t, passes), t.Diagnostics...)
+	found := findings.BlameLookalikes(append(settle(t, passes), t.Diagnostics...))
 	scrub(table.Index, found)
 	return ir.Sort(found)
 }
@@ -178,7 +179,7 @@ func scrub(index *origin.Index, found []ir.Diagnostic) {
 	for i := 0; i < len(index.Records) && len(found) > 0; i++ {
 		if file := index.Records[i].File; file != last {
 			last = file
-			file.ScrubAll(found)
+			file.Scrub(found)
 		}
 	}
 }

@@ -31,7 +31,8 @@ var _ = declare(Rule{
 	ID: ruleid.FileFormat, Severity: ir.Error,
 	Summary: "Envoy would refuse the form in which the file is saved.",
 	Explanation: `Envoy's JSON reader takes no comments, no byte-order mark and no UTF-16, and the one for v1 took no
-trailing commas either. A file named .json must hold JSON. routec reads past all of these, and routec compile writes a clean file.`,
+trailing commas either. A file named .json must hold JSON. Envoy's YAML reader refuses an unquoted ? inside {...} or [...], a tab
+at the start of the line after an unquoted value, and an empty first document. routec reads past all of these, and routec compile writes a clean file.`,
 	Bad:  "// the shop\n" + `[{"match": {"prefix": "/"}, "route": {"cluster": "web"}}]` + "\n",
 	Good: `[{"match": {"prefix": "/"}, "route": {"cluster": "web"}}]` + "\n",
 })
@@ -44,6 +45,29 @@ Envoy does not convert them. In a comment they do no harm.`,
 	Bad:  route("match: {prefix: /}", "direct_response: {status: 200, body: {inline_string: caf\xe9}}"),
 	Good: route("match: {prefix: /}", "direct_response: {status: 200, body: {inline_string: café}}"),
 })
+
+var _ = declare(Rule{
+	ID: ruleid.Lookalike, Severity: ir.Warning,
+	Summary: "A curly quote or a no-break space stands where an ordinary one was meant.",
+	Explanation: `Text from a web page or a word processor often has them. To YAML they are letters, so they become part of the
+key or the value. Where one causes another finding, that finding names it.`,
+	Bad:  forward("cluster: “web”"),
+	Good: forward(`cluster: "web"`),
+})
+
+var _ = declare(Rule{
+	ID: ruleid.UnreadText, Severity: ir.Warning,
+	Summary: "Envoy loads the file, but not all of it as written.",
+	Explanation: `Envoy reads the first YAML document of a bootstrap or a resources file, and ignores whatever follows. A quote that is
+never closed takes the rest of the file into its value.`,
+	Bad:  "admin: {}\n---\n" + rdsFile,
+	Good: rdsFile,
+})
+
+const rdsFile = `resources:
+- "@type": type.googleapis.com/envoy.config.route.v3.RouteConfiguration
+  name: shop
+`
 
 var _ = declare(Rule{
 	ID: ruleid.MergeKey, Severity: ir.Error,

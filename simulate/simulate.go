@@ -9,6 +9,7 @@ import (
 	"sync"
 	"unicode"
 
+	"github.com/routec/routec/internal/mask"
 	"github.com/routec/routec/internal/router"
 	"github.com/routec/routec/internal/secret"
 	"github.com/routec/routec/internal/spell"
@@ -164,7 +165,7 @@ func (s *Router) act(x *router.Exchange, r *router.Request) Outcome {
 	default:
 		o = s.forward(x, r)
 	}
-	o.ResponseHeaders, o.Unknowns = show(x.ChangeResponse(nil), nil), x.Unknown
+	o.ResponseHeaders, o.Unknowns = s.show(x.ChangeResponse(nil), nil), x.Unknown
 	if s.table.Index.Damaged(x.Entry.Route) {
 		o.Unknowns = append(o.Unknowns, "a setting of the route is a placeholder")
 	}
@@ -175,7 +176,7 @@ func (s *Router) forward(x *router.Exchange, r *router.Request) Outcome {
 	o := Outcome{Action: Forward, Cluster: x.Cluster(), Policy: s.policy(x)}
 	x.Forward()
 	o.Host, o.Path = x.Request.Headers.Value(router.Authority), x.Request.Headers.Value(router.Path)
-	if o.RequestHeaders = show(x.Request.Headers, r.Headers); r.Headers.Value(router.Path) != "" {
+	if o.RequestHeaders = s.show(x.Request.Headers, r.Headers); r.Headers.Value(router.Path) != "" {
 		return o
 	}
 	// Envoy does not mirror a CONNECT request.
@@ -202,7 +203,7 @@ func (s *Router) reply(x *router.Exchange, r *router.Request) Outcome {
 }
 
 // show joins repeated values and masks the credentials that were not among those sent.
-func show(headers, sent router.Headers) (shown map[string]string) {
+func (s *Router) show(headers, sent router.Headers) (shown map[string]string) {
 	for _, line := range headers {
 		own := slices.Contains(sent, line)
 		if strings.HasPrefix(line.Name, ":") || own && line.Name == router.ForwardedProto {
@@ -211,8 +212,8 @@ func show(headers, sent router.Headers) (shown map[string]string) {
 		if shown == nil {
 			shown = map[string]string{}
 		}
-		if !own {
-			line.Value = mask(line)
+		if !own && !s.table.Unmasked {
+			line.Value = masked(line)
 		}
 		if earlier, repeated := shown[line.Name]; repeated {
 			line.Value = earlier + "," + line.Value
@@ -222,10 +223,10 @@ func show(headers, sent router.Headers) (shown map[string]string) {
 	return shown
 }
 
-// mask hides a credential, which may have been joined to a value that the client sent.
-func mask(line router.Header) string {
+// masked hides a credential, which may have been joined to a value that the client sent.
+func masked(line router.Header) string {
 	if last := strings.LastIndexByte(line.Value, ',') + 1; last > 0 && secret.Is(line.Name, line.Value[last:]) {
-		return mask(router.Header{Name: line.Name, Value: line.Value[:last-1]}) + "," + secret.Mask
+		return masked(router.Header{Name: line.Name, Value: line.Value[:last-1]}) + "," + mask.Text
 	}
 	return secret.Show(line.Name, line.Value)
 }

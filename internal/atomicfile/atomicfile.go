@@ -1,4 +1,5 @@
-// Package atomicfile replaces a file whole or not at all.
+// Package atomicfile writes a file whole or not at all, and leaves all else about
+// it as it was: its mode, its owner, and the links to it.
 package atomicfile
 
 import (
@@ -16,35 +17,107 @@ import (
 // ErrInterrupted is returned when a signal came before the file was replaced.
 var ErrInterrupted = errors.New("interrupted")
 
-// Write puts data at path by renaming a finished file over it. An existing file
-// keeps its mode, and a symbolic link keeps pointing at it.
+// errNotRenamed means that a new file cannot take the old one's place.
+var errNotRenamed = errors.New("the file cannot be replaced")
+
+// Write puts data at path. It follows symbolic links, even to a file that does not
+// exist yet, and writes through to a device, a pipe or an open descriptor.
 func Write(path string, data []byte) error {
-	if target, err := filepath.EvalSymlinks(path); err == nil {
-		path = target
+	target, err := resolve(path)
+	if err != nil {
+		return err
 	}
-	old, err := os.Stat(path)
+	if target.isDescriptor {
+		return writeDescriptor(target, data)
+	}
+	old, err := os.Stat(target.path)
 	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return writeRegular(target.path, data, nil)
 	case err != nil:
+		return err
 	case old.IsDir():
 		return errors.New("it is a folder, not a file")
 	case !old.Mode().IsRegular():
-		// A device or a pipe cannot be renamed over.
-		return os.WriteFile(path, data, 0)
+		return writeStream(target.path, data)
+	case !isWritable(target.path, old):
+		return errors.New("it is read-only")
 	}
-	// Holding signals off lets Ctrl-C end the run without leaving the temporary file.
-	interrupted, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	defer stop()
-	temporary := filepath.Join(filepath.Dir(path), fmt.Sprintf(".routec-%x.tmp", rand.Uint64()))
-	if err = create(temporary, data, old); err == nil && interrupted.Err() != nil {
-		err = ErrInterrupted
+	return writeRegular(target.path, data, old)
+}
+
+// IsStream reports whether path is a pipe, a device or an open descriptor, whose
+// content cannot be read and then replaced.
+func IsStream(path string) bool {
+	if target, err := resolve(path); err == nil && target.isDescriptor {
+		return true
 	}
+	info, err := os.Stat(path)
+	return err == nil && !info.Mode().IsRegular() && !info.IsDir()
+}
+
+// isWritable also honours a read-only mode for root, whom the system would let through.
+func isWritable(path string, info fs.FileInfo) bool {
+	if info.Mode().Perm()&0o222 == 0 {
+		return false
+	}
+	file, err := os.OpenFile(path, os.O_WRONLY, 0)
 	if err == nil {
-		err = os.Rename(temporary, path)
+		err = file.Close()
 	}
+	return !errors.Is(err, fs.ErrPermission)
+}
+
+func writeStream(path string, data []byte) error {
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0)
 	if err != nil {
-		_ = os.Remove(temporary) // It may never have been made.
+		return err
+	}
+	_, err = file.Write(data)
+	return closeAfter(file, err)
+}
+
+// closeAfter closes a file, and returns the first error.
+func closeAfter(file *os.File, err error) error {
+	if closeErr := file.Close(); err == nil {
+		return closeErr
 	}
 	return err
+}
+
+// writeRegular prefers a rename, which no crash can leave half done. old is nil for a new file.
+func writeRegular(path string, data []byte, old fs.FileInfo) error {
+	// Holding signals off lets Ctrl-C end the run between two whole states.
+	interrupted, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	if old == nil {
+		return replace(interrupted, path, data, nil)
+	}
+	if hasOtherNames(old) {
+		return overwrite(path, data, old.Size())
+	}
+	err := replace(interrupted, path, data, old)
+	if errors.Is(err, errNotRenamed) || errors.Is(err, fs.ErrPermission) {
+		return overwrite(path, data, old.Size())
+	}
+	return err
+}
+
+// replace renames a finished file over path.
+func replace(ctx context.Context, path string, data []byte, old fs.FileInfo) error {
+	temporary := filepath.Join(filepath.Dir(path), fmt.Sprintf(".routec-%x.tmp", rand.Uint64()))
+	defer os.Remove(temporary) //nolint:errcheck // It is gone if all went well.
+	if err := create(temporary, data, old); err != nil {
+		return err
+	}
+	if ctx.Err() != nil {
+		return ErrInterrupted
+	}
+	// A file that is mounted into a container, for one, cannot be renamed over.
+	if err := os.Rename(temporary, path); err != nil {
+		return errNotRenamed
+	}
+	return nil
 }
 
 func create(path string, data []byte, old fs.FileInfo) error {
@@ -56,14 +129,33 @@ func create(path string, data []byte, old fs.FileInfo) error {
 	if err != nil {
 		return err
 	}
-	if _, err = file.Write(data); err == nil && old != nil {
-		err = file.Chmod(old.Mode())
+	if _, err := file.Write(data); err != nil {
+		return closeAfter(file, err)
 	}
-	if err == nil {
-		err = file.Sync()
+	// The owner comes first, since changing it may clear bits of the mode.
+	if old != nil && (copyOwner(file, old) != nil || file.Chmod(old.Mode()) != nil) {
+		return closeAfter(file, errNotRenamed)
 	}
-	if closeErr := file.Close(); err == nil {
-		err = closeErr
+	return closeAfter(file, file.Sync())
+}
+
+// overwrite changes a file in place. It first writes the part that makes the file
+// longer, so that a full disk shows before any old byte is lost.
+func overwrite(path string, data []byte, oldSize int64) error {
+	file, err := os.OpenFile(path, os.O_WRONLY, 0)
+	if err != nil {
+		return err
 	}
-	return err
+	shared := min(oldSize, int64(len(data)))
+	if _, err := file.WriteAt(data[shared:], shared); err != nil {
+		_ = file.Truncate(oldSize) // The first error says more.
+		return closeAfter(file, err)
+	}
+	if _, err := file.WriteAt(data[:shared], 0); err != nil {
+		return closeAfter(file, err)
+	}
+	if err := file.Truncate(int64(len(data))); err != nil {
+		return closeAfter(file, err)
+	}
+	return closeAfter(file, file.Sync())
 }

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"os"
 	"runtime/debug"
 	"strings"
 
@@ -15,7 +16,7 @@ import (
 
 	"github.com/routec/routec/compile"
 	"github.com/routec/routec/internal/atomicfile"
-	"github.com/routec/routec/internal/config"
+	"github.com/routec/routec/internal/mask"
 	"github.com/routec/routec/internal/report"
 	"github.com/routec/routec/ir"
 )
@@ -52,15 +53,25 @@ type app struct {
 	Command
 	out, errs *report.Printer
 	progress  *progress
-	configs   map[string]*config.Config
+	// configs holds the settings by the path of their file, and by each folder that they govern.
+	configs map[string]settings
+	// secrets are the credentials of all that has been read.
+	secrets   mask.Set
+	inputs    inputs
 	usedStdin bool
+	// stdinInfo is nil unless standard input is a file of the system.
+	stdinInfo fs.FileInfo
 }
 
 // Run runs routec with the arguments after the program's name.
 func (c Command) Run(args []string) Exit {
-	a := &app{Command: c, configs: map[string]*config.Config{}, progress: newProgress(c.Stderr)}
+	a := &app{Command: c, configs: map[string]settings{}, progress: newProgress(c.Stderr)}
+	if file, ok := c.Stdin.(*os.File); ok {
+		a.stdinInfo, _ = file.Stat() // One that is closed is no input to protect.
+	}
 	stdout, stderr := bufio.NewWriterSize(a.progress.before(c.Stdout), 64<<10), bufio.NewWriter(a.progress.before(c.Stderr))
-	a.out, a.errs = newPrinter(stdout, c.Stdout), newPrinter(stderr, c.Stderr)
+	a.out = a.newPrinter(stdout, c.Stdout)
+	a.errs = a.newPrinter(stderr, c.Stderr)
 	root := a.root()
 	root.SetArgs(append([]string{}, args...))
 	root.SetOut(stdout)
@@ -119,6 +130,7 @@ func (a *app) conclude(ran *cobra.Command, err error) Exit {
 	case errors.Is(err, atomicfile.ErrInterrupted):
 		return interrupted
 	case errors.As(err, &input):
+		a.protect(input.Source)
 		a.errs.Findings([]ir.Diagnostic{input.Diagnostic}, report.Sources{input.File: input.Source}, 0)
 	case errors.As(err, &file):
 		a.errs.Line("routec: %v", file)
@@ -158,6 +170,7 @@ difference); 2 wrong usage, or a file that could not be opened or used.`,
 		SilenceUsage:  true,
 	}
 	root.SetUsageFunc(usage)
+	root.SetFlagErrorFunc(plainFlagError)
 	root.AddCommand(a.lintCommand(), a.convertCommand(), a.compileCommand(), a.simulateCommand(), a.testCommand(), a.diffCommand(),
 		a.rulesCommand(), a.schemaCommand(), manCommand())
 	return root

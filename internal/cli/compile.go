@@ -111,9 +111,6 @@ func (a *app) compile(f *compileFlags, paths []string) error {
 		return No
 	case err != nil:
 		return &fileError{"compile", paths[0], err}
-	case toStdout:
-		_, _ = a.out.Out.Write(data) // Run reports the error when it flushes.
-		return nil
 	}
-	return write(f.output, data, paths...)
+	return a.writeOutput(f.output, data)
 }

@@ -65,7 +65,7 @@ func (a *app) diff(f *readFlags, paths []string, format string) error {
 	}
 	if format == "text" {
 		a.out.Difference(all, mostFindings, len(pairs) > 1)
-	} else if err := report.WriteJSON(a.out.Out, all); err != nil {
+	} else if err := report.WriteJSON(a.out, all); err != nil {
 		return &fileError{"write", "the output", err}
 	}
 	if all.Equivalent == nil || !*all.Equivalent {

@@ -1,90 +1,101 @@
 package cli
 
 import (
+	"errors"
 	"fmt"
+	"os"
 	"path/filepath"
-	"strings"
+	"slices"
 
 	"github.com/routec/routec/compile"
+	"github.com/routec/routec/internal/fix"
+	"github.com/routec/routec/internal/ruleid"
 	"github.com/routec/routec/internal/source"
+	"github.com/routec/routec/internal/spell"
 	"github.com/routec/routec/ir"
+	"github.com/routec/routec/lint"
 )
 
-// mostRounds bounds the rounds of fixing. One fix can uncover another, as a
-// corrected name does a wrong value.
-const mostRounds = 10
-
-// mend applies a file's fixes until none is left, and then writes it once. With
-// --diff it writes nothing, and the job keeps the findings of the file as it is.
-func (j *job) mend(input compile.Input, f *lintFlags) error {
-	mended, data := *j, input.Data
-	for range mostRounds {
-		var fixes []ir.Fix
-		for _, d := range mended.findings {
-			if d.Fix != nil {
-				fixes = append(fixes, *d.Fix)
-			}
-		}
-		file, ok := mended.source.(*source.File)
-		if len(fixes) == 0 || !ok {
-			break
-		}
-		next := mended
-		edited, applied := file.Apply(fixes)
-		// Should a round spoil the file, it is dropped.
-		if next.check(compile.Input{Name: input.Name, Data: edited}, f.table) != nil {
-			break
-		}
-		mended, data = next, edited
-		mended.fixed += applied
+// lintText reads and lints some content of the job's file.
+func (j *job) lintText(name string, data []byte) (fix.State, error) {
+	file, err := compile.Load(name, data, j.options)
+	if err != nil {
+		return fix.State{}, err
 	}
+	return fix.State{Data: data, File: file, Findings: lintPicked(file, j.table)}, nil
+}
+
+// mend tries the fixes of a file, so that only safe ones are offered, and with --fix
+// writes them. It returns the state that the file is then in.
+func (j *job) mend(before fix.State, f *lintFlags) (fix.State, error) {
+	if !slices.ContainsFunc(before.Findings, func(d ir.Diagnostic) bool { return d.Fix != nil }) {
+		return before, nil
+	}
+	after := fix.Apply(before, func(data []byte) (fix.State, error) { return j.lintText(before.File.Name, data) })
 	switch {
-	case mended.fixed == 0:
+	case len(after.Lines) == 0:
+		return before, nil
 	case f.diff:
-		before, _ := j.source.(*source.File)
-		after, _ := mended.source.(*source.File)
-		j.patch = patch(before, after)
-	default:
-		if err := write(j.path, data); err != nil {
-			return err
-		}
-		*j = mended
+		return before, j.makePatch(before, after)
+	case !f.fix:
+		return before, nil
+	case !holds(j.path, before.Data):
+		return before, &fileError{"fix", j.path, errors.New("it has changed since it was read")}
+	}
+	if err := write(j.path, after.Data); err != nil {
+		return before, err
+	}
+	j.fixed = len(after.Lines)
+	return after.State, nil
+}
+
+func (j *job) makePatch(before fix.State, after fix.Result) error {
+	oldText, _ := before.File.Source.(*source.File)
+	newText, _ := after.File.Source.(*source.File)
+	patch, err := fix.NewPatch(patchPath(oldText.Name), oldText, newText)
+	if err != nil {
+		return &fileError{"make a patch for", j.path, err}
+	}
+	j.patch = patch.Text
+	say := func(format string, args ...any) {
+		j.patchNotes = append(j.patchNotes, oldText.Name+": "+fmt.Sprintf(format, args...))
+	}
+	if count := len(patch.LeftOut); count > 0 {
+		say("the patch leaves out %s with a credential or a control character, the first at line %d; --fix changes those too",
+			spell.Count(count, "changed line"), patch.LeftOut[0])
+	}
+	if patch.LacksContext {
+		say("the line after a change cannot be shown; apply the patch with patch -p1 or git apply --unidiff-zero")
+	}
+	if oldText.Encoding.Wide() {
+		say("a patch cannot be applied to a file in %s; use --fix", oldText.Encoding.Name)
 	}
 	return nil
 }
 
-// patch returns a unified diff of two files that have the same number of lines,
-// as fixes keep it.
-func patch(before, after *source.File) []string {
-	const context = 3
-	name := filepath.ToSlash(before.Name)
-	lines := []string{"--- a/" + name, "+++ b/" + name}
-	last := before.Locate(source.Span{Start: int32(len(strings.TrimSuffix(before.Text, "\n")))}).Line
-	changed := func(n int) bool { return n <= last && before.Raw(before.LineSpan(n)) != after.Raw(after.LineSpan(n)) }
-	for n := 1; n <= last; n++ {
-		if !changed(n) {
-			continue
-		}
-		from, to := max(n-context, 1), n
-		for ; n <= to+2*context; n++ {
-			if changed(n) {
-				to = n
-			}
-		}
-		to = min(to+context, last)
-		lines = append(lines, fmt.Sprintf("@@ -%d,%d +%[1]d,%[2]d @@", from, to-from+1))
-		for i := from; i <= to; i++ {
-			shown := []string{" " + before.Line(i)}
-			if changed(i) {
-				shown = []string{"-" + before.Line(i), "+" + after.Line(i)}
-			}
-			for _, line := range shown {
-				if lines = append(lines, line); i == last && !strings.HasSuffix(before.Text, "\n") {
-					lines = append(lines, `\ No newline at end of file`)
-				}
-			}
-		}
-		n--
+// patchPath returns a file's path as git and patch take it: clean, and from the current folder.
+func patchPath(path string) string {
+	here, _ := os.Getwd() // Without it, the path stays absolute.
+	if relative, err := filepath.Rel(here, path); err == nil && filepath.IsLocal(relative) {
+		path = relative
 	}
-	return lines
+	return filepath.ToSlash(filepath.Clean(path))
 }
+
+// lintPicked lints the tables that --table picks.
+func lintPicked(file *ir.File, table string) []ir.Diagnostic {
+	picked := *file
+	picked.Tables = pick(file.Tables, table)
+	findings := lint.File(&picked)
+	if len(picked.Tables) == len(file.Tables) || !slices.ContainsFunc(findings, isBadSuppression) {
+		return findings
+	}
+	// A comment may serve a table that was not picked, which only the whole file shows.
+	bad := map[ir.Location]bool{}
+	for _, d := range lint.File(file) {
+		bad[d.Location] = bad[d.Location] || isBadSuppression(d)
+	}
+	return slices.DeleteFunc(findings, func(d ir.Diagnostic) bool { return isBadSuppression(d) && !bad[d.Location] })
+}
+
+func isBadSuppression(d ir.Diagnostic) bool { return d.Rule == ruleid.BadSuppression }

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/routec/routec/internal/spell"
 )
@@ -85,4 +86,26 @@ func firstWord(words ...string) cobra.CompletionFunc {
 		}
 		return words, cobra.ShellCompDirectiveNoFileComp
 	}
+}
+
+// wanted words what a flag of each type takes.
+var wanted = map[string]string{
+	"uint64":      "a whole number from 0 up",
+	"int":         "a whole number",
+	"float64":     "a number",
+	"bool":        "true or false",
+	"stringSlice": "names with commas between them",
+}
+
+// plainFlagError replaces the words of Go's parsers in the error for a flag's value.
+func plainFlagError(_ *cobra.Command, err error) error {
+	invalid, ok := errors.AsType[*pflag.InvalidValueError](err)
+	if !ok {
+		return err
+	}
+	flag := invalid.GetFlag()
+	if what, isBuiltIn := wanted[flag.Value.Type()]; isBuiltIn {
+		return fmt.Errorf("--%s takes %s, not %q", flag.Name, what, invalid.GetValue())
+	}
+	return err
 }

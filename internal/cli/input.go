@@ -6,13 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/routec/routec/compile"
-	"github.com/routec/routec/internal/atomicfile"
 	"github.com/routec/routec/internal/config"
 	"github.com/routec/routec/internal/report"
 	"github.com/routec/routec/internal/source"
@@ -29,16 +27,17 @@ const (
 	mostFindings = 100
 )
 
-// read reads a file, or standard input for "-".
+// read reads a file, or standard input for "-". Several files may be read at once.
 func (a *app) read(path string) (input compile.Input, err error) {
-	if path != stdinPath {
+	switch {
+	case path != stdinPath:
 		a.progress.doing("reading %s", path)
 		input, err = compile.ReadFile(path)
-	} else if input.Name = stdinName; !a.usedStdin {
+	case a.usedStdin:
+		return input, errors.New("standard input can be read only once")
+	default:
 		a.usedStdin = true
 		input, err = compile.Read(stdinName, a.Stdin)
-	} else {
-		return input, errors.New("standard input can be read only once")
 	}
 	if unusable := new(compile.InputError); err != nil && !errors.As(err, &unusable) {
 		err = &fileError{"read", path, err}
@@ -46,9 +45,20 @@ func (a *app) read(path string) (input compile.Input, err error) {
 	return input, err
 }
 
+// readInput is read for a file that the command's output must not replace.
+func (a *app) readInput(path string) (compile.Input, error) {
+	input, err := a.read(path)
+	info := a.stdinInfo
+	if path != stdinPath {
+		info, _ = os.Stat(path) // Reading has reported any error.
+	}
+	a.inputs.add(info, input.Data)
+	return input, err
+}
+
 // readText is read for a file that must be text.
 func (a *app) readText(path string) (*source.File, error) {
-	input, err := a.read(path)
+	input, err := a.readInput(path)
 	if err != nil {
 		return nil, err
 	}
@@ -57,54 +67,6 @@ func (a *app) readText(path string) (*source.File, error) {
 		return nil, &fileError{"read", path, errors.New("it is not text")}
 	}
 	return file, nil
-}
-
-// write replaces a file, which must not be one of the inputs.
-func write(path string, data []byte, inputs ...string) error {
-	if out, err := os.Stat(path); err == nil && out.Mode().IsRegular() {
-		for _, input := range inputs {
-			if in, err := os.Stat(input); err == nil && os.SameFile(in, out) {
-				return &fileError{"write", path, errors.New("it is also the input, whose comments and other contents would be lost; write to another file")}
-			}
-		}
-	}
-	if err := atomicfile.Write(path, data); err != nil {
-		return &fileError{"write", path, err}
-	}
-	return nil
-}
-
-// settings returns the settings for a folder. It reports mistakes in them itself.
-func (a *app) settings(folder string) (*config.Config, error) {
-	if c, known := a.configs[folder]; known {
-		return c, nil
-	}
-	path := config.Find(folder)
-	if path == "" {
-		a.configs[folder] = &config.Config{}
-		return a.configs[folder], nil
-	}
-	if a.configs[path] == nil {
-		file, err := a.readText(path)
-		if err != nil {
-			return nil, err
-		}
-		c, findings := config.Parse(file)
-		if a.errs.Findings(findings, report.Sources{path: file}, mostFindings); slices.ContainsFunc(findings, ir.Diagnostic.Blocks) {
-			return nil, Unusable
-		}
-		a.configs[path] = c
-	}
-	a.configs[folder] = a.configs[path]
-	return a.configs[path], nil
-}
-
-// settingsFor returns the settings nearest to a file, or failing that to the current folder.
-func (a *app) settingsFor(path string) (*config.Config, error) {
-	if folder := filepath.Dir(path); a.configs[folder] != nil || config.Find(folder) != "" {
-		return a.settings(folder)
-	}
-	return a.settings(".")
 }
 
 // options returns how to read a file, by the flags and its settings.
@@ -119,7 +81,6 @@ func (a *app) options(f *readFlags, path string) (compile.Options, error) {
 
 // loaded is the tables of some files.
 type loaded struct {
-	paths    []string
 	tables   []*ir.Table
 	sources  report.Sources
 	findings []ir.Diagnostic
@@ -128,14 +89,14 @@ type loaded struct {
 // load reads files and applies --table. Neighbours that are read alike are
 // loaded together, so that their attribute routes merge.
 func (a *app) load(f *readFlags, paths ...string) (*loaded, error) {
-	l := &loaded{paths: paths, sources: report.Sources{}}
+	l := &loaded{sources: report.Sources{}}
 	var batch []compile.Input
 	for i, path := range paths {
 		options, err := a.options(f, path)
 		if err != nil {
 			return nil, err
 		}
-		input, err := a.read(path)
+		input, err := a.readInput(path)
 		if err != nil {
 			return nil, err
 		}
@@ -149,7 +110,10 @@ func (a *app) load(f *readFlags, paths ...string) (*loaded, error) {
 			return nil, err
 		}
 		for _, file := range files {
-			l.tables, l.findings, l.sources[file.Name] = append(l.tables, file.Tables...), append(l.findings, file.Diagnostics...), file.Source
+			l.tables = append(l.tables, file.Tables...)
+			l.findings = append(l.findings, file.Diagnostics...)
+			l.sources[file.Name] = file.Source
+			a.protect(file.Source)
 		}
 	}
 	if picked := pick(l.tables, f.table); len(picked) > 0 || len(l.tables) == 0 {
@@ -230,7 +194,7 @@ func (a *app) defaultRoutes(f *readFlags) (string, error) {
 	entries, _ := os.ReadDir(".") // A folder that cannot be read has no route file.
 	var found []string
 	for _, entry := range entries {
-		if info, err := os.Stat(entry.Name()); err == nil && info.Mode().IsRegular() && walk.Candidate(entry.Name()) && !c.Exclude.Covers(entry.Name()) && a.holdsRoutes(f, entry.Name()) {
+		if info, err := os.Stat(entry.Name()); err == nil && info.Mode().IsRegular() && walk.Candidate(entry.Name()) && !walk.IsTemplate(entry.Name()) && !c.Exclude.Covers(entry.Name()) && a.holdsRoutes(f, entry.Name()) {
 			found = append(found, entry.Name())
 		}
 	}
@@ -248,7 +212,7 @@ func (a *app) defaultRoutes(f *readFlags) (string, error) {
 func (a *app) holdsRoutes(f *readFlags, path string) bool {
 	input, err := a.read(path)
 	if err == nil {
-		_, err = compile.Load(path, input.Data, compile.Options{Domains: f.domains})
+		_, err = compile.Load(path, input.Data, compile.Options{Domains: f.domains, SkipUnrelated: true})
 	}
 	var unusable *compile.InputError
 	return err == nil || errors.As(err, &unusable) && !unusable.Unrelated

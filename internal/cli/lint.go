@@ -2,27 +2,22 @@ package cli
 
 import (
 	"errors"
-	"fmt"
-	"os"
-	"path/filepath"
 	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/routec/routec/compile"
-	"github.com/routec/routec/internal/config"
+	"github.com/routec/routec/internal/atomicfile"
 	"github.com/routec/routec/internal/parallel"
 	"github.com/routec/routec/internal/report"
-	"github.com/routec/routec/internal/spell"
-	"github.com/routec/routec/internal/walk"
 	"github.com/routec/routec/ir"
-	"github.com/routec/routec/lint"
 )
 
 type lintFlags struct {
 	readFlags
 	format, failOn           string
 	skipUnrelated, fix, diff bool
+	verbose                  bool
 	maxFindings              int
 }
 
@@ -43,210 +38,127 @@ for standard input. With no path, it walks the current folder.`,
 	f.register(cmd)
 	choiceFlag(cmd, &f.format, "format", "output `format`", "text", "json", "sarif", "github")
 	choiceFlag(cmd, &f.failOn, "fail-on", "the lowest `level` that fails the run", "error", "warning", "note")
-	cmd.Flags().BoolVar(&f.skipUnrelated, "skip-unrelated", false, "pass over a named file that has no route table")
+	cmd.Flags().BoolVar(&f.skipUnrelated, "skip-unrelated", false, "pass over a named file that is not plainly an Envoy route table")
+	cmd.Flags().BoolVarP(&f.verbose, "verbose", "v", false, "list the likely route files that were passed over")
 	cmd.Flags().BoolVar(&f.fix, "fix", false, "apply the fixes that have one right answer")
 	cmd.Flags().BoolVar(&f.diff, "diff", false, "show those fixes as a diff, and change nothing")
 	cmd.Flags().IntVar(&f.maxFindings, "max-findings", mostFindings, "in text output, stop after this `number` of findings; 0 for all")
 	return cmd
 }
 
-// job is one file to lint, and what came of it.
-type job struct {
-	path     string
-	optional bool
-	options  compile.Options
-	settings *config.Config
-
-	tables   []*ir.Table
-	count    int
-	findings []ir.Diagnostic
-	source   ir.Source
-	// patch shows the fixes, of which there were fixed.
-	patch    []string
-	fixed    int
-	unusable bool
-	err      error
-}
-
 func (a *app) lint(f *lintFlags, paths []string) error {
-	if f.fix && !f.diff && slices.Contains(paths, stdinPath) {
+	if f.rewrites() && slices.Contains(paths, stdinPath) {
 		return errors.New("--fix cannot rewrite standard input; use --diff")
 	} else if f.diff && f.format != "text" {
 		return errors.New("--diff prints a diff, and takes no --format")
 	}
-	jobs, walked, err := a.plan(f, paths)
+	run, err := a.plan(f, paths)
 	if err != nil {
 		return err
 	}
-	parallel.For(len(jobs), func(i int) { a.lintFile(f, jobs[i]) })
-	status, files := OK, 0
+	parallel.For(len(run.jobs), func(i int) { a.lintFile(f, run.jobs[i]) })
+	status, linted := OK, 0
 	var findings []ir.Diagnostic
-	var others []*ir.Table
+	var tables []*ir.Table
 	sources := report.Sources{}
-	for _, j := range jobs {
+	for _, j := range run.jobs {
 		if j.err != nil {
 			status = max(status, a.conclude(nil, j.err))
 		} else if j.unusable {
 			status = max(status, Unusable)
 		}
-		findings, others, files = append(findings, j.findings...), append(others, j.tables...), files+min(j.count, 1)
-		for _, d := range j.findings[:min(len(j.findings), 1)] {
-			sources[d.File] = j.source
+		findings = append(findings, j.findings...)
+		tables = append(tables, j.tables...)
+		linted += j.count
+		if len(j.findings) > 0 {
+			sources[j.findings[0].File] = j.source
+			a.protect(j.source)
 		}
 	}
-	if f.table != "" && files == 0 && len(others) > 0 {
-		return a.noSuchTable(others, f.table)
+	if f.table != "" && linted == 0 && len(tables) > 0 {
+		return a.noSuchTable(tables, f.table)
 	}
 	if slices.ContainsFunc(findings, func(d ir.Diagnostic) bool { return d.Severity.AtLeast(ir.Severity(f.failOn)) }) {
 		status = max(status, No)
 	}
-	if err := a.printFindings(f, jobs, findings, sources, walked); err != nil {
+	if err := a.printFindings(f, run, findings, sources); err != nil {
 		return &fileError{"write", "the output", err}
 	}
 	return status
 }
 
-// plan lists the files to lint, each once, and reports whether it walked a folder.
-func (a *app) plan(f *lintFlags, paths []string) (jobs []*job, walked bool, err error) {
-	if len(paths) == 0 {
-		paths = []string{"."}
-	}
-	seen := map[string]bool{}
-	for _, path := range paths {
-		files, isFolder, err := a.expand(path)
-		if unreadable := new(fileError); errors.As(err, &unreadable) {
-			jobs = append(jobs, &job{err: err})
-		} else if err != nil {
-			return nil, false, err
-		}
-		walked = walked || isFolder
-		for _, file := range files {
-			j := &job{path: file, optional: isFolder || f.skipUnrelated}
-			if j.options, err = a.options(&f.readFlags, file); err != nil {
-				return nil, false, err
-			}
-			j.settings, _ = a.settingsFor(file) // options has just read them.
-			// A hook names every changed file, so it heeds exclude as a walk does.
-			if !seen[filepath.Clean(file)] && (!j.optional || !j.settings.Exclude.Covers(file)) {
-				seen[filepath.Clean(file)], jobs = true, append(jobs, j)
-			}
-		}
-	}
-	return jobs, walked, nil
-}
-
-func (a *app) expand(path string) (files []string, isFolder bool, err error) {
-	if info, err := os.Stat(path); err != nil || !info.IsDir() {
-		return []string{path}, false, nil //nolint:nilerr // Reading the file reports this.
-	}
-	settings, err := a.settings(path)
-	if err != nil {
-		return nil, true, err
-	}
-	if files, err = walk.Files(path, settings.Exclude); err != nil {
-		err = &fileError{"read all of", path, err}
-	}
-	return files, true, err
-}
+// rewrites reports whether the run changes files.
+func (f *lintFlags) rewrites() bool { return f.fix && !f.diff }
 
 func (a *app) lintFile(f *lintFlags, j *job) {
 	if j.err != nil {
 		return
 	}
+	// This comes before reading, since opening a pipe waits for a writer.
+	if f.rewrites() && atomicfile.IsStream(j.path) {
+		j.err = &fileError{"fix", j.path, errors.New("it is a pipe or a device, not a file; use --diff")}
+		return
+	}
 	input, err := a.read(j.path)
 	a.progress.doing("linting %s", j.path)
 	if err == nil {
-		err = j.check(input, f.table)
-	}
-	if err == nil && (f.fix || f.diff) {
-		err = j.mend(input, f)
+		err = j.check(input, f)
 	}
 	var unusable *compile.InputError
 	switch {
 	case !errors.As(err, &unusable):
 		j.err = err
-	case !j.optional || !unusable.Unrelated:
-		j.findings, j.source, j.unusable = []ir.Diagnostic{unusable.Diagnostic}, unusable.Source, true
+	case j.options.SkipUnrelated && unusable.Unrelated:
+		j.skipped = unusable.Skipped
+	default:
+		j.findings = []ir.Diagnostic{unusable.Diagnostic}
+		j.source = unusable.Source
+		j.unusable = true
 	}
 }
 
-func (j *job) check(input compile.Input, table string) error {
-	options := j.options
-	if j.optional && options.From != "" {
-		// A named dialect makes routec take more for a table, which must not catch other tools' files.
-		if _, err := compile.Load(input.Name, input.Data, compile.Options{}); err != nil {
-			return err
-		}
-	}
-	file, err := compile.Load(input.Name, input.Data, options)
+// check lints a file, and fixes it if asked to. If that fails, the job still has the findings.
+func (j *job) check(input compile.Input, f *lintFlags) error {
+	state, err := j.lintText(input.Name, input.Data)
 	if err != nil {
 		return err
 	}
-	if table != "" {
-		j.tables, file.Tables = file.Tables, pick(file.Tables, table)
+	state, err = j.mend(state, f)
+	if j.table != "" {
+		j.tables = state.File.Tables
 	}
-	j.count, j.findings = len(file.Tables), j.settings.Apply(j.path, lint.File(file))
-	// A clean file is let go of, unless it has just been mended.
-	if len(j.findings) > 0 || j.source != nil {
-		j.source = file.Source
+	j.count = len(pick(state.File.Tables, j.table))
+	j.findings = j.settings.Apply(j.path, state.Findings)
+	j.skipped = state.File.Skipped
+	// A clean file is let go of, so that a large walk needs little memory.
+	if len(j.findings) > 0 {
+		j.source = state.File.Source
 	}
-	return nil
+	return err
 }
 
-func (a *app) printFindings(f *lintFlags, jobs []*job, findings []ir.Diagnostic, sources report.Sources, walked bool) error {
+func (a *app) printFindings(f *lintFlags, run *plan, findings []ir.Diagnostic, sources report.Sources) error {
 	summary := a.errs
 	var err error
 	switch {
 	case f.diff:
-		for _, j := range jobs {
-			a.out.Patch(j.patch)
-		}
 		a.errs.Findings(findings, sources, f.maxFindings)
+		for _, j := range run.jobs {
+			a.out.Patch(j.patch)
+			for _, note := range j.patchNotes {
+				a.errs.Line("%s", note)
+			}
+		}
 	case f.format == "json":
-		err = report.JSON(a.out.Out, findings)
+		err = report.JSON(a.out, findings)
 	case f.format == "sarif":
-		err = report.SARIF(a.out.Out, findings, a.version())
+		err = report.SARIF(a.out, findings, a.version())
 	case f.format == "github":
-		err = report.GitHub(a.out.Out, findings)
+		report.GitHub(a.out, findings)
 	default:
 		summary = a.out
 		a.out.Findings(findings, sources, f.maxFindings)
 	}
-	summarize(summary, f, jobs, findings, walked)
+	summarize(summary, f, run, findings)
 	return err
-}
-
-// summarize ends a run with a count. A clean run on named files stays silent, as a hook should.
-func summarize(p *report.Printer, f *lintFlags, jobs []*job, findings []ir.Diagnostic, walked bool) {
-	files, tables, fixed, fixable := 0, 0, 0, 0
-	for _, j := range jobs {
-		files, tables, fixed = files+min(j.count, 1), tables+j.count, fixed+j.fixed
-	}
-	var counts []string
-	bySeverity := report.Count(findings)
-	for _, severity := range []ir.Severity{ir.Error, ir.Warning, ir.Note} {
-		if n := bySeverity[severity]; n > 0 {
-			counts = append(counts, spell.Count(n, string(severity)))
-		}
-	}
-	for _, d := range findings {
-		if d.Fix != nil {
-			fixable++
-		}
-	}
-	if fixed > 0 && !f.diff {
-		p.Line("Fixed %s.", spell.Count(fixed, "mistake"))
-	}
-	scope := fmt.Sprintf("%s in %s", spell.Count(tables, "table"), spell.Count(files, "file"))
-	switch {
-	case tables == 0 && walked && len(findings) == 0:
-		p.Line("No route table was found.")
-	case f.format != "text" || tables == 0 && !walked:
-	case fixable > 0:
-		p.Line("Checked %s: %s; --fix mends %d.", scope, spell.And(counts), fixable)
-	case len(counts) > 0:
-		p.Line("Checked %s: %s.", scope, spell.And(counts))
-	case walked:
-		p.Line("Checked %s: no findings.", scope)
-	}
 }

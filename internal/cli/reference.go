@@ -2,7 +2,6 @@ package cli
 
 import (
 	"fmt"
-	"io"
 	"maps"
 	"slices"
 
@@ -30,13 +29,13 @@ func (a *app) rulesCommand() *cobra.Command {
 		RunE: func(_ *cobra.Command, args []string) error {
 			switch i := slices.Index(ids, append(args, "")[0]); {
 			case len(args) == 0 && format == "json":
-				return report.WriteJSON(a.out.Out, map[string][]lint.Rule{"rules": rules})
+				return report.WriteJSON(a.out, map[string][]lint.Rule{"rules": rules})
 			case len(args) == 0:
 				a.out.Rules()
 			case i < 0:
 				return fmt.Errorf("there is no rule %q; %s", args[0], spell.Suggest(args[0], ids).Help("routec rules lists them"))
 			case format == "json":
-				return report.WriteJSON(a.out.Out, rules[i])
+				return report.WriteJSON(a.out, rules[i])
 			default:
 				a.out.Rule(rules[i])
 			}
@@ -65,7 +64,7 @@ first line of a YAML file to get completion from yaml-language-server:
 			if schemasByName[args[0]] == nil {
 				return fmt.Errorf("there is no schema %q; there are %s", args[0], spell.And(names))
 			}
-			_, _ = io.WriteString(a.out.Out, schemasByName[args[0]]()) // Run reports the error when it flushes.
+			a.out.Verbatim([]byte(schemasByName[args[0]]()))
 			return nil
 		},
 	}

@@ -2,10 +2,11 @@ package cli
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"strconv"
+	"io"
 	"strings"
 
 	"github.com/routec/routec/compile"
@@ -33,8 +34,9 @@ func (a *app) simulateMany(f *simulateFlags, defaults simulate.Request) error {
 	answers, failures := make([]bytes.Buffer, (len(lines)+batchSize-1)/batchSize), make([]error, len(lines))
 	a.progress.doing("simulating %d requests", len(lines))
 	parallel.For(len(answers), func(batch int) {
+		out := report.NewPrinter(&answers[batch], &a.secrets)
 		for i := batch * batchSize; i < min((batch+1)*batchSize, len(lines)); i++ {
-			failures[i] = f.answer(&answers[batch], c, strings.TrimSpace(lines[i]), defaults)
+			failures[i] = f.answer(out, c, strings.TrimSpace(lines[i]), defaults)
 		}
 	})
 	for i, failure := range failures {
@@ -44,12 +46,12 @@ func (a *app) simulateMany(f *simulateFlags, defaults simulate.Request) error {
 		}
 	}
 	for i := range answers {
-		_, _ = answers[i].WriteTo(a.out.Out) // Run reports the error when it flushes.
+		a.out.Verbatim(answers[i].Bytes())
 	}
 	return nil
 }
 
-func (f *simulateFlags) answer(out *bytes.Buffer, c *chooser, line string, defaults simulate.Request) error {
+func (f *simulateFlags) answer(out *report.Printer, c *chooser, line string, defaults simulate.Request) error {
 	if line == "" || line[0] == '#' {
 		return nil
 	}
@@ -62,12 +64,10 @@ func (f *simulateFlags) answer(out *bytes.Buffer, c *chooser, line string, defau
 		outcome = f.route(c.routers[table], request)
 	}
 	if f.format == "text" {
-		(&report.Printer{Out: out}).Line("%s %s%s: %s", request.Method, request.Host, request.Path, report.Brief(outcome))
+		out.Line("%s %s%s: %s", request.Method, request.Host, request.Path, report.Brief(outcome))
 		return nil
 	}
-	data, err := report.Marshal(&outcome, false)
-	out.Write(data)
-	return err
+	return report.WriteJSONLine(out, &outcome)
 }
 
 // parseLine reads a request as JSON, or as a method and a target.
@@ -80,15 +80,35 @@ func parseLine(line string, defaults simulate.Request) (r simulate.Request, err 
 	}
 	decoder := json.NewDecoder(strings.NewReader(line))
 	decoder.DisallowUnknownFields()
-	var wrongType *json.UnmarshalTypeError
 	switch err := decoder.Decode(&r); {
-	case errors.As(err, &wrongType):
-		return r, fmt.Errorf("%s in this request cannot be a %s", strconv.Quote(wrongType.Field), wrongType.Value)
 	case err != nil:
-		return r, fmt.Errorf("this is not a request in JSON: %s", strings.TrimPrefix(err.Error(), "json: "))
+		return r, plainJSONError(err)
 	case int(decoder.InputOffset()) < len(line):
 		return r, errors.New("there is text after the request")
 	}
 	withDefaults(&r, defaults)
 	return r, r.Validate()
+}
+
+// plainJSONError says why a line is not a request, without the words of Go's decoder.
+func plainJSONError(err error) error {
+	const keys = "method, host, path, scheme, headers, random, client_cert and metadata"
+	if wrongType, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		return fmt.Errorf("%q in this request cannot be %s", cmp.Or(wrongType.Field, "headers"), jsonKinds[strings.Fields(wrongType.Value)[0]])
+	}
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		return fmt.Errorf("this request is not valid JSON, at character %d", syntax.Offset)
+	}
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		return errors.New("this request is cut off; write each one on a single line")
+	}
+	// The decoder has no error type for this case.
+	if key, isUnknown := strings.CutPrefix(err.Error(), "json: unknown field "); isUnknown {
+		return fmt.Errorf("a request has no key %s; its keys are %s", key, keys)
+	}
+	return errors.New("each value of metadata must be a JSON object")
+}
+
+var jsonKinds = map[string]string{
+	"string": "a string", "number": "this number", "bool": "true or false", "array": "a list", "object": "an object",
 }

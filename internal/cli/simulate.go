@@ -87,7 +87,7 @@ func (a *app) simulate(f *simulateFlags, args []string, random *uint64) error {
 	outcome := f.route(c.routers[table], request)
 	if f.format != "json" {
 		a.out.Outcome(outcome)
-	} else if err := report.WriteJSON(a.out.Out, outcome); err != nil {
+	} else if err := report.WriteJSON(a.out, outcome); err != nil {
 		return &fileError{"write", "the output", err}
 	}
 	if outcome.Action == simulate.None || outcome.Action == simulate.Unknown {

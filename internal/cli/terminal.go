@@ -22,8 +22,8 @@ func terminalOf[S any](stream S) (int, bool) {
 }
 
 // newPrinter returns a printer that writes to out in the way that suits the stream behind it.
-func newPrinter(out, stream io.Writer) *report.Printer {
-	p := &report.Printer{Out: out}
+func (a *app) newPrinter(out, stream io.Writer) *report.Printer {
+	p := report.NewPrinter(out, &a.secrets)
 	if fd, ok := terminalOf(stream); ok {
 		p.Color = os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb"
 		p.Width, _, _ = term.GetSize(fd) // Without a width, lines stay whole.

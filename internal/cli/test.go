@@ -3,13 +3,11 @@ package cli
 import (
 	"errors"
 	"fmt"
-	"slices"
 	"strconv"
 
 	"github.com/fatih/color"
 	"github.com/spf13/cobra"
 
-	"github.com/routec/routec/internal/emit"
 	"github.com/routec/routec/internal/origin"
 	"github.com/routec/routec/internal/report"
 	"github.com/routec/routec/internal/routetest"
@@ -50,7 +48,7 @@ file that has a request for every reachable route and expects today's outcome.`,
 	flags.BoolVar(&f.untested, "detailed-coverage", false, "list the routes that have no test")
 	flags.BoolVar(&f.allowDeprecated, "disable-deprecation-check", false, "do not mention deprecated fields")
 	flags.BoolVar(&f.generate, "generate", false, "print a test file for the table")
-	choiceFlag(cmd, &f.format, "format", "output `format` (text by default, yaml with --generate)", "text", "json", "yaml")
+	choiceFlag(cmd, &f.format, "format", "output `format` (text by default; with --generate, that of -o's extension or yaml)", "text", "json", "yaml")
 	return cmd
 }
 
@@ -96,15 +94,19 @@ func (a *app) generate(f *testFlags, c *chooser) error {
 		a.errs.Line("routec: no route can be tested, so nothing was written")
 		return No
 	}
-	data := emit.YAML(&tree)
-	if f.format == "json" {
-		data = emit.JSON(&tree)
+	data, err := routetest.Encode(&tree, f.generatedFormat())
+	if err != nil {
+		return &fileError{"write", f.output, err}
 	}
-	if f.output != "" {
-		return write(f.output, data, c.paths...)
+	return a.writeOutput(f.output, data)
+}
+
+// generatedFormat returns the format of a generated test file: that of --format, or else of -o's extension.
+func (f *testFlags) generatedFormat() routetest.Format {
+	if f.format != "" {
+		return routetest.Format(f.format)
 	}
-	_, _ = a.out.Out.Write(data) // Run reports the error when it flushes.
-	return nil
+	return routetest.FormatOf(f.output)
 }
 
 // testReport is the result of a run, as --format json prints it.
@@ -116,11 +118,12 @@ type testReport struct {
 }
 
 func (a *app) runTests(f *testFlags, c *chooser) error {
-	input, err := a.read(f.tests)
+	input, err := a.readInput(f.tests)
 	if err != nil {
 		return err
 	}
 	file, tests, findings := routetest.Parse(input.Name, input.Data)
+	a.protect(file)
 	if len(findings) > 0 {
 		a.errs.Findings(findings, report.Sources{input.Name: file}, mostFindings)
 		return Unusable
@@ -138,10 +141,10 @@ func (a *app) runTests(f *testFlags, c *chooser) error {
 	}
 	r.Coverage, r.Untested = runner.Coverage(f.everyField)
 	if f.output != "" {
-		data, err := routetest.Binary(r.Tests)
+		data, err := routetest.Binary(r.Tests, &a.secrets)
 		if err != nil {
 			return &fileError{"write", f.output, err}
-		} else if err := write(f.output, data, append(slices.Clone(c.paths), f.tests)...); err != nil {
+		} else if err := a.writeOutput(f.output, data); err != nil {
 			return err
 		}
 	}
@@ -158,7 +161,7 @@ func (a *app) printTests(f *testFlags, r testReport, total int) error {
 	}
 	if f.format == "json" {
 		r.Passed, r.Untested = r.Passed && !tooLittle, append([]routetest.Untested{}, r.Untested...)
-		if err := report.WriteJSON(a.out.Out, r); err != nil {
+		if err := report.WriteJSON(a.out, r); err != nil {
 			return &fileError{"write", "the output", err}
 		}
 	} else if failed := a.printResults(f, r.Tests); failed > 0 {

@@ -56,7 +56,7 @@ func Find(folder string) string {
 func Parse(file *source.File) (*Config, []ir.Diagnostic) {
 	parsed, err := file.Parse()
 	if err != nil {
-		return nil, []ir.Diagnostic{file.Finding(err.Span, ir.Error, ruleid.Syntax, err.Message, "")}
+		return nil, []ir.Diagnostic{file.SyntaxFinding(err)}
 	} else if len(parsed.Docs) == 0 {
 		return &Config{}, nil
 	}

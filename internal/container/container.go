@@ -24,13 +24,22 @@ type Table struct {
 	// Text is the text that holds the table. It is nil for one that Envoy never
 	// reads as a file, such as a dump.
 	Text *Text
+	// Guess is set when nothing shows that the table is Envoy's, and not another tool's.
+	Guess bool
 
 	site *site
 }
 
-// Text is a file, or a file inside a string.
+// HasHosts reports whether the table has a virtual host with domains or routes.
+func (t *Table) HasHosts() bool {
+	return anyItem(hostsOf(t.Root), func(host *source.Node) bool { return hasAny(host, "domains", "routes") })
+}
+
+// Text is one document of a file, or of a file inside a string.
 type Text struct {
 	Quirks []source.Quirk
+	// Unread is the place from which Envoy loads the file without reading it as written.
+	Unread *source.SyntaxError
 	// Embedded is set when the text stands in a string.
 	Embedded bool
 }
@@ -42,6 +51,16 @@ type Result struct {
 	Roots []*source.Node
 	// Broken lists the strings that look like route files and cannot be parsed.
 	Broken []Broken
+	// Skipped has a reason for each thing that looks like routes and is no table.
+	Skipped []string
+}
+
+// BrokenSpans returns where the broken documents stand.
+func (r Result) BrokenSpans() (spans []source.Span) {
+	for _, broken := range r.Broken {
+		spans = append(spans, broken.Node.Span)
+	}
+	return spans
 }
 
 // Broken is a document inside a string that cannot be parsed.
@@ -62,11 +81,11 @@ func Find(parsed source.Parsed, domains []string) Result {
 // Assume takes documents in which Find saw no table for tables all the same, unless
 // they are plainly something else. It is for when the user names the dialect.
 func Assume(parsed source.Parsed, dialect ir.Dialect) (tables []*Table) {
-	for _, doc := range parsed.Docs {
+	for i, doc := range parsed.Docs {
 		root := doc.Root
 		foreign := hasAny(root, "api_version", "kind", "static_resources", "dynamic_resources", "listeners", "configs", "resources")
 		if !foreign && (root.Kind == source.Map && (len(root.Kids) == 0 || hasAny(root, "name", "virtual_hosts", "route")) || root.Kind == source.List && dialect == ir.Attr && len(root.Kids) > 0) {
-			tables = append(tables, &Table{Doc: doc, Text: &Text{Quirks: parsed.Quirks}})
+			tables = append(tables, &Table{Doc: doc, Text: textOf(parsed, i, false), Guess: true})
 		}
 	}
 	return tables
@@ -92,17 +111,47 @@ type scope struct {
 	port     uint32
 	tls      bool
 	manager  *ir.Manager
+	// object is the Kubernetes object that holds the node, if any.
+	object *source.Node
+	// snippet is set in a string that is not named like a file, and so may be a part to merge.
+	snippet bool
+	guess   bool
 }
 
+// vouches reports whether the nodes above are known to be Envoy's.
+func (s scope) vouches() bool { return s.dialect != "" || s.site != nil || s.manager != nil }
+
 func (w *walker) documents(parsed source.Parsed, outer scope, embedded bool) {
-	text := &Text{parsed.Quirks, embedded}
-	for _, doc := range parsed.Docs {
+	for i, doc := range parsed.Docs {
 		w.Roots = append(w.Roots, doc.Root)
-		s := scope{doc: doc, text: text, nesting: outer.nesting + 1}
-		if !w.fragment(doc.Root, s) {
-			w.visit(doc.Root, s)
+		s := scope{doc: doc, text: textOf(parsed, i, embedded), nesting: outer.nesting + 1, snippet: outer.snippet}
+		if w.fragment(doc.Root, s) {
+			continue
+		}
+		if isWrapper(doc.Root) {
+			s.text = nil
+		}
+		w.visit(doc.Root, s)
+	}
+}
+
+// textOf returns what is to be said of the text of one document.
+func textOf(parsed source.Parsed, i int, embedded bool) *Text {
+	text := &Text{Embedded: embedded, Unread: parsed.Overlooked}
+	root, first := parsed.Docs[i].Root, parsed.Docs[0].Root
+	for _, quirk := range parsed.Quirks {
+		afterStart := i == 0 || quirk.Start >= root.Start
+		beforeNext := i+1 == len(parsed.Docs) || quirk.Start < parsed.Docs[i+1].Root.Start
+		if afterStart && beforeNext && (quirk.Kind != source.EmptyDocument || IsEnvoyFile(root)) {
+			text.Quirks = append(text.Quirks, quirk)
 		}
 	}
+	// Several whole bootstraps are a collection. One that is cut in two is a mistake.
+	if i > 0 && IsEnvoyFile(root) && IsEnvoyFile(first) && !hasAny(first, "resources", "listeners") && first.Get("static_resources", "listeners") == nil {
+		text.Unread = &source.SyntaxError{Span: source.Span{Start: root.Start, End: root.Start + 1},
+			Message: "Envoy reads only the first YAML document of a file, and this is a later one"}
+	}
+	return text
 }
 
 func (w *walker) add(n *source.Node, s scope) {
@@ -110,7 +159,7 @@ func (w *walker) add(n *source.Node, s scope) {
 		n = new(*n)
 		n.Kids = slices.DeleteFunc(slices.Clone(n.Kids), func(member source.Node) bool { return member.Key == "@type" })
 	}
-	t := &Table{Doc: s.doc.At(n), Dialect: s.dialect, Text: s.text, site: s.site}
+	t := &Table{Doc: s.doc.At(n), Dialect: s.dialect, Text: s.text, Guess: s.guess, site: s.site}
 	s.describe(&t.Surroundings)
 	if s.site != nil && s.site.dump {
 		t.Text = nil
@@ -152,9 +201,18 @@ func (w *walker) object(n *source.Node, s scope) {
 		return
 	}
 	s = s.typed(kind)
-	if strings.HasSuffix(kind, ".RouteConfiguration") && n.Member("type_url") == nil || isTable(n) ||
-		s.manager != nil && (source.SameField(n.Key, "route_config") || source.SameField(n.Key, "route_configuration")) {
+	if isKubernetes(n) {
+		s.object = n
+		if patchesRoutes(n) {
+			w.Skipped = append(w.Skipped, SkipPatch)
+		}
+	}
+	switch {
+	case strings.HasSuffix(kind, ".RouteConfiguration") && n.Member("type_url") == nil, s.manager != nil && isTableKey(n.Key):
 		w.add(n, s)
+		return
+	case isTable(n):
+		w.addByShape(n, s)
 		return
 	}
 	s = w.enter(n, kind, s)
@@ -167,6 +225,27 @@ func (w *walker) object(n *source.Node, s scope) {
 		inner.static = s.static || s.site != nil && (source.SameField(members[i].Key, "static_resources") || members[i].Key == "listeners")
 		w.visit(&members[i], inner)
 	}
+}
+
+func isTableKey(key string) bool {
+	return source.SameField(key, "route_config") || source.SameField(key, "route_configuration")
+}
+
+// addByShape adds an object that has virtual hosts, with as much trust as its place allows.
+func (w *walker) addByShape(n *source.Node, s scope) {
+	inPatch := s.object != nil && patchesRoutes(s.object)
+	switch {
+	case s.vouches():
+	case s.object == nil:
+		s.guess = !isEvident(n, n != s.doc.Root && !isTableKey(n.Key))
+	case (isTableKey(n.Key) || inPatch) && isEvident(n, true):
+	case inPatch:
+		return
+	default:
+		w.Skipped = append(w.Skipped, SkipForeign)
+		return
+	}
+	w.add(n, s)
 }
 
 // typeOf returns the name of the type that an object declares, or "".
@@ -189,25 +268,6 @@ func (s scope) typed(kind string) scope {
 		s.dialect = ir.V3
 	}
 	return s
-}
-
-// embedded searches a string that holds a file, as in a ConfigMap.
-func (w *walker) embedded(n *source.Node, s scope) {
-	const deepest = 3
-	if s.nesting >= deepest || n.Flags&source.Alias != 0 || len(n.Text) < 16 || !strings.ContainsAny(n.Text, "\n{") ||
-		strings.HasSuffix(n.Key, "last-applied-configuration") || !mayHoldEnvoy(n.Text) {
-		return
-	}
-	parsed, err := s.doc.ParseInside(n)
-	if err == nil {
-		w.documents(parsed, s, true)
-	} else if LooksLikeRoutes(n.Text) && strings.Contains(n.Key, ".") && !isScript(n.Key) {
-		w.Broken = append(w.Broken, Broken{n, err})
-	}
-}
-
-func isScript(name string) bool {
-	return slices.ContainsFunc([]string{".sh", ".py", ".lua", ".md", ".rego"}, func(ext string) bool { return strings.HasSuffix(name, ext) })
 }
 
 // link gives each table what other parts of the file say about it, and drops copies.

@@ -1,10 +1,8 @@
 package container
 
 import (
-	"regexp"
 	"slices"
 	"strings"
-	"sync"
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
@@ -14,8 +12,8 @@ import (
 	"github.com/routec/routec/ir"
 )
 
-// The tests here must tell Envoy's routes from those of other tools, which use
-// many of the same words, and still take a table that has mistakes.
+// The tests here find what may be a table, even one that has mistakes. Those in
+// evidence.go then say whether it is Envoy's.
 
 func hasAny(n *source.Node, names ...string) bool {
 	return slices.ContainsFunc(names, func(name string) bool { return n.Get(name) != nil })
@@ -31,19 +29,27 @@ func anyItem(list *source.Node, test func(*source.Node) bool) bool {
 	return false
 }
 
-func isTable(n *source.Node) bool {
-	for i := range n.Kids {
-		hosts := &n.Kids[i]
-		if len(hosts.Key) < 10 || len(hosts.Key) > 15 || hosts.Kind < source.Map || spell.Nearest(hosts.Key, []string{"virtual_hosts"}).Word == "" {
+// hostsOf returns the member that holds an object's virtual hosts, even if its key is misspelt.
+func hostsOf(n *source.Node) *source.Node {
+	if hosts := n.Get("virtual_hosts"); hosts != nil {
+		return hosts
+	}
+	for i := range n.Members() {
+		member := &n.Kids[i]
+		if len(member.Key) < 10 || len(member.Key) > 20 || member.Kind < source.Map {
 			continue
 		}
-		if anyItem(hosts, func(host *source.Node) bool {
-			return host.Get("domains") != nil && hasAny(host, "name", "routes") && mayBeEnvoys(host) || anyItem(host.Get("routes"), isRoute)
-		}) {
-			return true
+		if spell.Nearest(source.WithoutLookalikes(member.Key), []string{"virtual_hosts"}).Word != "" {
+			return member
 		}
 	}
-	return false
+	return nil
+}
+
+func isTable(n *source.Node) bool {
+	return anyItem(hostsOf(n), func(host *source.Node) bool {
+		return host.Get("domains") != nil && hasAny(host, "name", "routes") && mayBeEnvoys(host) || anyItem(host.Get("routes"), isRoute)
+	})
 }
 
 // mayBeEnvoys rules out the virtual hosts of web servers' configurations.
@@ -67,7 +73,7 @@ func isBareTable(n *source.Node) bool {
 		if source.SameField(member.Key, "virtual_hosts") && anyItem(&member, func(host *source.Node) bool { return len(host.Members()) > 1 && !mayBeEnvoys(host) }) {
 			return false
 		}
-		telling = telling || member.Key != "name" && member.Key != "metadata"
+		telling = telling || member.Key != "metadata"
 	}
 	return telling
 }
@@ -112,21 +118,29 @@ func withoutTypes(list *source.Node) source.Node {
 func (w *walker) fragment(root *source.Node, s scope) bool {
 	at := new(root.With(source.Implied))
 	at.End = min(at.End, at.Start+1)
+	addPart := func(table source.Node) {
+		s.guess = s.snippet || !isEvident(&table, false) || anyItem(hostsOf(&table), hasForeignKey)
+		w.add(&table, s)
+	}
 	switch {
+	case isKubernetes(root):
+		return false
 	case anyItem(root, isAttrRoute) || anyItem(root.Member("route"), isAttrRoute):
 		s.dialect = ir.Attr
 		w.add(root, s)
 	case anyItem(root, isVirtualHost):
-		w.add(new(at.NewMap("", withoutTypes(new(at.NewList("", root.Items()...))))), s)
+		addPart(at.NewMap("", withoutTypes(new(at.NewList("", root.Items()...)))))
 	case anyItem(root, isRoute):
-		w.add(w.hosted(at, at.NewList("routes", root.Items()...)), s)
+		addPart(w.hosted(at, at.NewList("routes", root.Items()...)))
 	case len(root.Members()) == 1 && anyItem(root.Get("routes"), isRoute):
-		w.add(w.hosted(at, *root.Get("routes")), s)
-	case isBareTable(root):
+		addPart(w.hosted(at, *root.Get("routes")))
+	case isBareTable(root) && (!s.text.Embedded || hostsOf(root) != nil || hasTellingKey(root)):
+		s.guess = !isEvident(root, false)
 		w.add(root, s)
 	case root.Kind == source.List && anyItem(root, isTable):
 		// Tools print such lists. Some of their tables have no hosts.
 		s.text = nil
+		s.guess = !anyItem(root, func(table *source.Node) bool { return isEvident(table, false) || s.typed(typeOf(table)).vouches() })
 		for i := range root.Kids {
 			w.add(&root.Kids[i], s.typed(typeOf(&root.Kids[i])))
 		}
@@ -137,37 +151,10 @@ func (w *walker) fragment(root *source.Node, s scope) bool {
 }
 
 // hosted wraps routes in a table with one virtual host.
-func (w *walker) hosted(at *source.Node, routes source.Node) *source.Node {
+func (w *walker) hosted(at *source.Node, routes source.Node) source.Node {
 	domains := at.NewList("domains")
 	for _, domain := range w.domains {
 		domains.Kids = append(domains.Kids, at.NewString("", domain))
 	}
-	return new(at.NewMap("", at.NewList("virtual_hosts", at.NewMap("", at.NewString("name", "default"), domains, routes))))
-}
-
-func mayHoldEnvoy(text string) bool {
-	return slices.ContainsFunc([]string{"virtual_hosts", "virtualHosts", "route_config", "routeConfig", "routeGroup", "cluster", "domains", "redirect", "direct_response"},
-		func(word string) bool { return strings.Contains(text, word) })
-}
-
-// routeSigns match text that was meant as a route table. They are compiled when
-// first needed, since that takes a thirtieth of a whole run.
-var routeSigns = sync.OnceValue(func() (signs []*regexp.Regexp) {
-	const hostsKey, insideKey = `\bvirtual_?[hH]osts["']?\s*[:{]`, `\b(domains|routes|route_config|routeConfig)["']?\s*[:{]`
-	for _, pattern := range []string{
-		hostsKey + `.*` + insideKey, insideKey + `.*` + hostsKey, `\brouteGroup["']?\s*:`,
-		// A bare table that is cut off before its first host has much.
-		`^\s*\{\s*("name"\s*:\s*"[^"]*",\s*)?"virtual_?[hH]osts"`,
-		`\bmatch["']?\s*:\s*\{?\s*["']?(prefix|safe_regex)["']?\s*:.{0,400}\bcluster["']?\s*:`, `\bstatic_resources["']?\s*:.*HttpConnectionManager`,
-	} {
-		signs = append(signs, regexp.MustCompile("(?s)"+pattern))
-	}
-	return signs
-})
-
-// LooksLikeRoutes reports whether text that cannot be parsed was plainly meant
-// as a route table.
-func LooksLikeRoutes(text string) bool {
-	text = text[:min(len(text), 1<<20)]
-	return slices.ContainsFunc(routeSigns(), func(sign *regexp.Regexp) bool { return sign.MatchString(text) })
+	return at.NewMap("", at.NewList("virtual_hosts", at.NewMap("", at.NewString("name", "default"), domains, routes)))
 }

@@ -25,7 +25,7 @@ func (w *walker) enter(n *source.Node, kind string, s scope) scope {
 	case s.site == nil && n.Get("configs") != nil && strings.Contains(firstType(n.Get("configs")), "ConfigDump"), s.site == nil && strings.HasSuffix(kind, "ConfigDump"):
 		s.site = &site{dump: true}
 		w.sites = append(w.sites, s.site)
-	case hasAny(n, "static_resources", "dynamic_resources", "layered_runtime", "cluster_manager"):
+	case isBootstrap(n):
 		if s.site == nil {
 			s.site = &site{}
 			w.sites = append(w.sites, s.site)

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 	"unicode"
 
 	"google.golang.org/protobuf/proto"
@@ -122,6 +123,12 @@ func RepeatedKeyFinding(f *source.File, first, again *source.Node) ir.Diagnostic
 // was probably meant, so that its absence is not a second finding, and whether
 // the value can be read as that field.
 func (d *decoder) unknownField(r *origin.Record, n *source.Node, p *plan) (meant *field, usable bool) {
+	if source.HasPlaceholder(n.Key) {
+		// It may stand for any field, so nothing can be said of those that are missing.
+		d.index.Partial = true
+		r.Node = new(r.Node.With(source.Damaged))
+		return nil, false
+	}
 	at := r.At().To(n).Key()
 	found := d.report(at, ruleid.UnknownField, fmt.Sprintf("%s has no field %s", noun(r), spell.Quote(n.Key)), "")
 	if strings.HasPrefix(n.Key, UnknownNumber) {
@@ -152,7 +159,8 @@ func (d *decoder) unknownField(r *origin.Record, n *source.Node, p *plan) (meant
 		guess.Word = meant.desc.JSONName()
 	}
 	found.Help, meant = guess.Help(""), unlessGiven(r.Node, meant)
-	if usable = meant != nil && meant.fits(n); usable && guess.Sure {
+	usable = meant != nil && meant.fits(n, d.doc.Syntax)
+	if usable && guess.Sure {
 		found.Fix = at.Fix(strings.Replace(d.doc.File.Raw(at.Span()), n.Key, guess.Word, 1))
 	}
 	return meant, usable
@@ -190,11 +198,28 @@ func unlessGiven(n *source.Node, f *field) *field {
 	return f
 }
 
-func (f *field) fits(n *source.Node) bool {
-	if n.Kind == source.List {
-		return f.isList
+// fits reports whether a value is of the field's type, as it must be for a guess to be believed.
+func (f *field) fits(n *source.Node, syntax source.Syntax) bool {
+	switch {
+	case n.Kind == source.List:
+		return f.isList && !slices.ContainsFunc(n.Kids, func(item source.Node) bool { return !f.fits(&item, syntax) })
+	case f.isMap || f.shape == object || f.shape == typed || f.shape == anything:
+		return n.Kind == source.Map
+	case n.Kind == source.Map:
+		return false
+	case source.HasPlaceholder(n.Text):
+		return true
+	case f.shape == duration:
+		_, err := time.ParseDuration(n.Text)
+		return err == nil
+	case f.shape == wrapper:
+		_, problem := parseScalar(f.elem.Message().Fields().Get(0), n, syntax)
+		return problem == ""
+	case f.shape == scalar:
+		_, problem := parseScalar(f.elem, n, syntax)
+		return problem == ""
 	}
-	return (n.Kind == source.Map) == (f.isMap || f.shape == object || f.shape == typed || f.shape == anything)
+	return true
 }
 
 // holderOf returns the first field whose message has the key.

@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
-	"io"
 	"net/url"
 	"path/filepath"
 	"slices"
@@ -17,9 +16,9 @@ import (
 	"github.com/routec/routec/lint"
 )
 
-// Marshal returns v as JSON and a line end, indented or on one line. Unlike the
+// marshal returns v as JSON and a line end, indented or on one line. Unlike the
 // standard encoder it leaves <, > and & alone, and escapes every control character.
-func Marshal[T any](v T, indented bool) ([]byte, error) {
+func marshal[T any](v T, indented bool) ([]byte, error) {
 	var out bytes.Buffer
 	encoder := json.NewEncoder(&out)
 	if encoder.SetEscapeHTML(false); indented {
@@ -41,21 +40,26 @@ func Marshal[T any](v T, indented bool) ([]byte, error) {
 }
 
 // WriteJSON writes v as indented JSON.
-func WriteJSON[T any](w io.Writer, v T) error {
-	data, err := Marshal(v, true)
+func WriteJSON[T any](p *Printer, v T) error { return writeJSON(p, v, true) }
+
+// WriteJSONLine writes v as JSON on one line.
+func WriteJSONLine[T any](p *Printer, v T) error { return writeJSON(p, v, false) }
+
+func writeJSON[T any](p *Printer, v T, indented bool) error {
+	data, err := marshal(v, indented)
 	if err == nil {
-		_, err = w.Write(data)
+		p.writeJSON(data)
 	}
 	return err
 }
 
 // JSON writes findings in routec's own format.
-func JSON(w io.Writer, findings []ir.Diagnostic) error {
+func JSON(p *Printer, findings []ir.Diagnostic) error {
 	all := append([]ir.Diagnostic{}, findings...)
 	for i := range all {
 		all[i].Related = append([]ir.Related{}, all[i].Related...)
 	}
-	return WriteJSON(w, map[string][]ir.Diagnostic{"diagnostics": all})
+	return WriteJSON(p, map[string][]ir.Diagnostic{"diagnostics": all})
 }
 
 var (
@@ -64,7 +68,7 @@ var (
 )
 
 // GitHub writes findings as the workflow commands that become annotations.
-func GitHub(w io.Writer, findings []ir.Diagnostic) error {
+func GitHub(p *Printer, findings []ir.Diagnostic) {
 	for _, d := range findings {
 		lines := []string{Safe(withPath(d.Location, d.Message))}
 		for _, related := range d.Related {
@@ -78,13 +82,9 @@ func GitHub(w io.Writer, findings []ir.Diagnostic) error {
 		if d.EndLine == d.Line && d.EndColumn > d.Column {
 			place += fmt.Sprintf(",endColumn=%d", d.EndColumn)
 		}
-		_, err := fmt.Fprintf(w, "::%s file=%s,%s,title=%s::%s\n", strings.Replace(string(d.Severity), "note", "notice", 1),
-			Safe(escapeProperty.Replace(filepath.ToSlash(d.File))), place, escapeProperty.Replace("routec "+d.Rule), escapeData.Replace(strings.Join(lines, "\n")))
-		if err != nil {
-			return err
-		}
+		p.writeText(fmt.Sprintf("::%s file=%s,%s,title=%s::%s\n", strings.Replace(string(d.Severity), "note", "notice", 1),
+			Safe(escapeProperty.Replace(filepath.ToSlash(d.File))), place, escapeProperty.Replace("routec "+d.Rule), escapeData.Replace(strings.Join(lines, "\n"))))
 	}
-	return nil
 }
 
 func withPath(at ir.Location, message string) string {
@@ -164,7 +164,7 @@ type (
 )
 
 // SARIF writes findings for code-scanning services.
-func SARIF(w io.Writer, findings []ir.Diagnostic, version string) error {
+func SARIF(p *Printer, findings []ir.Diagnostic, version string) error {
 	run := sarifRun{ColumnKind: "unicodeCodePoints", Results: []sarifResult{}}
 	driver, places := &run.Tool.Driver, map[string]int{}
 	driver.Name, driver.Version = "routec", version
@@ -179,7 +179,7 @@ func SARIF(w io.Writer, findings []ir.Diagnostic, version string) error {
 	for _, d := range findings {
 		run.Results = append(run.Results, sarifResultOf(d, places[d.Rule]))
 	}
-	return WriteJSON(w, sarifLog{"https://json.schemastore.org/sarif-2.1.0.json", "2.1.0", []sarifRun{run}})
+	return WriteJSON(p, sarifLog{"https://json.schemastore.org/sarif-2.1.0.json", "2.1.0", []sarifRun{run}})
 }
 
 // sarifMessage keeps text from being read as a SARIF link, [text](target).

@@ -197,6 +197,9 @@ func (p *Printer) detail(c analyze.Change, field string) {
 		}
 	}
 	headers := func(kind string, before, after map[string]string) {
+		if maps.Equal(before, after) {
+			p.Line("  %ss: %s", kind, maskedChange)
+		}
 		all := maps.Collect(maps.All(before))
 		maps.Copy(all, after)
 		for _, name := range slices.Sorted(maps.Keys(all)) {
@@ -209,15 +212,30 @@ func (p *Printer) detail(c analyze.Change, field string) {
 	case "response_headers":
 		headers("response header", c.Old.ResponseHeaders, c.New.ResponseHeaders)
 	case "body":
+		if p.secrets.Apply(c.Old.Body) == p.secrets.Apply(c.New.Body) {
+			p.Line("  body: %s", maskedChange)
+			return
+		}
 		show(field, spell.Quote(c.Old.Body), spell.Quote(c.New.Body))
 	case "cluster":
 		if len(c.Old.Clusters)+len(c.New.Clusters) > 0 {
 			show("weights", weights(c.Old), weights(c.New))
 		}
+	case "path", "location":
+		if p.secrets.Apply(c.Old.Path+c.Old.Location) == p.secrets.Apply(c.New.Path+c.New.Location) {
+			p.Line("  %s: %s", field, maskedChange)
+		}
 	default:
-		show(field, c.Policies[field][0], c.Policies[field][1])
+		values, isPolicy := c.Policies[field]
+		if isPolicy && values[0] == values[1] {
+			p.Line("  %s: %s", field, maskedChange)
+		}
+		show(field, values[0], values[1])
 	}
 }
+
+// maskedChange stands for two values that differ, and look alike once masked.
+const maskedChange = "a credential has changed; it is not shown"
 
 func quoted(headers map[string]string, name string) string {
 	if value, ok := headers[name]; ok {

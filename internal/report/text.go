@@ -1,10 +1,7 @@
-// Package report prints findings: for people, and as JSON, SARIF and GitHub
-// commands. It also keeps users' text from acting on a terminal.
 package report
 
 import (
 	"fmt"
-	"io"
 	"strconv"
 	"strings"
 	"unicode"
@@ -17,15 +14,6 @@ import (
 	"github.com/routec/routec/internal/spell"
 	"github.com/routec/routec/ir"
 )
-
-// Printer writes for people. The writer must remember its errors, as a
-// bufio.Writer does.
-type Printer struct {
-	Out   io.Writer
-	Color bool
-	// Width is the terminal's width. It is 0 for a pipe, where lines stay whole.
-	Width int
-}
 
 // Sources holds the text of files by name.
 type Sources map[string]ir.Source
@@ -64,7 +52,7 @@ func (p *Printer) Raw(line string) {
 	if trimmed := strings.TrimLeft(line, " "); strings.HasPrefix(trimmed, "::") {
 		line = line[:len(line)-len(trimmed)] + `\` + trimmed
 	}
-	_, _ = io.WriteString(p.Out, strings.ReplaceAll(line, "##[", `##\[`)+"\n") // The writer keeps the error.
+	p.writeText(strings.ReplaceAll(line, "##[", `##\[`) + "\n")
 }
 
 // Line writes one line of users' text.
@@ -77,7 +65,8 @@ func (p *Printer) Wrapped(text string, indent int) {
 		return
 	}
 	line, used := "", -1
-	for word := range strings.SplitSeq(text, " ") {
+	// A credential is masked before a line break can cut it in two.
+	for word := range strings.SplitSeq(p.secrets.Apply(text), " ") {
 		size := visibleWidth(word)
 		if used > indent && used+1+size > p.Width {
 			p.Raw(line[1:])
@@ -186,15 +175,15 @@ func (p *Printer) snippet(file *source.File, d ir.Diagnostic) {
 		p.Paint(strings.Repeat("^", max(visibleWidth(marked), 1)), severityColors[d.Severity]))
 }
 
-// Patch writes the lines of a unified diff.
-func (p *Printer) Patch(lines []string) {
-	styles := map[byte][]color.Attribute{'-': {color.FgRed}, '+': {color.FgGreen}, '@': {color.FgCyan}}
-	for _, line := range lines {
-		// Tabs stay, so that the diff applies.
-		pieces := strings.Split(line, "\t")
-		for i := range pieces {
-			pieces[i] = p.Paint(pieces[i], styles[line[0]]...)
+// Patch writes a unified diff that is safe already. Every byte stays, so that it applies.
+func (p *Printer) Patch(text string) {
+	colors := map[byte]color.Attribute{'-': color.FgRed, '+': color.FgGreen, '@': color.FgCyan}
+	for line := range strings.Lines(text) {
+		if attribute, colored := colors[line[0]]; colored && p.Color {
+			c := color.New(attribute)
+			c.EnableColor()
+			line = c.Sprint(strings.TrimSuffix(line, "\n")) + "\n"
 		}
-		p.Raw(strings.Join(pieces, "\t"))
+		p.Verbatim([]byte(line))
 	}
 }

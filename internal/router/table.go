@@ -32,6 +32,8 @@ type Table struct {
 	// unknownDomain is one that holds a placeholder.
 	unknownDomain *Domain
 	regexes       *sync.Map
+	// Unmasked makes a simulator leave credentials in its outcomes, for comparing them.
+	Unmasked bool
 }
 
 // Domain is one domain of a virtual host, as a test on the lower-case host. A

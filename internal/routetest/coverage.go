@@ -9,6 +9,7 @@ import (
 
 	"github.com/routec/routec/internal/decode"
 	"github.com/routec/routec/internal/emit"
+	"github.com/routec/routec/internal/mask"
 	"github.com/routec/routec/internal/router"
 	"github.com/routec/routec/internal/secret"
 	"github.com/routec/routec/internal/source"
@@ -104,8 +105,8 @@ func matchText(t *router.Table, route *routev3.Route) string {
 	return strings.Join(fields, " ")
 }
 
-// Binary returns results as the message that the tool's -o flag writes.
-func Binary(results []Result) ([]byte, error) {
+// Binary returns results as the message that the tool's -o flag writes, without some credentials.
+func Binary(results []Result, secrets *mask.Set) ([]byte, error) {
 	var at source.Node
 	list := at.NewList("test_results")
 	for _, result := range results {
@@ -125,6 +126,11 @@ func Binary(results []Result) ([]byte, error) {
 		list.Kids = append(list.Kids, item)
 	}
 	message := types.RouteTest("ValidationResult").New().Interface()
-	decode.Message(source.Doc{File: &source.File{}, Root: new(at.NewMap("", list))}, message, nil)
+	root := secret.Masked(new(at.NewMap("", list)))
+	root.Walk(func(n *source.Node) bool {
+		n.Text = secrets.Apply(n.Text)
+		return true
+	})
+	decode.Message(source.Doc{File: &source.File{}, Root: root}, message, nil)
 	return proto.MarshalOptions{Deterministic: true}.Marshal(message)
 }

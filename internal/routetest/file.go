@@ -16,7 +16,6 @@ import (
 	"github.com/routec/routec/internal/decode"
 	"github.com/routec/routec/internal/emit"
 	"github.com/routec/routec/internal/router"
-	"github.com/routec/routec/internal/ruleid"
 	"github.com/routec/routec/internal/secret"
 	"github.com/routec/routec/internal/source"
 	"github.com/routec/routec/internal/types"
@@ -40,7 +39,8 @@ func Parse(name string, data []byte) (*source.File, []Test, []ir.Diagnostic) {
 	if failure != nil {
 		return file, nil, []ir.Diagnostic{*failure}
 	}
-	file.Secrets = func() []source.Secret { return secret.InTree(doc.Root) }
+	file.Roots = []*source.Node{doc.Root}
+	file.Secrets = func() []source.Secret { return secret.InFile(file) }
 	message := types.RouteTest("Validation").New().Interface()
 	index, findings := decode.Message(doc.At(modernize(doc.Root)), message, nil)
 	if slices.ContainsFunc(findings, ir.Diagnostic.Blocks) {
@@ -57,22 +57,22 @@ func Parse(name string, data []byte) (*source.File, []Test, []ir.Diagnostic) {
 
 func open(name string, data []byte) (*source.File, source.Doc, *ir.Diagnostic) {
 	file, isText := source.NewFile(name, data)
-	fail := func(at source.Span, message string) (*source.File, source.Doc, *ir.Diagnostic) {
-		file.Secrets = func() []source.Secret { return secret.InText(file.Text, 0) }
-		return file, source.Doc{}, new(file.Finding(at, ir.Error, ruleid.Syntax, message, ""))
+	fail := func(err *source.SyntaxError) (*source.File, source.Doc, *ir.Diagnostic) {
+		file.Secrets = func() []source.Secret { return secret.InText(file.Text) }
+		return file, source.Doc{}, new(file.SyntaxFinding(err))
 	}
 	if !isText {
 		message := types.RouteTest("Validation").New().Interface()
 		if proto.Unmarshal(data, message) != nil {
-			return fail(source.Span{}, "this is a binary file, and not a test file in protobuf form")
+			return fail(&source.SyntaxError{Message: "this is a binary file, and not a test file in protobuf form"})
 		}
 		return file, source.Doc{File: file, Root: new(decode.Encoder{}.Tree(message))}, nil
 	}
 	switch parsed, err := file.Parse(); {
 	case err != nil:
-		return fail(err.Span, err.Message)
+		return fail(err)
 	case len(parsed.Docs) != 1:
-		return fail(source.Span{}, "a test file must hold one document")
+		return fail(&source.SyntaxError{Message: "a test file must hold one document"})
 	default:
 		return file, parsed.Docs[0], nil
 	}

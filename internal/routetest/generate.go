@@ -10,6 +10,7 @@ import (
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
 	"github.com/routec/routec/analyze"
+	"github.com/routec/routec/internal/mask"
 	"github.com/routec/routec/internal/router"
 	"github.com/routec/routec/internal/secret"
 	"github.com/routec/routec/internal/source"
@@ -59,7 +60,7 @@ func (g *generator) add(w analyze.Witness) (reason string) {
 		return "no plain request was found that reaches it"
 	case r.ClientCert != "" || r.Method == http.MethodConnect:
 		return "a test file cannot describe a client certificate, or a request without a path"
-	case secret.InRequest(r.Path, r.Headers):
+	case g.holdsSecret(r):
 		return "its request would hold a credential"
 	}
 	weights, total := g.Weights(w.Route.GetRoute().GetWeightedClusters())
@@ -88,6 +89,28 @@ func (g *generator) add(w analyze.Witness) (reason string) {
 	return ""
 }
 
+// secrets returns the credentials of the table's file.
+func (g *generator) secrets() *mask.Set {
+	if g.Index == nil {
+		return nil
+	}
+	return g.Index.Records[0].File.Mask()
+}
+
+// holdsSecret reports whether a request has a credential, in its target or in a header.
+func (g *generator) holdsSecret(r *simulate.Request) bool {
+	values := map[string]simulate.Values{":path": {r.Path}}
+	maps.Copy(values, r.Headers)
+	for name, list := range values {
+		for _, value := range list {
+			if !secret.IsMarker(value) && (secret.Is(name, value) || g.secrets().In(value)) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
 // try adds a test if the tool's view and Envoy's both send its request to the route.
 func (g *generator) try(w analyze.Witness, random uint64) bool {
 	const largestRandom = 1<<31 - 1
@@ -106,7 +129,7 @@ func (g *generator) try(w analyze.Witness, random uint64) bool {
 	for _, name := range valueAsserts {
 		if value := o.values[name]; name == "code_redirect" && o.replies {
 			asserts.Set(source.Node{Key: name, Kind: source.Number, Text: value})
-		} else if o.unsure[name] == "" && (name == "path_redirect") == o.replies && name != "code_redirect" {
+		} else if o.unsure[name] == "" && !g.secrets().In(value) && (name == "path_redirect") == o.replies && name != "code_redirect" {
 			asserts.Set(g.at.NewString(name, value))
 		}
 	}

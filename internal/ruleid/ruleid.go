@@ -29,5 +29,7 @@ const (
 	LegacyDialect   = "legacy-dialect"
 	NoV3Form        = "no-v3-form"
 	BehaviourChange = "behaviour-change"
+	Lookalike       = "lookalike-character"
+	UnreadText      = "unread-text"
 	BadSuppression  = "bad-suppression"
 )

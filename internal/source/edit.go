@@ -3,20 +3,24 @@ package source
 import (
 	"cmp"
 	"slices"
+	"strings"
 	"unicode/utf8"
 
 	"github.com/routec/routec/ir"
 )
 
-// Fix returns an edit that replaces s with text. It returns nil where an edit
-// is unsafe: inside an escaped document, or on a secret, which it would show.
+// Fix returns an edit that replaces s with text. It returns nil where an edit is
+// unsafe: inside an escaped document, inside an anchored value, which has other
+// uses, or on a secret, which it would show.
 func (f *File) Fix(s Span, text string) *ir.Fix {
-	inside := func(outer Span) bool { return outer.Start <= s.Start && s.End <= outer.End }
-	if f.Raw(s) == "" || slices.ContainsFunc(f.escaped, inside) || f.HasSecret(s) || f.Guessed(s) {
+	if f.Raw(s) == "" || f.frozen.overlaps(s) || f.HasSecret(s) || f.Guessed(s) {
 		return nil
 	}
 	return &ir.Fix{Location: f.Locate(s), Text: text}
 }
+
+// Freeze keeps Fix from offering any edit of the file.
+func (f *File) Freeze() { f.frozen.add(Span{0, int32(len(f.Text))}) }
 
 // Apply returns the file's bytes with the fixes made, in the file's own
 // encoding, and the number made. Of two that overlap, the first wins.
@@ -55,4 +59,25 @@ func (f *File) guessedIn(s Span) []int32 {
 	from, _ := slices.BinarySearch(f.guessed, s.Start)
 	to, _ := slices.BinarySearch(f.guessed, s.End)
 	return f.guessed[from:max(from, to)]
+}
+
+// StoredLine is one line, with its line end.
+type StoredLine struct {
+	Span
+	// Bytes is the line as it is on disk, unless the file is in UTF-16 or UTF-32.
+	Bytes string
+}
+
+// StoredLines splits the file after each LF, as diff does.
+func (f *File) StoredLines() (lines []StoredLine) {
+	var start int32
+	for text := range strings.Lines(f.Text) {
+		span := Span{start, start + int32(len(text))}
+		lines = append(lines, StoredLine{span, string(f.appendStored(nil, span))})
+		start = span.End
+	}
+	if len(lines) > 0 && !f.Encoding.Wide() {
+		lines[0].Bytes = f.Encoding.Mark + lines[0].Bytes
+	}
+	return lines
 }

@@ -5,14 +5,15 @@ import (
 	"unicode/utf8"
 )
 
-// ParseInside reads the string n as a file of its own, named by its key, as in
-// a ConfigMap. The positions in the result point into the outer file.
-func (d Doc) ParseInside(n *Node) (Parsed, *SyntaxError) {
+// ParseInside reads the string n, from an offset in its Text on, as a file with
+// the given name, as in a ConfigMap. The positions in the result point into the
+// outer file. Like ParseLikeEnvoy, it leaves overlooked mistakes to the caller.
+func (d Doc) ParseInside(n *Node, name string, from int) (Parsed, *SyntaxError) {
 	f := d.File
-	if raw := f.Raw(n.Span); !strings.HasPrefix(raw, "|") {
-		f.escaped = append(f.escaped, n.Span)
+	if !strings.HasPrefix(f.Raw(n.Span), "|") {
+		f.frozen.add(n.Span)
 	}
-	offsets := align(n.Text, f.Raw(n.Span), n.Start)
+	offsets := align(n.Text, f.Raw(n.Span), n.Start)[from:]
 	outer := func(s Span) Span {
 		last := int32(len(offsets) - 1)
 		if s.Empty() {
@@ -20,22 +21,43 @@ func (d Doc) ParseInside(n *Node) (Parsed, *SyntaxError) {
 		}
 		return Span{offsets[min(s.Start, last)], min(offsets[min(s.End-1, last)]+1, n.End)}
 	}
-	parsed, err := f.parse(n.Key, n.Text)
+	r, err := parseText(name, n.Text[from:])
 	if err != nil {
-		return Parsed{}, &SyntaxError{outer(err.Span), err.Message, err.Limit}
+		err.move(outer)
+		return Parsed{}, err
 	}
-	for i := range parsed.Quirks {
-		parsed.Quirks[i].Span = outer(parsed.Quirks[i].Span)
+	r.move(outer)
+	return f.adopt(r), nil
+}
+
+func (e *SyntaxError) move(to func(Span) Span) {
+	e.Span, e.Cause = to(e.Span), to(e.Cause)
+}
+
+func (r reading) move(to func(Span) Span) {
+	if r.overlooked != nil {
+		r.overlooked.move(to)
 	}
-	for _, doc := range parsed.Docs {
-		doc.Root.Walk(func(n *Node) bool {
-			n.Span = outer(n.Span)
-			n.SetKeySpan(outer(n.KeySpan()))
-			// An alias shares its children with its anchor, which has moved them.
-			return n.Flags&Alias == 0
+	for i := range r.quirks {
+		r.quirks[i].Span = to(r.quirks[i].Span)
+	}
+	for i := range r.anchored {
+		r.anchored[i] = to(r.anchored[i])
+	}
+	// An alias shares its children with its anchor, and they must move only once.
+	moved := map[*Node]bool{}
+	for i := range r.roots {
+		r.roots[i].Walk(func(n *Node) bool {
+			n.Span = to(n.Span)
+			n.SetKeySpan(to(n.KeySpan()))
+			if len(n.Kids) == 0 || len(r.anchored) == 0 {
+				return true
+			}
+			first := !moved[&n.Kids[0]]
+			moved[&n.Kids[0]] = true
+			return first
 		})
 	}
-	return parsed, nil
 }
 
 // align finds, for each byte of a string's value, where it was written. raw is

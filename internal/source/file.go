@@ -22,8 +22,8 @@ type File struct {
 
 	// guessed lists the offsets of characters that were not valid UTF-8.
 	guessed []int32
-	// escaped lists the strings that hold a document in escaped form.
-	escaped []Span
+	// frozen is the text that no fix may change.
+	frozen spanSet
 
 	indexOnce sync.Once
 	lines     []int32
@@ -32,7 +32,7 @@ type File struct {
 	runes []int32
 
 	secretsOnce sync.Once
-	secrets     []Secret
+	secrets     secrets
 }
 
 const runeStride = 256

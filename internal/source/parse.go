@@ -1,6 +1,7 @@
 package source
 
 import (
+	"cmp"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -45,6 +46,20 @@ const (
 	LooseQuoting
 	// NotJSON is YAML in a file whose name ends in .json.
 	NotJSON
+	// QuestionMark is an unquoted YAML value with a ? in it, inside {...} or [...].
+	QuestionMark
+	// Tab is a tab on a blank line or before a comment, after an unquoted YAML value.
+	Tab
+	// LeadingComma is a comma in the first column of YAML.
+	LeadingComma
+	// SplitKey is a key inside YAML's {...} that is not on one line with its colon.
+	SplitKey
+	// SurrogatePair is JSON's escape for a character past U+FFFF, in YAML.
+	SurrogatePair
+	// MixedLineEnds is a line of YAML after a lone CR where others end in LF, or the reverse.
+	MixedLineEnds
+	// EmptyDocument is a first YAML document with nothing in it, before another.
+	EmptyDocument
 )
 
 // Quirk is one such liberty.
@@ -55,25 +70,53 @@ type Quirk struct {
 
 // Parsed is the documents of one text.
 type Parsed struct {
+	// Docs leaves out the documents that are empty.
 	Docs   []Doc
 	Quirks []Quirk
+	// Overlooked is a mistake that Envoy's YAML reader does not notice: one after
+	// the first document, or a quote that is never closed. Docs has what was read.
+	Overlooked *SyntaxError
 }
 
-// Parse reads the file in the syntax that its content shows.
-func (f *File) Parse() (Parsed, *SyntaxError) { return f.parse(f.Name, f.Text) }
+// reading is what a parser makes of a text.
+type reading struct {
+	roots      []Node
+	syntax     Syntax
+	quirks     []Quirk
+	overlooked *SyntaxError
+	// anchored lists the values that have a YAML anchor.
+	anchored []Span
+}
 
-func (f *File) parse(name, text string) (Parsed, *SyntaxError) {
-	roots, syntax, quirks, err := parseText(strings.ToLower(filepath.Ext(name)), text)
+// Parse reads the file in the syntax that its content shows. Any mistake is an error.
+func (f *File) Parse() (Parsed, *SyntaxError) {
+	parsed, err := f.ParseLikeEnvoy()
+	return parsed, cmp.Or(err, parsed.Overlooked)
+}
+
+// ParseLikeEnvoy is Parse, but leaves a mistake that Envoy overlooks to the caller.
+func (f *File) ParseLikeEnvoy() (Parsed, *SyntaxError) {
+	r, err := parseText(f.Name, f.Text)
 	if err != nil {
 		return Parsed{}, err
 	}
-	parsed := Parsed{Quirks: quirks}
-	for i := range roots {
-		if roots[i].Kind != Null {
-			parsed.Docs = append(parsed.Docs, Doc{f, &roots[i], syntax})
+	return f.adopt(r), nil
+}
+
+// adopt makes documents of a reading whose positions point into f.
+func (f *File) adopt(r reading) Parsed {
+	f.frozen.add(r.anchored...)
+	parsed := Parsed{Quirks: r.quirks, Overlooked: r.overlooked}
+	for i := range r.roots {
+		if r.roots[i].Kind != Null {
+			parsed.Docs = append(parsed.Docs, Doc{f, &r.roots[i], r.syntax})
 		}
 	}
-	return parsed, nil
+	if len(parsed.Docs) > 0 && r.roots[0].Kind == Null {
+		end := r.roots[0].End
+		parsed.Quirks = append(parsed.Quirks, Quirk{EmptyDocument, Span{max(end-int32(len("---")), 0), end}})
+	}
+	return parsed
 }
 
 var (
@@ -82,59 +125,66 @@ var (
 	protoTextMessage = regexp.MustCompile(`(?m)^(\w+: *"[^"\n]*" +)*\w+( *[{<]|: *[{<] *\r?$|: *\{ *\w+: *"[^"\n]*" +\w)`)
 )
 
-func parseText(ext, text string) ([]Node, Syntax, []Quirk, *SyntaxError) {
-	namedYAML := ext == ".yaml" || ext == ".yml"
+func parseText(name, text string) (reading, *SyntaxError) {
+	ext := strings.ToLower(filepath.Ext(name))
 	if startsLikeJSON(text) {
-		return parseBracketed(text, namedYAML, ext == ".json")
+		return parseBracketed(text, ext == ".yaml" || ext == ".yml", ext == ".json")
 	}
 	namedText := slices.Contains(protoTextExtensions, ext)
 	var textErr *SyntaxError
 	if namedText || protoTextMessage.MatchString(text[:min(len(text), 512)]) {
 		var roots []Node
 		if roots, textErr = parseProtoText(text); textErr == nil {
-			return roots, ProtoText, nil, nil
+			return reading{roots: roots, syntax: ProtoText}, nil
 		}
 	}
-	roots, err := parseYAML(text)
-	if namedText && (err != nil || len(roots) == 0 || roots[0].Kind != Map) {
-		return nil, ProtoText, nil, textErr
+	r, err := parseYAML(text)
+	if namedText && (err != nil || len(r.roots) == 0 || r.roots[0].Kind != Map) {
+		return reading{}, textErr
 	}
-	var quirks []Quirk
-	if ext == ".json" && err == nil && len(roots) > 0 {
-		quirks = []Quirk{{NotJSON, Span{roots[0].Start, roots[0].Start + 1}}}
+	if ext == ".json" && len(r.roots) > 0 {
+		r.quirks = []Quirk{{NotJSON, Span{r.roots[0].Start, r.roots[0].Start + 1}}}
 	}
-	return roots, YAML, quirks, err
+	return r, err
 }
 
 func startsLikeJSON(text string) bool {
 	p := jsonParser{scanner: scanner{text: text}}
 	p.space()
-	return p.peek() == '{' || p.peek() == '['
+	return (p.peek() == '{' || p.peek() == '[') && placeholderAt(p.rest()) == 0
 }
 
 // parseBracketed reads text that may be JSON or YAML's flow style. Envoy picks
 // its reader by the file's name, so JSON in a .yaml file follows YAML's rules.
-func parseBracketed(text string, namedYAML, namedJSON bool) ([]Node, Syntax, []Quirk, *SyntaxError) {
+func parseBracketed(text string, namedYAML, namedJSON bool) (reading, *SyntaxError) {
 	roots, quirks, err := parseJSON(text)
-	switch {
-	case err == nil && namedYAML:
-		for i := range roots {
-			roots[i].Walk(retypeAsYAML)
-		}
-		return roots, YAML, slices.DeleteFunc(quirks, func(q Quirk) bool { return text[q.Start] != '/' }), nil
-	case err == nil || err.Limit || namedJSON:
-		return roots, JSON, quirks, err
+	if namedYAML {
+		return parseBracketedYAML(text, reading{roots: roots, quirks: quirks}, err)
 	}
 	// Flow YAML has bare words. Text with quoted keys only is broken JSON, which
 	// a YAML reader would often accept and misread.
-	if !namedYAML && !slices.ContainsFunc(quirks, func(q Quirk) bool { return q.Kind == LooseQuoting }) {
-		return nil, JSON, nil, err
+	loose := slices.ContainsFunc(quirks, func(q Quirk) bool { return q.Kind == LooseQuoting })
+	if err == nil || err.Limit || namedJSON || !loose {
+		return reading{roots: roots, syntax: JSON, quirks: quirks}, err
 	}
-	roots, yamlErr := parseYAML(text)
-	if yamlErr != nil && len(quirks) == 0 {
-		return nil, JSON, nil, err
+	return parseYAML(text)
+}
+
+// parseBracketedYAML is parseYAML, but for JSON with comments, which it reads as JSON.
+func parseBracketedYAML(text string, asJSON reading, jsonErr *SyntaxError) (reading, *SyntaxError) {
+	comments := slices.DeleteFunc(slices.Clone(asJSON.quirks), func(q Quirk) bool { return text[q.Start] != '/' })
+	if jsonErr == nil && len(comments) > 0 {
+		for i := range asJSON.roots {
+			asJSON.roots[i].Walk(retypeAsYAML)
+		}
+		return reading{roots: asJSON.roots, syntax: YAML, quirks: comments}, nil
 	}
-	return roots, YAML, nil, yamlErr
+	r, err := parseYAML(text)
+	// The JSON reader has better words for broken JSON.
+	if err != nil && jsonErr != nil && len(asJSON.quirks) == 0 {
+		return r, jsonErr
+	}
+	return r, err
 }
 
 func retypeAsYAML(n *Node) bool {

@@ -178,3 +178,17 @@ func groupRepeated(members []Node) []Node {
 	}
 	return grouped
 }
+
+// skipBlank moves past white space and comments.
+func (p *textParser) skipBlank() {
+	for {
+		switch p.peek() {
+		case ' ', '\t', '\r', '\n':
+			p.pos++
+		case '#':
+			p.skipLine()
+		default:
+			return
+		}
+	}
+}

@@ -2,7 +2,6 @@ package source
 
 import (
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
 )
@@ -52,32 +51,4 @@ func cInteger(text string) (int64, bool) {
 	}
 	v, err := strconv.ParseInt(text, 0, 64)
 	return v, err == nil
-}
-
-var placeholder = regexp.MustCompile(`\$\{[A-Za-z_][A-Za-z0-9_.]*(:?[-=?+:][^{}\n]*)?\}`)
-
-var templateAction = regexp.MustCompile(`\{\{[ .-].*\}\}`)
-
-// bareVariable is envsubst's short form. It counts only as a whole value, since $ is common inside others.
-var bareVariable = regexp.MustCompile(`^\$[A-Z][A-Z0-9_]+$`)
-
-// HasPlaceholder reports whether text is a $VAR, or holds a ${VAR} or a {{ value }},
-// that some other tool fills in before Envoy reads the file.
-func HasPlaceholder(text string) bool {
-	if strings.HasPrefix(text, "$") && bareVariable.MatchString(text) {
-		return true
-	}
-	return strings.IndexByte(text, '{') >= 0 &&
-		(strings.Contains(text, "${") && placeholder.MatchString(text) || strings.Contains(text, "{{") && templateAction.MatchString(text))
-}
-
-// placeholderAt returns the length of the placeholder that text starts with, or 0.
-func placeholderAt(text string) int {
-	if !strings.HasPrefix(text, "${") {
-		return 0
-	}
-	if span := placeholder.FindStringIndex(text[:min(len(text), 256)]); span != nil && span[0] == 0 {
-		return span[1]
-	}
-	return 0
 }

@@ -25,12 +25,14 @@ type SyntaxError struct {
 	Message string
 	// Limit is set when the text may be sound but is past a limit.
 	Limit bool
+	// Cause is a value before the error that may hold the real mistake, if any.
+	Cause Span
 }
 
 func (e *SyntaxError) Error() string { return e.Message }
 
 func tooDeep(at int32) *SyntaxError {
-	return &SyntaxError{Span{at, at + 1}, fmt.Sprintf("values are nested past the limit of %d levels", MaxDepth), true}
+	return &SyntaxError{Span: Span{at, at + 1}, Message: fmt.Sprintf("values are nested past the limit of %d levels", MaxDepth), Limit: true}
 }
 
 // scanner is what the hand-written parsers share: a cursor, the first error,
@@ -106,7 +108,7 @@ func (s *scanner) begin() int {
 
 func (s *scanner) add(n Node) {
 	if s.values++; s.values > MaxValues {
-		s.stop(&SyntaxError{n.Span, fmt.Sprintf("the file holds more than the limit of %d values", MaxValues), true})
+		s.stop(&SyntaxError{Span: n.Span, Message: fmt.Sprintf("the file holds more than the limit of %d values", MaxValues), Limit: true})
 	}
 	s.open = append(s.open, n)
 }

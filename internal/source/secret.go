@@ -1,42 +1,53 @@
 package source
 
 import (
-	"cmp"
 	"slices"
-	"sort"
 	"strings"
 	"unicode/utf8"
 
+	"github.com/routec/routec/internal/mask"
 	"github.com/routec/routec/ir"
 )
 
 // Secret is a credential written in a file.
 type Secret struct {
 	Span
-	Value string
+	// Forms are the texts to hide wherever else they occur: the value, its telling
+	// parts, and what it is encoded to.
+	Forms []string
 }
 
-func (f *File) secretList() []Secret {
+// secrets is what a file's Secrets function has found.
+type secrets struct {
+	spans spanSet
+	forms []string
+	mask  mask.Set
+}
+
+func (f *File) knownSecrets() *secrets {
 	f.secretsOnce.Do(func() {
-		if f.Secrets != nil {
-			f.secrets = f.Secrets()
-			slices.SortFunc(f.secrets, func(a, b Secret) int { return cmp.Compare(a.Start, b.Start) })
+		if f.Secrets == nil {
+			return
 		}
+		for _, secret := range f.Secrets() {
+			f.secrets.spans.add(secret.Span)
+			f.secrets.forms = append(f.secrets.forms, secret.Forms...)
+		}
+		f.secrets.mask.Add(func() []string { return f.secrets.forms })
 	})
-	return f.secrets
+	return &f.secrets
 }
 
-// secretsIn returns the secrets that overlap s.
-func (f *File) secretsIn(s Span) []Secret {
-	all := f.secretList()
-	all = all[sort.Search(len(all), func(i int) bool { return all[i].End > s.Start }):]
-	return all[:sort.Search(len(all), func(i int) bool { return all[i].Start >= s.End })]
-}
+// SecretForms returns the texts that no output about the file may hold.
+func (f *File) SecretForms() []string { return f.knownSecrets().forms }
+
+// Mask returns the file's credentials as a set.
+func (f *File) Mask() *mask.Set { return &f.knownSecrets().mask }
 
 // Shown returns the text of a span with a star for each character of a secret.
 func (f *File) Shown(s Span) string {
 	var out strings.Builder
-	for _, secret := range f.secretsIn(s) {
+	for _, secret := range f.knownSecrets().spans.within(s) {
 		hidden := Span{max(secret.Start, s.Start), min(secret.End, s.End)}
 		out.WriteString(f.Raw(Span{s.Start, hidden.Start}))
 		out.WriteString(strings.Repeat("*", utf8.RuneCountInString(f.Raw(hidden))))
@@ -45,27 +56,20 @@ func (f *File) Shown(s Span) string {
 	return out.String() + f.Raw(s)
 }
 
-// HasSecret reports whether any part of s is a secret.
-func (f *File) HasSecret(s Span) bool { return len(f.secretsIn(s)) > 0 }
-
-// scrub replaces the file's secrets wherever they occur in text.
-func (f *File) scrub(text string) string {
-	for _, secret := range f.secretList() {
-		// A shorter one would also blank out ordinary words.
-		if len(secret.Value) >= 6 {
-			text = strings.ReplaceAll(text, secret.Value, "***")
-		}
-	}
-	return text
+// HasSecret reports whether any part of s is a secret, or a copy of one.
+func (f *File) HasSecret(s Span) bool {
+	return f.knownSecrets().spans.overlaps(s) || f.Mask().In(f.Raw(s))
 }
 
-// ScrubAll applies scrub to the words of each finding.
-func (f *File) ScrubAll(found []ir.Diagnostic) {
-	for i := 0; i < len(found) && len(f.secretList()) > 0; i++ {
+// Scrub takes the file's credentials out of the words of findings.
+func (f *File) Scrub(found []ir.Diagnostic) {
+	for i := 0; i < len(found) && len(f.SecretForms()) > 0; i++ {
 		d := &found[i]
-		d.Message, d.Help, d.Related = f.scrub(d.Message), f.scrub(d.Help), slices.Clone(d.Related)
+		d.Message = f.Mask().Apply(d.Message)
+		d.Help = f.Mask().Apply(d.Help)
+		d.Related = slices.Clone(d.Related)
 		for j := range d.Related {
-			d.Related[j].Message = f.scrub(d.Related[j].Message)
+			d.Related[j].Message = f.Mask().Apply(d.Related[j].Message)
 		}
 	}
 }

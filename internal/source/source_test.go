@@ -85,7 +85,7 @@ func TestParseInsidePointsIntoOuterFile(t *testing.T) {
 	} {
 		f, _ := NewFile("a.yaml", []byte(outer))
 		parsed, _ := f.Parse()
-		inner, err := parsed.Docs[0].ParseInside(parsed.Docs[0].Root.Get("k"))
+		inner, err := parsed.Docs[0].ParseInside(parsed.Docs[0].Root.Get("k"), "k", 0)
 		if err != nil {
 			t.Fatalf("%q: %v", outer, err)
 		}
@@ -117,34 +117,6 @@ var yamlSeeds = []string{
 	"a:\n- b: 1\n  c: [x, {y: 'z'}]  # note\n-   - d\n    - \"e\\n\"\nf:\ng: |\n  one\n\n   two\nh: :path\n",
 	"---\n# c\na: {b: c,\n  d: [e, f],}\n---\n- x\n",
 	"a: b: c\n", "a: b\n  c\n", "- a\r\n- b: /x#y\r\n", "a:\n  b:\n c: 1\n",
-}
-
-// FuzzSimpleYAML holds the fast reader to the library's answer.
-func FuzzSimpleYAML(f *testing.F) {
-	for _, seed := range yamlSeeds {
-		f.Add(seed)
-	}
-	f.Fuzz(func(t *testing.T, text string) {
-		simple, err := parseSimpleYAML(text)
-		if err != nil {
-			return
-		}
-		full, err := parseFullYAML(text)
-		if err != nil {
-			t.Fatalf("only the library refuses %q: %v", text, err)
-		}
-		show := func(roots []Node) (out string) {
-			for i := range roots {
-				if roots[i].Kind != Null {
-					out += dump(text, &roots[i]) + "\n"
-				}
-			}
-			return out
-		}
-		if show(simple) != show(full) {
-			t.Fatalf("%q:\nsimple  %slibrary %s", text, show(simple), show(full))
-		}
-	})
 }
 
 // FuzzParse checks that every position lies inside the file, in any syntax.

@@ -2,15 +2,17 @@
 package spell
 
 import (
+	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 )
 
 // Guess is the result of Nearest.
 type Guess struct {
 	// Word is empty when nothing is close.
 	Word string
-	// Sure is set when Word is the only candidate within one slip.
+	// Sure is set when Word is the only candidate within one slip, and names the same unit.
 	Sure bool
 }
 
@@ -39,6 +41,7 @@ func Suggest(word string, candidates []string) Guess {
 // Nearest returns the candidate closest to word. Letter case and separators
 // count for nothing, and a longer word may hold more slips, up to three.
 func Nearest(word string, candidates []string) Guess {
+	written := word
 	word = loosen.Replace(strings.ToLower(word))
 	var guess Guess
 	best := min(1+len(word)/6, 3) + 1
@@ -49,12 +52,28 @@ func Nearest(word string, candidates []string) Guess {
 		}
 		switch d := Distance(word, other); {
 		case d < best && d < len(word):
-			best, guess = d, Guess{candidate, d <= 1}
+			best, guess = d, Guess{candidate, d == 0 || d == 1 && unitOf(written) == unitOf(candidate)}
 		case d == best:
 			guess.Sure = false
 		}
 	}
 	return guess
+}
+
+// units are the words that say how a number is counted. Any single letter may be one too.
+var units = strings.Fields("ms us ns sec secs second seconds msec millis min mins minutes hours kb mb gb kib mib bytes percent pct")
+
+// unitOf returns the unit that a name ends in, such as the ms of timeout_ms or timeoutMs, or "".
+func unitOf(name string) string {
+	last := name[strings.LastIndexAny(name, "_-")+1:]
+	if at := strings.LastIndexFunc(last, unicode.IsUpper); at > 0 && last != strings.ToUpper(last) {
+		last = last[at:]
+	}
+	last = strings.ToLower(last)
+	if len(last) < len(name) && (len(last) == 1 || slices.Contains(units, last)) {
+		return last
+	}
+	return ""
 }
 
 // Distance counts the slips between two words: letters added, dropped, changed

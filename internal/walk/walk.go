@@ -11,9 +11,21 @@ import (
 
 var extensions = []string{".yaml", ".yml", ".json", ".jsonc", ".pb", ".pb_text", ".pbtxt", ".textproto", ".txtpb"}
 
+// templateExtensions end the name of a file that some tool turns into another.
+var templateExtensions = []string{".template", ".tmpl", ".tpl", ".gotmpl", ".tftpl", ".j2", ".jinja", ".jinja2", ".erb", ".envsubst", ".in"}
+
 // Candidate reports whether a file's name is one that a walk looks into.
 func Candidate(name string) bool {
+	if IsTemplate(name) {
+		name = strings.TrimSuffix(name, filepath.Ext(name))
+		return filepath.Ext(name) == "" || Candidate(name)
+	}
 	return slices.Contains(extensions, strings.ToLower(filepath.Ext(name)))
+}
+
+// IsTemplate reports whether a file's name is that of a template, as in envoy.yaml.j2.
+func IsTemplate(name string) bool {
+	return slices.Contains(templateExtensions, strings.ToLower(filepath.Ext(name)))
 }
 
 // Files returns the candidates under a folder in a stable order, without those

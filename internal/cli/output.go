@@ -1,0 +1,73 @@
+package cli
+
+import (
+	"bytes"
+	"errors"
+	"io/fs"
+	"os"
+	"slices"
+
+	"github.com/routec/routec/internal/atomicfile"
+	"github.com/routec/routec/internal/source"
+	"github.com/routec/routec/ir"
+)
+
+// protect keeps the credentials of a file out of all that is printed from now on.
+func (a *app) protect(text ir.Source) {
+	if file, ok := text.(*source.File); ok && file != nil {
+		a.secrets.Add(file.SecretForms)
+	}
+}
+
+// inputs are what a run has read, and so must not replace.
+type inputs struct {
+	files []fs.FileInfo
+	// piped is what came through a pipe, which does not tell where it came from.
+	piped [][]byte
+}
+
+func (in *inputs) add(info fs.FileInfo, data []byte) {
+	if info != nil && info.Mode().IsRegular() {
+		in.files = append(in.files, info)
+	} else {
+		in.piped = append(in.piped, data)
+	}
+}
+
+// wouldLose reports whether writing data to path would replace an input. A file
+// that has the very bytes that were piped in is taken for their source.
+func (in *inputs) wouldLose(path string, data []byte) bool {
+	info, err := os.Stat(path)
+	if err != nil || !info.Mode().IsRegular() {
+		return false
+	}
+	isFile := func(input fs.FileInfo) bool { return os.SameFile(input, info) }
+	wasPiped := func(input []byte) bool {
+		return int64(len(input)) == info.Size() && !bytes.Equal(input, data) && holds(path, input)
+	}
+	return slices.ContainsFunc(in.files, isFile) || slices.ContainsFunc(in.piped, wasPiped)
+}
+
+func holds(path string, data []byte) bool {
+	stored, err := os.ReadFile(path)
+	return err == nil && bytes.Equal(stored, data)
+}
+
+// writeOutput writes the result of a command to a file, or to standard output for "" and "-".
+func (a *app) writeOutput(path string, data []byte) error {
+	if path == "" || path == stdinPath {
+		a.out.Verbatim(data)
+		return nil
+	}
+	if a.inputs.wouldLose(path, data) {
+		return &fileError{"write", path, errors.New("it is also an input, whose comments and other contents would be lost; write to another file")}
+	}
+	return write(path, data)
+}
+
+func write(path string, data []byte) error {
+	if err := atomicfile.Write(path, data); err != nil {
+		return &fileError{"write", path, err}
+	}
+	return nil
+}

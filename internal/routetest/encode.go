@@ -1,0 +1,51 @@
+package routetest
+
+import (
+	"path/filepath"
+	"strings"
+
+	"google.golang.org/protobuf/encoding/prototext"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/routec/routec/internal/decode"
+	"github.com/routec/routec/internal/emit"
+	"github.com/routec/routec/internal/source"
+	"github.com/routec/routec/internal/types"
+)
+
+// Format is a way to write a test file. Any but these means YAML.
+type Format string
+
+// The formats other than YAML.
+const (
+	formatJSON   Format = "json"
+	formatBinary Format = "pb"
+	formatText   Format = "pb_text"
+)
+
+var formatsByExtension = map[string]Format{
+	".json": formatJSON, ".pb": formatBinary, ".binpb": formatBinary, ".bin": formatBinary,
+	".pb_text": formatText, ".pbtxt": formatText, ".textproto": formatText, ".txtpb": formatText,
+}
+
+// FormatOf returns the format that a file's name calls for.
+func FormatOf(path string) Format { return formatsByExtension[strings.ToLower(filepath.Ext(path))] }
+
+// Encode writes a test file that Generate has made.
+func Encode(tests *source.Node, format Format) ([]byte, error) {
+	switch format {
+	case formatJSON:
+		return emit.JSON(tests), nil
+	case formatBinary:
+		return proto.MarshalOptions{Deterministic: true}.Marshal(asMessage(tests))
+	case formatText:
+		return prototext.MarshalOptions{Multiline: true}.Marshal(asMessage(tests))
+	}
+	return emit.YAML(tests), nil
+}
+
+func asMessage(tests *source.Node) proto.Message {
+	message := types.RouteTest("Validation").New().Interface()
+	decode.Message(source.Doc{File: &source.File{}, Root: tests}, message, nil)
+	return message
+}

@@ -1,0 +1,55 @@
+package source
+
+import "regexp"
+
+// A placeholder is text that another tool replaces before Envoy reads the file.
+const (
+	// delimited are the placeholders that show where they end.
+	delimited = `\$\{[A-Za-z_][^{}\n]*\}` + // envsubst, Docker Compose, Terraform
+		`|\$\([a-z]*[A-Z_][\w.]*\)` + // Kubernetes; one word in lower case is a shell's command
+		`|\{\{[ .$\w-][^{}\n]*\}\}` + // Helm, Jinja, Mustache
+		`|\{%[ -][^{}\n]*%\}` + // Jinja
+		`|<%[= -][^\n]*?%>` // ERB
+	// bareVariable is envsubst's short form. It counts only in capitals, and not
+	// after a backslash, since $ is common in paths and regexes.
+	bareVariable = `(?:^|[^\\$])\$[A-Z][A-Z0-9_]+\b`
+)
+
+var (
+	anyPlaceholder     = regexp.MustCompile(delimited + `|` + bareVariable)
+	leadingPlaceholder = regexp.MustCompile(`^(?:` + delimited + `)`)
+)
+
+// HasPlaceholder reports whether text holds a placeholder, such as ${VAR}, $(VAR),
+// $VAR, {{ value }} or <%= value %>.
+func HasPlaceholder(text string) bool {
+	for i := 0; i+1 < len(text); i++ {
+		if mayOpenPlaceholder(text[i], text[i+1]) {
+			return anyPlaceholder.MatchString(text)
+		}
+	}
+	return false
+}
+
+// WithoutPlaceholders returns text with its placeholders taken out. The character
+// before a $VAR goes too.
+func WithoutPlaceholders(text string) string {
+	if !HasPlaceholder(text) {
+		return text
+	}
+	return anyPlaceholder.ReplaceAllString(text, "")
+}
+
+// mayOpenPlaceholder spares most text the regexes.
+func mayOpenPlaceholder(first, second byte) bool {
+	return first == '$' || first == '{' && (second == '{' || second == '%') || first == '<' && second == '%'
+}
+
+// placeholderAt returns the length of the delimited placeholder that text starts with, or 0.
+func placeholderAt(text string) int {
+	const longest = 256
+	if len(text) < 2 || !mayOpenPlaceholder(text[0], text[1]) {
+		return 0
+	}
+	return len(leadingPlaceholder.FindString(text[:min(len(text), longest)]))
+}
