@@ -128,7 +128,7 @@ func (d describer) forward(action *routev3.RouteAction) {
 	d.set("action", "forward")
 	d.rest("", action, "cluster", "cluster_header", "weighted_clusters", "prefix_rewrite", "regex_rewrite", "path_rewrite", "path_rewrite_policy",
 		"host_rewrite_literal", "host_rewrite_header", "host_rewrite_path_regex", "host_rewrite", "append_x_forwarded_host", "retry_policy",
-		"request_mirror_policies", "rate_limits", "include_vh_rate_limits", "cors", "hedge_policy", "upgrade_configs")
+		"request_mirror_policies", "rate_limits", "cors", "hedge_policy", "upgrade_configs")
 	if !source.HasPlaceholder(d.behaviour["timeout"]) {
 		d.set("timeout", decode.FormatDuration(durationpb.New(router.Timeout(action))))
 	}

@@ -3,7 +3,6 @@ package analyze
 import (
 	"net"
 	"net/http"
-	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -79,10 +78,6 @@ func reaches(o simulate.Outcome, h *router.Host, e *router.Entry) bool {
 		(o.Action != simulate.Unknown || strings.HasSuffix(o.Reason, h.Undecided(e.Route)) && h.Undecided(e.Route) != "")
 }
 
-// knownMethods are the ones that Envoy takes over HTTP/1.
-var knownMethods = strings.Fields(`GET POST PUT DELETE PATCH HEAD OPTIONS TRACE CONNECT COPY LINK LOCK MERGE MKCOL MOVE
-	NOTIFY PROPFIND PROPPATCH PURGE REPORT SEARCH SUBSCRIBE UNLINK UNLOCK UNSUBSCRIBE`)
-
 // sendable returns a model's request, or nil if no ordinary client could send it.
 func sendable(m *solve.Model) *simulate.Request {
 	if m == nil {
@@ -113,7 +108,9 @@ func sendable(m *solve.Model) *simulate.Request {
 		return nil
 	}
 	wide := func(c rune) bool { return c > unicode.MaxASCII }
-	if r.Validate() != nil || !slices.Contains(knownMethods, r.Method) || strings.ContainsFunc(r.Host+r.Path, wide) || strings.ContainsAny(r.Host, `/\"<>?#@^{|}`) {
+	// Envoy refuses QUERY unless it has a content type.
+	plainMethod := router.IsKnownMethod(r.Method) && r.Method != "QUERY"
+	if r.Validate() != nil || !plainMethod || strings.ContainsFunc(r.Host+r.Path, wide) || strings.ContainsAny(r.Host, `/\"<>?#@^{|}`) {
 		return nil
 	}
 	return r

@@ -60,7 +60,8 @@ func Emit(tables []*ir.Table, options EmitOptions) ([]byte, []ir.Diagnostic, err
 		trees = append(trees, e.tree(t))
 	}
 	if blocked(e.findings) {
-		return nil, ir.Sort(slices.DeleteFunc(e.findings, func(d ir.Diagnostic) bool { return d.Rule == ruleid.BehaviourChange })), ErrRefused
+		aboutOutput := func(d ir.Diagnostic) bool { return d.Rule == ruleid.BehaviourChange || d.Rule == ruleid.AssumedRelease }
+		return nil, findings.JoinRepeats(ir.Sort(slices.DeleteFunc(e.findings, aboutOutput))), ErrRefused
 	}
 	var root source.Node
 	var message proto.Message = &routev3.RouteConfiguration{}

@@ -10,12 +10,16 @@ import (
 	"github.com/routec/routec/internal/ruleid"
 	"github.com/routec/routec/internal/secret"
 	"github.com/routec/routec/internal/source"
+	"github.com/routec/routec/internal/upgrade"
 	"github.com/routec/routec/internal/walk"
 	"github.com/routec/routec/ir"
 )
 
 // open parses an input and finds its tables.
 func open(input Input, options Options) (*ir.File, []*container.Table, error) {
+	if _, err := upgrade.ParseRelease(options.FromEnvoyVersion); err != nil && options.FromEnvoyVersion != "" {
+		return nil, nil, unusable(&source.File{Name: input.Name}, ruleid.InvalidValue, err.Error(), "", false)
+	}
 	text, parsed, failure := parse(input, options.From)
 	if failure != nil {
 		return nil, nil, failure
@@ -47,6 +51,7 @@ func open(input Input, options Options) (*ir.File, []*container.Table, error) {
 		if t.Guess {
 			text.Freeze()
 		}
+		t.Surroundings.FromEnvoyVersion = options.FromEnvoyVersion
 		t.Surroundings.Runtime = maps.Collect(maps.All(t.Surroundings.Runtime))
 		maps.Copy(t.Surroundings.Runtime, options.Runtime)
 	}

@@ -75,6 +75,11 @@ type Surroundings struct {
 	Clusters *Clusters
 	// Runtime holds runtime values. A fraction is written "5/10000".
 	Runtime map[string]string
+	// FromEnvoyVersion is the release that a v1 or v2 table ran on, such as "1.12". It
+	// is empty unless the user has named it.
+	FromEnvoyVersion string
+	// RegexEngine names the bootstrap's default_regex_engine, unless that is RE2.
+	RegexEngine string
 }
 
 // Manager is the HTTP connection manager in front of a table.

@@ -40,7 +40,7 @@ func TestEachRuleReportsItsBadExampleAndNotItsGoodOne(t *testing.T) {
 		for i, example := range []string{rule.Bad, rule.Good} {
 			var got []string
 			found, changes := findings(name, example)
-			if rule.ID == ruleid.BehaviourChange {
+			if rule.ID == ruleid.BehaviourChange || rule.ID == ruleid.AssumedRelease {
 				found = append(found, changes...)
 			}
 			for _, d := range found {

@@ -166,6 +166,15 @@ and a note otherwise.`,
 })
 
 var _ = declare(Rule{
+	ID: ruleid.AssumedRelease, Severity: ir.Note,
+	Summary: "A v1 or v2 table meant different things to different releases, and one was assumed.",
+	Explanation: `routec dates an old table by its fields. Where that leaves the meaning open, it says which release it assumed.
+Name the one that the table ran on with --from-envoy-version. lint does not report this; the commands that act on the meaning do.`,
+	Bad:  "{name: shop, domains: ['shop.*'], routes: [{match: {regex: /cart}, route: {cluster: web}}]}\n",
+	Good: "{name: shop, domains: ['shop.test'], routes: [{match: {regex: /cart}, route: {cluster: web}}]}\n",
+})
+
+var _ = declare(Rule{
 	ID: ruleid.BadSuppression, Severity: ir.Warning,
 	Summary: "A routec:ignore comment does not work.",
 	Explanation: `It names no rule or an unknown one, names an error, which cannot be suppressed, or no longer hides anything.

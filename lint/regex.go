@@ -26,7 +26,12 @@ type regexUse struct {
 	limit *uint64
 }
 
-func regexUses(index *origin.Index) (uses []regexUse) {
+// regexUses lists the patterns that RE2 compiles.
+func regexUses(t *router.Table) (uses []regexUse) {
+	if t.Surroundings.RegexEngine != "" {
+		return nil
+	}
+	index := t.Index
 	for m, r := range origin.Each[*matcherv3.RegexMatcher](index) {
 		use := regexUse{pattern: m.GetRegex(), record: r}
 		if limit := m.GetGoogleRe2().GetMaxProgramSize(); limit != nil {
@@ -42,7 +47,7 @@ func regexUses(index *origin.Index) (uses []regexUse) {
 
 // compileRegexes fills the table's cache on every core, before the rules need it.
 func compileRegexes(t *router.Table) {
-	uses := regexUses(t.Index)
+	uses := regexUses(t)
 	parallel.For(len(uses), func(i int) {
 		if re, err := t.Regexp(uses[i].pattern); err == nil && !router.FarTooLarge(re, t.ProgramSizeLimit()) {
 			re.Size()
@@ -66,7 +71,7 @@ ECMAScript's syntax and are judged by that.`,
 	Bad:  matching("safe_regex: {regex: '/api/(?!admin).*'}"),
 	Good: route("match: {prefix: /api/admin}", "direct_response: {status: 404}") + matching("prefix: /api/"),
 	run: func(p *pass) {
-		for _, use := range regexUses(p.Index) {
+		for _, use := range regexUses(p.Table) {
 			var refused *re2.Error
 			if _, err := p.Regexp(use.pattern); known(use.pattern) && errors.As(err, &refused) {
 				p.report(use.record.At().Field("regex").Value(), "this regex does not compile: "+refused.Error(), regexHelp[refused.Problem])
@@ -83,7 +88,7 @@ The limit is the runtime key ` + router.ProgramSizeKey + `. routec reads it from
 	Bad:  matching("safe_regex: {regex: '/blobs/[0-9a-f]{64}'}"),
 	Good: matching("safe_regex: {regex: '/blobs/[0-9a-f]+'}"),
 	run: func(p *pass) {
-		for _, use := range regexUses(p.Index) {
+		for _, use := range regexUses(p.Table) {
 			limit := p.ProgramSizeLimit()
 			if use.limit != nil {
 				limit = *use.limit

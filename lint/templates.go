@@ -17,8 +17,8 @@ import (
 var _ = declare(Rule{
 	ID: "uri-template", Severity: ir.Error,
 	Summary: "A URI template is malformed, or its rewrite does not fit it.",
-	Explanation: `A template has at most five variables, each at the start of a segment, and nothing variable after **. Its rewrite may use
-only those variables. A route that matches by template cannot use prefix_rewrite.`,
+	Explanation: `A template has at most five variables, one to a segment, and nothing variable after **. Its rewrite may use
+only those variables. A route that matches by template cannot use prefix_rewrite, in a redirect either.`,
 	Bad:  templateExample("/files/{path=**}/{name}"),
 	Good: templateExample("/files/{name}/{path=**}"),
 	run: func(p *pass) {
@@ -40,6 +40,9 @@ func (p *pass) checkTemplates(route *routev3.Route, r *origin.Record) {
 	policy := route.GetMatch().GetPathMatchPolicy()
 	if policy != nil && route.GetRoute().GetPrefixRewrite() != "" && route.GetRoute().GetPathRewritePolicy() == nil {
 		p.report(r.At().Field("route", "prefix_rewrite"), "prefix_rewrite cannot be used with path_match_policy", "use path_rewrite_policy or regex_rewrite")
+	}
+	if policy != nil && route.GetRedirect().GetPrefixRewrite() != "" {
+		p.report(r.At().Field("redirect", "prefix_rewrite"), "a redirect's prefix_rewrite cannot be used with path_match_policy", "use regex_rewrite")
 	}
 	var match *template.Match
 	if config, _ := p.Index.Unpack(policy.GetTypedConfig()).(*matchv3.UriTemplateMatchConfig); known(config.GetPathTemplate()) {

@@ -3,11 +3,13 @@ package simulate
 import (
 	"bytes"
 	"cmp"
+	"encoding/base64"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"maps"
 	"net/http"
+	"net/url"
 	"slices"
 	"strings"
 
@@ -62,17 +64,35 @@ func (v *Values) UnmarshalJSON(data []byte) error {
 }
 
 // ParseRequest makes a request from a method and a target, which is
-// host/path?query or a full URL.
+// host/path?query or a full URL. As in curl, a user and a password before the host
+// become an authorization header, and a full URL loses its #fragment. In host/path
+// a # stays, to show what Envoy does when a client sends one.
 func ParseRequest(method, target string) (Request, error) {
 	r := Request{Method: method, Scheme: "http", Headers: map[string]Values{}}
 	if scheme, rest, found := strings.Cut(target, "://"); found && !strings.ContainsAny(scheme, "/?") {
-		r.Scheme, target = strings.ToLower(scheme), rest
+		r.Scheme = strings.ToLower(scheme)
+		target, _, _ = strings.Cut(rest, "#")
 	}
 	r.Host = target
 	if at := strings.IndexAny(target, "/?#"); at >= 0 {
 		r.Host, r.Path = target[:at], "/"+strings.TrimPrefix(target[at:], "/")
 	}
+	if at := strings.LastIndexByte(r.Host, '@'); at >= 0 {
+		r.Headers["authorization"] = Values{basicAuth(r.Host[:at])}
+		r.Host = r.Host[at+1:]
+	}
 	return r, r.Validate()
+}
+
+// basicAuth returns the header for the user:password of a URL.
+func basicAuth(login string) string {
+	if !strings.Contains(login, ":") {
+		login += ":"
+	}
+	if decoded, err := url.PathUnescape(login); err == nil {
+		login = decoded
+	}
+	return "Basic " + base64.StdEncoding.EncodeToString([]byte(login))
 }
 
 // Validate reports what would keep a client from sending the request.

@@ -36,10 +36,26 @@ func (s *Router) Route(r Request) Outcome {
 	if o.Table = s.table.Config.GetName(); o.Action == None && o.Reason != "" {
 		o.Notes = append(o.Notes, s.nearestMiss(host, request)...)
 	}
-	if strings.ContainsFunc(r.Path, func(c rune) bool { return c > unicode.MaxASCII }) {
-		o.Notes = append(o.Notes, "clients percent-encode letters outside ASCII; over HTTP/1, Envoy answers this path as it stands with 400")
-	}
+	o.Notes = append(o.Notes, codecNotes(&r)...)
 	return o
+}
+
+// codecNotes says what Envoy's HTTP/1 parser refuses in a request that is routed all the same.
+func codecNotes(r *Request) (notes []string) {
+	isWide := func(c rune) bool { return c > unicode.MaxASCII }
+	if r.Method != "" && !router.IsKnownMethod(r.Method) {
+		notes = append(notes, "over HTTP/1, Envoy answers the unknown method "+spell.Quote(r.Method)+" with 400, unless allow_custom_methods is set")
+	}
+	if strings.ContainsFunc(r.Host, isWide) {
+		notes = append(notes, "clients send a host with letters outside ASCII as punycode (xn--...); Envoy answers this host as it stands with 400")
+	}
+	if strings.ContainsFunc(r.Path, isWide) {
+		notes = append(notes, "clients percent-encode letters outside ASCII; over HTTP/1, Envoy answers this path as it stands with 400")
+	}
+	if strings.Contains(r.Path, "#") {
+		notes = append(notes, "clients do not send the #fragment of a URL; give a full URL, with its scheme, to leave it out")
+	}
+	return notes
 }
 
 // Serves reports how well the table's domains fit a request's host: 0 not at

@@ -22,6 +22,9 @@ import (
 
 var schema = sync.OnceValue(func() *schemacheck.Schema { return schemacheck.MustCompile(schemas.V1()) })
 
+// era is the releases that loaded v1. The schema is that of 1.7, the last before v1 was deprecated for good.
+var era = upgrade.Era{Oldest: 0, Newest: 12, Assumed: 7}
+
 // Read lowers one table to the IR.
 func Read(doc source.Doc, around ir.Surroundings) *ir.Table {
 	root, findings := schema().Check(doc)
@@ -30,7 +33,7 @@ func Read(doc source.Doc, around ir.Surroundings) *ir.Table {
 	each(&out, root, "virtual_hosts", r.virtualHost)
 	each(&out, root, "request_headers_to_add", header)
 	each(&out, root, "response_headers_to_add", header)
-	upgrade.FromV2(r.table, doc.At(&out), upgrade.Mid2018)
+	upgrade.FromV2(r.table, doc.At(&out), era.Of(r.table, doc))
 	return r.table
 }
 

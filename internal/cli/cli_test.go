@@ -6,12 +6,10 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"syscall"
 	"testing"
 
-	"golang.org/x/text/encoding/unicode"
 	"google.golang.org/protobuf/encoding/protojson"
 	"google.golang.org/protobuf/proto"
 
@@ -67,58 +65,6 @@ func TestOutputThatCannotBeWrittenIsAFailure(t *testing.T) {
 	}
 }
 
-func TestFixKeepsEveryOtherByte(t *testing.T) {
-	before := envoytest.Read(t, envoytest.Root("testdata", "fix", "slips.yaml"))
-	after := strings.NewReplacer("timout: 500ms", "timeout: 0.5s", "value: off", `value: "off"`, "50%", "50%%").Replace(before)
-	for name, form := range map[string]func(string) string{
-		"as it is":    func(text string) string { return text },
-		"CRLF":        func(text string) string { return strings.ReplaceAll(text, "\n", "\r\n") },
-		"a BOM":       func(text string) string { return "\ufeff" + text },
-		"a code page": func(text string) string { return "# caf\xe9\n" + text },
-		"UTF-16": func(text string) string {
-			wide, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String("# é 😀\n" + text)
-			return wide
-		},
-		"a ConfigMap": func(text string) string {
-			return "data:\n  routes.yaml: |\n    " + strings.ReplaceAll(text, "\n", "\n    ")
-		},
-	} {
-		t.Run(name, func(t *testing.T) {
-			project(t, map[string]string{"routes.yaml": form(before)})
-			if err := os.Chmod("routes.yaml", 0o751); err != nil {
-				t.Fatal(err)
-			}
-			old, _ := os.Stat("routes.yaml")
-			for range 2 {
-				// One mistake has no single answer, and stays.
-				wantExit(t, run("", "lint", "--fix", "routes.yaml"), No)
-				if info, _ := os.Stat("routes.yaml"); envoytest.Read(t, "routes.yaml") != form(after) || info.Mode() != old.Mode() {
-					t.Errorf("mode %v, text %q", info.Mode(), envoytest.Read(t, "routes.yaml"))
-				}
-			}
-		})
-	}
-}
-
-func TestAWalkHeedsGitignore(t *testing.T) {
-	project(t, map[string]string{
-		".git/info/exclude": "local.yaml", ".gitignore": "build/\n*.gen.yaml\n!keep.gen.yaml\n/top.yaml\n", "a/.gitignore": "**/deep/*.yaml",
-		"build/r.yaml": deadRoute, "x.gen.yaml": deadRoute, "top.yaml": deadRoute, "local.yaml": deadRoute, "a/b/deep/r.yaml": deadRoute, "notes.txt": deadRoute,
-		"keep.gen.yaml": deadRoute, "a/top.yaml": deadRoute, "deep/with space.YML": deadRoute, "a/broken.json": "{", "descriptors.pb": "\n\x05\x00\x01\x02",
-	})
-	var report struct{ Diagnostics []struct{ File string } }
-	if err := json.Unmarshal([]byte(run("", "lint", "--format", "json").stdout), &report); err != nil {
-		t.Fatal(err)
-	}
-	var files []string
-	for _, d := range report.Diagnostics {
-		files = append(files, filepath.ToSlash(d.File))
-	}
-	if want := []string{"a/top.yaml", "deep/with space.YML", "keep.gen.yaml"}; !slices.Equal(files, want) {
-		t.Errorf("got %q, want %q", files, want)
-	}
-}
-
 func TestSimulateFindsItsRouteFile(t *testing.T) {
 	other := strings.Replace(oneRoute, "web", "other", 1)
 	for name, test := range map[string]struct {
@@ -136,27 +82,6 @@ func TestSimulateFindsItsRouteFile(t *testing.T) {
 				t.Errorf("want %q in %+v", test.want, r)
 			}
 		})
-	}
-}
-
-func TestNoCommandRepeatsACredential(t *testing.T) {
-	const secret, encoded = "made-up-password", "bWFkZS11cC1wYXNzd29yZA"
-	attr := `{"name": "a", "routeGroup": "g", "path": "/", "pathType": "prefix", "attributes": [{"name": "Cluster", "value": "a"}, {"name": "BasicAuth", "value": "us:` + secret + `"}]}`
-	v3 := "- {match: {prefix: /}, route: {cluster: a}, request_headers_to_add: [{header: {key: Authorization, value: Bearer " + secret + "}}]}\n"
-	project(t, map[string]string{
-		"attr.json": attr, "bad.json": strings.Replace(attr, "us:", "", 1), "cut.json": strings.TrimSuffix(attr, "]}"), "typo.json": strings.Replace(attr, "BasicAuth", "BasicAuht", 1),
-		"v3.yaml": v3, "slip.yaml": strings.Replace(v3, "cluster: a", "cluster: a, timeout: 5ms", 1), "percent.yaml": strings.Replace(v3, "Bearer ", "Bearer 1%", 1), "plain.yml": oneRoute,
-	})
-	paths, _ := filepath.Glob("*.*[nl]")
-	for _, path := range paths {
-		for _, args := range [][]string{
-			{"lint", path}, {"lint", path, "--format", "json"}, {"lint", path, "--format", "sarif"}, {"lint", path, "--format", "github"}, {"lint", path, "--diff"},
-			{"simulate", "-c", path, "a.test/", "--explain"}, {"diff", "plain.yml", path}, {"diff", "plain.yml", path, "--format", "json"}, {"test", "-c", path, "--generate"},
-		} {
-			if r := run("", args...); strings.Contains(r.stdout+r.stderr, secret) || strings.Contains(r.stdout+r.stderr, encoded[:12]) {
-				t.Errorf("%v:\n%s%s", args, r.stderr, r.stdout)
-			}
-		}
 	}
 }
 

@@ -112,5 +112,13 @@ func (a *app) compile(f *compileFlags, paths []string) error {
 	case err != nil:
 		return &fileError{"compile", paths[0], err}
 	}
-	return a.writeOutput(f.output, data)
+	if err := a.writeOutput(f.output, data); err != nil {
+		return err
+	}
+	// Someone who converts may expect the whole file back. Someone who compiles v3 does not.
+	converted := func(t *ir.Table) bool { return t.Surroundings.Manager != nil && (f.keepV3 || t.Dialect.Legacy()) }
+	if slices.ContainsFunc(l.tables, converted) {
+		a.errs.Line("routec: only the route tables were written, not the listeners, filters and clusters around them")
+	}
+	return nil
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/routec/routec/internal/spell"
+	"github.com/routec/routec/internal/upgrade"
 )
 
 // choice is a flag that takes one of a few words.
@@ -37,16 +38,32 @@ func choiceFlag(cmd *cobra.Command, value *string, name, usage string, choices .
 	_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp))
 }
 
+// release is a flag that takes an Envoy release of the time of v1 or v2.
+type release string
+
+func (r *release) String() string { return string(*r) }
+func (r *release) Type() string   { return "string" }
+
+func (r *release) Set(value string) error {
+	if _, err := upgrade.ParseRelease(value); err != nil {
+		return fmt.Errorf("it must be a release that ran v1 or v2 tables, from 1.0 to %s", upgrade.LastLegacy)
+	}
+	*r = release(value)
+	return nil
+}
+
 // readFlags are the flags of every command that reads routes.
 type readFlags struct {
 	from, table      string
 	domains, runtime []string
+	fromVersion      release
 	// keepV3 is set by convert, whose dialect is not meant for tables that are v3 already.
 	keepV3 bool
 }
 
 func (f *readFlags) register(cmd *cobra.Command) {
 	choiceFlag(cmd, &f.from, "from", "read the input as this `dialect`", "v1", "v2", "v3", "attr")
+	cmd.Flags().Var(&f.fromVersion, "from-envoy-version", "the `release` that a v1 or v2 table ran on, such as 1.12")
 	cmd.Flags().StringVar(&f.table, "table", "", "pick one of several tables by `name`, listener or position (from 1)")
 	cmd.Flags().StringSliceVar(&f.domains, "domain", nil, "a `host` for input that has none, such as attribute routes (default *)")
 	cmd.Flags().StringArrayVar(&f.runtime, "runtime", nil, "a runtime value as `key=value`; a fraction is a percentage or N/10000")

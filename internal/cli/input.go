@@ -13,6 +13,7 @@ import (
 	"github.com/routec/routec/compile"
 	"github.com/routec/routec/internal/config"
 	"github.com/routec/routec/internal/report"
+	"github.com/routec/routec/internal/ruleid"
 	"github.com/routec/routec/internal/source"
 	"github.com/routec/routec/internal/spell"
 	"github.com/routec/routec/internal/walk"
@@ -76,7 +77,13 @@ func (a *app) options(f *readFlags, path string) (compile.Options, error) {
 		return compile.Options{}, err
 	}
 	runtime, err := f.runtimeOver(c.Runtime)
-	return compile.Options{From: cmp.Or(ir.Dialect(f.from), c.Dialect(path)), KeepV3: f.keepV3, Domains: f.domains, Runtime: runtime}, err
+	return compile.Options{
+		From:             cmp.Or(ir.Dialect(f.from), c.Dialect(path)),
+		FromEnvoyVersion: string(f.fromVersion),
+		KeepV3:           f.keepV3,
+		Domains:          f.domains,
+		Runtime:          runtime,
+	}, err
 }
 
 // loaded is the tables of some files.
@@ -167,7 +174,8 @@ func (a *app) noSuchTable(tables []*ir.Table, name string) error {
 	return a.whichTable(tables, fmt.Sprintf("there is no table %q", name))
 }
 
-// refuseBroken reports the errors of tables that Envoy would not load.
+// refuseBroken reports the errors of tables that Envoy would not load. Of sound
+// ones, it says what was assumed about their age.
 func (a *app) refuseBroken(l *loaded, tables ...*ir.Table) error {
 	findings := slices.Clone(l.findings)
 	for _, t := range tables {
@@ -175,11 +183,23 @@ func (a *app) refuseBroken(l *loaded, tables ...*ir.Table) error {
 	}
 	findings = slices.DeleteFunc(findings, func(d ir.Diagnostic) bool { return !d.Blocks() })
 	if len(findings) == 0 && len(l.tables) > 0 {
+		a.errs.Findings(assumptions(tables), l.sources, mostFindings)
 		return nil
 	}
 	a.errs.Findings(ir.Sort(findings), l.sources, mostFindings)
 	a.errs.Line("routec: Envoy would not load this table, so it routes nothing")
 	return No
+}
+
+func assumptions(tables []*ir.Table) (notes []ir.Diagnostic) {
+	for _, t := range tables {
+		for _, d := range t.Changes {
+			if d.Rule == ruleid.AssumedRelease {
+				notes = append(notes, d)
+			}
+		}
+	}
+	return ir.Sort(notes)
 }
 
 // defaultRoutes returns the route file to use when -c is not given: the one in

@@ -36,7 +36,7 @@ func (a *app) simulateMany(f *simulateFlags, defaults simulate.Request) error {
 	parallel.For(len(answers), func(batch int) {
 		out := report.NewPrinter(&answers[batch], &a.secrets)
 		for i := batch * batchSize; i < min((batch+1)*batchSize, len(lines)); i++ {
-			failures[i] = f.answer(out, c, strings.TrimSpace(lines[i]), defaults)
+			failures[i] = a.answer(f, out, c, strings.TrimSpace(lines[i]), defaults)
 		}
 	})
 	for i, failure := range failures {
@@ -51,11 +51,11 @@ func (a *app) simulateMany(f *simulateFlags, defaults simulate.Request) error {
 	return nil
 }
 
-func (f *simulateFlags) answer(out *report.Printer, c *chooser, line string, defaults simulate.Request) error {
+func (a *app) answer(f *simulateFlags, out *report.Printer, c *chooser, line string, defaults simulate.Request) error {
 	if line == "" || line[0] == '#' {
 		return nil
 	}
-	request, err := parseLine(line, defaults)
+	request, err := a.parseLine(line, defaults)
 	if err != nil {
 		return err
 	}
@@ -71,10 +71,10 @@ func (f *simulateFlags) answer(out *report.Printer, c *chooser, line string, def
 }
 
 // parseLine reads a request as JSON, or as a method and a target.
-func parseLine(line string, defaults simulate.Request) (r simulate.Request, err error) {
+func (a *app) parseLine(line string, defaults simulate.Request) (r simulate.Request, err error) {
 	if line[0] != '{' {
 		if words := strings.Fields(line); len(words) <= 2 {
-			return parseRequest(words, defaults)
+			return a.parseRequest(words, defaults)
 		}
 		return r, errors.New("a line is a method and host/path, or a JSON object, which can hold headers")
 	}

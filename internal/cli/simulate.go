@@ -1,10 +1,8 @@
 package cli
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -28,8 +26,9 @@ func (a *app) simulateCommand() *cobra.Command {
 		Use:   "simulate METHOD HOST/PATH",
 		Short: "Say where a request goes",
 		Long: `Simulate shows the virtual host and route that take a request, and what the
-upstream or the client then sees. The target may also be a full URL. Without
---random, weights and fractions show every outcome with its share.
+upstream or the client then sees. The target may also be a full URL, which is
+read as curl reads it. Without --random, weights and fractions show every
+outcome with its share.
 
 Without -c, it uses the file named in .routec.yaml, else the one route file in
 this folder, else piped input.`,
@@ -70,7 +69,7 @@ func (a *app) simulate(f *simulateFlags, args []string, random *uint64) error {
 	if f.requests != "" {
 		return a.simulateMany(f, defaults)
 	}
-	request, err := parseRequest(args, defaults)
+	request, err := a.parseRequest(args, defaults)
 	if err != nil {
 		return err
 	}
@@ -122,49 +121,4 @@ func (f *simulateFlags) describe(r *simulate.Request) error {
 		r.Metadata[namespace] = value
 	}
 	return nil
-}
-
-// addHeader reads "name: value", or curl's "name;" for an empty value.
-func addHeader(r *simulate.Request, header string) error {
-	colon := strings.IndexByte(header[min(1, len(header)):], ':') + 1
-	name, value := header[:colon], header[min(colon+1, len(header)):]
-	if colon == 0 {
-		var empty bool
-		if name, empty = strings.CutSuffix(header, ";"); !empty {
-			return fmt.Errorf("a header is written 'name: value', not %q", header)
-		}
-		value = ""
-	}
-	name = strings.ToLower(name)
-	r.Headers[name] = append(r.Headers[name], strings.TrimSpace(value))
-	return nil
-}
-
-// parseRequest reads a method and a target, or a target alone for GET.
-func parseRequest(words []string, defaults simulate.Request) (simulate.Request, error) {
-	if len(words) == 1 && !strings.ContainsAny(words[0], "./:") {
-		return defaults, fmt.Errorf("a request needs a target after %q, as in GET example.com/path", words[0])
-	}
-	words = append([]string{"GET"}, words...)[len(words)-1:]
-	r, err := simulate.ParseRequest(strings.ToUpper(words[0]), words[1])
-	if err != nil && defaults.Headers["host"] == nil {
-		return r, err
-	}
-	withDefaults(&r, defaults)
-	return r, r.Validate()
-}
-
-func withDefaults(r *simulate.Request, defaults simulate.Request) {
-	for name, values := range defaults.Headers {
-		if r.Headers == nil {
-			r.Headers = map[string]simulate.Values{}
-		}
-		if r.Headers[name] == nil {
-			r.Headers[name] = slices.Clip(values)
-		}
-	}
-	r.Random, r.ClientCert = cmp.Or(r.Random, defaults.Random), cmp.Or(r.ClientCert, defaults.ClientCert)
-	if r.Metadata == nil {
-		r.Metadata = defaults.Metadata
-	}
 }

@@ -283,6 +283,7 @@ func (w *walker) link() {
 		}
 		if t.site != nil {
 			t.Surroundings.Runtime = t.site.runtime
+			t.Surroundings.RegexEngine = t.site.regexEngine
 		}
 		key := keyOf(t)
 		if i := slices.IndexFunc(seen[key], t.sameSetting); i >= 0 {

@@ -73,8 +73,8 @@ var actions = []string{"route", "redirect", "direct_response"}
 func isEnvoyRoute(route *source.Node, mayBeV1 bool) bool {
 	own, foreign := routeWords().count(route)
 	if isV1Route(route) {
-		// Any list of paths and clusters has this shape, so the path must be one of a URL.
-		path := route.Get("prefix").Str() + route.Get("path").Str()
+		// Any list of paths and clusters has this shape, so a path must be one of a URL.
+		path := route.Get("path").Str()
 		return mayBeV1 && own > foreign && (path == "" || path[0] == '/' || source.HasPlaceholder(path))
 	}
 	parts := 0

@@ -17,6 +17,8 @@ type site struct {
 	clusters map[string]bool
 	dynamic  bool
 	runtime  map[string]string
+	// regexEngine is empty for RE2.
+	regexEngine string
 }
 
 // enter returns the scope inside an object.
@@ -107,6 +109,9 @@ func (s *site) readBootstrap(n *source.Node) {
 				break
 			}
 		}
+	}
+	if engine := n.Get("default_regex_engine"); !strings.HasSuffix(typeOf(engine.Get("typed_config")), ".GoogleRE2") {
+		s.regexEngine = engine.Get("name").Str()
 	}
 	s.runtime = map[string]string{}
 	readRuntime(s.runtime, "", n.Get("runtime", "base"))

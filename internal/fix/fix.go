@@ -65,6 +65,7 @@ type round struct {
 }
 
 func (r *round) run() {
+	withdrawRivals(r.before)
 	var offered []*ir.Diagnostic
 	var end ir.Location
 	for i := range r.before.Findings {

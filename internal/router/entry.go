@@ -99,6 +99,9 @@ func textTest(op Op, text string, fold bool) Test {
 }
 
 func (t *Table) regexTest(pattern string) Test {
+	if engine := t.Surroundings.RegexEngine; engine != "" {
+		return undecidable("the regex " + spell.Quote(pattern) + ", which " + engine + " runs in place of RE2")
+	}
 	test := textTest(Regex, pattern, false)
 	if test.Op == Regex {
 		var err error

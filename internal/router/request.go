@@ -229,3 +229,11 @@ func SplitPort(host string) (name, port string) {
 	}
 	return host, ""
 }
+
+// knownMethods are the methods that Envoy's HTTP/1 parser takes.
+var knownMethods = strings.Fields(`GET POST PUT DELETE PATCH HEAD OPTIONS TRACE CONNECT QUERY ACL BIND CHECKOUT COPY LINK LOCK
+	MERGE MKACTIVITY MKCALENDAR MKCOL MOVE M-SEARCH NOTIFY PROPFIND PROPPATCH PURGE REBIND REPORT SEARCH SOURCE SUBSCRIBE
+	UNBIND UNLINK UNLOCK UNSUBSCRIBE`)
+
+// IsKnownMethod reports whether Envoy takes a method over HTTP/1.
+func IsKnownMethod(method string) bool { return slices.Contains(knownMethods, method) }

@@ -133,7 +133,7 @@ func (g *generator) try(w analyze.Witness, random uint64) bool {
 			asserts.Set(g.at.NewString(name, value))
 		}
 	}
-	g.tests = append(g.tests, g.at.NewMap("", g.at.NewString("test_name", g.name(o)), *test.input, asserts))
+	g.tests = append(g.tests, g.at.NewMap("", g.at.NewString("test_name", g.secrets().Apply(g.name(o))), *test.input, asserts))
 	return true
 }
 

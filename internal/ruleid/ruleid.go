@@ -31,5 +31,6 @@ const (
 	BehaviourChange = "behaviour-change"
 	Lookalike       = "lookalike-character"
 	UnreadText      = "unread-text"
+	AssumedRelease  = "assumed-release"
 	BadSuppression  = "bad-suppression"
 )

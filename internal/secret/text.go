@@ -77,7 +77,7 @@ func formsOf(value string) []string {
 		forms = append(forms, strings.TrimSpace(afterScheme))
 	}
 	// A request that is made for a regex has the value without its backslashes.
-	for _, word := range words(strings.ReplaceAll(value, `\`, ""), "-_.+/~") {
+	for _, word := range words(strings.ReplaceAll(writtenOut(value), `\`, ""), "-_.+/~") {
 		if word != value && len(word) >= shortestKey && !IsMarker(word) {
 			forms = append(forms, word)
 		}

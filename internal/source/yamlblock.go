@@ -94,11 +94,22 @@ func (p *yamlParser) content(s slot, start int) (n Node, isKey bool) {
 	return n, p.err == nil
 }
 
-// checkIndent checks what lies before a key or a dash.
-func (p *yamlParser) checkIndent(start int) {
-	if p.lineStart > 0 && p.text[p.lineStart-1] != p.lineEnd {
+// isShifted reports whether Envoy miscounts the columns of the current line, because
+// the line before it ends unlike the first.
+func (p *yamlParser) isShifted() bool { return p.lineStart > 0 && p.text[p.lineStart-1] != p.lineEnd }
+
+// checkEntry checks what lies before a key or a dash. firstShifted is what isShifted
+// said at the first entry of the collection.
+func (p *yamlParser) checkEntry(start int, firstShifted bool) {
+	// After CR LF in a file of CRs, every line is off by one. After a lone CR, by any amount.
+	if p.isShifted() != firstShifted || firstShifted && p.lineEnd == '\n' {
 		p.quirk(MixedLineEnds, start, start+1)
 	}
+	p.checkIndent(start)
+}
+
+// checkIndent refuses a tab among the spaces before a token.
+func (p *yamlParser) checkIndent(start int) {
 	for i := start - 1; i >= p.lineStart && isSpace(p.text[i]); i-- {
 		if p.text[i] == '\t' {
 			p.pos = i
@@ -125,8 +136,9 @@ func (p *yamlParser) continuesBlock(column int) bool {
 func (p *yamlParser) sequence() Node {
 	start, column := p.pos, p.column()
 	mark := p.begin()
+	shifted := p.isShifted()
 	for p.err == nil {
-		p.checkIndent(p.pos)
+		p.checkEntry(p.pos, shifted)
 		p.take(len("-"))
 		p.add(p.blockValue(slot{parent: column, mayNest: true}))
 		if !p.continuesBlock(column) || !p.atIndicator('-') {
@@ -141,8 +153,9 @@ func (p *yamlParser) sequence() Node {
 func (p *yamlParser) mapping(start int, key yamlKey) Node {
 	first, column := start, start-p.lineStart
 	mark := p.begin()
+	shifted := p.isShifted()
 	for p.err == nil {
-		p.checkIndent(start)
+		p.checkEntry(start, shifted)
 		if p.atIndicator('?') {
 			p.markedMember(column)
 		} else {

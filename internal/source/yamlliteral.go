@@ -48,16 +48,21 @@ func (p *yamlParser) blockScalar(parent int) Node {
 			indent = max(indent, p.column())
 		}
 		line := p.blockLine(indent)
-		if line == "" {
+		// To Envoy, indentation that the text ends in is a line of its own.
+		if line == "" && (!p.done() || p.column() < indent) {
 			continue
 		}
-		if h.folded && previous != "" && !isSpace(previous[0]) && !isSpace(line[0]) {
+		if h.folded && previous != "" && !isSpace(previous[0]) && strings.TrimLeft(line, " \t") == line {
 			text = append(text, fold(breaks)...)
 		} else {
 			text = append(text, strings.Repeat("\n", breaks)...)
 		}
 		text = append(text, line...)
 		previous, breaks = line, 0
+	}
+	// Unlike the standard, Envoy folds the blank lines at the end too.
+	if h.folded && breaks > 1 && previous != "" && !isSpace(previous[0]) {
+		breaks--
 	}
 	text = append(text, strings.Repeat("\n", max(breaks, 0))...)
 	return Node{Kind: String, Text: h.chomped(text), Span: Span{int32(start), int32(p.last)}}
@@ -89,5 +94,5 @@ func (h blockHeader) chomped(text []byte) string {
 	case '-':
 		return string(trimEnd(text, 0, "\n"))
 	}
-	return clip(text, 0)
+	return clip(text, noEscape)
 }

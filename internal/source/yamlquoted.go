@@ -6,6 +6,9 @@ import (
 	"unicode/utf8"
 )
 
+// noEscape stands for the place of the last escape in a scalar that has none.
+const noEscape = -1
+
 // quoted reads a scalar in single or double quotes.
 func (p *yamlParser) quoted() string {
 	start, quote := p.pos, p.peek()
@@ -16,13 +19,18 @@ func (p *yamlParser) quoted() string {
 		return first
 	}
 	text, lineStart := []byte(first), p.lineStart
-	// White space before kept was escaped, so the end of its line does not remove it.
-	kept := 0
+	// kept is the length of the text at its last escape. No white space before that is removed.
+	kept := noEscape
 	for !p.done() && !p.atClosingQuote(quote) {
-		if isBreak(p.peek()) {
-			text = trimEnd(text, kept, " \t")
+		switch {
+		case isBreak(p.peek()):
+			text = trimEnd(text, max(kept, 0), " \t")
 			text = append(text, fold(p.quotedBreaks())...)
-		} else {
+		case p.peek() == '\\' && isBreak(p.at(p.pos+1)):
+			p.pos++
+			kept = len(text)
+			text = append(text, strings.Repeat("\n", p.quotedBreaks()-1)...)
+		default:
 			text = append(text, p.escape()...)
 			kept = len(text)
 		}
@@ -109,10 +117,6 @@ func (p *yamlParser) escape() string {
 		p.pos += 2
 		return text
 	}
-	if isBreak(letter) {
-		p.pos++
-		return strings.Repeat("\n", p.quotedBreaks()-1)
-	}
 	if r, length := unicodeEscape(p.rest()); length > len(`\u0000`) {
 		p.quirk(SurrogatePair, p.pos, p.pos+length)
 		p.pos += length
@@ -142,7 +146,7 @@ func trimEnd(text []byte, kept int, bytes string) []byte {
 // else. The standard does this to block scalars only, and Envoy to quoted ones too.
 func clip(text []byte, kept int) string {
 	content := len(trimEnd(text, 0, "\n"))
-	if kept > 0 {
+	if kept != noEscape {
 		content = max(content, kept+1)
 	}
 	if content == 0 {

@@ -14,6 +14,8 @@ type Guess struct {
 	Word string
 	// Sure is set when Word is the only candidate within one slip, and names the same unit.
 	Sure bool
+	// OtherUnit is set when Word counts in another unit, as timeout_ms does for timeout_s.
+	OtherUnit bool
 }
 
 // Help returns "did you mean ...?", or otherwise when nothing is close.
@@ -21,7 +23,7 @@ func (g Guess) Help(otherwise string) string {
 	if g.Word == "" {
 		return otherwise
 	}
-	return "did you mean " + g.Word + "?"
+	return "did you mean " + g.Word + "?" + If(g.OtherUnit, " Mind the unit of the value")
 }
 
 var loosen = strings.NewReplacer("_", "", "-", "", " ", "")
@@ -52,7 +54,9 @@ func Nearest(word string, candidates []string) Guess {
 		}
 		switch d := Distance(word, other); {
 		case d < best && d < len(word):
-			best, guess = d, Guess{candidate, d == 0 || d == 1 && unitOf(written) == unitOf(candidate)}
+			best = d
+			sameUnit := d == 0 || unitOf(written) == unitOf(candidate)
+			guess = Guess{Word: candidate, Sure: d <= 1 && sameUnit, OtherUnit: !sameUnit && unitOf(written) != ""}
 		case d == best:
 			guess.Sure = false
 		}

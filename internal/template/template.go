@@ -53,18 +53,11 @@ func ParseMatch(text string) (*Match, error) {
 		if text = text[1:]; text == "" {
 			break
 		}
-		rest, err := p.segment(text, true)
+		rest, err := p.segment(text)
 		if err != nil {
 			return nil, err
 		}
-		if text = rest; text != "" && text[0] != '/' {
-			if strings.Contains(text, "/") {
-				return nil, errors.New("text may follow a wildcard or a variable only in the last segment")
-			}
-			if text, err = p.literal(text); err != nil {
-				return nil, err
-			}
-		}
+		text = rest
 	}
 	var err error
 	if p.Regexp, err = re2.Compile(p.pattern.String()); err != nil {
@@ -74,10 +67,33 @@ func ParseMatch(text string) (*Match, error) {
 	return &p.Match, err
 }
 
-func (p *matchParser) segment(text string, mayBeVariable bool) (rest string, err error) {
+// segment reads up to the next slash that is outside a variable.
+func (p *matchParser) segment(text string) (rest string, err error) {
+	word, _, isInner := strings.Cut(text, "/")
+	brace := strings.IndexByte(word, '{')
 	switch {
-	case text[0] == '{' && mayBeVariable:
-		return p.variable(text[1:])
+	case brace < 0 || word[0] == '*':
+		rest, err = p.wildcardOrLiteral(text)
+		if err == nil && isInner && rest[0] != '/' {
+			err = errors.New("text may follow a wildcard only in the last segment")
+		}
+	case brace > 0 && !strings.Contains(word, "}"):
+		err = errors.New("a variable that follows text must end in the same segment")
+	case brace > 0:
+		if _, err = p.literal(word[:brace]); err == nil {
+			rest, err = p.variable(text[brace+1:])
+		}
+	default:
+		rest, err = p.variable(text[1:])
+	}
+	if err != nil || rest == "" || rest[0] == '/' {
+		return rest, err
+	}
+	return p.literal(rest)
+}
+
+func (p *matchParser) wildcardOrLiteral(text string) (rest string, err error) {
+	switch {
 	case text[0] != '*':
 		return p.literal(text)
 	case p.sawDoubleStar:
@@ -97,7 +113,7 @@ func (p *matchParser) literal(text string) (rest string, err error) {
 	case word == "":
 		return "", errors.New("it has an empty segment")
 	case !literal.MatchString(word):
-		return "", fmt.Errorf("the segment %s holds a character that is not allowed; a variable must start its segment", spell.Quote(word))
+		return "", fmt.Errorf("the segment %s holds a character that is not allowed; a segment has at most one variable", spell.Quote(word))
 	}
 	p.pattern.WriteString(escape.Replace(word))
 	return text[len(word):], nil
@@ -125,7 +141,7 @@ func (p *matchParser) variable(text string) (rest string, err error) {
 		if separator = "/"; piece == "" {
 			return "", fmt.Errorf("the variable %s has an empty segment", name)
 		}
-		if left, err := p.segment(piece, false); err != nil {
+		if left, err := p.wildcardOrLiteral(piece); err != nil {
 			return "", err
 		} else if left != "" {
 			return "", fmt.Errorf("in the variable %s, text follows a wildcard", name)

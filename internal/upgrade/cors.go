@@ -1,6 +1,7 @@
 package upgrade
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
@@ -25,8 +26,8 @@ func (u *upgrader) cors(n *source.Node) {
 	if enabled := n.Take("enabled"); enabled != nil && !enabled.True() {
 		n.Set(enabled.NewMap("filter_enabled", fraction(enabled, 0)))
 	}
-	if expose := n.Member("expose_headers"); expose.Str() != "" && u.era != Final {
-		u.note(expose, "expose_headers now goes on the real response; in 2018 it went on the preflight reply", "")
+	if expose := n.Member("expose_headers"); expose.Str() != "" && u.mayPredate(exposeHeadersOnResponse) {
+		u.note(expose, fmt.Sprintf("expose_headers now goes on the real response; before %s it went on the preflight reply", exposeHeadersOnResponse), "")
 	}
 	for _, key := range []string{"allow_methods", "allow_headers"} {
 		if list := n.Member(key); list.Str() == "*" {
@@ -38,8 +39,9 @@ func (u *upgrader) cors(n *source.Node) {
 // acceptsStar warns of an origin regex that matches the text "*", and not simply everything.
 func (u *upgrader) acceptsStar(origin *source.Node) {
 	pattern := origin.Get("safe_regex", "regex")
-	if re, err := re2.Compile(pattern.Str()); err == nil && re.Match("*") && !re.Match("https://a.example.com") {
-		u.change(pattern, ir.Warning, "this regex matches the text *, so it now allows every origin", "start it with https://")
+	re, err := re2.Compile(pattern.Str())
+	if err == nil && re.Match("*") && !re.Match("https://a.example.com") && u.mayPredate(starMatchAllowsAll) {
+		u.change(pattern, ir.Warning, fmt.Sprintf("this regex matches the text *, so from %s on it allows every origin", starMatchAllowsAll), "start it with https://")
 	}
 }
 

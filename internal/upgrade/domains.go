@@ -10,11 +10,11 @@ import (
 	"github.com/routec/routec/ir"
 )
 
-// domains leaves out the domains that took no traffic in 2018 and that v3 would
+// domains leaves out the domains that took no traffic in their time and that v3 would
 // refuse or bring to life.
 func (u *upgrader) domains(table *source.Node) {
 	hosts := table.Member("virtual_hosts")
-	if u.era != Mid2018 || !hosts.Is(source.List) {
+	if !hosts.Is(source.List) {
 		return
 	}
 	suffixes := map[string]*source.Node{}
@@ -34,27 +34,44 @@ func (u *upgrader) domains(table *source.Node) {
 		}
 		return len(domains.Kids) == 0
 	})
-	if hasDefault && !hasExact {
-		for _, domain := range suffixes {
-			u.change(domain, ir.Warning, "with a * host and no exact domain, Envoy used to skip wildcard domains; this one now takes its requests", "")
-		}
+	if hasDefault && !hasExact && u.mayPredate(suffixWildcardsAlways) {
+		u.skippedWildcards(suffixes)
+	}
+}
+
+func (u *upgrader) skippedWildcards(suffixes map[string]*source.Node) {
+	// This stays a note where a later release is assumed.
+	severity := ir.Note
+	if u.era.Assumed < suffixWildcardsAlways {
+		severity = ir.Warning
+	}
+	for _, domain := range suffixes {
+		u.change(domain, severity, fmt.Sprintf("with a * host and no exact domain, Envoy skipped wildcard domains before %s; this one now takes its requests",
+			suffixWildcardsAlways), "")
 	}
 }
 
 func (u *upgrader) deadDomain(domain *source.Node, suffixes map[string]*source.Node) bool {
-	switch name := strings.ToLower(domain.Text); {
+	name := strings.ToLower(domain.Text)
+	if name != domain.Text && u.era.Assumed < hostCaseIsIgnored {
+		u.note(domain, "the letter case of a host used to count, and no longer does", "")
+	}
+	switch {
 	case name == "*":
 		return false
 	case strings.HasPrefix(name, "*") && suffixes[name] == nil:
 		suffixes[name] = domain
 		return false
 	case strings.HasPrefix(name, "*"):
+		if !u.predates(prefixWildcardsExist, domain, "a repeated wildcard domain is refused") {
+			return false
+		}
 		line := u.file.Locate(suffixes[name].Span).Line
 		u.warn(domain, ruleid.DeadDomain, fmt.Sprintf("the domain %q is claimed on line %d already, and the first wins", domain.Text, line),
 			"remove it; v3 refuses the repeat, so conversion leaves it out")
 		return true
-	case strings.HasSuffix(name, "*"):
-		u.warn(domain, ruleid.DeadDomain, fmt.Sprintf("in %s a * at the end is no wildcard, so %q matches no real host", u.table.Dialect, domain.Text),
+	case strings.HasSuffix(name, "*") && u.predates(prefixWildcardsExist, domain, "a * at the end of a domain is a wildcard"):
+		u.warn(domain, ruleid.DeadDomain, fmt.Sprintf("before Envoy %s a * at the end was no wildcard, so %q matches no real host", prefixWildcardsExist, domain.Text),
 			"in v3 it would start to take traffic, so conversion leaves it out; add it to the output if you want that")
 		return true
 	}

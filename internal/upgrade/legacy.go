@@ -45,8 +45,8 @@ func (u *upgrader) level(n *source.Node) {
 
 func (u *upgrader) virtualHost(n *source.Node) {
 	u.level(n)
-	if tls := n.Member("require_tls"); tls.Str() == "EXTERNAL_ONLY" {
-		u.note(tls, "a request now counts as internal only if x-envoy-internal is \"true\"; any value used to do", "")
+	if tls := n.Member("require_tls"); tls.Str() == "EXTERNAL_ONLY" && u.mayPredate(internalMustBeTrue) {
+		u.note(tls, fmt.Sprintf(`a request now counts as internal only if x-envoy-internal is "true"; before %s any value did`, internalMustBeTrue), "")
 	}
 }
 
@@ -65,9 +65,9 @@ func (u *upgrader) action(n *source.Node) {
 			n.Set(single.NewList("request_mirror_policies", *single))
 		}
 	}
-	if header := n.Member("cluster_header"); header != nil && u.era != Final {
-		u.note(header, "a missing or unknown cluster gets 503; releases before December 2017 sent 404",
-			"set cluster_not_found_response_code: NOT_FOUND to mimic those")
+	if header := n.Member("cluster_header"); header != nil && u.predates(unknownClusterIs503, header, "a missing or unknown cluster gets 503 and not 404") {
+		n.Set(header.NewString("cluster_not_found_response_code", "NOT_FOUND"))
+		u.note(header, "a missing or unknown cluster got 404 and now gets 503, so cluster_not_found_response_code is added", "")
 	}
 	u.webSocket(n)
 }
@@ -138,7 +138,8 @@ func (u *upgrader) weights(n *source.Node) {
 
 func (u *upgrader) redirect(n *source.Node) {
 	path := n.Member("path_redirect")
-	if path.Str() != "" && !strings.Contains(path.Text, "?") && !n.Member("strip_query").True() {
+	couldKeepQuery := path.Str() != "" && !strings.Contains(path.Text, "?") && !n.Member("strip_query").True()
+	if couldKeepQuery && u.predates(redirectKeepsQuery, path, "path_redirect keeps the request's query") {
 		n.Set(path.NewBool("strip_query", true))
 		u.note(path, "path_redirect dropped the request's query and now keeps it, so strip_query is added", "")
 	}
@@ -146,15 +147,16 @@ func (u *upgrader) redirect(n *source.Node) {
 		u.change(path, ir.Warning, "Envoy now puts a / before a redirect path that has none", "")
 	}
 	for _, scheme := range []*source.Node{n.Member("https_redirect"), n.Member("scheme_redirect")} {
-		if scheme != nil && n.Member("host_redirect") == nil {
-			u.note(scheme, "a port of 80 or 443 in the request's host is now dropped when the scheme changes", "")
+		if scheme != nil && n.Member("host_redirect") == nil && u.mayPredate(redirectDropsPort) {
+			u.note(scheme, fmt.Sprintf("a port of 80 or 443 in the request's host is now dropped when the scheme changes; before %s it stayed", redirectDropsPort), "")
 		}
 	}
 }
 
 func (u *upgrader) retry(n *source.Node) {
-	if on := n.Member("retry_on"); strings.Contains(on.Str(), " ") {
-		u.change(on, ir.Warning, "a condition with a space beside it used to be ignored, and now takes effect", "remove the conditions that you do not want")
+	if on := n.Member("retry_on"); strings.Contains(on.Str(), " ") && u.mayPredate(retrySpacesAreTrimmed) {
+		u.change(on, ir.Warning, fmt.Sprintf("a condition with a space beside it was ignored before %s, and now takes effect", retrySpacesAreTrimmed),
+			"remove the conditions that you do not want")
 	}
 	if priority := n.Member("retry_priority"); priority != nil {
 		u.retryPlugin(priority)

@@ -1,6 +1,7 @@
 package upgrade
 
 import (
+	"fmt"
 	"strings"
 
 	"github.com/routec/routec/internal/ruleid"
@@ -38,7 +39,7 @@ func (u *upgrader) stringMatcher(n *source.Node) {
 func (u *upgrader) queryInPrefix(route *source.Node) {
 	match := route.Member("match")
 	path, _, hasQuery := strings.Cut(match.Member("prefix").Str(), "?")
-	if !hasQuery || u.era == Final {
+	if !hasQuery || !u.predates(prefixIgnoresQuery, match.Member("prefix"), "a prefix with a ? in it never matches") {
 		return
 	}
 	prefix := match.Take("prefix")
@@ -50,8 +51,8 @@ func (u *upgrader) queryInPrefix(route *source.Node) {
 	headers := match.Ensure("headers", source.List)
 	headers.Kids = append(headers.Kids, prefix.NewMap("", prefix.NewString("name", ":path"), whole))
 	severity, help := ir.Note, "query_parameters would match in any order"
-	if u.era == Either {
-		severity, help = ir.Warning, "from Envoy 1.14 on this prefix matched nothing; if that is what you ran, remove the route"
+	if u.era.Newest >= prefixIgnoresQuery {
+		severity, help = ir.Warning, "if this route took no requests, remove it"
 	}
 	u.change(prefix, severity, "a prefix no longer sees the query, so this becomes a path and a matcher on :path", help)
 	for _, action := range []string{"route", "redirect"} {
@@ -91,8 +92,19 @@ func (u *upgrader) headerMatcher(n *source.Node) {
 	if n.Member("present_match") != nil {
 		u.alwaysPresent(n)
 	} else if !strings.HasPrefix(n.Member("name").Str(), ":") {
-		u.note(n, "of a header that is sent several times, any value may now match; only the first used to be tested", "")
+		u.note(n, "of a header that is sent several times, any value may now match; "+u.repeatedHeaders(), "")
 	}
+}
+
+// repeatedHeaders says how the table's Envoy tested a header that was sent several times.
+func (u *upgrader) repeatedHeaders() string {
+	switch {
+	case u.era.Newest < repeatedHeadersAreRead:
+		return "only the first used to be tested"
+	case u.era.Oldest >= repeatedHeadersAreRead:
+		return "they used to be joined with commas first"
+	}
+	return fmt.Sprintf("before %s only the first was tested, and then all joined with commas", repeatedHeadersAreRead)
 }
 
 // alwaysPresent corrects present_match: false, whose value was never read.
@@ -114,12 +126,10 @@ func (u *upgrader) queryMatcher(n *source.Node) {
 		n.Set(nest(u.regex(value, "safe_regex"), "string_match"))
 	case value.Str() != "":
 		n.Set(nest(value.As("exact"), "string_match"))
-	case isRegex.True() && u.era == Mid2018:
+	case isRegex.True() && u.predates(emptyQueryRegexIsAny, isRegex, "an empty regex matches any value of a query parameter"):
 		n.Set(nest(isRegex.NewString("exact", ""), "string_match"))
 	default:
-		if n.Set(n.NewBool("present_match", true)); isRegex.True() && u.era == Either {
-			u.change(isRegex, ir.Warning, "an empty regex is taken to mean present, as in the last v2; in 2018 it matched only an empty value", "")
-		}
+		n.Set(n.NewBool("present_match", true))
 	}
 }
 

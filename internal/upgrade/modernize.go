@@ -1,6 +1,7 @@
 package upgrade
 
 import (
+	"slices"
 	"strings"
 
 	corev3 "github.com/envoyproxy/go-control-plane/envoy/config/core/v3"
@@ -9,6 +10,7 @@ import (
 	"github.com/routec/routec/internal/origin"
 	"github.com/routec/routec/internal/re2"
 	"github.com/routec/routec/internal/source"
+	"github.com/routec/routec/ir"
 )
 
 var modernSteps = steps{
@@ -128,6 +130,10 @@ func (u *upgrader) moveHostLimits(host, route *source.Node) {
 	if !include.Is(source.Bool) {
 		return
 	}
+	if include.True() && host.Member("rate_limits") != nil && u.mayLimitLocally() {
+		u.note(include, "include_vh_rate_limits is deprecated but stays, since the local rate limit filter reads it and not its successor", "")
+		return
+	}
 	name, single := u.filterName("ratelimit")
 	if include.True() && (!single || u.configures(route, name) || host.Member("typed_per_filter_config").Member(name) != nil) {
 		u.note(include, "include_vh_rate_limits is deprecated but stays, since its successor would hide another rate-limit config", "")
@@ -137,6 +143,17 @@ func (u *upgrader) moveHostLimits(host, route *source.Node) {
 		route.Ensure("typed_per_filter_config", source.Map).Set(include.NewAny(name,
 			"envoy.extensions.filters.http.ratelimit.v3.RateLimitPerRoute", include.NewString("vh_rate_limits", "INCLUDE")))
 	}
+}
+
+// mayLimitLocally reports whether a local rate limit filter may be in front of the
+// table. That filter is younger than v2.
+func (u *upgrader) mayLimitLocally() bool {
+	manager := u.table.Surroundings.Manager
+	// A filter without a type of its own may be one, and so may one that wraps others.
+	mayBeLocal := func(f ir.Filter) bool {
+		return f.Type == "" && !strings.HasSuffix(f.Name, "router") || strings.Contains(f.Type, "LocalRateLimit") || strings.Contains(f.Type, "ExtensionWithMatcher")
+	}
+	return !u.table.Dialect.Legacy() && (manager == nil || slices.ContainsFunc(manager.Filters, mayBeLocal))
 }
 
 // moveBufferLimit renames the old limit, unless a new one at this level or on

@@ -20,20 +20,6 @@ import (
 	"github.com/routec/routec/ir"
 )
 
-// Era is the age of the Envoy that a legacy table was written for. A few
-// spellings meant different things at different times.
-type Era uint8
-
-// The eras.
-const (
-	// Either is a v2 table that does not show its age.
-	Either Era = iota
-	// Mid2018 is v1, and v2 as it was in June 2018.
-	Mid2018
-	// Final is v2 as it was frozen in 2020.
-	Final
-)
-
 type upgrader struct {
 	file  *source.File
 	era   Era
@@ -58,6 +44,7 @@ func FromV2(t *ir.Table, doc source.Doc, era Era) {
 	u.domains(doc.Root)
 	u.walk(doc.Root, types.V2Table().Descriptor(), legacySteps)
 	u.finish()
+	u.filterRenames()
 }
 
 // Modernize returns t with deprecated fields moved to their successors wherever
@@ -173,10 +160,15 @@ func (u *upgrader) change(n *source.Node, severity ir.Severity, message, help st
 // note is change for what applies to many places alike. The first place gets
 // the finding, and the others are related to it.
 func (u *upgrader) note(n *source.Node, message, help string) {
+	u.once(n, ruleid.BehaviourChange, message, help)
+}
+
+// once is note under any rule.
+func (u *upgrader) once(n *source.Node, rule, message, help string) {
 	first, seen := u.noted[message]
 	if !seen {
 		u.noted[message] = len(u.table.Changes)
-		u.change(n, ir.Note, message, help)
+		u.table.Changes = append(u.table.Changes, u.file.Finding(n.Whole(), ir.Note, rule, message, help))
 		return
 	}
 	finding := &u.table.Changes[first]

@@ -1,0 +1,141 @@
+package cli
+
+import (
+	"encoding/json"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/routec/routec/internal/container"
+)
+
+func TestAWalkHeedsGitignore(t *testing.T) {
+	project(t, map[string]string{
+		".git/info/exclude": "local.yaml", ".gitignore": "build/\n*.gen.yaml\n!keep.gen.yaml\n/top.yaml\n", "a/.gitignore": "**/deep/*.yaml",
+		"build/r.yaml": deadRoute, "x.gen.yaml": deadRoute, "top.yaml": deadRoute, "local.yaml": deadRoute, "a/b/deep/r.yaml": deadRoute, "notes.txt": deadRoute,
+		"keep.gen.yaml": deadRoute, "a/top.yaml": deadRoute, "deep/with space.YML": deadRoute, "a/broken.json": "{", "descriptors.pb": "\n\x05\x00\x01\x02",
+	})
+	var report struct{ Diagnostics []struct{ File string } }
+	if err := json.Unmarshal([]byte(run("", "lint", "--format", "json").stdout), &report); err != nil {
+		t.Fatal(err)
+	}
+	var files []string
+	for _, d := range report.Diagnostics {
+		files = append(files, filepath.ToSlash(d.File))
+	}
+	if want := []string{"a/top.yaml", "deep/with space.YML", "keep.gen.yaml"}; !slices.Equal(files, want) {
+		t.Errorf("got %q, want %q", files, want)
+	}
+}
+
+const (
+	// slipped are Envoy's hosts, with one mistake that has a fix.
+	slipped = "[{name: a, domains: [a.test], routes: [{match: {prefix: /}, route: {cluster: web, timeout: 5ms}}]}]"
+	object  = "apiVersion: acme.test/v1\nkind: Gateway\n"
+)
+
+func TestAWalkLeavesOtherToolsFilesAlone(t *testing.T) {
+	for name, test := range map[string]struct{ text, reason string }{
+		"gloo.yaml":       {object + "spec: {virtualHost: {domains: [a.test], routes: [{matchers: [{prefix: /}]}]}}", container.SkipForeign},
+		"crd.yaml":        {object + "spec: {virtualHosts: " + slipped + "}", container.SkipForeign},
+		"list.yaml":       {"items:\n- {apiVersion: a/v1, kind: A, spec: {virtual_hosts: " + slipped + "}}", container.SkipForeign},
+		"gloo-file.yaml":  {"metadata: {name: a}\nvirtualHost: {domains: [a.test], routes: [{matchers: [{prefix: /}]}]}", container.SkipGuess},
+		"values.yaml":     {"envoy: {virtualHosts: [{name: a, domains: [a.test], routes: [{prefix: /, cluster: web}]}]}", container.SkipGuess},
+		"top-values.yaml": {"virtualHosts: [{name: a, domains: [a.test], routes: [{prefix: /, service: web, port: 80}]}]", container.SkipGuess},
+		"mixed.yaml":      {"replicas: 1\nvirtualHosts: " + slipped, container.SkipGuess},
+		"apache.yaml":     {"virtual_hosts: [{name: a, domains: [a.test]}]", container.SkipGuess},
+		"apps.yaml":       {"- {cluster: prod, path: apps/shop}", container.SkipGuess},
+		"broken.yaml":     {"virtualHosts:\n- domains: [a.test\n", container.SkipGuess},
+		"snippet.yaml":    {object + "spec:\n  value: |\n    domains: [a.test]\n    routes: [{match: {prefix: /}, route: {cluster: web}}]\n", container.SkipGuess},
+		"patch.yaml":      {object + "spec: {configPatches: [{applyTo: HTTP_ROUTE}]}", container.SkipPatch},
+		"chart.yaml":      {"virtual_hosts:\n{{- range .hosts }}\n- domains: [a.test]\n{{- end }}\n", container.SkipTemplate},
+		"envoy.yaml.erb":  {"virtual_hosts:\n<% hosts.each do |h| %>\n- domains: [a.test]\n<% end %>\n", container.SkipTemplate},
+		"name.yaml":       {"name: shop", ""},
+		"name.pb":         {"\n\x04shop", ""},
+	} {
+		t.Run(name, func(t *testing.T) {
+			project(t, map[string]string{name: test.text})
+			for _, args := range [][]string{{"lint", "--fix", "-v"}, {"lint", "--fix", "-v", "--skip-unrelated", name}} {
+				r := run("", append(args, "--fail-on", "note")...)
+				wantExit(t, r, OK)
+				if strings.Contains(r.stdout, test.reason+"\n    "+name) != (test.reason != "") {
+					t.Errorf("want the reason %q in:\n%s", test.reason, r.stdout)
+				}
+			}
+			run("", "lint", "--fix", name)
+			wantText(t, name, test.text)
+		})
+	}
+}
+
+func TestAWalkFindsEnvoysTablesInOtherFiles(t *testing.T) {
+	for name, text := range map[string]string{
+		"bare.yaml":           "virtualHosts: " + slipped,
+		"values.yaml":         "replicas: 1\nenvoy: {routes: {virtual_hosts: " + slipped + "}}",
+		"typed.yaml":          object + `spec: {resources: [{"@type": type.googleapis.com/envoy.config.route.v3.RouteConfiguration, virtual_hosts: ` + slipped + "}]}",
+		"configmap.yaml":      object + "data:\n  rds.yaml: |\n    virtual_hosts: " + slipped,
+		"kustomization.yaml":  "configMapGenerator:\n- literals:\n  - |\n    rds.yaml=virtual_hosts: " + slipped,
+		"envoy.yaml.template": "name: {{ .Name }}-${ZONE}\nvirtual_hosts: " + slipped,
+		// Helm reads this text, and Envoy only what Helm makes of it.
+		"helm-yaml.yaml": "shared: &s {a: b?c}\nenvoy: {<<: *s, route_config: {virtual_hosts: " + slipped + "}}",
+	} {
+		t.Run(name, func(t *testing.T) {
+			project(t, map[string]string{name: text})
+			wantExit(t, run("", "lint", "--fix"), OK)
+			wantText(t, name, strings.Replace(text, "5ms", "0.005s", 1))
+		})
+	}
+}
+
+func TestPlaceholdersAreUnknownValues(t *testing.T) {
+	for _, value := range []string{"${T}", "${T:-5s}", "$(TIME)", "{{ .Values.t }}", "{{t}}", `{{ t | default "a: b" }}`, "<%= @t %>", "<%= ENV['T'] %>"} {
+		table := hostWith("route:", "  cluster: "+value, "  timeout: "+value+"s", "  retry_policy: {retry_on: 5xx, num_retries: "+value+"}",
+			adds(`key: authorization, value: "Bearer `+value+`"`))
+		table = strings.Replace(table, "{prefix: /}", "{prefix: "+value+"/api}", 1)
+		if r := run(table, "lint", "-"); r.stdout+r.stderr != "" {
+			t.Errorf("%s:\n%s%s", value, r.stderr, r.stdout)
+		}
+	}
+}
+
+func TestAVariableMayBePartOfAValue(t *testing.T) {
+	if r := run("- {match: {prefix: $BASE/web}, route: {cluster: web, timeout: $TIME}}", "lint", "-"); r.stdout+r.stderr != "" {
+		t.Errorf("%s%s", r.stderr, r.stdout)
+	}
+}
+
+func TestATableWithOnlyANameIsATable(t *testing.T) {
+	wantExit(t, run("name: shop", "lint", "-"), OK)
+	wantExit(t, run("name: shop", "simulate", "-c", "-", "a.test/"), No)
+}
+
+func TestBrokenSettingsFailOnlyTheirFolder(t *testing.T) {
+	project(t, map[string]string{
+		"bad/.routec.yaml": "version: 9", "bad/a.yaml": deadRoute, "bad/deep/b.yaml": deadRoute,
+		"bad/own/.routec.yaml": "version: 1", "bad/own/c.yaml": deadRoute, "good/d.yaml": deadRoute,
+	})
+	r := run("", "lint")
+	wantExit(t, r, Unusable)
+	if strings.Count(r.stderr, "is broken") != 1 || !strings.Contains(r.stdout, "2 tables in 2 files: 2 warnings") {
+		t.Errorf("%s%s", r.stderr, r.stdout)
+	}
+}
+
+func TestOneCauseGivesOneFinding(t *testing.T) {
+	v1 := "- {prefix: /, cluster: web}\n---\n"
+	unknown := `- {match: {path: /N}, route: {cluster: web}, typed_per_filter_config: {f: {"@type": type.googleapis.com/acme.F}}}` + "\n"
+	r := run(v1+v1+v1+unknown+strings.Replace(unknown, "N", "b", 1)+"---\n"+unknown, "lint", "-")
+	if strings.Count(r.stdout, "[legacy-dialect]") != 1 || strings.Count(r.stdout, "[unknown-type]") != 1 || strings.Count(r.stdout, "and here") != 4 {
+		t.Error(r.stdout)
+	}
+}
+
+func TestPickingATableKeepsTheOthersSuppressions(t *testing.T) {
+	suppressed := strings.TrimSuffix(deadRoute, "\n") + " # routec:ignore unreachable-route kept\n"
+	idle := "# routec:ignore dead-matcher gone\n" + oneRoute
+	r := run(suppressed+"---\n"+idle, "lint", "-", "--table", "2")
+	if strings.Contains(r.stdout, "unreachable-route") || !strings.Contains(r.stdout, "anything from dead-matcher") {
+		t.Error(r.stdout)
+	}
+}
