@@ -22,13 +22,7 @@ import (
 func (d *differ) demonstrate(spots [2]spot, goal solve.Goal, first *solve.Model) {
 	before, after := d.behaviour(spots[0]), d.behaviour(spots[1])
 	differs := func(key string) bool { return before[key] != after[key] }
-	policies := map[string][2]string{}
-	shownBefore, shownAfter := d.shownBehaviour(spots[0]), d.shownBehaviour(spots[1])
-	for _, key := range slices.Concat(slices.Collect(maps.Keys(before)), slices.Collect(maps.Keys(after))) {
-		if differs(key) && !slices.Contains(perRequest, key) && !differs("action") {
-			policies[key] = [2]string{shownBefore[key], shownAfter[key]}
-		}
-	}
+	policies := d.changedPolicies(spots)
 	var best *Change
 	replayed := false
 	for model := range d.variations(spots, goal, first) {
@@ -52,15 +46,51 @@ func (d *differ) demonstrate(spots [2]spot, goal solve.Goal, first *solve.Model)
 		if best.Fields = append(best.Fields, slices.Sorted(maps.Keys(policies))...); len(policies) > 0 {
 			best.Policies = policies
 		}
-		best.Old = d.simulators[0].Route(best.Request)
-		best.New = d.simulators[1].Route(best.Request)
-		d.Changes = append(d.Changes, *best)
+		d.Changes = append(d.Changes, d.masked(*best))
 		d.reported[spots] = true
 	case !replayed:
 		d.undecided("requests may go from %s to %s, depending on something that a plain request does not settle", d.name(0, spots[0]), d.name(1, spots[1]))
 	case !conclusive(spots, differs):
 		d.undecided("%s and %s are written differently, and no request was found that they treat differently", d.name(0, spots[0]), d.name(1, spots[1]))
 	}
+}
+
+// changedPolicies returns the old and the new value, as they may be shown, of each
+// policy in which two spots differ.
+func (d *differ) changedPolicies(spots [2]spot) map[string][2]string {
+	before, after := d.behaviour(spots[0]), d.behaviour(spots[1])
+	policies := map[string][2]string{}
+	for _, key := range slices.Concat(slices.Collect(maps.Keys(before)), slices.Collect(maps.Keys(after))) {
+		if before[key] != after[key] && !slices.Contains(perRequest, key) && before["action"] == after["action"] {
+			policies[key] = [2]string{}
+		}
+	}
+	if len(policies) > 0 {
+		before, after = d.shownBehaviour(spots[0]), d.shownBehaviour(spots[1])
+	}
+	for key := range policies {
+		policies[key] = [2]string{before[key], after[key]}
+	}
+	return policies
+}
+
+// masked returns a change with its outcomes as they may be shown.
+func (d *differ) masked(plain Change) Change {
+	c := plain
+	c.Old = d.simulators[0].Route(c.Request)
+	c.New = d.simulators[1].Route(c.Request)
+	for name, value := range c.Old.RequestHeaders {
+		if value == c.New.RequestHeaders[name] && plain.Old.RequestHeaders[name] != plain.New.RequestHeaders[name] {
+			c.Masked = append(c.Masked, name)
+		}
+	}
+	for name, value := range c.Old.ResponseHeaders {
+		if value == c.New.ResponseHeaders[name] && plain.Old.ResponseHeaders[name] != plain.New.ResponseHeaders[name] {
+			c.Masked = append(c.Masked, name)
+		}
+	}
+	slices.Sort(c.Masked)
+	return c
 }
 
 // conclusive reports whether finding no difference proves that there is none:

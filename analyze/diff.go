@@ -36,6 +36,8 @@ type Change struct {
 	// Policies gives the old and new value of each field that is a policy. Credentials
 	// in them are masked, as in the outcomes, so the two may look the same.
 	Policies map[string][2]string `json:"policies,omitempty"`
+	// Masked names the headers whose values differ and are masked alike.
+	Masked []string `json:"masked,omitempty"`
 }
 
 // Diff compares two tables, which should be free of errors. A change is

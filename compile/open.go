@@ -101,7 +101,7 @@ func unusable(file *source.File, rule, message, help string, unrelated bool) *In
 
 // templateMark finds the actions of Helm, Jinja, ERB and Terraform, and a variable
 // that stands for whole lines.
-var templateMark = regexp.MustCompile(`\{\{[^{"]|\{%|<%|%\{[ ~]|(?m)^[ \t]*\$[{(]?[A-Za-z_][^\n]*$`)
+var templateMark = regexp.MustCompile(`\{\{[^{"]|\{%|<%|%\{[ ~]|(?m)^[ \t]*\$[{(A-Z_]`)
 
 func isTemplate(name, text string) bool {
 	return walk.IsTemplate(name) || templateMark.MatchString(text)

@@ -177,6 +177,14 @@ func TestNoOutputShowsACredential(t *testing.T) {
 	}
 }
 
+func TestABrokenAttributeRouteShowsNoCredential(t *testing.T) {
+	route := filePlacements["attribute"]
+	for _, text := range []string{strings.Replace(route, "us:", "", 1), strings.Replace(route, "BasicAuth", "BasicAuht", 1), strings.TrimSuffix(route, "]}")} {
+		saveVersions(t, text)
+		checkEveryOutput(t)
+	}
+}
+
 func TestDiffSaysThatAMaskedValueHasChanged(t *testing.T) {
 	for _, name := range []string{"bearer", "sensitive field"} {
 		saveVersions(t, inRoute(routePlacements[name]))
@@ -189,8 +197,9 @@ func TestDiffSaysThatAMaskedValueHasChanged(t *testing.T) {
 func TestNamesBesideACredentialAreStillShown(t *testing.T) {
 	route := "- {name: auth-token, match: {prefix: /oauth/token}, route: {cluster: billing-service}, %s}\n"
 	config := filter("api_key_auth.v3.ApiKeyAuthPerRoute, credentials: [{key: " + oldKey + ", client: billing-service}]")
-	r := run(fmt.Sprintf(route, config), "simulate", "-c", "-", "a.test/oauth/token")
-	for _, want := range []string{"auth-token", " billing-service\n", " /oauth/token\n"} {
+	cookie := `, response_headers_to_add: [{header: {key: set-cookie, value: "sid=` + oldKey + `; Domain=shop2.example.com"}}]`
+	r := run(fmt.Sprintf(route, config+cookie)+"---\nsecret: billing-service", "simulate", "-c", "-", "shop2.example.com/oauth/token")
+	for _, want := range []string{"auth-token", " shop2.example.com\n", " billing-service\n", " /oauth/token\n"} {
 		if !strings.Contains(r.stdout, want) {
 			t.Errorf("want %q in:\n%s%s", want, r.stderr, r.stdout)
 		}

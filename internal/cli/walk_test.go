@@ -43,6 +43,7 @@ func TestAWalkLeavesOtherToolsFilesAlone(t *testing.T) {
 		"gloo-file.yaml":  {"metadata: {name: a}\nvirtualHost: {domains: [a.test], routes: [{matchers: [{prefix: /}]}]}", container.SkipGuess},
 		"values.yaml":     {"envoy: {virtualHosts: [{name: a, domains: [a.test], routes: [{prefix: /, cluster: web}]}]}", container.SkipGuess},
 		"top-values.yaml": {"virtualHosts: [{name: a, domains: [a.test], routes: [{prefix: /, service: web, port: 80}]}]", container.SkipGuess},
+		"camel.yaml":      {"virtualHosts: [{name: a, domains: [a.test], routes: [{prefix: /, cluster: web}]}]", container.SkipGuess},
 		"mixed.yaml":      {"replicas: 1\nvirtualHosts: " + slipped, container.SkipGuess},
 		"apache.yaml":     {"virtual_hosts: [{name: a, domains: [a.test]}]", container.SkipGuess},
 		"apps.yaml":       {"- {cluster: prod, path: apps/shop}", container.SkipGuess},
@@ -85,6 +86,21 @@ func TestAWalkFindsEnvoysTablesInOtherFiles(t *testing.T) {
 			wantExit(t, run("", "lint", "--fix"), OK)
 			wantText(t, name, strings.Replace(text, "5ms", "0.005s", 1))
 		})
+	}
+}
+
+func TestAWalkFailsATableThatIsBadlyBroken(t *testing.T) {
+	for _, text := range []string{
+		"name: a\nstray: 1\nvirtual_hosts: " + slipped,
+		"virtual_hosts: [{name: a, domains: [a.test], routes: [{prefix: /}]}]",
+		"virtual_hosts: [{name: a, domains: [a.test], routes: [{match: {prefx: /}}]}]",
+		"virtual_host: " + slipped,
+		"# The shop.\nvirtual_hosts:\n- name: a\n  domains: [a.test\n",
+	} {
+		project(t, map[string]string{"routes.yaml": text})
+		if r := run("", "lint"); r.exit == OK {
+			t.Errorf("%s\n%s", text, r.stdout)
+		}
 	}
 }
 

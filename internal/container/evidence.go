@@ -66,8 +66,8 @@ func (v vocabulary) isSlip(key string) bool {
 	return spell.Nearest(key, v.list).Word != ""
 }
 
-// actions are the keys that say what a v2 or v3 route does.
-var actions = []string{"route", "redirect", "direct_response"}
+// parts are the match and the actions of a v2 or v3 route.
+var parts = []string{"match", "route", "redirect", "direct_response"}
 
 // isEnvoyRoute reports whether a route has Envoy's shape and mostly Envoy's words.
 func isEnvoyRoute(route *source.Node, mayBeV1 bool) bool {
@@ -77,18 +77,22 @@ func isEnvoyRoute(route *source.Node, mayBeV1 bool) bool {
 		path := route.Get("path").Str()
 		return mayBeV1 && own > foreign && (path == "" || path[0] == '/' || source.HasPlaceholder(path))
 	}
-	parts := 0
-	for _, name := range append([]string{"match"}, actions...) {
+	// A route of v1 that lacks its match or its action.
+	if mayBeV1 && own > 0 && foreign == 0 && !hasAny(route, parts...) {
+		return true
+	}
+	found := 0
+	for _, name := range parts {
 		part := route.Get(name)
 		ownInside, foreignInside := routeWords().count(part)
 		if ownInside > 0 {
-			parts++
+			found++
 		}
 		own += ownInside
 		foreign += foreignInside
 	}
 	// With both a match and an action, a few strange keys are mistakes.
-	return parts >= 2 && own > foreign || parts == 1 && foreign == 0
+	return found >= 2 && own > foreign || found == 1 && foreign == 0
 }
 
 // hasEnvoyRoutes reports whether at least half of the routes of some hosts are
@@ -118,7 +122,7 @@ func hasTellingKey(n *source.Node) bool {
 	return hasAny(n, tellingKeys...) || hasAny(n.Get("matcher"), "matcher_tree", "matcher_list")
 }
 
-// hasForeignKey reports whether a table or a host has a key that is nothing like Envoy's.
+// hasForeignKey reports whether a virtual host has a key that is nothing like Envoy's.
 func hasForeignKey(n *source.Node) bool {
 	_, foreign := tableWords().count(n)
 	return foreign > 0
@@ -128,24 +132,27 @@ func hasForeignKey(n *source.Node) bool {
 // asked of one that stands at some depth in a document of unknown purpose, since a
 // template may add to it.
 func isEvident(table *source.Node, nested bool) bool {
-	if hasForeignKey(table) {
+	// Among a chart's values, the hosts have many neighbours. In a table with a name, one is a mistake.
+	_, foreign := tableWords().count(table)
+	if foreign > 1 || foreign == 1 && (nested || table.Get("name") == nil && !hasTellingKey(table)) {
 		return false
 	}
 	list := hostsOf(table)
-	hosts := list.Items()
 	incomplete := func(host *source.Node) bool { return host.Get("name") == nil || host.Get("domains") == nil }
 	if nested && (table.Get("virtual_hosts") == nil || anyItem(list, incomplete)) {
 		return false
 	}
-	if anyItem(list, func(host *source.Node) bool {
-		return len(host.Get("routes").Items()) > 0 && !isPlaceholder(host.Get("routes"))
-	}) {
-		return hasEnvoyRoutes(hosts, !nested)
+	if anyItem(list, listsRoutes) {
+		// v1 knew no camelCase.
+		return hasEnvoyRoutes(list.Items(), !nested && strings.Contains(list.Key, "_"))
 	}
 	return hasTellingKey(table) || anyItem(list, hasTellingKey)
 }
 
-func isPlaceholder(n *source.Node) bool { return source.HasPlaceholder(n.Str()) }
+func listsRoutes(host *source.Node) bool {
+	routes := host.Get("routes")
+	return len(routes.Items()) > 0 && !source.HasPlaceholder(routes.Text)
+}
 
 // isKubernetes reports whether n is a Kubernetes object, which Envoy never reads.
 func isKubernetes(n *source.Node) bool {

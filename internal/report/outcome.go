@@ -171,6 +171,9 @@ func (p *Printer) Difference(d analyze.Difference, limit int, several bool) {
 		for i := 0; i < len(change.Fields) && change.Old.Action == change.New.Action; i++ {
 			p.detail(change, change.Fields[i])
 		}
+		for _, name := range change.Masked {
+			p.Line("  header %s: %s", name, maskedChange)
+		}
 		p.Raw("")
 	}
 	if more := len(d.Changes) - limit; more > 0 {
@@ -197,9 +200,6 @@ func (p *Printer) detail(c analyze.Change, field string) {
 		}
 	}
 	headers := func(kind string, before, after map[string]string) {
-		if maps.Equal(before, after) {
-			p.Line("  %ss: %s", kind, maskedChange)
-		}
 		all := maps.Collect(maps.All(before))
 		maps.Copy(all, after)
 		for _, name := range slices.Sorted(maps.Keys(all)) {

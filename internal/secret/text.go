@@ -78,7 +78,9 @@ func formsOf(value string) []string {
 	}
 	// A request that is made for a regex has the value without its backslashes.
 	for _, word := range words(strings.ReplaceAll(writtenOut(value), `\`, ""), "-_.+/~") {
-		if word != value && len(word) >= shortestKey && !IsMarker(word) {
+		// A cookie's domain and path are no part of the secret.
+		mayBeKey := len(word) >= shortestKey && !IsMarker(word) && !strings.ContainsAny(word, "./")
+		if word != value && (mayBeKey || looksRandom(word)) {
 			forms = append(forms, word)
 		}
 	}

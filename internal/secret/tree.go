@@ -17,8 +17,8 @@ type hit struct {
 	parts []string
 	// inKey is set when the credential is the node's key.
 	inKey bool
-	// label is set for a name that stands among credentials. It is hidden there, but
-	// may be shown elsewhere.
+	// label is set for what may be a mere name. It is hidden where it stands, but not
+	// elsewhere, where it may be that of a cluster or a host.
 	label bool
 }
 
@@ -121,7 +121,8 @@ func (f *finder) scalar(n *source.Node) {
 	isOneLine := !strings.Contains(n.Text, "\n")
 	// Under "key" stands the name of a header or of an entry, not a key of this kind.
 	if isOneLine && n.Key != "key" && isUnder(n.Key, n.Text) {
-		f.hide(n)
+		// Under a key such as "secret", a plain word is often the name of one.
+		f.hits = append(f.hits, hit{node: n, label: IsMarker(n.Text)})
 	} else if isOneLine && n.Key == "value" && !strings.Contains(header, "/") && isUnder(header, value) {
 		f.hits = append(f.hits, hit{node: n, parts: []string{value}})
 	} else if parts := partsOf(n.Text); parts != nil {
@@ -163,7 +164,7 @@ func (f *finder) kubernetesSecret(object *source.Node) {
 		eachScalar(object.Member(key), func(n *source.Node) {
 			// Several lines may be a route file, whose own credentials are found in its tree.
 			if !strings.Contains(n.Text, "\n") {
-				f.hits = append(f.hits, hit{node: n, label: IsMarker(n.Text)})
+				f.hits = append(f.hits, hit{node: n, label: !looksRandom(n.Text)})
 			}
 		})
 	}

@@ -62,3 +62,18 @@ typed_per_filter_config:
 # An optional plugin may be of an unknown type, and must still have one.
 match: {prefix: /}
 route: {inline_cluster_specifier_plugin: {is_optional: true, extension: {name: b}}}
+---
+match: {path_match_policy: {name: t, typed_config: {"@type": type.googleapis.com/envoy.extensions.path.match.uri_template.v3.UriTemplateMatchConfig, path_template: "/{a}-{b}"}}}
+route: {cluster: a}
+---
+match: {path_match_policy: {name: t, typed_config: {"@type": type.googleapis.com/envoy.extensions.path.match.uri_template.v3.UriTemplateMatchConfig, path_template: "/v{a=b/*}/x"}}}
+route: {cluster: a}
+---
+match: {path_match_policy: {name: t, typed_config: {"@type": type.googleapis.com/envoy.extensions.path.match.uri_template.v3.UriTemplateMatchConfig, path_template: "/*x/y"}}}
+route: {cluster: a}
+---
+match: {path_match_policy: {name: t, typed_config: {"@type": type.googleapis.com/envoy.extensions.path.match.uri_template.v3.UriTemplateMatchConfig, path_template: "/api/{v}"}}}
+redirect: {prefix_rewrite: /new}
+---
+match: {safe_regex: {regex: /colou?r}}
+route: {cluster: a}

@@ -19,3 +19,15 @@ typed_per_filter_config:
     stat_prefix: s
     token_bucket: {max_tokens: 1, fill_interval: 0.0001s}
     descriptors: [{entries: [{key: a, value: b}], token_bucket: {max_tokens: 0, fill_interval: 0.01s}}]
+---
+match: {path_match_policy: {name: t, typed_config: {"@type": type.googleapis.com/envoy.extensions.path.match.uri_template.v3.UriTemplateMatchConfig, path_template: "/api/v{version}/x"}}}
+route: {cluster: a}
+---
+match: {path_match_policy: {name: t, typed_config: {"@type": type.googleapis.com/envoy.extensions.path.match.uri_template.v3.UriTemplateMatchConfig, path_template: "/api/{a}-x/y"}}}
+route: {cluster: a}
+---
+match: {path_match_policy: {name: t, typed_config: {"@type": type.googleapis.com/envoy.extensions.path.match.uri_template.v3.UriTemplateMatchConfig, path_template: "/v{a=**}x/y"}}}
+route: {cluster: a}
+---
+match: {prefix: "/it\'s"}# all
+route: {cluster: a}
