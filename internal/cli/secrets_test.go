@@ -57,9 +57,10 @@ var brokenPlacements = map[string]string{
 	"raw value":          adds("key: x-api-key, raw_value: KEY!"),
 	"one level up":       "request_headers_to_add: [{header: {key: x-api-key}, value: KEY}]",
 	"a lone percent":     adds("key: x-api-key, value: KEY%KEY"),
-	"misspelt sensitive": filter("api_key_auth.v3.ApiKeyAuthPerRoute, credentails: [{key: KEY, client: web}]"),
+	"misspelt sensitive": filter("api_key_auth.v3.ApiKeyAuthPerRoute, credentialz: [{key: KEY, client: web}]"),
+	"a line as a header": `request_headers_to_add: ["authorization: Splunk KEY"]`,
 	"cut off":            "request_headers_to_add: [{header: {key: x-api-key, value: KEY",
-	"in a comment":       "nmae: a} # was authorization: Bearer KEY\n#",
+	"in a comment":       "naem: a} # was authorization: Bearer KEY\n#",
 }
 
 func matches(condition string) string {

@@ -57,7 +57,7 @@ func (a *app) readSettings(path string) settings {
 			return settings{config: c, found: true}
 		}
 	} else {
-		a.conclude(nil, err)
+		_ = a.conclude(nil, err) // The status is the same either way.
 	}
 	a.errs.Line("routec: %s is broken, so the files that it applies to are not read", path)
 	return settings{err: Unusable, found: true}

@@ -51,9 +51,11 @@ var (
 // count adds up how many keys of an object are in the vocabulary, or one slip
 // from it, and how many are not.
 func (v vocabulary) count(n *source.Node) (own, foreign int) {
-	for i := range n.Members() {
-		key := n.Kids[i].Key
-		if v.keys[key] || source.HasPlaceholder(key) || v.isSlip(source.WithoutLookalikes(key)) {
+	const plenty = 50
+	for i := 0; i < len(n.Members()) && foreign < plenty; i++ {
+		// With a no-break space after its colon, a key runs on into its value.
+		key, _, _ := strings.Cut(n.Kids[i].Key, ":")
+		if v.keys[key] || source.HasPlaceholder(n.Kids[i].Key) || v.isSlip(source.WithoutLookalikes(key)) {
 			own++
 		} else {
 			foreign++

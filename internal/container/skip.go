@@ -49,7 +49,7 @@ var (
 		`\bmatch`+keyEnd+`.{0,80}\b(prefix|path|safe_regex|safeRegex)`+keyEnd+`.{0,400}\b(route`+keyEnd+`.{0,80}\b(cluster|weighted)|direct_response|(host|path|https)_redirect)`,
 		`\bvirtual_hosts`+keyEnd+`.*\bprefix`+keyEnd+`.{0,400}\bcluster`+keyEnd,
 		// A bare table that breaks before it has a whole route.
-		`^(\s*#[^\n]*\n)*[\s{-]*("?name"?\s*:[^\n,]*,?\s*)?"?virtual_hosts`+keyEnd+`.*`+insideKey,
+		`^(\s*#[^\n]*\n)*[\s{-]*("?name"?\s*:[^\n,]*,?\s*)?["“]?virtual_hosts`+keyEnd+`.*`+insideKey,
 		`^\s*\{\s*("name"\s*:\s*"[^"]*",\s*)?"virtual_hosts"`,
 		`\brouteGroup["']?\s*:`,
 	)

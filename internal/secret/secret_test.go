@@ -1,6 +1,18 @@
 package secret
 
-import "testing"
+import (
+	"testing"
+
+	"github.com/routec/routec/internal/source"
+)
+
+func TestTextThatCannotBeParsedHidesTheValueAfterATellingName(t *testing.T) {
+	file, _ := source.NewFile("a.yaml", []byte("key: x-api-key\nvaleu: plainword: x"))
+	file.Secrets = func() []source.Secret { return InText(file.Text) }
+	if got := file.Line(2); got != "valeu:*************" {
+		t.Error(got)
+	}
+}
 
 func TestWhatIsHiddenAndWhatIsWarnedOf(t *testing.T) {
 	const key = "Zq7madeUp4aKx91mPw"

@@ -23,6 +23,9 @@ var untypedRoots = map[string]string{
 // byType walks a tree beside its message type, and hides the fields that Envoy's
 // protos mark as sensitive. md is nil where the type is not known.
 func (f *finder) byType(n *source.Node, md protoreflect.MessageDescriptor) {
+	if f.isRepeat(n, md) {
+		return
+	}
 	if n.Kind == source.List {
 		for i := range n.Kids {
 			f.byType(&n.Kids[i], md)

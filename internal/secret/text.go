@@ -41,7 +41,7 @@ func tokensIn(text string) (found []string) {
 // partsOf returns the credentials inside a longer text, such as a URL or a script.
 func partsOf(text string) []string {
 	found := tokensIn(text)
-	if !strings.ContainsAny(text, `="'#`) {
+	if !strings.ContainsAny(text, `="'#`) && !strings.Contains(text, ": ") {
 		return found
 	}
 	for _, match := range assignment.FindAllStringSubmatch(text, -1) {
@@ -131,7 +131,9 @@ func inComments(text string) (found []source.Secret) {
 var (
 	mentionsSecret = regexp.MustCompile(`(?i)auth|api[-_]?key|[-_]key|secret|token|passw|cookie|credential`)
 	anyValue       = regexp.MustCompile(`(?:value|exact|exact_match|exactMatch|inline_string|inline_bytes)\\?["']? *:? *(\\?"[^"\n]*"?|'[^'\n]*'?|[^\n]*)`)
-	longWord       = regexp.MustCompile(`[\w+~-]{12,}`)
+	// nextValue matches the value of whatever key comes right after a telling name.
+	nextValue = regexp.MustCompile(`(?i)(?:authorization|[-_]key|secret|token|password|cookie)[\s,}"'\\]+[\w-]+[\s"'\\]*:([^\n]*)`)
+	longWord  = regexp.MustCompile(`[\w+~-]{12,}`)
 )
 
 // InText finds what may be a credential in text that could not be parsed. With no
@@ -146,6 +148,9 @@ func InText(text string) []source.Secret {
 		if word := text[at[0]:at[1]]; looksRandom(word) && strings.ContainsAny(word, "0123456789") {
 			hide(at[0], at[1])
 		}
+	}
+	for _, at := range nextValue.FindAllStringSubmatchIndex(text, -1) {
+		hide(at[2], at[3])
 	}
 	mentions := mentionsSecret.FindAllStringIndex(text, -1)
 	for _, at := range anyValue.FindAllStringSubmatchIndex(text, -1) {

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"google.golang.org/protobuf/reflect/protoreflect"
+
 	"github.com/routec/routec/internal/mask"
 	"github.com/routec/routec/internal/source"
 	"github.com/routec/routec/internal/spell"
@@ -82,12 +84,37 @@ func Masked(root *source.Node) *source.Node {
 
 // finder collects the hits in a tree. It goes by shape, so that it also finds those
 // in a table that has mistakes.
-type finder struct{ hits []hit }
+type finder struct {
+	hits []hit
+	// visited holds the collections that have been reached through an alias.
+	visited map[visit]bool
+}
+
+// visit is the content of a collection, by its first node, and the type that it is read as.
+type visit struct {
+	first   *source.Node
+	message protoreflect.MessageDescriptor
+}
+
+// isRepeat reports whether an alias has led to a collection before.
+func (f *finder) isRepeat(n *source.Node, md protoreflect.MessageDescriptor) bool {
+	if n.Flags&source.Alias == 0 || len(n.Kids) == 0 {
+		return false
+	}
+	v := visit{&n.Kids[0], md}
+	repeat := f.visited[v]
+	f.visited[v] = true
+	return repeat
+}
 
 func search(root *source.Node) []hit {
-	var f finder
+	f := finder{visited: map[visit]bool{}}
 	f.byType(root, nil)
+	clear(f.visited)
 	root.Walk(func(n *source.Node) bool {
+		if f.isRepeat(n, nil) {
+			return false
+		}
 		switch n.Kind {
 		case source.String, source.Number:
 			f.scalar(n)
@@ -101,13 +128,13 @@ func search(root *source.Node) []hit {
 }
 
 // eachScalar visits the values at and below a node that could be credentials.
-func eachScalar(n *source.Node, visit func(*source.Node)) {
+func eachScalar(n *source.Node, use func(*source.Node)) {
 	if n == nil {
 		return
 	}
 	n.Walk(func(n *source.Node) bool {
 		if n.Kind == source.String || n.Kind == source.Number {
-			visit(n)
+			use(n)
 		}
 		return true
 	})

@@ -1,6 +1,9 @@
 package source
 
-import "regexp"
+import (
+	"regexp"
+	"strings"
+)
 
 // A placeholder is text that another tool replaces before Envoy reads the file.
 const (
@@ -19,6 +22,8 @@ var (
 	anyPlaceholder     = regexp.MustCompile(delimited + `|` + bareVariable)
 	leadingPlaceholder = regexp.MustCompile(`^(?:` + delimited + `)`)
 )
+
+var closers = map[string]string{"${": "}", "$(": ")", "{{": "}}", "{%": "%}", "<%": "%>"}
 
 // HasPlaceholder reports whether text holds a placeholder, such as ${VAR}, $(VAR),
 // $VAR, {{ value }} or <%= value %>.
@@ -51,5 +56,10 @@ func placeholderAt(text string) int {
 	if len(text) < 2 || !mayOpenPlaceholder(text[0], text[1]) {
 		return 0
 	}
-	return len(leadingPlaceholder.FindString(text[:min(len(text), longest)]))
+	text = text[:min(len(text), longest)]
+	// Looking for the end first keeps a text of openers alone from being slow.
+	if !strings.Contains(text, closers[text[:2]]) {
+		return 0
+	}
+	return len(leadingPlaceholder.FindString(text))
 }
