@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"bufio"
 	"cmp"
 	"errors"
 	"fmt"
@@ -11,12 +10,10 @@ import (
 	"strings"
 
 	"github.com/routec/routec/compile"
-	"github.com/routec/routec/internal/config"
 	"github.com/routec/routec/internal/report"
 	"github.com/routec/routec/internal/ruleid"
 	"github.com/routec/routec/internal/source"
 	"github.com/routec/routec/internal/spell"
-	"github.com/routec/routec/internal/walk"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/lint"
 )
@@ -200,51 +197,4 @@ func assumptions(tables []*ir.Table) (notes []ir.Diagnostic) {
 		}
 	}
 	return ir.Sort(notes)
-}
-
-// defaultRoutes returns the route file to use when -c is not given: the one in
-// the settings, else the only one in this folder, else piped input.
-func (a *app) defaultRoutes(f *readFlags) (string, error) {
-	c, err := a.settings(".")
-	if err != nil {
-		return "", err
-	} else if c.Routes != "" {
-		return c.Routes, nil
-	}
-	entries, _ := os.ReadDir(".") // A folder that cannot be read has no route file.
-	var found []string
-	for _, entry := range entries {
-		if info, err := os.Stat(entry.Name()); err == nil && info.Mode().IsRegular() && walk.Candidate(entry.Name()) && !walk.IsTemplate(entry.Name()) && !c.Exclude.Covers(entry.Name()) && a.holdsRoutes(f, entry.Name()) {
-			found = append(found, entry.Name())
-		}
-	}
-	switch {
-	case len(found) == 1:
-		return found[0], nil
-	case a.piped():
-		return stdinPath, nil
-	case len(found) == 0:
-		return "", errors.New("there is no route file in this folder; name one with -c, or pipe one in")
-	}
-	return "", fmt.Errorf("this folder has several route files (%s); name one with -c, or under routes in %s", spell.And(found), config.Name)
-}
-
-func (a *app) holdsRoutes(f *readFlags, path string) bool {
-	input, err := a.read(path)
-	if err == nil {
-		_, err = compile.Load(path, input.Data, compile.Options{Domains: f.domains, SkipUnrelated: true})
-	}
-	var unusable *compile.InputError
-	return err == nil || errors.As(err, &unusable) && !unusable.Unrelated
-}
-
-// piped reports whether standard input has something to read, and is not a terminal.
-func (a *app) piped() bool {
-	if _, isTerminal := terminalOf(a.Stdin); isTerminal || a.Stdin == nil || a.usedStdin {
-		return false
-	}
-	buffered := bufio.NewReader(a.Stdin)
-	a.Stdin = buffered
-	_, err := buffered.Peek(1)
-	return err == nil
 }

@@ -79,7 +79,7 @@ func TestAWalkFindsEnvoysTablesInOtherFiles(t *testing.T) {
 		"kustomization.yaml":  "configMapGenerator:\n- literals:\n  - |\n    rds.yaml=virtual_hosts: " + slipped,
 		"envoy.yaml.template": "name: {{ .Name }}-${ZONE}\nvirtual_hosts: " + slipped,
 		// Helm reads this text, and Envoy only what Helm makes of it.
-		"helm-yaml.yaml": "shared: &s {a: b?c}\nenvoy: {<<: *s, route_config: {virtual_hosts: " + slipped + "}}",
+		"helm-yaml.yaml": "resources: {limits: {cpu: 1}}\nshared: &s {a: b?c}\nenvoy: {<<: *s, route_config: {virtual_hosts: " + slipped + "}}",
 	} {
 		t.Run(name, func(t *testing.T) {
 			project(t, map[string]string{name: text})
@@ -124,6 +124,7 @@ func TestAVariableMayBePartOfAValue(t *testing.T) {
 func TestATableWithOnlyANameIsATable(t *testing.T) {
 	wantExit(t, run("name: shop", "lint", "-"), OK)
 	wantExit(t, run("name: shop", "simulate", "-c", "-", "a.test/"), No)
+	wantExit(t, run("name: not a table\n---\n"+oneRoute, "simulate", "-c", "-", "a.test/"), OK)
 }
 
 func TestBrokenSettingsFailOnlyTheirFolder(t *testing.T) {

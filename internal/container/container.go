@@ -115,7 +115,10 @@ type scope struct {
 	object *source.Node
 	// snippet is set in a string that is not named like a file, and so may be a part to merge.
 	snippet bool
-	guess   bool
+	// alone is set in the only document of a file.
+	alone bool
+	// guess is the Guess of a table that is added.
+	guess bool
 }
 
 // vouches reports whether the nodes above are known to be Envoy's.
@@ -125,6 +128,7 @@ func (w *walker) documents(parsed source.Parsed, outer scope, embedded bool) {
 	for i, doc := range parsed.Docs {
 		w.Roots = append(w.Roots, doc.Root)
 		s := scope{doc: doc, text: textOf(parsed, i, embedded), nesting: outer.nesting + 1, snippet: outer.snippet}
+		s.alone = !embedded && len(parsed.Docs) == 1
 		if w.fragment(doc.Root, s) {
 			continue
 		}
@@ -147,7 +151,8 @@ func textOf(parsed source.Parsed, i int, embedded bool) *Text {
 		}
 	}
 	// Several whole bootstraps are a collection. One that is cut in two is a mistake.
-	if i > 0 && IsEnvoyFile(root) && IsEnvoyFile(first) && !hasAny(first, "resources", "listeners") && first.Get("static_resources", "listeners") == nil {
+	firstHasNoRoutes := !hasAny(first, "resources", "listeners") && first.Get("static_resources", "listeners") == nil
+	if i > 0 && IsEnvoyFile(root) && IsEnvoyFile(first) && firstHasNoRoutes {
 		text.Unread = &source.SyntaxError{Span: source.Span{Start: root.Start, End: root.Start + 1},
 			Message: "Envoy reads only the first YAML document of a file, and this is a later one"}
 	}

@@ -187,6 +187,8 @@ func isBootstrap(n *source.Node) bool {
 // isWrapper reports whether a document is read by some other tool, such as Helm,
 // that hands a part of it to Envoy. Envoy's YAML reader then never sees its text.
 func isWrapper(root *source.Node) bool {
-	isEnvoyPart := hasAny(root, "@type", "resources", "listeners", "filter_chains", "filters", "typed_config", "route_config", "virtual_hosts")
-	return root.Is(source.Map) && (isKubernetes(root) || !isBootstrap(root) && !isEnvoyPart)
+	// A chart's values often have "resources" too, for the limits of a pod.
+	onlyLists := len(root.Kids) <= 2 && (root.Get("resources").Is(source.List) || hasAny(root, "listeners", "filters"))
+	isEnvoyPart := onlyLists || hasAny(root, "@type", "filter_chains", "typed_config", "route_config", "virtual_hosts")
+	return root.Is(source.Map) && (isKubernetes(root) || !IsEnvoyFile(root) && !isEnvoyPart)
 }

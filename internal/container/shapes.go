@@ -63,8 +63,9 @@ func mayBeEnvoys(host *source.Node) bool {
 	return hasAny(host, "routes", "matcher") || known >= len(host.Kids)-1 && !hasAny(host, "root", "docroot", "port", "ssl")
 }
 
-// isBareTable takes a whole document for a table if it has only a table's keys.
-func isBareTable(n *source.Node) bool {
+// isBareTable takes a whole document for a table if it has only a table's keys. A
+// name is enough if the document is alone in its file.
+func isBareTable(n *source.Node, alone bool) bool {
 	telling := false
 	for _, member := range n.Members() {
 		if !decode.Knows(&routev3.RouteConfiguration{}, member.Key) {
@@ -73,7 +74,7 @@ func isBareTable(n *source.Node) bool {
 		if source.SameField(member.Key, "virtual_hosts") && anyItem(&member, func(host *source.Node) bool { return len(host.Members()) > 1 && !mayBeEnvoys(host) }) {
 			return false
 		}
-		telling = telling || member.Key != "metadata"
+		telling = telling || member.Key != "metadata" && (alone || member.Key != "name")
 	}
 	return telling
 }
@@ -134,7 +135,7 @@ func (w *walker) fragment(root *source.Node, s scope) bool {
 		addPart(w.hosted(at, at.NewList("routes", root.Items()...)))
 	case len(root.Members()) == 1 && anyItem(root.Get("routes"), isRoute):
 		addPart(w.hosted(at, *root.Get("routes")))
-	case isBareTable(root) && (!s.text.Embedded || hostsOf(root) != nil || hasTellingKey(root)):
+	case isBareTable(root, s.alone):
 		s.guess = !isEvident(root, false)
 		w.add(root, s)
 	case root.Kind == source.List && anyItem(root, isTable):
