@@ -104,7 +104,7 @@ func sendable(m *solve.Model) *simulate.Request {
 	// CONNECT names a port. The replay shows whether the host still fits with one.
 	if _, port := router.SplitPort(r.Host); r.Method == http.MethodConnect && port == "" {
 		r.Host += ":443"
-	} else if _, _, err := net.SplitHostPort(r.Host); r.Method == http.MethodConnect && (err != nil || strings.Trim(port, "0123456789") != ":") {
+	} else if name, _, err := net.SplitHostPort(r.Host); r.Method == http.MethodConnect && (err != nil || name == "" || strings.Trim(port, "0123456789") != ":") {
 		return nil
 	}
 	wide := func(c rune) bool { return c > unicode.MaxASCII }

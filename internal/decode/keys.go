@@ -81,7 +81,8 @@ func (d *decoder) repeatedKey(r *origin.Record, first, again *source.Node, p *pl
 	case f != nil && f.isList:
 		found.Message = fmt.Sprintf(joined, spell.Quote(again.Key))
 		*first = first.NewList(first.Key, slices.Concat(first.Items(), again.Items())...)
-	case f != nil && first.Kind == source.Map && again.Kind == source.Map:
+	// A typed config is stored as bytes, so a second one replaces the first.
+	case f != nil && (f.shape != typed || f.isMap) && first.Kind == source.Map && again.Kind == source.Map:
 		found.Message = fmt.Sprintf(joined, spell.Quote(again.Key))
 		first.Kids = slices.Concat(unreplaced(first, again, f), again.Kids)
 	default:
