@@ -3,9 +3,12 @@
 package mask
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
+
+	"github.com/routec/routec/internal/parallel"
 )
 
 // Text stands for a credential in output.
@@ -49,18 +52,24 @@ func (s *Set) Empty() bool {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	for _, list := range s.pending {
-		for _, value := range list() {
-			// Messages and policies quote a value, and so escape it.
-			quoted := strconv.Quote(value)
-			s.insert(value)
-			if len(quoted) > len(value)+2 {
-				s.insert(quoted[1 : len(quoted)-1])
-			}
+	if len(s.pending) > 0 {
+		s.load()
+	}
+	return s.next == nil
+}
+
+func (s *Set) load() {
+	// Each list is the search of a whole file, so they run side by side.
+	lists := make([][]string, len(s.pending))
+	parallel.For(len(lists), func(i int) { lists[i] = s.pending[i]() })
+	s.pending = nil
+	for _, value := range slices.Concat(lists...) {
+		s.insert(value)
+		// Messages and policies quote a value, and so escape it.
+		if quoted := strconv.Quote(value); len(quoted) > len(value)+2 {
+			s.insert(quoted[1 : len(quoted)-1])
 		}
 	}
-	s.pending = nil
-	return s.next == nil
 }
 
 func (s *Set) insert(value string) {

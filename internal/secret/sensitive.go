@@ -13,11 +13,12 @@ import (
 	"github.com/routec/routec/internal/types"
 )
 
+const bootstrap = "envoy.config.bootstrap.v3.Bootstrap"
+
 // untypedRoots gives the type of an object that has no "@type", by a key that it has.
 var untypedRoots = map[string]string{
-	"static_resources":  "envoy.config.bootstrap.v3.Bootstrap",
-	"dynamic_resources": "envoy.config.bootstrap.v3.Bootstrap",
-	"vhds":              "envoy.config.route.v3.RouteConfiguration",
+	"static_resources": bootstrap, "staticResources": bootstrap, "dynamic_resources": bootstrap, "dynamicResources": bootstrap,
+	"vhds": "envoy.config.route.v3.RouteConfiguration",
 }
 
 // byType walks a tree beside its message type, and hides the fields that Envoy's
@@ -62,10 +63,8 @@ func declaredType(n *source.Node) protoreflect.MessageDescriptor {
 		if member.Key == "@type" {
 			return descriptorOf(member.Text)
 		}
-		for key, kind := range untypedRoots {
-			if member.Kind == source.Map && source.SameField(member.Key, key) {
-				return descriptorOf(kind)
-			}
+		if member.Kind == source.Map && untypedRoots[member.Key] != "" {
+			return descriptorOf(untypedRoots[member.Key])
 		}
 	}
 	return nil

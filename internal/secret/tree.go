@@ -88,7 +88,28 @@ type finder struct {
 	hits []hit
 	// visited holds the collections that have been reached through an alias.
 	visited map[visit]bool
+	// keys remembers what each key says, since a table repeats a few of them many times.
+	keys map[string]keyTraits
 }
+
+// keyTraits is what can be told from a key alone.
+type keyTraits struct {
+	// holdsName and holdsValue are set for the two halves of a header, misspelt or not.
+	holdsName, holdsValue bool
+	// maySaySecret is set if the key may itself be the name of a credential.
+	maySaySecret bool
+}
+
+func (f *finder) traits(key string) keyTraits {
+	traits, known := f.keys[key]
+	if !known {
+		traits = keyTraits{isNear(key, nameKeys), isNear(key, valueKeys), isTelling(key)}
+		f.keys[key] = traits
+	}
+	return traits
+}
+
+func isTelling(name string) bool { return sensitivityOf(name) != harmless || isCookieHeader(name) }
 
 // visit is the content of a collection, by its first node, and the type that it is read as.
 type visit struct {
@@ -108,7 +129,7 @@ func (f *finder) isRepeat(n *source.Node, md protoreflect.MessageDescriptor) boo
 }
 
 func search(root *source.Node) []hit {
-	f := finder{visited: map[visit]bool{}}
+	f := finder{visited: map[visit]bool{}, keys: map[string]keyTraits{}}
 	f.byType(root, nil)
 	clear(f.visited)
 	root.Walk(func(n *source.Node) bool {
@@ -147,7 +168,7 @@ func (f *finder) scalar(n *source.Node) {
 	header, value, _ := strings.Cut(n.Text, "=")
 	isOneLine := !strings.Contains(n.Text, "\n")
 	// Under "key" stands the name of a header or of an entry, not a key of this kind.
-	if isOneLine && n.Key != "key" && isUnder(n.Key, n.Text) {
+	if isOneLine && n.Key != "key" && f.traits(n.Key).maySaySecret && isUnder(n.Key, n.Text) {
 		// Under a key such as "secret", a plain word is often the name of one.
 		f.hits = append(f.hits, hit{node: n, label: IsMarker(n.Text)})
 	} else if isOneLine && n.Key == "value" && !strings.Contains(header, "/") && isUnder(header, value) {
@@ -163,7 +184,7 @@ func isUnder(name, value string) bool {
 }
 
 func (f *finder) object(n *source.Node) {
-	if n.Key == "users" || sensitivityOf(n.Key) == sensitive {
+	if n.Key == "users" || f.traits(n.Key).maySaySecret && sensitivityOf(n.Key) == sensitive {
 		// A data source of a type that routec does not know, or of an older API.
 		eachScalar(n.Get("inline_string"), f.hide)
 		eachScalar(n.Get("inline_bytes"), f.hide)
@@ -180,7 +201,7 @@ func (f *finder) object(n *source.Node) {
 			// With one wrong indentation, the value stands beside the header and not in it.
 			member = member.Get("key")
 		}
-		if member.Is(source.String) && len(member.Text) < 64 {
+		if member.Is(source.String) && f.traits(member.Key).holdsName {
 			f.beside(n, member)
 		}
 	}
@@ -225,19 +246,18 @@ func isNear(key string, keys []string) bool {
 // beside looks among the members of an object for the value that belongs to a name,
 // under whatever key it was written.
 func (f *finder) beside(object, name *source.Node) {
-	isBasicAuth := name.Key == "name" && len(name.Text) > len("Basic ") && isNear(name.Text, []string{"BasicAuth"})
-	if !isBasicAuth && sensitivityOf(name.Text) == harmless && !isCookieHeader(name.Text) {
-		return
-	}
-	if !isNear(name.Key, nameKeys) {
+	// An attribute is a name and a value, and no route or matcher.
+	mayBeAttribute := name.Key == "name" && object.Member("match") == nil && object.Get("string_match") == nil
+	isBasicAuth := mayBeAttribute && isNear(name.Text, []string{"BasicAuth"})
+	if !isBasicAuth && !isTelling(name.Text) {
 		return
 	}
 	for i := range object.Kids {
 		switch member := &object.Kids[i]; {
 		case member == name:
-		case isBasicAuth && len(object.Kids) <= 2, isBasicAuth && isNear(member.Key, valueKeys):
+		case isBasicAuth && len(object.Kids) <= 2, isBasicAuth && f.traits(member.Key).holdsValue:
 			eachScalar(member, f.hide)
-		case isNear(member.Key, valueKeys):
+		case f.traits(member.Key).holdsValue:
 			f.values(name.Text, member)
 		case member.Kind != source.String || slices.Contains(nameKeys, member.Key):
 		// A route or a cluster may be named "token" too, so more is asked under other keys.
