@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/routec/routec/compile"
+	"github.com/routec/routec/internal/fix"
 	"github.com/routec/routec/internal/source"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/lint"
@@ -98,32 +99,33 @@ func checkReadsBack(t *testing.T, output []byte) {
 	}
 }
 
-// FuzzFix holds that fixes come to an end, leave the file readable, and touch only tables that have an error.
+// FuzzFix holds that fixes come to an end, touch only tables that have an error, and make a patch.
 func FuzzFix(f *testing.F) {
 	addSeeds(f, "fix/*", "lint/reading.yaml", "lint/v1.yaml", "lint/attr.yaml", "inputs/configmap.yaml")
+	f.Add([]byte("- {match: {prefix: /}, route: {clus\ner: web}}"))
+	linter := func(data []byte) (fix.State, error) {
+		file, err := compile.Load("t", data, compile.Options{})
+		if err != nil {
+			return fix.State{}, err
+		}
+		return fix.State{Data: data, File: file, Findings: lint.File(file)}, nil
+	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		for round := 0; ; round++ {
-			file, err := compile.Load("t", data, compile.Options{})
-			if err != nil {
-				return
-			}
-			var fixes []ir.Fix
-			for _, d := range lint.File(file) {
-				if d.Fix != nil && d.Severity != ir.Error {
-					t.Fatalf("a table that loads would be changed: %+v", d)
-				} else if d.Fix != nil {
-					fixes = append(fixes, *d.Fix)
-				}
-			}
-			if len(fixes) == 0 {
-				return
-			}
-			text, _ := file.Source.(*source.File)
-			data, _ = text.Apply(fixes)
-			edited, _ := source.NewFile("t", data)
-			if _, err := edited.Parse(); err != nil || round == 10 {
-				t.Fatalf("after round %d: %v\n%s", round, err, data)
-			}
+		before, err := linter(data)
+		if err != nil {
+			return
+		}
+		if slices.ContainsFunc(before.Findings, func(d ir.Diagnostic) bool { return d.Fix != nil && d.Severity != ir.Error }) {
+			t.Fatalf("a table that loads would be changed: %+v", before.Findings)
+		}
+		after := fix.Apply(before, linter)
+		if slices.ContainsFunc(after.Findings, func(d ir.Diagnostic) bool { return d.Fix != nil }) {
+			t.Fatalf("fixes are left: %+v", after.Findings)
+		}
+		oldText, _ := before.File.Source.(*source.File)
+		newText, _ := after.File.Source.(*source.File)
+		if _, err := fix.NewPatch("t", oldText, newText); err != nil {
+			t.Fatal(err)
 		}
 	})
 }

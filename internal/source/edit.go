@@ -13,7 +13,12 @@ import (
 // unsafe: inside an escaped document, inside an anchored value, which has other
 // uses, or on a secret, which it would show.
 func (f *File) Fix(s Span, text string) *ir.Fix {
-	if f.Raw(s) == "" || f.frozen.overlaps(s) || f.HasSecret(s) || f.Guessed(s) {
+	old := f.Raw(s)
+	// A patch pairs the old lines with the new, so their number must stay.
+	if old == "" || old == text || strings.Count(old, "\n") != strings.Count(text, "\n") {
+		return nil
+	}
+	if f.frozen.overlaps(s) || f.HasSecret(s) || f.Guessed(s) {
 		return nil
 	}
 	return &ir.Fix{Location: f.Locate(s), Text: text}
