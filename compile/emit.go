@@ -216,6 +216,10 @@ func (e *emitter) checkWritable(tree *source.Node, index *origin.Index) {
 	tree.Walk(func(n *source.Node) bool {
 		kind, binary := n.Member("@type"), e.Format == Protobuf
 		switch {
+		case n.Flags&source.Unnamed != 0 && binary:
+			report(n, ir.Error, ruleid.UnknownField, "a placeholder for a field's name cannot be written as protobuf binary",
+				"fill it in first, or use YAML or JSON")
+			return false
 		case n.Member(decode.BytesKey) != nil && !binary:
 			report(n, ir.Error, ruleid.UnknownType, "the type "+kind.Text+" is not known, so its bytes cannot be written as text", "use --format pb")
 		case n.Kind == source.Map && n.Flags&source.Untyped != 0 && binary:

@@ -115,6 +115,37 @@ func TestPlaceholdersAreUnknownValues(t *testing.T) {
 	}
 }
 
+func TestAPlaceholderKeyIsNeverDropped(t *testing.T) {
+	const v3 = "- {match: {prefix: /}, route: {cluster: web}, "
+	tables := map[string]string{
+		"scalar": "- {match: {prefix: /}, route: {cluster: web, '${KEY}': kept}}",
+		"object": v3 + "'${KEY}': {a: [kept]}}",
+		"v2":     "- {match: {regex: /a}, route: {cluster: web, '${KEY}': kept}}",
+		"typed":  v3 + filter("lua.v3.LuaPerRoute, '${KEY}': kept") + "}",
+	}
+	for name, table := range tables {
+		for _, format := range []string{"yaml", "json"} {
+			r := run(table, "compile", "-", "--format", format)
+			if r.exit != OK || strings.Count(r.stdout, "${KEY}") != 1 || !strings.Contains(r.stdout, "kept") {
+				t.Errorf("%s as %s:\n%s%s", name, format, r.stderr, r.stdout)
+			}
+		}
+		r := run(table, "compile", "-", "--format", "pb")
+		if r.exit != No || r.stdout != "" || !strings.Contains(r.stderr, "a placeholder for a field's name") {
+			t.Errorf("%s as binary: exit %d\n%s", name, r.exit, r.stderr)
+		}
+	}
+}
+
+func TestAPlaceholderKeyIsNoPassingTest(t *testing.T) {
+	const tests = "tests: [{test_name: a, input: {authority: a.test, path: /, method: GET}, validate: {'${KEY}': wrong}}]"
+	project(t, map[string]string{"routes.yaml": oneRoute, "tests.yaml": tests})
+	r := run("", "test", "-c", "routes.yaml", "-t", "tests.yaml")
+	if r.exit == OK || !strings.Contains(r.stderr, "a placeholder for a field's name") {
+		t.Errorf("exit %d\n%s%s", r.exit, r.stderr, r.stdout)
+	}
+}
+
 func TestAVariableMayBePartOfAValue(t *testing.T) {
 	if r := run("- {match: {prefix: $BASE/web}, route: {cluster: web, timeout: $TIME}}", "lint", "-"); r.stdout+r.stderr != "" {
 		t.Errorf("%s%s", r.stderr, r.stdout)

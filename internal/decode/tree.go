@@ -66,6 +66,7 @@ func (e Encoder) message(m protoreflect.Message, from *source.Node) source.Node 
 		n := e.object(m, from)
 		if r != nil && r.Damaged {
 			n.Flags |= source.Damaged
+			n.Kids = append(n.Kids, unnamedMembers(r.Node)...)
 		}
 		return n
 	case typed:
@@ -73,6 +74,17 @@ func (e Encoder) message(m protoreflect.Message, from *source.Node) source.Node 
 	default:
 		return wellKnownNode(m, from)
 	}
+}
+
+// unnamedMembers returns the members of an object that no field could hold, because
+// their keys are placeholders.
+func unnamedMembers(object *source.Node) (members []source.Node) {
+	for _, member := range object.Members() {
+		if source.HasPlaceholder(member.Key) {
+			members = append(members, member.With(source.Unnamed))
+		}
+	}
+	return members
 }
 
 // rank moves a name to the front, and the long lists to the end.

@@ -58,7 +58,7 @@ type Index struct {
 	// Deprecated lists the deprecated fields that were written.
 	Deprecated []Use
 	// Partial is set when the messages lack text that output must carry over:
-	// a typed config of an unknown type, or a placeholder for a number.
+	// a typed config of an unknown type, or a placeholder for a number or a field's name.
 	Partial bool
 	// Regexes caches the table's compiled patterns for all who work on it.
 	Regexes sync.Map

@@ -16,6 +16,7 @@ import (
 	"github.com/routec/routec/internal/decode"
 	"github.com/routec/routec/internal/emit"
 	"github.com/routec/routec/internal/router"
+	"github.com/routec/routec/internal/ruleid"
 	"github.com/routec/routec/internal/secret"
 	"github.com/routec/routec/internal/source"
 	"github.com/routec/routec/internal/types"
@@ -47,12 +48,28 @@ func Parse(name string, data []byte) (*source.File, []Test, []ir.Diagnostic) {
 		return file, nil, ir.Sort(findings)
 	}
 	tree := decode.Encoder{Index: index}.Tree(message)
+	if unnamed := unnamedFields(file, &tree); unnamed != nil {
+		return file, nil, ir.Sort(append(findings, unnamed...))
+	}
 	var tests []Test
 	for _, item := range tree.Member("tests").Items() {
 		name := item.Member("test_name")
 		tests = append(tests, Test{name.Str(), file.Locate(name.Whole()), file, item.Member("input"), item.Member("validate")})
 	}
 	return file, tests, nil
+}
+
+// unnamedFields reports each placeholder for a field's name. A test would pass
+// without checking what it stands for.
+func unnamedFields(file *source.File, tree *source.Node) (findings []ir.Diagnostic) {
+	tree.Walk(func(n *source.Node) bool {
+		if n.Flags&source.Unnamed != 0 {
+			const message = "a test cannot run with a placeholder for a field's name"
+			findings = append(findings, file.Finding(n.KeySpan(), ir.Error, ruleid.UnknownField, message, "fill it in first"))
+		}
+		return true
+	})
+	return findings
 }
 
 func open(name string, data []byte) (*source.File, source.Doc, *ir.Diagnostic) {

@@ -45,6 +45,8 @@ const (
 	// Untyped marks a node whose type no proto field declares: a number in a
 	// Struct, a typed config of an unknown type, or a placeholder where no string belongs.
 	Untyped
+	// Unnamed marks a member that has a placeholder where the name of a field belongs.
+	Unnamed
 )
 
 // Span is a range of byte offsets in a File's text.
