@@ -79,18 +79,21 @@ func (d *differ) masked(plain Change) Change {
 	c := plain
 	c.Old = d.simulators[0].Route(c.Request)
 	c.New = d.simulators[1].Route(c.Request)
-	for name, value := range c.Old.RequestHeaders {
-		if value == c.New.RequestHeaders[name] && plain.Old.RequestHeaders[name] != plain.New.RequestHeaders[name] {
-			c.Masked = append(c.Masked, name)
-		}
-	}
-	for name, value := range c.Old.ResponseHeaders {
-		if value == c.New.ResponseHeaders[name] && plain.Old.ResponseHeaders[name] != plain.New.ResponseHeaders[name] {
-			c.Masked = append(c.Masked, name)
-		}
-	}
+	c.Masked = slices.Concat(c.Masked,
+		hiddenChanges(plain.Old.RequestHeaders, plain.New.RequestHeaders, c.Old.RequestHeaders, c.New.RequestHeaders),
+		hiddenChanges(plain.Old.ResponseHeaders, plain.New.ResponseHeaders, c.Old.ResponseHeaders, c.New.ResponseHeaders))
 	slices.Sort(c.Masked)
 	return c
+}
+
+// hiddenChanges names the headers that differ, but look the same once they are masked.
+func hiddenChanges(plainOld, plainNew, shownOld, shownNew map[string]string) (names []string) {
+	for name, shown := range shownOld {
+		if shown == shownNew[name] && plainOld[name] != plainNew[name] {
+			names = append(names, name)
+		}
+	}
+	return names
 }
 
 // conclusive reports whether finding no difference proves that there is none:

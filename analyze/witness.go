@@ -102,10 +102,13 @@ func sendable(m *solve.Model) *simulate.Request {
 		}
 	}
 	// CONNECT names a port. The replay shows whether the host still fits with one.
-	if _, port := router.SplitPort(r.Host); r.Method == http.MethodConnect && port == "" {
-		r.Host += ":443"
-	} else if name, _, err := net.SplitHostPort(r.Host); r.Method == http.MethodConnect && (err != nil || name == "" || strings.Trim(port, "0123456789") != ":") {
-		return nil
+	if r.Method == http.MethodConnect {
+		_, port := router.SplitPort(r.Host)
+		if port == "" {
+			r.Host += ":443"
+		} else if !isHostAndPort(r.Host, port) {
+			return nil
+		}
 	}
 	wide := func(c rune) bool { return c > unicode.MaxASCII }
 	// Envoy refuses QUERY unless it has a content type.
@@ -114,4 +117,10 @@ func sendable(m *solve.Model) *simulate.Request {
 		return nil
 	}
 	return r
+}
+
+// isHostAndPort reports whether an authority is a name and a number. port is its end, from the colon on.
+func isHostAndPort(authority, port string) bool {
+	name, _, err := net.SplitHostPort(authority)
+	return err == nil && name != "" && strings.Trim(port, "0123456789") == ":"
 }

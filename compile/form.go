@@ -33,7 +33,8 @@ var refusals = map[source.QuirkKind]refusal{
 	source.SplitKey:      {"a key that is not on one line with its colon", "join the lines, or add the comma that is missing", everyEnvoy},
 	source.SurrogatePair: {`a pair of \u escapes in YAML`, `write the character itself, or one \U escape`, everyEnvoy},
 	source.MixedLineEnds: {"a mix of line ends", "save the file with LF or CRLF throughout", everyEnvoy},
-	source.EmptyDocument: {"a file whose first YAML document is empty", "remove this ---, since Envoy reads only the first document", everyEnvoy},
+	source.EmptyDocument: {"a file whose first YAML document is empty",
+		"remove this ---, since Envoy reads only the first document", everyEnvoy},
 }
 
 // formFindings reports what is wrong with the way that a table's file is written,

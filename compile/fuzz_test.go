@@ -122,9 +122,7 @@ func FuzzFix(f *testing.F) {
 		if slices.ContainsFunc(after.Findings, func(d ir.Diagnostic) bool { return d.Fix != nil }) {
 			t.Fatalf("fixes are left: %+v", after.Findings)
 		}
-		oldText, _ := before.File.Source.(*source.File)
-		newText, _ := after.File.Source.(*source.File)
-		if _, err := fix.NewPatch("t", oldText, newText); err != nil {
+		if _, err := fix.NewPatch("t", before.Text(), after.Text()); err != nil {
 			t.Fatal(err)
 		}
 	})

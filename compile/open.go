@@ -17,8 +17,10 @@ import (
 
 // open parses an input and finds its tables.
 func open(input Input, options Options) (*ir.File, []*container.Table, error) {
-	if _, err := upgrade.ParseRelease(options.FromEnvoyVersion); err != nil && options.FromEnvoyVersion != "" {
-		return nil, nil, unusable(&source.File{Name: input.Name}, ruleid.InvalidValue, err.Error(), "", false)
+	if options.FromEnvoyVersion != "" {
+		if _, err := upgrade.ParseRelease(options.FromEnvoyVersion); err != nil {
+			return nil, nil, unusable(&source.File{Name: input.Name}, ruleid.InvalidValue, err.Error(), "", false)
+		}
 	}
 	text, parsed, failure := parse(input, options.From)
 	if failure != nil {
@@ -109,18 +111,22 @@ func isTemplate(name, text string) bool {
 
 // syntaxError reports text that cannot be parsed: a whole file, or one inside a string.
 func syntaxError(file *source.File, text string, err *source.SyntaxError) *InputError {
-	failure := &InputError{Diagnostic: file.SyntaxFinding(err), Source: file}
-	reason := container.SkipGuess
 	if !err.Limit && isTemplate(file.Name, text) {
-		reason = container.SkipTemplate
-		failure.Diagnostic = file.Finding(err.Span, ir.Error, ruleid.Syntax, "this is a template, and cannot be read until it is rendered",
-			"render it and pipe it in, as in: helm template . | routec lint -")
-	} else if container.LooksLikeEnvoy(text) {
-		return failure
+		return templateError(file, text, err.Span)
 	}
-	failure.Unrelated = true
+	failure := &InputError{Diagnostic: file.SyntaxFinding(err), Source: file, Unrelated: !container.LooksLikeEnvoy(text)}
+	if failure.Unrelated && container.LooksLikeHosts(text) {
+		failure.Skipped = []string{container.SkipGuess}
+	}
+	return failure
+}
+
+func templateError(file *source.File, text string, at source.Span) *InputError {
+	found := file.Finding(at, ir.Error, ruleid.Syntax, "this is a template, and cannot be read until it is rendered",
+		"render it and pipe it in, as in: helm template . | routec lint -")
+	failure := &InputError{Diagnostic: found, Source: file, Unrelated: true}
 	if container.LooksLikeRoutes(text) {
-		failure.Skipped = []string{reason}
+		failure.Skipped = []string{container.SkipTemplate}
 	}
 	return failure
 }

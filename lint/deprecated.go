@@ -14,8 +14,10 @@ import (
 var successors = map[string]string{
 	"exact_match": "string_match.exact", "prefix_match": "string_match.prefix", "suffix_match": "string_match.suffix",
 	"contains_match": "string_match.contains", "safe_regex_match": "string_match.safe_regex", "append": "append_action",
-	"cors": "a CorsPolicy under typed_per_filter_config", "include_vh_rate_limits": "vh_rate_limits in the per-route config of each rate limit filter, global and local",
-	"max_grpc_timeout": "max_stream_duration, which also turns timeout off", "grpc_timeout_offset": "max_stream_duration, which also turns timeout off",
+	"cors":                     "a CorsPolicy under typed_per_filter_config",
+	"include_vh_rate_limits":   "vh_rate_limits in the per-route config of each rate limit filter, global and local",
+	"max_grpc_timeout":         "max_stream_duration, which also turns timeout off",
+	"grpc_timeout_offset":      "max_stream_duration, which also turns timeout off",
 	"internal_redirect_action": "internal_redirect_policy", "max_internal_redirects": "internal_redirect_policy",
 	"per_request_buffer_limit_bytes": "request_body_buffer_limit", "text_format": "text_format_source", "dynamic_metadata": "metadata",
 	"max_program_size": "the runtime key " + router.ProgramSizeKey,

@@ -32,7 +32,8 @@ var _ = declare(Rule{
 	Summary: "Envoy would refuse the form in which the file is saved.",
 	Explanation: `Envoy's JSON reader takes no comments, no byte-order mark and no UTF-16, and the one for v1 took no
 trailing commas either. A file named .json must hold JSON. Envoy's YAML reader refuses an unquoted ? inside {...} or [...], a tab
-at the start of the line after an unquoted value, and an empty first document. routec reads past all of these, and routec compile writes a clean file.`,
+at the start of the line after an unquoted value, and an empty first document. routec reads past all of these, ` +
+		`and routec compile writes a clean file.`,
 	Bad:  "// the shop\n" + `[{"match": {"prefix": "/"}, "route": {"cluster": "web"}}]` + "\n",
 	Good: `[{"match": {"prefix": "/"}, "route": {"cluster": "web"}}]` + "\n",
 })

@@ -42,7 +42,8 @@ func (p *pass) checkTemplates(route *routev3.Route, r *origin.Record) {
 		p.report(r.At().Field("route", "prefix_rewrite"), "prefix_rewrite cannot be used with path_match_policy", "use path_rewrite_policy or regex_rewrite")
 	}
 	if policy != nil && route.GetRedirect().GetPrefixRewrite() != "" {
-		p.report(r.At().Field("redirect", "prefix_rewrite"), "a redirect's prefix_rewrite cannot be used with path_match_policy", "use regex_rewrite")
+		p.report(r.At().Field("redirect", "prefix_rewrite"),
+			"a redirect's prefix_rewrite cannot be used with path_match_policy", "use regex_rewrite")
 	}
 	var match *template.Match
 	if config, _ := p.Index.Unpack(policy.GetTypedConfig()).(*matchv3.UriTemplateMatchConfig); known(config.GetPathTemplate()) {

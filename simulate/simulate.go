@@ -44,10 +44,12 @@ func (s *Router) Route(r Request) Outcome {
 func codecNotes(r *Request) (notes []string) {
 	isWide := func(c rune) bool { return c > unicode.MaxASCII }
 	if r.Method != "" && !router.IsKnownMethod(r.Method) {
-		notes = append(notes, "over HTTP/1, Envoy answers the unknown method "+spell.Quote(r.Method)+" with 400, unless allow_custom_methods is set")
+		notes = append(notes,
+			"over HTTP/1, Envoy answers the unknown method "+spell.Quote(r.Method)+" with 400, unless allow_custom_methods is set")
 	}
 	if strings.ContainsFunc(r.Host, isWide) {
-		notes = append(notes, "clients send a host with letters outside ASCII as punycode (xn--...); Envoy answers this host as it stands with 400")
+		notes = append(notes,
+			"clients send a host with letters outside ASCII as punycode (xn--...); Envoy answers this host as it stands with 400")
 	}
 	if strings.ContainsFunc(r.Path, isWide) {
 		notes = append(notes, "clients percent-encode letters outside ASCII; over HTTP/1, Envoy answers this path as it stands with 400")
@@ -192,7 +194,8 @@ func (s *Router) forward(x *router.Exchange, r *router.Request) Outcome {
 	o := Outcome{Action: Forward, Cluster: x.Cluster(), Policy: s.policy(x)}
 	x.Forward()
 	o.Host, o.Path = x.Request.Headers.Value(router.Authority), x.Request.Headers.Value(router.Path)
-	if o.RequestHeaders = s.show(x.Request.Headers, r.Headers); r.Headers.Value(router.Path) != "" {
+	o.RequestHeaders = s.show(x.Request.Headers, r.Headers)
+	if r.Headers.Value(router.Path) != "" {
 		return o
 	}
 	// Envoy does not mirror a CONNECT request.

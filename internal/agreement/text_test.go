@@ -95,7 +95,8 @@ func (d *dice) retyped() (bootstrap, change string) {
 
 // fieldOutsideTable matches Envoy's refusal of a key that less indentation has moved
 // out of the table, where routec does not judge.
-var fieldOutsideTable = regexp.MustCompile(`\.(Bootstrap|StaticResources|Listener|FilterChain|Filter|HttpConnectionManager), near [^)]*\): no such field`)
+var fieldOutsideTable = regexp.MustCompile(`\.(Bootstrap|StaticResources|Listener|FilterChain|Filter|HttpConnectionManager)` +
+	`, near [^)]*\): no such field`)
 
 func TestRetypedFilesGetEnvoysVerdict(t *testing.T) {
 	envoy, cases := envoytest.Find(t), size(150, 4000)
@@ -148,7 +149,8 @@ func TestStringsAreReadAsEnvoyReadsThem(t *testing.T) {
 	const route = "\n  - match: {path: /%d}\n    direct_response:\n      status: 200\n      body:\n        inline_string: %s\n    name: r"
 	var routes []string
 	table := func() string {
-		return "codec_type: AUTO\nroute_config:\n  virtual_hosts:\n   name: a\n   domains: ['*']\n   routes:" + strings.ReplaceAll(strings.Join(routes, ""), "\n", "\n ")
+		return "codec_type: AUTO\nroute_config:\n  virtual_hosts:\n   name: a\n   domains: ['*']\n   routes:" +
+			strings.ReplaceAll(strings.Join(routes, ""), "\n", "\n ")
 	}
 	for i := 0; len(routes) < size(300, 3000); i++ {
 		text := fmt.Sprintf(route, len(routes), newDice(i).scalar())

@@ -53,7 +53,8 @@ func TestHardLinksStay(t *testing.T) {
 
 func TestSymbolicLinksAreFollowed(t *testing.T) {
 	t.Chdir(t.TempDir())
-	must(t, os.MkdirAll("real/deep", 0o700), os.Symlink("real/deep", "folder"), os.Symlink("../new", "real/deep/link"), os.Symlink("loop", "loop"))
+	must(t, os.MkdirAll("real/deep", 0o700), os.Symlink("real/deep", "folder"),
+		os.Symlink("../new", "real/deep/link"), os.Symlink("loop", "loop"))
 	must(t, Write("folder/link", []byte("text")))
 	wantText(t, "real/new", "text")
 	if Write("loop", nil) == nil {

@@ -73,9 +73,10 @@ func TestSimulateFindsItsRouteFile(t *testing.T) {
 	}{
 		"named in the settings": {map[string]string{".routec.yaml": "routes: b/r.yaml", "b/r.yaml": oneRoute, "a.yaml": other}, other, "web"},
 		"the only one":          {map[string]string{"a.yaml": oneRoute, "b.yaml": "kind: Service"}, other, "web"},
-		"a likely one":          {map[string]string{"a.yaml": "- {path: x, cluster: a}\n- {path: /, cluster: web}\n- {path: z, cluster: a}"}, "", "web"},
-		"piped":                 {nil, oneRoute, "web"},
-		"several":               {map[string]string{"a.yaml": oneRoute, "b.yaml": other}, "", "name one with -c"},
+		"a likely one": {map[string]string{"a.yaml": "- {path: x, cluster: a}\n" +
+			"- {path: /, cluster: web}\n- {path: z, cluster: a}"}, "", "web"},
+		"piped":   {nil, oneRoute, "web"},
+		"several": {map[string]string{"a.yaml": oneRoute, "b.yaml": other}, "", "name one with -c"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			project(t, test.files)

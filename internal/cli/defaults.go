@@ -32,7 +32,8 @@ func (a *app) defaultRoutes(f *readFlags) (string, error) {
 	case len(found) == 0:
 		return "", errors.New("there is no route file in this folder; name one with -c, or pipe one in")
 	}
-	return "", fmt.Errorf("this folder has several route files (%s); name one with -c, or under routes in %s", spell.And(found), config.Name)
+	return "", fmt.Errorf("this folder has several route files (%s); name one with -c, or under routes in %s",
+		spell.And(found), config.Name)
 }
 
 // routeFilesHere lists the files of this folder that are plainly Envoy's route files,

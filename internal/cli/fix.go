@@ -10,7 +10,6 @@ import (
 	"github.com/routec/routec/compile"
 	"github.com/routec/routec/internal/fix"
 	"github.com/routec/routec/internal/ruleid"
-	"github.com/routec/routec/internal/source"
 	"github.com/routec/routec/internal/spell"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/lint"
@@ -33,7 +32,7 @@ func (j *job) mend(before fix.State, f *lintFlags) (fix.State, error) {
 	}
 	after := fix.Apply(before, func(data []byte) (fix.State, error) { return j.lintText(before.File.Name, data) })
 	switch {
-	case len(after.Lines) == 0:
+	case after.Fixed == 0:
 		return before, nil
 	case f.diff:
 		return before, j.makePatch(before, after)
@@ -45,13 +44,13 @@ func (j *job) mend(before fix.State, f *lintFlags) (fix.State, error) {
 	if err := write(j.path, after.Data); err != nil {
 		return before, err
 	}
-	j.fixed = len(after.Lines)
+	j.fixed = after.Fixed
 	return after.State, nil
 }
 
 func (j *job) makePatch(before fix.State, after fix.Result) error {
-	oldText, _ := before.File.Source.(*source.File)
-	newText, _ := after.File.Source.(*source.File)
+	oldText := before.Text()
+	newText := after.Text()
 	patch, err := fix.NewPatch(patchPath(oldText.Name), oldText, newText)
 	if err != nil {
 		return &fileError{"make a patch for", j.path, err}

@@ -60,7 +60,8 @@ func TestFixLeavesWhatHasNoSafeAnswer(t *testing.T) {
 		"an anchor":          "- {match: {prefix: &p /a%20b}, route: {cluster: web}, " + adds("key: x, value: *p") + "}",
 		"inside an anchor":   "- {match: {prefix: /a}, route: &r {cluster: web, timeout: 5ms}}\n- {match: {prefix: /}, route: *r}",
 		"a new error":        hostWith("route: {cluster: web, retry_policy: {retry_back_off: {base_interval: 0ms}}}"),
-		"a guessed table":    "replicas: 1\nvirtualHosts: [{name: a, domains: [a.test], routes: [{match: {prefix: /}, route: {clustr: web}}]}]",
+		"a guessed table": "replicas: 1\n" +
+			"virtualHosts: [{name: a, domains: [a.test], routes: [{match: {prefix: /}, route: {clustr: web}}]}]",
 	} {
 		t.Run(name, func(t *testing.T) {
 			project(t, map[string]string{"routes.yaml": text})
@@ -110,7 +111,8 @@ func TestFixRefusesAReadOnlyFileAndStillReports(t *testing.T) {
 		t.Fatal(err)
 	}
 	r := run("", "lint", "--fix", "routes.yaml")
-	if r.exit != Unusable || !strings.Contains(r.stderr, "read-only") || !strings.Contains(r.stdout, "clustr") || strings.Contains(r.stdout, "Fixed") {
+	if r.exit != Unusable || !strings.Contains(r.stderr, "read-only") ||
+		!strings.Contains(r.stdout, "clustr") || strings.Contains(r.stdout, "Fixed") {
 		t.Errorf("%+v", r)
 	}
 	wantText(t, "routes.yaml", text)

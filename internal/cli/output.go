@@ -60,7 +60,8 @@ func (a *app) writeOutput(path string, data []byte) error {
 		return nil
 	}
 	if a.inputs.wouldLose(path, data) {
-		return &fileError{"write", path, errors.New("it is also an input, whose comments and other contents would be lost; write to another file")}
+		const reason = "it is also an input, whose comments and other contents would be lost; write to another file"
+		return &fileError{"write", path, errors.New(reason)}
 	}
 	return write(path, data)
 }

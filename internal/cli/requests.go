@@ -94,7 +94,8 @@ func (a *app) parseLine(line string, defaults simulate.Request) (r simulate.Requ
 func plainJSONError(err error) error {
 	const keys = "method, host, path, scheme, headers, random, client_cert and metadata"
 	if wrongType, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		return fmt.Errorf("%q in this request cannot be %s", cmp.Or(wrongType.Field, "headers"), jsonKinds[strings.Fields(wrongType.Value)[0]])
+		kind := jsonKinds[strings.Fields(wrongType.Value)[0]]
+		return fmt.Errorf("%q in this request cannot be %s", cmp.Or(wrongType.Field, "headers"), kind)
 	}
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
 		return fmt.Errorf("this request is not valid JSON, at character %d", syntax.Offset)

@@ -38,12 +38,15 @@ var routePlacements = map[string]string{
 	"beside a command": adds(`key: x-api-key, value: "KEY%REQ(x-id)%"`),
 	"default":          adds(`key: x-api-key, value: "${API:-KEY}"`),
 	"url":              adds(`key: x-db, value: "https://app:KEY@db.test/"`),
-	"mutation":         filter("header_mutation.v3.HeaderMutationPerRoute, mutations: {request_mutations: [{append: {header: {key: authorization, value: SSWS KEY}}}]}"),
-	"sensitive field":  filter("api_key_auth.v3.ApiKeyAuthPerRoute, credentials: [{key: KEY, client: web}], key_sources: [{header: x-k}]"),
-	"typed struct": `typed_per_filter_config: {f: {"@type": type.googleapis.com/xds.type.v3.TypedStruct, value: {credentials: [{key: KEY, client: web}]},` +
+	"mutation": filter("header_mutation.v3.HeaderMutationPerRoute, " +
+		"mutations: {request_mutations: [{append: {header: {key: authorization, value: SSWS KEY}}}]}"),
+	"sensitive field": filter("api_key_auth.v3.ApiKeyAuthPerRoute, credentials: [{key: KEY, client: web}], key_sources: [{header: x-k}]"),
+	"typed struct": `typed_per_filter_config: {f: {"@type": type.googleapis.com/xds.type.v3.TypedStruct, ` +
+		`value: {credentials: [{key: KEY, client: web}]},` +
 		` type_url: type.googleapis.com/envoy.extensions.filters.http.api_key_auth.v3.ApiKeyAuthPerRoute}}`,
-	"htpasswd":     filter(`basic_auth.v3.BasicAuthPerRoute, users: {inline_string: "user:{SHA}KEY123456789="}`),
-	"script":       filter(`lua.v3.LuaPerRoute, source_code: {inline_string: 'function envoy_on_request(h) h:headers():add("x-api-key", "KEY") end'}`),
+	"htpasswd": filter(`basic_auth.v3.BasicAuthPerRoute, users: {inline_string: "user:{SHA}KEY123456789="}`),
+	"script": filter(`lua.v3.LuaPerRoute, ` +
+		`source_code: {inline_string: 'function envoy_on_request(h) h:headers():add("x-api-key", "KEY") end'}`),
 	"unknown type": `typed_per_filter_config: {f: {"@type": type.googleapis.com/acme.Auth, client_secret: KEY}}`,
 	"metadata":     "metadata: {filter_metadata: {acme: {apiKey: KEY}}}",
 }
@@ -80,13 +83,16 @@ var filePlacements = map[string]string{
 	"body":          `- {match: {prefix: /}, direct_response: {status: 200, body: {inline_string: '{"api_key": "KEY"}'}}}` + "\n",
 	"alias":         "- {name: &k KEY, match: {prefix: /}, route: {cluster: web}, " + adds("key: x-api-key, value: *k") + "}\n",
 	"v1":            "- {prefix: /, cluster: web, request_headers_to_add: [{key: x-api-key, value: KEY}]}\n",
-	"configmap":     "kind: ConfigMap\napiVersion: v1\ndata:\n  r.yaml: |\n    " + matches("headers: [{name: x-api-key, string_match: {exact: KEY}}]"),
+	"configmap": "kind: ConfigMap\napiVersion: v1\ndata:\n  r.yaml: |\n    " +
+		matches("headers: [{name: x-api-key, string_match: {exact: KEY}}]"),
 	"attribute": `{"name": "a", "routeGroup": "g", "path": "/", "pathType": "prefix", "attributes": [{"name": "Cluster", "value": "a"},` +
 		` {"name": "BasicAuth", "value": "us:KEY"}]}`,
-	"attribute header": `{"name": "a", "routeGroup": "g", "path": "/", "pathType": "prefix", "attributes": [{"name": "Cluster", "value": "a"},` +
+	"attribute header": `{"name": "a", "routeGroup": "g", "path": "/", "pathType": "prefix", ` +
+		`"attributes": [{"name": "Cluster", "value": "a"},` +
 		` {"name": "RequestHeaderToAdd1", "value": "authorization=Splunk KEY"}]}`,
 	"matcher tree": `{name: a, domains: ["*"], matcher: {matcher_tree: {input: {name: h, typed_config: {header_name: x-api-key,` +
-		` "@type": type.googleapis.com/envoy.type.matcher.v3.HttpRequestHeaderMatchInput}}, exact_match_map: {map: {KEY: {action: {name: r, typed_config:` +
+		` "@type": type.googleapis.com/envoy.type.matcher.v3.HttpRequestHeaderMatchInput}}, ` +
+		`exact_match_map: {map: {KEY: {action: {name: r, typed_config:` +
 		` {"@type": type.googleapis.com/envoy.config.route.v3.Route, match: {prefix: /}, route: {cluster: web, timeout: 1s}}}}}}}}}`,
 }
 
@@ -104,7 +110,8 @@ const failingTests = `tests:
 
 // everyOutput lists each command and format that says something about a table.
 var everyOutput = []string{
-	"lint FILE", "lint FILE --format json", "lint FILE --format sarif", "lint FILE --format github", "lint FILE --diff", "compile FILE -o out.yaml",
+	"lint FILE", "lint FILE --format json", "lint FILE --format sarif", "lint FILE --format github",
+	"lint FILE --diff", "compile FILE -o out.yaml",
 	"simulate -c FILE a.test/ --explain", "simulate -c FILE a.test/ --explain --format json",
 	"simulate -c FILE --requests requests.txt", "simulate -c FILE --requests requests.txt --format text",
 	"diff plain.yaml FILE", "diff FILE plain.yaml --format json", "diff FILE new.yaml", "diff FILE new.yaml --format json",
@@ -180,7 +187,12 @@ func TestNoOutputShowsACredential(t *testing.T) {
 
 func TestABrokenAttributeRouteShowsNoCredential(t *testing.T) {
 	route := filePlacements["attribute"]
-	for _, text := range []string{strings.Replace(route, "us:", "", 1), strings.Replace(route, "BasicAuth", "BasicAuht", 1), strings.TrimSuffix(route, "]}")} {
+	broken := []string{
+		strings.Replace(route, "us:", "", 1),
+		strings.Replace(route, "BasicAuth", "BasicAuht", 1),
+		strings.TrimSuffix(route, "]}"),
+	}
+	for _, text := range broken {
 		saveVersions(t, text)
 		checkEveryOutput(t)
 	}

@@ -48,7 +48,8 @@ file that has a request for every reachable route and expects today's outcome.`,
 	flags.BoolVar(&f.untested, "detailed-coverage", false, "list the routes that have no test")
 	flags.BoolVar(&f.allowDeprecated, "disable-deprecation-check", false, "do not mention deprecated fields")
 	flags.BoolVar(&f.generate, "generate", false, "print a test file for the table")
-	choiceFlag(cmd, &f.format, "format", "output `format` (text by default; with --generate, that of -o's extension or yaml)", "text", "json", "yaml")
+	choiceFlag(cmd, &f.format, "format", "output `format` (text by default; with --generate, that of -o's extension or yaml)",
+		"text", "json", "yaml")
 	return cmd
 }
 

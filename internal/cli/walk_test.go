@@ -12,9 +12,12 @@ import (
 
 func TestAWalkHeedsGitignore(t *testing.T) {
 	project(t, map[string]string{
-		".git/info/exclude": "local.yaml", ".gitignore": "build/\n*.gen.yaml\n!keep.gen.yaml\n/top.yaml\n", "a/.gitignore": "**/deep/*.yaml",
-		"build/r.yaml": deadRoute, "x.gen.yaml": deadRoute, "top.yaml": deadRoute, "local.yaml": deadRoute, "a/b/deep/r.yaml": deadRoute, "notes.txt": deadRoute,
-		"keep.gen.yaml": deadRoute, "a/top.yaml": deadRoute, "deep/with space.YML": deadRoute, "a/broken.json": "{", "descriptors.pb": "\n\x05\x00\x01\x02",
+		".git/info/exclude": "local.yaml", ".gitignore": "build/\n*.gen.yaml\n!keep.gen.yaml\n/top.yaml\n",
+		"a/.gitignore": "**/deep/*.yaml",
+		"build/r.yaml": deadRoute, "x.gen.yaml": deadRoute, "top.yaml": deadRoute, "local.yaml": deadRoute,
+		"a/b/deep/r.yaml": deadRoute, "notes.txt": deadRoute,
+		"keep.gen.yaml": deadRoute, "a/top.yaml": deadRoute, "deep/with space.YML": deadRoute,
+		"a/broken.json": "{", "descriptors.pb": "\n\x05\x00\x01\x02",
 	})
 	var report struct{ Diagnostics []struct{ File string } }
 	if err := json.Unmarshal([]byte(run("", "lint", "--format", "json").stdout), &report); err != nil {
@@ -37,23 +40,28 @@ const (
 
 func TestAWalkLeavesOtherToolsFilesAlone(t *testing.T) {
 	for name, test := range map[string]struct{ text, reason string }{
-		"gloo.yaml":       {object + "spec: {virtualHost: {domains: [a.test], routes: [{matchers: [{prefix: /}]}]}}", container.SkipForeign},
-		"crd.yaml":        {object + "spec: {virtualHosts: " + slipped + "}", container.SkipForeign},
-		"list.yaml":       {"items:\n- {apiVersion: a/v1, kind: A, spec: {virtual_hosts: " + slipped + "}}", container.SkipForeign},
-		"gloo-file.yaml":  {"metadata: {name: a}\nvirtualHost: {domains: [a.test], routes: [{matchers: [{prefix: /}]}]}", container.SkipGuess},
-		"values.yaml":     {"envoy: {virtualHosts: [{name: a, domains: [a.test], routes: [{prefix: /, cluster: web}]}]}", container.SkipGuess},
-		"top-values.yaml": {"virtualHosts: [{name: a, domains: [a.test], routes: [{prefix: /, service: web, port: 80}]}]", container.SkipGuess},
-		"camel.yaml":      {"virtualHosts: [{name: a, domains: [a.test], routes: [{prefix: /, cluster: web}]}]", container.SkipGuess},
-		"mixed.yaml":      {"replicas: 1\nvirtualHosts: " + slipped, container.SkipGuess},
-		"apache.yaml":     {"virtual_hosts: [{name: a, domains: [a.test]}]", container.SkipGuess},
-		"apps.yaml":       {"- {cluster: prod, path: apps/shop}", container.SkipGuess},
-		"broken.yaml":     {"virtualHosts:\n- domains: [a.test\n", container.SkipGuess},
-		"snippet.yaml":    {object + "spec:\n  value: |\n    domains: [a.test]\n    routes: [{match: {prefix: /}, route: {cluster: web}}]\n", container.SkipGuess},
-		"patch.yaml":      {object + "spec: {configPatches: [{applyTo: HTTP_ROUTE}]}", container.SkipPatch},
-		"chart.yaml":      {"virtual_hosts:\n{{- range .hosts }}\n- domains: [a.test]\n{{- end }}\n", container.SkipTemplate},
-		"envoy.yaml.erb":  {"virtual_hosts:\n<% hosts.each do |h| %>\n- domains: [a.test]\n<% end %>\n", container.SkipTemplate},
-		"name.yaml":       {"name: shop", ""},
-		"name.pb":         {"\n\x04shop", ""},
+		"gloo.yaml": {object + "spec: {virtualHost: {domains: [a.test], routes: [{matchers: [{prefix: /}]}]}}",
+			container.SkipForeign},
+		"crd.yaml":  {object + "spec: {virtualHosts: " + slipped + "}", container.SkipForeign},
+		"list.yaml": {"items:\n- {apiVersion: a/v1, kind: A, spec: {virtual_hosts: " + slipped + "}}", container.SkipForeign},
+		"gloo-file.yaml": {"metadata: {name: a}\n" +
+			"virtualHost: {domains: [a.test], routes: [{matchers: [{prefix: /}]}]}", container.SkipGuess},
+		"values.yaml": {"envoy: {virtualHosts: [{name: a, domains: [a.test], routes: [{prefix: /, cluster: web}]}]}",
+			container.SkipGuess},
+		"top-values.yaml": {"virtualHosts: [{name: a, domains: [a.test], routes: [{prefix: /, service: web, port: 80}]}]",
+			container.SkipGuess},
+		"camel.yaml":  {"virtualHosts: [{name: a, domains: [a.test], routes: [{prefix: /, cluster: web}]}]", container.SkipGuess},
+		"mixed.yaml":  {"replicas: 1\nvirtualHosts: " + slipped, container.SkipGuess},
+		"apache.yaml": {"virtual_hosts: [{name: a, domains: [a.test]}]", container.SkipGuess},
+		"apps.yaml":   {"- {cluster: prod, path: apps/shop}", container.SkipGuess},
+		"broken.yaml": {"virtualHosts:\n- domains: [a.test\n", container.SkipGuess},
+		"snippet.yaml": {object + "spec:\n  value: |\n    domains: [a.test]\n    routes: [{match: {prefix: /}, route: {cluster: web}}]\n",
+			container.SkipGuess},
+		"patch.yaml":     {object + "spec: {configPatches: [{applyTo: HTTP_ROUTE}]}", container.SkipPatch},
+		"chart.yaml":     {"virtual_hosts:\n{{- range .hosts }}\n- domains: [a.test]\n{{- end }}\n", container.SkipTemplate},
+		"envoy.yaml.erb": {"virtual_hosts:\n<% hosts.each do |h| %>\n- domains: [a.test]\n<% end %>\n", container.SkipTemplate},
+		"name.yaml":      {"name: shop", ""},
+		"name.pb":        {"\n\x04shop", ""},
 	} {
 		t.Run(name, func(t *testing.T) {
 			project(t, map[string]string{name: test.text})
@@ -72,14 +80,16 @@ func TestAWalkLeavesOtherToolsFilesAlone(t *testing.T) {
 
 func TestAWalkFindsEnvoysTablesInOtherFiles(t *testing.T) {
 	for name, text := range map[string]string{
-		"bare.yaml":           "virtualHosts: " + slipped,
-		"values.yaml":         "replicas: 1\nenvoy: {routes: {virtual_hosts: " + slipped + "}}",
-		"typed.yaml":          object + `spec: {resources: [{"@type": type.googleapis.com/envoy.config.route.v3.RouteConfiguration, virtual_hosts: ` + slipped + "}]}",
+		"bare.yaml":   "virtualHosts: " + slipped,
+		"values.yaml": "replicas: 1\nenvoy: {routes: {virtual_hosts: " + slipped + "}}",
+		"typed.yaml": object + `spec: {resources: [{"@type": type.googleapis.com/envoy.config.route.v3.RouteConfiguration, ` +
+			`virtual_hosts: ` + slipped + "}]}",
 		"configmap.yaml":      object + "data:\n  rds.yaml: |\n    virtual_hosts: " + slipped,
 		"kustomization.yaml":  "configMapGenerator:\n- literals:\n  - |\n    rds.yaml=virtual_hosts: " + slipped,
 		"envoy.yaml.template": "name: {{ .Name }}-${ZONE}\nvirtual_hosts: " + slipped,
 		// Helm reads this text, and Envoy only what Helm makes of it.
-		"helm-yaml.yaml": "resources: {limits: {cpu: 1}}\nshared: &s {a: b?c}\nenvoy: {<<: *s, route_config: {virtual_hosts: " + slipped + "}}",
+		"helm-yaml.yaml": "resources: {limits: {cpu: 1}}\nshared: &s {a: b?c}\n" +
+			"envoy: {<<: *s, route_config: {virtual_hosts: " + slipped + "}}",
 	} {
 		t.Run(name, func(t *testing.T) {
 			project(t, map[string]string{name: text})
@@ -105,7 +115,10 @@ func TestAWalkFailsATableThatIsBadlyBroken(t *testing.T) {
 }
 
 func TestPlaceholdersAreUnknownValues(t *testing.T) {
-	for _, value := range []string{"${T}", "${T:-5s}", "$(TIME)", "{{ .Values.t }}", "{{t}}", `{{ t | default "a: b" }}`, "<%= @t %>", "<%= ENV['T'] %>"} {
+	placeholders := []string{
+		"${T}", "${T:-5s}", "$(TIME)", "{{ .Values.t }}", "{{t}}", `{{ t | default "a: b" }}`, "<%= @t %>", "<%= ENV['T'] %>",
+	}
+	for _, value := range placeholders {
 		table := hostWith("route:", "  cluster: "+value, "  timeout: "+value+"s", "  retry_policy: {retry_on: 5xx, num_retries: "+value+"}",
 			adds(`key: authorization, value: "Bearer `+value+`"`))
 		table = strings.Replace(table, "{prefix: /}", "{prefix: "+value+"/api}", 1)
@@ -174,7 +187,8 @@ func TestOneCauseGivesOneFinding(t *testing.T) {
 	v1 := "- {prefix: /, cluster: web}\n---\n"
 	unknown := `- {match: {path: /N}, route: {cluster: web}, typed_per_filter_config: {f: {"@type": type.googleapis.com/acme.F}}}` + "\n"
 	r := run(v1+v1+v1+unknown+strings.Replace(unknown, "N", "b", 1)+"---\n"+unknown, "lint", "-")
-	if strings.Count(r.stdout, "[legacy-dialect]") != 1 || strings.Count(r.stdout, "[unknown-type]") != 1 || strings.Count(r.stdout, "and here") != 4 {
+	if strings.Count(r.stdout, "[legacy-dialect]") != 1 || strings.Count(r.stdout, "[unknown-type]") != 1 ||
+		strings.Count(r.stdout, "and here") != 4 {
 		t.Error(r.stdout)
 	}
 }

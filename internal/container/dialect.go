@@ -57,13 +57,6 @@ func (e *evidence) old(n *source.Node) {
 	}
 }
 
-func fieldOf(md protoreflect.MessageDescriptor, key string) protoreflect.FieldDescriptor {
-	if fd := md.Fields().ByName(protoreflect.Name(key)); fd != nil {
-		return fd
-	}
-	return md.Fields().ByJSONName(key)
-}
-
 // weigh walks a tree beside its type in each API.
 func (e *evidence) weigh(n *source.Node, v2, v3 protoreflect.MessageDescriptor) {
 	switch url := n.Member("@type"); {
@@ -80,7 +73,7 @@ func (e *evidence) weigh(n *source.Node, v2, v3 protoreflect.MessageDescriptor) 
 	}
 	for i := range n.Kids {
 		member := &n.Kids[i]
-		switch in2, in3 := fieldOf(v2, member.Key), fieldOf(v3, member.Key); {
+		switch in2, in3 := types.Field(v2, member.Key), types.Field(v3, member.Key); {
 		case in2 == nil:
 			e.v3 = e.v3 || in3 != nil
 		case in3 == nil:

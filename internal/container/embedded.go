@@ -1,6 +1,7 @@
 package container
 
 import (
+	"path"
 	"regexp"
 	"slices"
 	"strings"
@@ -18,8 +19,10 @@ func (w *walker) embedded(n *source.Node, s scope) {
 		return
 	}
 	name, from := n.Key, 0
-	if literal := literalName.FindStringSubmatch(n.Text); name == "" && literal != nil {
-		name, from = literal[1], len(literal[0])
+	if name == "" {
+		if literal := literalName.FindStringSubmatch(n.Text); literal != nil {
+			name, from = literal[1], len(literal[0])
+		}
 	}
 	parsed, err := s.doc.ParseInside(n, name, from)
 	if err == nil {
@@ -54,6 +57,6 @@ func mayHoldEnvoy(n *source.Node) bool {
 	return slices.ContainsFunc(envoyWords, func(word string) bool { return strings.Contains(n.Text, word) })
 }
 
-func isScript(name string) bool {
-	return slices.ContainsFunc([]string{".sh", ".py", ".lua", ".md", ".rego"}, func(ext string) bool { return strings.HasSuffix(name, ext) })
-}
+var scriptExtensions = []string{".sh", ".py", ".lua", ".md", ".rego"}
+
+func isScript(name string) bool { return slices.Contains(scriptExtensions, path.Ext(name)) }

@@ -40,13 +40,14 @@ const (
 )
 
 var (
-	routeSigns = newSigns(hostsKey+`.*`+insideKey, insideKey+`.*`+hostsKey)
+	hostSigns  = newSigns(hostsKey+`.*`+insideKey, insideKey+`.*`+hostsKey)
 	envoySigns = newSigns(
 		tableKey+`.*`+hostsKey,
 		hostsKey+`.*type\.googleapis\.com/envoy\.`, `type\.googleapis\.com/envoy\..*`+hostsKey,
 		`\bstatic_resources`+keyEnd+`.*HttpConnectionManager`,
 		// A route, and a route of v1.
-		`\bmatch`+keyEnd+`.{0,80}\b(prefix|path|safe_regex|safeRegex)`+keyEnd+`.{0,400}\b(route`+keyEnd+`.{0,80}\b(cluster|weighted)|direct_response|(host|path|https)_redirect)`,
+		`\bmatch`+keyEnd+`.{0,80}\b(prefix|path|safe_regex|safeRegex)`+keyEnd+
+			`.{0,400}\b(route`+keyEnd+`.{0,80}\b(cluster|weighted)|direct_response|(host|path|https)_redirect)`,
 		`\bvirtual_hosts`+keyEnd+`.*\bprefix`+keyEnd+`.{0,400}\bcluster`+keyEnd,
 		// A bare table that breaks before it has a whole route.
 		`^(\s*#[^\n]*\n)*[\s{-]*("?name"?\s*:[^\n,]*,?\s*)?["“]?virtual_hosts`+keyEnd+`.*`+insideKey,
@@ -59,5 +60,8 @@ var (
 // one of Envoy's route tables.
 func LooksLikeEnvoy(text string) bool { return envoySigns.in(text) }
 
-// LooksLikeRoutes is LooksLikeEnvoy, but also takes text that may be another tool's.
-func LooksLikeRoutes(text string) bool { return routeSigns.in(text) || LooksLikeEnvoy(text) }
+// LooksLikeHosts reports whether such text has virtual hosts, which may be another tool's.
+func LooksLikeHosts(text string) bool { return hostSigns.in(text) }
+
+// LooksLikeRoutes reports whether such text may hold routes, Envoy's or not.
+func LooksLikeRoutes(text string) bool { return LooksLikeHosts(text) || LooksLikeEnvoy(text) }

@@ -17,14 +17,20 @@ type State struct {
 	Findings []ir.Diagnostic
 }
 
+// Text returns the text that the findings refer to, or nil if the file has none.
+func (s State) Text() *source.File {
+	text, _ := s.File.Source.(*source.File)
+	return text
+}
+
 // Linter reads and lints new content for a file.
 type Linter func(data []byte) (State, error)
 
 // Result is a file with every safe fix made.
 type Result struct {
 	State
-	// Lines has the line of each fix. Fixes neither add nor remove lines.
-	Lines []int
+	// Fixed is the number of fixes made. Fixes neither add nor remove lines.
+	Fixed int
 }
 
 // maxRounds bounds the rounds of fixing. A second is needed only when two edits overlap.
@@ -41,9 +47,7 @@ func Apply(start State, lint Linter) Result {
 			break
 		}
 		result.State = r.after
-		for _, d := range r.kept {
-			result.Lines = append(result.Lines, d.Fix.Line)
-		}
+		result.Fixed += len(r.kept)
 	}
 	return result
 }
@@ -100,8 +104,8 @@ func (r *round) try(edits []*ir.Diagnostic) {
 
 func (r *round) keep(more []*ir.Diagnostic) bool {
 	r.tries--
-	text, isText := r.before.File.Source.(*source.File)
-	if !isText {
+	text := r.before.Text()
+	if text == nil {
 		return false
 	}
 	all := slices.Concat(r.kept, more)
@@ -109,8 +113,7 @@ func (r *round) keep(more []*ir.Diagnostic) bool {
 	for i, d := range all {
 		fixes[i] = *d.Fix
 	}
-	data, _ := text.Apply(fixes)
-	after, err := r.lint(data)
+	after, err := r.lint(text.Apply(fixes))
 	if err != nil || !isSafe(r.before, after, all) {
 		return false
 	}

@@ -13,7 +13,7 @@ var spelling = strings.NewReplacer("_", "", `"`, "", "'", "")
 // withdrawRivals takes back the edits that would give two keys of an object one name.
 // Either would be safe alone, but which value was meant is for the user to say.
 func withdrawRivals(state State) {
-	text, _ := state.File.Source.(*source.File)
+	text := state.Text()
 	byStart := map[int32]*ir.Diagnostic{}
 	for i := range state.Findings {
 		if d := &state.Findings[i]; d.Fix != nil {
@@ -40,8 +40,11 @@ func withdrawAmong(members []source.Node, byStart map[int32]*ir.Diagnostic) {
 		}
 	}
 	for _, rivals := range byName {
-		for i := 0; len(rivals) > 1 && i < len(rivals); i++ {
-			rivals[i].Fix = nil
+		if len(rivals) == 1 {
+			continue
+		}
+		for _, d := range rivals {
+			d.Fix = nil
 		}
 	}
 }

@@ -11,8 +11,8 @@ import (
 // isSafe reports whether some edits, which are in the order of the text, took their
 // findings away, brought no new one, and changed nothing else.
 func isSafe(before, after State, fixed []*ir.Diagnostic) bool {
-	oldText, _ := before.File.Source.(*source.File)
-	newText, _ := after.File.Source.(*source.File)
+	oldText := before.Text()
+	newText := after.Text()
 	e := newEdits(oldText, fixed)
 	sameDialect := func(a, b *ir.Table) bool { return a.Dialect == b.Dialect }
 	sameTree := func(a, b *source.Node) bool { return e.leaveAlone(a, b, false) }
@@ -86,8 +86,8 @@ func (e edits) bringNoFinding(before, after State, fixed []*ir.Diagnostic) bool 
 		rule   string
 		offset int32
 	}
-	oldText, _ := before.File.Source.(*source.File)
-	newText, _ := after.File.Source.(*source.File)
+	oldText := before.Text()
+	newText := after.Text()
 	identify := func(d *ir.Diagnostic) identity { return identity{d.Rule, e.moved(oldText.Offset(d.Line, d.Column))} }
 	allowed := map[identity]int{}
 	for i := range before.Findings {

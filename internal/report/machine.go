@@ -82,8 +82,11 @@ func GitHub(p *Printer, findings []ir.Diagnostic) {
 		if d.EndLine == d.Line && d.EndColumn > d.Column {
 			place += fmt.Sprintf(",endColumn=%d", d.EndColumn)
 		}
-		p.writeText(fmt.Sprintf("::%s file=%s,%s,title=%s::%s\n", strings.Replace(string(d.Severity), "note", "notice", 1),
-			Safe(escapeProperty.Replace(filepath.ToSlash(d.File))), place, escapeProperty.Replace("routec "+d.Rule), escapeData.Replace(strings.Join(lines, "\n"))))
+		command := strings.Replace(string(d.Severity), "note", "notice", 1)
+		file := Safe(escapeProperty.Replace(filepath.ToSlash(d.File)))
+		title := escapeProperty.Replace("routec " + d.Rule)
+		message := escapeData.Replace(strings.Join(lines, "\n"))
+		p.writeText(fmt.Sprintf("::%s file=%s,%s,title=%s::%s\n", command, file, place, title, message))
 	}
 }
 

@@ -38,8 +38,12 @@ func (p *Printer) writeText(text string) { p.Verbatim([]byte(p.secrets.Apply(tex
 // writeJSON masks the strings of a document one by one, and leaves its keys and
 // numbers alone, so that it stays the JSON that scripts expect.
 func (p *Printer) writeJSON(data []byte) {
+	if p.secrets.Empty() {
+		p.Verbatim(data)
+		return
+	}
 	copied := 0
-	for start := 0; start < len(data) && !p.secrets.Empty(); start++ {
+	for start := 0; start < len(data); start++ {
 		if data[start] != '"' {
 			continue
 		}

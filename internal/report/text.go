@@ -41,9 +41,13 @@ func (p *Printer) Paint(text string, style ...color.Attribute) string {
 	if !p.Color || len(style) == 0 {
 		return Safe(text)
 	}
+	return styled(Safe(text), style...)
+}
+
+func styled(text string, style ...color.Attribute) string {
 	c := color.New(style...)
 	c.EnableColor()
-	return c.Sprint(Safe(text))
+	return c.Sprint(text)
 }
 
 // Raw writes one line, which must be safe already.
@@ -180,9 +184,7 @@ func (p *Printer) Patch(text string) {
 	colors := map[byte]color.Attribute{'-': color.FgRed, '+': color.FgGreen, '@': color.FgCyan}
 	for line := range strings.Lines(text) {
 		if attribute, colored := colors[line[0]]; colored && p.Color {
-			c := color.New(attribute)
-			c.EnableColor()
-			line = c.Sprint(strings.TrimSuffix(line, "\n")) + "\n"
+			line = styled(strings.TrimSuffix(line, "\n"), attribute) + "\n"
 		}
 		p.Verbatim([]byte(line))
 	}

@@ -7,13 +7,11 @@ import (
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 	"google.golang.org/protobuf/proto"
 
-	"github.com/routec/routec/internal/decode"
 	"github.com/routec/routec/internal/emit"
 	"github.com/routec/routec/internal/mask"
 	"github.com/routec/routec/internal/router"
 	"github.com/routec/routec/internal/secret"
 	"github.com/routec/routec/internal/source"
-	"github.com/routec/routec/internal/types"
 	"github.com/routec/routec/ir"
 )
 
@@ -125,12 +123,10 @@ func Binary(results []Result, secrets *mask.Set) ([]byte, error) {
 		}
 		list.Kids = append(list.Kids, item)
 	}
-	message := types.RouteTest("ValidationResult").New().Interface()
 	root := secret.Masked(new(at.NewMap("", list)))
 	root.Walk(func(n *source.Node) bool {
 		n.Text = secrets.Apply(n.Text)
 		return true
 	})
-	decode.Message(source.Doc{File: &source.File{}, Root: root}, message, nil)
-	return proto.MarshalOptions{Deterministic: true}.Marshal(message)
+	return proto.MarshalOptions{Deterministic: true}.Marshal(asMessage("ValidationResult", root))
 }

@@ -6,6 +6,7 @@ import (
 
 	"google.golang.org/protobuf/encoding/prototext"
 	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/reflect/protoreflect"
 
 	"github.com/routec/routec/internal/decode"
 	"github.com/routec/routec/internal/emit"
@@ -37,15 +38,16 @@ func Encode(tests *source.Node, format Format) ([]byte, error) {
 	case formatJSON:
 		return emit.JSON(tests), nil
 	case formatBinary:
-		return proto.MarshalOptions{Deterministic: true}.Marshal(asMessage(tests))
+		return proto.MarshalOptions{Deterministic: true}.Marshal(asMessage("Validation", tests))
 	case formatText:
-		return prototext.MarshalOptions{Multiline: true}.Marshal(asMessage(tests))
+		return prototext.MarshalOptions{Multiline: true}.Marshal(asMessage("Validation", tests))
 	}
 	return emit.YAML(tests), nil
 }
 
-func asMessage(tests *source.Node) proto.Message {
-	message := types.RouteTest("Validation").New().Interface()
-	decode.Message(source.Doc{File: &source.File{}, Root: tests}, message, nil)
+// asMessage reads a tree that was built here as one of the tool's messages.
+func asMessage(name protoreflect.Name, tree *source.Node) proto.Message {
+	message := types.RouteTest(name).New().Interface()
+	decode.Message(source.Doc{File: &source.File{}, Root: tree}, message, nil)
 	return message
 }

@@ -14,7 +14,7 @@ import (
 
 // Is reports whether the value of a header, a query parameter or a cookie is to be hidden.
 func Is(name, value string) bool {
-	return isNamed(name, value) || isCookieHeader(name) && hasSecretCookie(value) || len(tokensIn(value)) > 0
+	return isUnder(name, value) || len(tokensIn(value)) > 0
 }
 
 // Show returns such a value, or a mask if it is a credential.

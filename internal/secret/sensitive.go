@@ -82,13 +82,10 @@ func fieldFor(md protoreflect.MessageDescriptor, key string) protoreflect.FieldD
 	if md == nil {
 		return nil
 	}
+	if fd := types.Field(md, key); fd != nil {
+		return fd
+	}
 	fields := md.Fields()
-	if fd := fields.ByName(protoreflect.Name(key)); fd != nil {
-		return fd
-	}
-	if fd := fields.ByJSONName(key); fd != nil {
-		return fd
-	}
 	for i := range fields.Len() {
 		if fd := fields.Get(i); isSensitive(fd) && spell.Nearest(key, []string{string(fd.Name())}).Word != "" {
 			return fd

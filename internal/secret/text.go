@@ -11,7 +11,8 @@ import (
 var (
 	// token matches values that are credentials whatever their name. Its group, if
 	// any, is the secret part.
-	token = regexp.MustCompile(`\b(?:eyJ[\w-]{8,}\.[\w-]{8,}\.[\w-]*|A[KS]IA[0-9A-Z]{16}|gh[pousr]_\w{30,}|github_pat_\w{30,}|glpat-[\w-]{20,}` +
+	token = regexp.MustCompile(`\b(?:eyJ[\w-]{8,}\.[\w-]{8,}\.[\w-]*|A[KS]IA[0-9A-Z]{16}|gh[pousr]_\w{30,}` +
+		`|github_pat_\w{30,}|glpat-[\w-]{20,}` +
 		`|xox[abprs]-[\w-]{10,}|[sr]k_(?:live|test)_\w{16,}|sk-(?:proj-|ant-)[\w-]{20,}|AIza[\w-]{35}|hvs\.[\w-]{24,})` +
 		`|://[^/\s:@"]+:([^/\s@"%${<]+)@` +
 		`|\b(?:Bearer|Basic) +([\w+/.~-]*\d[\w+/.~-]{10,}=*|[\w+/.~-]{10,}\d[\w+/.~-]*=*)`)
@@ -111,11 +112,7 @@ func locate(parts []string, text string, offset int32) (found []source.Secret) {
 func inComments(text string) (found []source.Secret) {
 	offset := 0
 	for line := range strings.Lines(text) {
-		start := strings.IndexByte(line, '#')
-		if start < 0 {
-			start = strings.Index(" "+line, " //")
-		}
-		if start >= 0 {
+		if start := commentStart(line); start >= 0 {
 			comment := line[start:]
 			parts := partsOf("#" + comment)
 			if mentionsSecret.MatchString(comment) {
@@ -128,9 +125,24 @@ func inComments(text string) (found []source.Secret) {
 	return found
 }
 
+// commentStart returns where a comment of YAML or JSON may start in a line, or -1.
+func commentStart(line string) int {
+	if hash := strings.IndexByte(line, '#'); hash >= 0 {
+		return hash
+	}
+	if strings.HasPrefix(line, "//") {
+		return 0
+	}
+	if space := strings.Index(line, " //"); space >= 0 {
+		return space + 1
+	}
+	return -1
+}
+
 var (
 	mentionsSecret = regexp.MustCompile(`(?i)auth|api[-_]?key|[-_]key|secret|token|passw|cookie|credential`)
-	anyValue       = regexp.MustCompile(`(?:value|exact|exact_match|exactMatch|inline_string|inline_bytes)\\?["']? *:? *(\\?"[^"\n]*"?|'[^'\n]*'?|[^\n]*)`)
+	anyValue       = regexp.MustCompile(`(?:value|exact|exact_match|exactMatch|inline_string|inline_bytes)` +
+		`\\?["']? *:? *(\\?"[^"\n]*"?|'[^'\n]*'?|[^\n]*)`)
 	// nextValue matches the value of whatever key comes right after a telling name.
 	nextValue = regexp.MustCompile(`(?i)(?:authorization|[-_]key|secret|token|password|cookie)[\s,}"'\\]+[\w-]+[\s"'\\]*:([^\n]*)`)
 	longWord  = regexp.MustCompile(`[\w+~-]{12,}`)

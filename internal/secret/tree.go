@@ -252,6 +252,7 @@ func (f *finder) beside(object, name *source.Node) {
 	if !isBasicAuth && !isTelling(name.Text) {
 		return
 	}
+	isPair := name.Key == "key" && len(object.Kids) == 2
 	for i := range object.Kids {
 		switch member := &object.Kids[i]; {
 		case member == name:
@@ -261,7 +262,7 @@ func (f *finder) beside(object, name *source.Node) {
 			f.values(name.Text, member)
 		case member.Kind != source.String || slices.Contains(nameKeys, member.Key):
 		// A route or a cluster may be named "token" too, so more is asked under other keys.
-		case name.Key == "key" && len(object.Kids) == 2 && member.Key != "append_action", looksRandom(member.Text) && !strings.Contains(member.Text, "/"):
+		case isPair && member.Key != "append_action", looksRandom(member.Text) && !strings.Contains(member.Text, "/"):
 			f.values(name.Text, member)
 		}
 	}

@@ -28,18 +28,18 @@ func (f *File) Fix(s Span, text string) *ir.Fix {
 func (f *File) Freeze() { f.frozen.add(Span{0, int32(len(f.Text))}) }
 
 // Apply returns the file's bytes with the fixes made, in the file's own
-// encoding, and the number made. Of two that overlap, the first wins.
-func (f *File) Apply(fixes []ir.Fix) (data []byte, applied int) {
+// encoding. Of two that overlap, the first wins.
+func (f *File) Apply(fixes []ir.Fix) []byte {
 	fixes = slices.Clone(fixes)
 	slices.SortStableFunc(fixes, func(a, b ir.Fix) int {
 		return cmp.Or(cmp.Compare(a.Line, b.Line), cmp.Compare(a.Column, b.Column))
 	})
+	var data []byte
 	var done int32
 	for _, fix := range fixes {
 		if start := f.Offset(fix.Line, fix.Column); start >= done {
 			data = append(f.appendStored(data, Span{done, start}), fix.Text...)
 			done = f.Offset(fix.EndLine, fix.EndColumn)
-			applied++
 		}
 	}
 	data = f.appendStored(data, Span{done, int32(len(f.Text))})
@@ -47,7 +47,7 @@ func (f *File) Apply(fixes []ir.Fix) (data []byte, applied int) {
 		// The text is valid UTF-8, which these encoders always accept.
 		data, _ = f.Encoding.codec.NewEncoder().Bytes(data)
 	}
-	return append([]byte(f.Encoding.Mark), data...), applied
+	return append([]byte(f.Encoding.Mark), data...)
 }
 
 // appendStored appends the text of s, with legacy bytes as they were.

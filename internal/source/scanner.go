@@ -32,7 +32,8 @@ type SyntaxError struct {
 func (e *SyntaxError) Error() string { return e.Message }
 
 func tooDeep(at int32) *SyntaxError {
-	return &SyntaxError{Span: Span{at, at + 1}, Message: fmt.Sprintf("values are nested past the limit of %d levels", MaxDepth), Limit: true}
+	message := fmt.Sprintf("values are nested past the limit of %d levels", MaxDepth)
+	return &SyntaxError{Span: Span{at, at + 1}, Message: message, Limit: true}
 }
 
 // scanner is what the hand-written parsers share: a cursor, the first error,

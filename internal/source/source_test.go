@@ -107,7 +107,7 @@ func TestApplyKeepsEncoding(t *testing.T) {
 			t.Fatal(err)
 		}
 		fix := f.Fix(parsed.Docs[0].Root.Get("é").Span, "22")
-		if got, _ := f.Apply([]ir.Fix{*fix}); string(got) != after || fix.Column != 4 {
+		if got := f.Apply([]ir.Fix{*fix}); string(got) != after || fix.Column != 4 {
 			t.Errorf("got %q at column %d, want %q at 4", got, fix.Column, after)
 		}
 	}

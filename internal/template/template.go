@@ -80,7 +80,8 @@ func (p *matchParser) segment(text string) (rest string, err error) {
 	case brace > 0 && !strings.Contains(word, "}"):
 		err = errors.New("a variable that follows text must end in the same segment")
 	case brace > 0:
-		if _, err = p.literal(word[:brace]); err == nil {
+		_, err = p.literal(word[:brace])
+		if err == nil {
 			rest, err = p.variable(text[brace+1:])
 		}
 	default:

@@ -20,6 +20,14 @@ const URLPrefix = "type.googleapis.com/"
 // Name returns the message name in a type URL.
 func Name(url string) string { return url[strings.LastIndexByte(url, '/')+1:] }
 
+// Field returns the field that a key names, in snake_case or in camelCase, or nil.
+func Field(md protoreflect.MessageDescriptor, key string) protoreflect.FieldDescriptor {
+	if fd := md.Fields().ByName(protoreflect.Name(key)); fd != nil {
+		return fd
+	}
+	return md.Fields().ByJSONName(key)
+}
+
 // Find returns the type that a URL names, or nil.
 func Find(url string) protoreflect.MessageType {
 	if kind := built[Name(url)]; kind != nil {

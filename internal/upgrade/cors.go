@@ -27,7 +27,9 @@ func (u *upgrader) cors(n *source.Node) {
 		n.Set(enabled.NewMap("filter_enabled", fraction(enabled, 0)))
 	}
 	if expose := n.Member("expose_headers"); expose.Str() != "" && u.mayPredate(exposeHeadersOnResponse) {
-		u.note(expose, fmt.Sprintf("expose_headers now goes on the real response; before %s it went on the preflight reply", exposeHeadersOnResponse), "")
+		message := fmt.Sprintf("expose_headers now goes on the real response; before %s it went on the preflight reply",
+			exposeHeadersOnResponse)
+		u.note(expose, message, "")
 	}
 	for _, key := range []string{"allow_methods", "allow_headers"} {
 		if list := n.Member(key); list.Str() == "*" {
@@ -41,7 +43,8 @@ func (u *upgrader) acceptsStar(origin *source.Node) {
 	pattern := origin.Get("safe_regex", "regex")
 	re, err := re2.Compile(pattern.Str())
 	if err == nil && re.Match("*") && !re.Match("https://a.example.com") && u.mayPredate(starMatchAllowsAll) {
-		u.change(pattern, ir.Warning, fmt.Sprintf("this regex matches the text *, so from %s on it allows every origin", starMatchAllowsAll), "start it with https://")
+		message := fmt.Sprintf("this regex matches the text *, so from %s on it allows every origin", starMatchAllowsAll)
+		u.change(pattern, ir.Warning, message, "start it with https://")
 	}
 }
 

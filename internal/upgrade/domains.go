@@ -45,9 +45,10 @@ func (u *upgrader) skippedWildcards(suffixes map[string]*source.Node) {
 	if u.era.Assumed < suffixWildcardsAlways {
 		severity = ir.Warning
 	}
+	message := fmt.Sprintf("with a * host and no exact domain, Envoy skipped wildcard domains before %s; this one now takes its requests",
+		suffixWildcardsAlways)
 	for _, domain := range suffixes {
-		u.change(domain, severity, fmt.Sprintf("with a * host and no exact domain, Envoy skipped wildcard domains before %s; this one now takes its requests",
-			suffixWildcardsAlways), "")
+		u.change(domain, severity, message, "")
 	}
 }
 
@@ -71,7 +72,9 @@ func (u *upgrader) deadDomain(domain *source.Node, suffixes map[string]*source.N
 			"remove it; v3 refuses the repeat, so conversion leaves it out")
 		return true
 	case strings.HasSuffix(name, "*") && u.predates(prefixWildcardsExist, domain, "a * at the end of a domain is a wildcard"):
-		u.warn(domain, ruleid.DeadDomain, fmt.Sprintf("before Envoy %s a * at the end was no wildcard, so %q matches no real host", prefixWildcardsExist, domain.Text),
+		message := fmt.Sprintf("before Envoy %s a * at the end was no wildcard, so %q matches no real host",
+			prefixWildcardsExist, domain.Text)
+		u.warn(domain, ruleid.DeadDomain, message,
 			"in v3 it would start to take traffic, so conversion leaves it out; add it to the output if you want that")
 		return true
 	}

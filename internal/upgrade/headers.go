@@ -34,8 +34,10 @@ func (u *upgrader) clientIP(value *source.Node) {
 		u.note(value, format.ClientIP+" is now written "+format.RemoteAddress, "")
 		return
 	}
-	u.refuse(value, ruleid.FormatString, fmt.Sprintf("Envoy has refused %s since %s", format.ClientIP, clientIPIsRefused),
-		"write "+format.RemoteAddress+", as routec convert does; if the table ran on an older release, name it with --from-envoy-version").Repaired = true
+	message := fmt.Sprintf("Envoy has refused %s since %s", format.ClientIP, clientIPIsRefused)
+	help := "write " + format.RemoteAddress + ", as routec convert does; " +
+		"if the table ran on an older release, name it with --from-envoy-version"
+	u.refuse(value, ruleid.FormatString, message, help).Repaired = true
 }
 
 // headerChanges keeps the effect of one level's header changes. Additions used to run

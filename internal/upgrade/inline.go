@@ -41,7 +41,8 @@ var inlineHeaders = func() map[string]Release {
 func (u *upgrader) addInline(adds []source.Node, add source.Node) []source.Node {
 	name := headerOf(&add)
 	since, isInline := inlineHeaders[name]
-	if !isInline || max(u.era.Assumed, 1) < since || !u.predates(inlineHeadersAppend, &add, "a value can be appended to a header such as "+name) {
+	wasInline := isInline && since <= max(u.era.Assumed, 1)
+	if !wasInline || !u.predates(inlineHeadersAppend, &add, "a value can be appended to a header such as "+name) {
 		return append(adds, add)
 	}
 	// Envoy now looks for the header before it adds any of a level, so it would add both.

@@ -46,7 +46,9 @@ func (u *upgrader) level(n *source.Node) {
 func (u *upgrader) virtualHost(n *source.Node) {
 	u.level(n)
 	if tls := n.Member("require_tls"); tls.Str() == "EXTERNAL_ONLY" && u.mayPredate(internalMustBeTrue) {
-		u.note(tls, fmt.Sprintf(`a request now counts as internal only if x-envoy-internal is "true"; before %s any value did`, internalMustBeTrue), "")
+		message := fmt.Sprintf(`a request now counts as internal only if x-envoy-internal is "true"; before %s any value did`,
+			internalMustBeTrue)
+		u.note(tls, message, "")
 	}
 }
 
@@ -65,7 +67,8 @@ func (u *upgrader) action(n *source.Node) {
 			n.Set(single.NewList("request_mirror_policies", *single))
 		}
 	}
-	if header := n.Member("cluster_header"); header != nil && u.predates(unknownClusterIs503, header, "a missing or unknown cluster gets 503 and not 404") {
+	header := n.Member("cluster_header")
+	if header != nil && u.predates(unknownClusterIs503, header, "a missing or unknown cluster gets 503 and not 404") {
 		n.Set(header.NewString("cluster_not_found_response_code", "NOT_FOUND"))
 		u.note(header, "a missing or unknown cluster got 404 and now gets 503, so cluster_not_found_response_code is added", "")
 	}
@@ -148,15 +151,16 @@ func (u *upgrader) redirect(n *source.Node) {
 	}
 	for _, scheme := range []*source.Node{n.Member("https_redirect"), n.Member("scheme_redirect")} {
 		if scheme != nil && n.Member("host_redirect") == nil && u.mayPredate(redirectDropsPort) {
-			u.note(scheme, fmt.Sprintf("a port of 80 or 443 in the request's host is now dropped when the scheme changes; before %s it stayed", redirectDropsPort), "")
+			u.note(scheme, fmt.Sprintf("a port of 80 or 443 in the request's host is now dropped when the scheme changes; "+
+				"before %s it stayed", redirectDropsPort), "")
 		}
 	}
 }
 
 func (u *upgrader) retry(n *source.Node) {
 	if on := n.Member("retry_on"); strings.Contains(on.Str(), " ") && u.mayPredate(retrySpacesAreTrimmed) {
-		u.change(on, ir.Warning, fmt.Sprintf("a condition with a space beside it was ignored before %s, and now takes effect", retrySpacesAreTrimmed),
-			"remove the conditions that you do not want")
+		message := fmt.Sprintf("a condition with a space beside it was ignored before %s, and now takes effect", retrySpacesAreTrimmed)
+		u.change(on, ir.Warning, message, "remove the conditions that you do not want")
 	}
 	if priority := n.Member("retry_priority"); priority != nil {
 		u.retryPlugin(priority)

@@ -131,7 +131,8 @@ func (u *upgrader) moveHostLimits(host, route *source.Node) {
 		return
 	}
 	if include.True() && host.Member("rate_limits") != nil && u.mayLimitLocally() {
-		u.note(include, "include_vh_rate_limits is deprecated but stays, since the local rate limit filter reads it and not its successor", "")
+		message := "include_vh_rate_limits is deprecated but stays, since the local rate limit filter reads it and not its successor"
+		u.note(include, message, "")
 		return
 	}
 	name, single := u.filterName("ratelimit")
@@ -151,7 +152,10 @@ func (u *upgrader) mayLimitLocally() bool {
 	manager := u.table.Surroundings.Manager
 	// A filter without a type of its own may be one, and so may one that wraps others.
 	mayBeLocal := func(f ir.Filter) bool {
-		return f.Type == "" && !strings.HasSuffix(f.Name, "router") || strings.Contains(f.Type, "LocalRateLimit") || strings.Contains(f.Type, "ExtensionWithMatcher")
+		if f.Type == "" {
+			return !strings.HasSuffix(f.Name, "router")
+		}
+		return strings.Contains(f.Type, "LocalRateLimit") || strings.Contains(f.Type, "ExtensionWithMatcher")
 	}
 	return !u.table.Dialect.Legacy() && (manager == nil || slices.ContainsFunc(manager.Filters, mayBeLocal))
 }

@@ -18,7 +18,10 @@ func (u *upgrader) filterRenames() {
 	}
 	seen := map[string]bool{}
 	u.root.Walk(func(n *source.Node) bool {
-		for i := 0; n.Key == "typed_per_filter_config" && i < len(n.Kids); i++ {
+		if n.Key != "typed_per_filter_config" {
+			return true
+		}
+		for i := range n.Kids {
 			if config := &n.Kids[i]; !seen[config.Key] {
 				seen[config.Key] = true
 				u.filterRename(config, manager.Filters)
