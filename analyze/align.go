@@ -10,7 +10,7 @@ import (
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 	"google.golang.org/protobuf/proto"
 
-	"github.com/routec/routec/internal/router"
+	"github.com/routec/routec/internal/envoy/router"
 )
 
 // sameWire is a quicker proto.Equal. It may say no of equal messages, which only costs time.

@@ -13,12 +13,12 @@ import (
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/known/durationpb"
 
-	"github.com/routec/routec/internal/decode"
-	"github.com/routec/routec/internal/emit"
-	"github.com/routec/routec/internal/router"
-	"github.com/routec/routec/internal/secret"
-	"github.com/routec/routec/internal/source"
-	"github.com/routec/routec/internal/spell"
+	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/envoy/router"
+	"github.com/routec/routec/internal/message/decode"
+	"github.com/routec/routec/internal/message/secret"
+	"github.com/routec/routec/internal/syntax/emit"
+	"github.com/routec/routec/internal/syntax/source"
 )
 
 // behaviour is what a route does to the requests that it takes, with all that it

@@ -9,9 +9,9 @@ import (
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 	"google.golang.org/protobuf/proto"
 
-	"github.com/routec/routec/internal/router"
+	"github.com/routec/routec/internal/dialect/upgrade"
+	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/solve"
-	"github.com/routec/routec/internal/upgrade"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/simulate"
 )

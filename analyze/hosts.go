@@ -8,7 +8,7 @@ import (
 
 	"google.golang.org/protobuf/proto"
 
-	"github.com/routec/routec/internal/router"
+	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/solve"
 	"github.com/routec/routec/ir"
 )

@@ -11,8 +11,8 @@ import (
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
-	"github.com/routec/routec/internal/parallel"
-	"github.com/routec/routec/internal/router"
+	"github.com/routec/routec/internal/base/parallel"
+	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/solve"
 	"github.com/routec/routec/ir"
 )

@@ -9,7 +9,7 @@ import (
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
-	"github.com/routec/routec/internal/router"
+	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/solve"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/simulate"

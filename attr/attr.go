@@ -8,12 +8,12 @@ import (
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
-	"github.com/routec/routec/internal/decode"
-	"github.com/routec/routec/internal/origin"
-	"github.com/routec/routec/internal/ruleid"
-	"github.com/routec/routec/internal/schemacheck"
-	"github.com/routec/routec/internal/source"
-	"github.com/routec/routec/internal/spell"
+	"github.com/routec/routec/internal/base/ruleid"
+	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/dialect/schemacheck"
+	"github.com/routec/routec/internal/message/decode"
+	"github.com/routec/routec/internal/message/origin"
+	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/schemas"
 )

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/routec/routec/internal/format"
-	"github.com/routec/routec/internal/ruleid"
-	"github.com/routec/routec/internal/source"
+	"github.com/routec/routec/internal/base/ruleid"
+	"github.com/routec/routec/internal/envoy/format"
+	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
 

@@ -16,9 +16,9 @@ import (
 
 	"github.com/routec/routec/analyze"
 	"github.com/routec/routec/compile"
-	"github.com/routec/routec/internal/emit"
-	"github.com/routec/routec/internal/envoytest"
-	"github.com/routec/routec/internal/types"
+	"github.com/routec/routec/internal/harness/envoytest"
+	"github.com/routec/routec/internal/message/types"
+	"github.com/routec/routec/internal/syntax/emit"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/lint"
 	"github.com/routec/routec/simulate"

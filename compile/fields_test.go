@@ -11,11 +11,11 @@ import (
 	"google.golang.org/protobuf/reflect/protoreflect"
 
 	"github.com/routec/routec/compile"
-	"github.com/routec/routec/internal/constraint"
-	"github.com/routec/routec/internal/decode"
-	"github.com/routec/routec/internal/emit"
-	"github.com/routec/routec/internal/source"
-	"github.com/routec/routec/internal/types"
+	"github.com/routec/routec/internal/message/constraint"
+	"github.com/routec/routec/internal/message/decode"
+	"github.com/routec/routec/internal/message/types"
+	"github.com/routec/routec/internal/syntax/emit"
+	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/schemas"
 )

@@ -3,9 +3,9 @@ package compile
 import (
 	"strings"
 
-	"github.com/routec/routec/internal/container"
-	"github.com/routec/routec/internal/ruleid"
-	"github.com/routec/routec/internal/source"
+	"github.com/routec/routec/internal/base/ruleid"
+	"github.com/routec/routec/internal/dialect/container"
+	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
 

@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"github.com/routec/routec/compile"
-	"github.com/routec/routec/internal/fix"
-	"github.com/routec/routec/internal/source"
+	"github.com/routec/routec/internal/syntax/fix"
+	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/lint"
 )

@@ -6,12 +6,12 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/routec/routec/internal/container"
-	"github.com/routec/routec/internal/ruleid"
-	"github.com/routec/routec/internal/secret"
-	"github.com/routec/routec/internal/source"
-	"github.com/routec/routec/internal/upgrade"
-	"github.com/routec/routec/internal/walk"
+	"github.com/routec/routec/internal/base/ruleid"
+	"github.com/routec/routec/internal/base/walk"
+	"github.com/routec/routec/internal/dialect/container"
+	"github.com/routec/routec/internal/dialect/upgrade"
+	"github.com/routec/routec/internal/message/secret"
+	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
 

@@ -7,9 +7,9 @@ import (
 	"io"
 	"os"
 
-	"github.com/routec/routec/internal/container"
-	"github.com/routec/routec/internal/ruleid"
-	"github.com/routec/routec/internal/source"
+	"github.com/routec/routec/internal/base/ruleid"
+	"github.com/routec/routec/internal/dialect/container"
+	"github.com/routec/routec/internal/syntax/source"
 )
 
 // ReadFile reads an input from a path, which may be a pipe. A file over the

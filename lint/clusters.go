@@ -6,8 +6,8 @@ import (
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
-	"github.com/routec/routec/internal/origin"
-	"github.com/routec/routec/internal/spell"
+	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/ir"
 )
 

@@ -5,9 +5,9 @@ import (
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protoreflect"
 
-	"github.com/routec/routec/internal/origin"
-	"github.com/routec/routec/internal/router"
-	"github.com/routec/routec/internal/ruleid"
+	"github.com/routec/routec/internal/base/ruleid"
+	"github.com/routec/routec/internal/envoy/router"
+	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/ir"
 )
 

@@ -9,12 +9,12 @@ import (
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/known/anypb"
 
-	"github.com/routec/routec/internal/origin"
-	"github.com/routec/routec/internal/ruleid"
-	"github.com/routec/routec/internal/source"
-	"github.com/routec/routec/internal/spell"
-	"github.com/routec/routec/internal/types"
-	"github.com/routec/routec/internal/upgrade"
+	"github.com/routec/routec/internal/base/ruleid"
+	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/dialect/upgrade"
+	"github.com/routec/routec/internal/message/origin"
+	"github.com/routec/routec/internal/message/types"
+	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
 

@@ -16,8 +16,8 @@ import (
 	ratelimitv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/filters/http/ratelimit/v3"
 	typev3 "github.com/envoyproxy/go-control-plane/envoy/type/v3"
 
-	"github.com/routec/routec/internal/format"
-	"github.com/routec/routec/internal/origin"
+	"github.com/routec/routec/internal/envoy/format"
+	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/ir"
 )
 

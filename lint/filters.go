@@ -9,11 +9,11 @@ import (
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/known/anypb"
 
-	"github.com/routec/routec/internal/origin"
-	"github.com/routec/routec/internal/router"
-	"github.com/routec/routec/internal/spell"
-	"github.com/routec/routec/internal/types"
-	"github.com/routec/routec/internal/upgrade"
+	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/dialect/upgrade"
+	"github.com/routec/routec/internal/envoy/router"
+	"github.com/routec/routec/internal/message/origin"
+	"github.com/routec/routec/internal/message/types"
 	"github.com/routec/routec/ir"
 )
 

@@ -9,13 +9,13 @@ import (
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 	tracingv3 "github.com/envoyproxy/go-control-plane/envoy/type/tracing/v3"
 
-	"github.com/routec/routec/internal/format"
-	"github.com/routec/routec/internal/origin"
-	"github.com/routec/routec/internal/router"
-	"github.com/routec/routec/internal/ruleid"
-	"github.com/routec/routec/internal/secret"
-	"github.com/routec/routec/internal/source"
-	"github.com/routec/routec/internal/spell"
+	"github.com/routec/routec/internal/base/ruleid"
+	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/envoy/format"
+	"github.com/routec/routec/internal/envoy/router"
+	"github.com/routec/routec/internal/message/origin"
+	"github.com/routec/routec/internal/message/secret"
+	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
 

@@ -8,9 +8,9 @@ import (
 	corev3 "github.com/envoyproxy/go-control-plane/envoy/config/core/v3"
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
-	"github.com/routec/routec/internal/origin"
-	"github.com/routec/routec/internal/ruleid"
-	"github.com/routec/routec/internal/source"
+	"github.com/routec/routec/internal/base/ruleid"
+	"github.com/routec/routec/internal/message/origin"
+	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
 

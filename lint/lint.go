@@ -8,13 +8,13 @@ import (
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
-	"github.com/routec/routec/internal/decode"
-	"github.com/routec/routec/internal/findings"
-	"github.com/routec/routec/internal/origin"
-	"github.com/routec/routec/internal/parallel"
-	"github.com/routec/routec/internal/router"
-	"github.com/routec/routec/internal/source"
-	"github.com/routec/routec/internal/upgrade"
+	"github.com/routec/routec/internal/base/findings"
+	"github.com/routec/routec/internal/base/parallel"
+	"github.com/routec/routec/internal/dialect/upgrade"
+	"github.com/routec/routec/internal/envoy/router"
+	"github.com/routec/routec/internal/message/decode"
+	"github.com/routec/routec/internal/message/origin"
+	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
 

@@ -3,7 +3,7 @@ package lint
 import (
 	"strings"
 
-	"github.com/routec/routec/internal/ruleid"
+	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/ir"
 )
 

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/routec/routec/internal/router"
+	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/ir"
 )
 

@@ -9,12 +9,12 @@ import (
 	xdsmatcher "github.com/cncf/xds/go/xds/type/matcher/v3"
 	matcherv3 "github.com/envoyproxy/go-control-plane/envoy/type/matcher/v3"
 
-	"github.com/routec/routec/internal/origin"
-	"github.com/routec/routec/internal/parallel"
-	"github.com/routec/routec/internal/re2"
-	"github.com/routec/routec/internal/router"
-	"github.com/routec/routec/internal/ruleid"
-	"github.com/routec/routec/internal/spell"
+	"github.com/routec/routec/internal/base/parallel"
+	"github.com/routec/routec/internal/base/ruleid"
+	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/envoy/re2"
+	"github.com/routec/routec/internal/envoy/router"
+	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/ir"
 )
 

@@ -10,11 +10,11 @@ import (
 	matcherv3 "github.com/envoyproxy/go-control-plane/envoy/type/matcher/v3"
 	"google.golang.org/protobuf/proto"
 
-	"github.com/routec/routec/internal/origin"
-	"github.com/routec/routec/internal/re2"
-	"github.com/routec/routec/internal/router"
+	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/envoy/re2"
+	"github.com/routec/routec/internal/envoy/router"
+	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/internal/solve"
-	"github.com/routec/routec/internal/spell"
 	"github.com/routec/routec/ir"
 )
 

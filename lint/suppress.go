@@ -6,9 +6,9 @@ import (
 	"sort"
 	"strings"
 
-	"github.com/routec/routec/internal/ruleid"
-	"github.com/routec/routec/internal/source"
-	"github.com/routec/routec/internal/spell"
+	"github.com/routec/routec/internal/base/ruleid"
+	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
 

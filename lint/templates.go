@@ -8,9 +8,9 @@ import (
 	matchv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/path/match/uri_template/v3"
 	rewritev3 "github.com/envoyproxy/go-control-plane/envoy/extensions/path/rewrite/uri_template/v3"
 
-	"github.com/routec/routec/internal/origin"
-	"github.com/routec/routec/internal/spell"
-	"github.com/routec/routec/internal/template"
+	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/envoy/template"
+	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/ir"
 )
 

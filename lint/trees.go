@@ -8,9 +8,9 @@ import (
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 	rbacv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/filters/http/rbac/v3"
 
-	"github.com/routec/routec/internal/origin"
-	"github.com/routec/routec/internal/spell"
-	"github.com/routec/routec/internal/types"
+	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/message/origin"
+	"github.com/routec/routec/internal/message/types"
 )
 
 // treeCheck says what one kind of matcher tree may hold: how the types of its

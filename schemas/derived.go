@@ -9,10 +9,10 @@ import (
 	"google.golang.org/protobuf/reflect/protoreflect"
 	"google.golang.org/protobuf/types/descriptorpb"
 
-	"github.com/routec/routec/internal/constraint"
-	"github.com/routec/routec/internal/emit"
-	"github.com/routec/routec/internal/source"
-	"github.com/routec/routec/internal/types"
+	"github.com/routec/routec/internal/message/constraint"
+	"github.com/routec/routec/internal/message/types"
+	"github.com/routec/routec/internal/syntax/emit"
+	"github.com/routec/routec/internal/syntax/source"
 )
 
 // descriptions has a line for each field that people write: a name, with its

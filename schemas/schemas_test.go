@@ -9,8 +9,8 @@ import (
 
 	"github.com/santhosh-tekuri/jsonschema/v5"
 
-	"github.com/routec/routec/internal/emit"
-	"github.com/routec/routec/internal/source"
+	"github.com/routec/routec/internal/syntax/emit"
+	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/schemas"
 )
 

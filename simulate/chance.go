@@ -5,7 +5,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/routec/routec/internal/router"
+	"github.com/routec/routec/internal/envoy/router"
 )
 
 // Envoy draws one random value for a request and uses it for every fraction and

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/routec/routec/internal/router"
-	"github.com/routec/routec/internal/spell"
+	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/envoy/router"
 )
 
 // Explain is Route, and also lists each virtual host and route that was passed

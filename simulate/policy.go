@@ -10,10 +10,10 @@ import (
 	"google.golang.org/protobuf/types/known/durationpb"
 	"google.golang.org/protobuf/types/known/wrapperspb"
 
-	"github.com/routec/routec/internal/decode"
-	"github.com/routec/routec/internal/emit"
-	"github.com/routec/routec/internal/router"
-	"github.com/routec/routec/internal/secret"
+	"github.com/routec/routec/internal/envoy/router"
+	"github.com/routec/routec/internal/message/decode"
+	"github.com/routec/routec/internal/message/secret"
+	"github.com/routec/routec/internal/syntax/emit"
 )
 
 type policyKey struct {

@@ -15,7 +15,7 @@ import (
 
 	"google.golang.org/protobuf/types/known/structpb"
 
-	"github.com/routec/routec/internal/router"
+	"github.com/routec/routec/internal/envoy/router"
 )
 
 // Request is one HTTP request.

@@ -9,10 +9,10 @@ import (
 	"sync"
 	"unicode"
 
-	"github.com/routec/routec/internal/mask"
-	"github.com/routec/routec/internal/router"
-	"github.com/routec/routec/internal/secret"
-	"github.com/routec/routec/internal/spell"
+	"github.com/routec/routec/internal/base/mask"
+	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/envoy/router"
+	"github.com/routec/routec/internal/message/secret"
 	"github.com/routec/routec/ir"
 )
 

@@ -3,9 +3,9 @@ package v1
 import (
 	"google.golang.org/protobuf/types/known/durationpb"
 
-	"github.com/routec/routec/internal/decode"
-	"github.com/routec/routec/internal/ruleid"
-	"github.com/routec/routec/internal/source"
+	"github.com/routec/routec/internal/base/ruleid"
+	"github.com/routec/routec/internal/message/decode"
+	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
 

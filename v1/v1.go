@@ -11,11 +11,11 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/routec/routec/internal/ruleid"
-	"github.com/routec/routec/internal/schemacheck"
-	"github.com/routec/routec/internal/source"
-	"github.com/routec/routec/internal/spell"
-	"github.com/routec/routec/internal/upgrade"
+	"github.com/routec/routec/internal/base/ruleid"
+	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/dialect/schemacheck"
+	"github.com/routec/routec/internal/dialect/upgrade"
+	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/schemas"
 )

@@ -5,8 +5,8 @@ import (
 
 	"google.golang.org/protobuf/reflect/protoreflect"
 
-	"github.com/routec/routec/internal/origin"
-	"github.com/routec/routec/internal/upgrade"
+	"github.com/routec/routec/internal/dialect/upgrade"
+	"github.com/routec/routec/internal/message/origin"
 )
 
 // The first release that loaded v2, and two that stand for its ages.

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/routec/routec/compile"
-	"github.com/routec/routec/internal/ruleid"
+	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/ir"
 )
 

@@ -3,10 +3,10 @@
 package v2
 
 import (
-	"github.com/routec/routec/internal/decode"
-	"github.com/routec/routec/internal/source"
-	"github.com/routec/routec/internal/types"
-	"github.com/routec/routec/internal/upgrade"
+	"github.com/routec/routec/internal/dialect/upgrade"
+	"github.com/routec/routec/internal/message/decode"
+	"github.com/routec/routec/internal/message/types"
+	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
 

@@ -5,8 +5,8 @@ package v3
 import (
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
-	"github.com/routec/routec/internal/decode"
-	"github.com/routec/routec/internal/source"
+	"github.com/routec/routec/internal/message/decode"
+	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
 

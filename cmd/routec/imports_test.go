@@ -3,60 +3,92 @@ package main
 import (
 	"go/build"
 	"io/fs"
-	"os"
 	"path/filepath"
-	"regexp"
+	"slices"
 	"strings"
 	"testing"
 )
 
 const module = "github.com/routec/routec/"
 
-// layers returns the row of each package in the table of docs/architecture.md.
-func layers(t *testing.T) map[string]int {
-	t.Helper()
-	page, err := os.ReadFile(filepath.Join("docs", "architecture.md"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	_, table, _ := strings.Cut(string(page), "| Job | Packages |")
-	table, _, _ = strings.Cut(table, "\n\n")
-	rows := map[string]int{}
-	for i, row := range strings.Split(table, "\n") {
-		for _, found := range regexp.MustCompile("(\\*\\*)?`([^`]+)`").FindAllStringSubmatch(row, -1) {
-			name, public := found[2], found[1] != ""
-			if !public && !strings.HasPrefix(name, "cmd/") {
-				name = "internal/" + name
-			}
-			rows[name] = i
-		}
-	}
-	return rows
+// layers lists the project's folders from the bottom up. A package may import from
+// its own folder and from the rows before its own.
+var layers = [][]string{
+	{"ir"},
+	{"internal/base"},
+	{"internal/syntax"},
+	{"internal/message"},
+	{"internal/envoy", "schemas"},
+	{"internal/dialect", "internal/solve", "simulate"},
+	{"analyze"},
+	{"lint", "v1", "v2", "v3", "attr"},
+	{"compile"},
+	{"internal/cli"},
+	{"internal/harness", "cmd/routec"},
 }
 
-func TestPackagesImportOneWay(t *testing.T) {
-	t.Chdir("../..")
-	rows, context, seen := layers(t), build.Default, 0
+// layerOf returns the folder of layers that holds a package, and its row. The row is
+// -1 when no folder does.
+func layerOf(pkg string) (folder string, row int) {
+	for row, folders := range layers {
+		for _, folder := range folders {
+			if pkg == folder || strings.HasPrefix(pkg, folder+"/") {
+				return folder, row
+			}
+		}
+	}
+	return "", -1
+}
+
+// projectImports returns, for each package, the project's packages that it imports.
+func projectImports(t *testing.T) map[string][]string {
+	t.Helper()
+	context := build.Default
 	context.BuildTags = []string{"bench", "unix"}
+	imports := map[string][]string{}
 	err := filepath.WalkDir(".", func(path string, entry fs.DirEntry, err error) error {
 		if err != nil || !entry.IsDir() {
 			return err
 		}
-		p, _ := context.ImportDir(path, 0) // A folder without Go files has no name.
-		name := filepath.ToSlash(path)
-		if p.Name == "" {
-			return nil
-		} else if seen++; rows[name] == 0 {
-			t.Errorf("docs/architecture.md does not list %s", name)
+		if slices.Contains([]string{".git", "build", "dist"}, path) {
+			return filepath.SkipDir
 		}
-		for _, imported := range p.Imports {
-			if imported, ours := strings.CutPrefix(imported, module); ours && rows[imported] >= rows[name] {
-				t.Errorf("%s imports %s, which is not above it", name, imported)
+		pkg, _ := context.ImportDir(path, 0) // A folder without Go files has no name.
+		if pkg.Name == "" {
+			return nil
+		}
+		var ours []string
+		for _, imported := range pkg.Imports {
+			if name, ok := strings.CutPrefix(imported, module); ok {
+				ours = append(ours, name)
 			}
 		}
+		imports[filepath.ToSlash(path)] = ours
 		return nil
 	})
-	if err != nil || seen != len(rows) {
-		t.Errorf("found %d of the %d packages listed: %v", seen, len(rows), err)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return imports
+}
+
+func TestPackagesImportOneWay(t *testing.T) {
+	t.Chdir("../..")
+	imports := projectImports(t)
+	if len(imports) < 35 {
+		t.Fatalf("found only %d packages", len(imports))
+	}
+	for pkg, imported := range imports {
+		folder, row := layerOf(pkg)
+		if row < 0 {
+			t.Errorf("%s is in no layer", pkg)
+			continue
+		}
+		for _, other := range imported {
+			otherFolder, otherRow := layerOf(other)
+			if otherFolder != folder && otherRow >= row {
+				t.Errorf("%s imports %s, which is not in a lower layer", pkg, other)
+			}
+		}
 	}
 }

@@ -5,8 +5,8 @@ import (
 	"os"
 
 	"github.com/routec/routec/internal/cli"
-	"github.com/routec/routec/internal/startup"
-	_ "github.com/routec/routec/internal/startup/warm"
+	"github.com/routec/routec/internal/cli/startup"
+	_ "github.com/routec/routec/internal/cli/startup/warm"
 )
 
 // version is set by a release build.

@@ -3,7 +3,7 @@ package cli
 import (
 	"fmt"
 
-	"github.com/routec/routec/internal/router"
+	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/simulate"
 )
 

@@ -13,8 +13,8 @@ import (
 	"google.golang.org/protobuf/encoding/protojson"
 	"google.golang.org/protobuf/proto"
 
-	"github.com/routec/routec/internal/envoytest"
-	"github.com/routec/routec/internal/types"
+	"github.com/routec/routec/internal/harness/envoytest"
+	"github.com/routec/routec/internal/message/types"
 )
 
 const (

@@ -12,7 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/routec/routec/compile"
-	"github.com/routec/routec/internal/spell"
+	"github.com/routec/routec/internal/base/spell"
 	"github.com/routec/routec/ir"
 )
 

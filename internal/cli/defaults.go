@@ -8,10 +8,10 @@ import (
 	"slices"
 
 	"github.com/routec/routec/compile"
-	"github.com/routec/routec/internal/config"
-	"github.com/routec/routec/internal/container"
-	"github.com/routec/routec/internal/spell"
-	"github.com/routec/routec/internal/walk"
+	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/base/walk"
+	"github.com/routec/routec/internal/cli/config"
+	"github.com/routec/routec/internal/dialect/container"
 )
 
 // defaultRoutes returns the route file to use when -c is not given: the one in

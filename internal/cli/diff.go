@@ -8,7 +8,7 @@ import (
 
 	"github.com/routec/routec/analyze"
 	"github.com/routec/routec/compile"
-	"github.com/routec/routec/internal/report"
+	"github.com/routec/routec/internal/cli/report"
 	"github.com/routec/routec/ir"
 )
 

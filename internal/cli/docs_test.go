@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/routec/routec/internal/envoytest"
-	"github.com/routec/routec/internal/report"
+	"github.com/routec/routec/internal/cli/report"
+	"github.com/routec/routec/internal/harness/envoytest"
 )
 
 var consoleBlock = regexp.MustCompile("(?s)```console\n(.*?)```")

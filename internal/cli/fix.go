@@ -8,9 +8,9 @@ import (
 	"slices"
 
 	"github.com/routec/routec/compile"
-	"github.com/routec/routec/internal/fix"
-	"github.com/routec/routec/internal/ruleid"
-	"github.com/routec/routec/internal/spell"
+	"github.com/routec/routec/internal/base/ruleid"
+	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/syntax/fix"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/lint"
 )

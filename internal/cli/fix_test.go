@@ -10,7 +10,7 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/routec/routec/internal/envoytest"
+	"github.com/routec/routec/internal/harness/envoytest"
 )
 
 // hostWith returns a table with one route, whose lines after its match are given.

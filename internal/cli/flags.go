@@ -11,8 +11,8 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/routec/routec/internal/spell"
-	"github.com/routec/routec/internal/upgrade"
+	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/dialect/upgrade"
 )
 
 // choice is a flag that takes one of a few words.

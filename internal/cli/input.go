@@ -10,10 +10,10 @@ import (
 	"strings"
 
 	"github.com/routec/routec/compile"
-	"github.com/routec/routec/internal/report"
-	"github.com/routec/routec/internal/ruleid"
-	"github.com/routec/routec/internal/source"
-	"github.com/routec/routec/internal/spell"
+	"github.com/routec/routec/internal/base/ruleid"
+	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/cli/report"
+	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/lint"
 )

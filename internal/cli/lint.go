@@ -7,9 +7,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/routec/routec/compile"
-	"github.com/routec/routec/internal/atomicfile"
-	"github.com/routec/routec/internal/parallel"
-	"github.com/routec/routec/internal/report"
+	"github.com/routec/routec/internal/base/parallel"
+	"github.com/routec/routec/internal/cli/atomicfile"
+	"github.com/routec/routec/internal/cli/report"
 	"github.com/routec/routec/ir"
 )
 

@@ -7,8 +7,8 @@ import (
 	"os"
 	"slices"
 
-	"github.com/routec/routec/internal/atomicfile"
-	"github.com/routec/routec/internal/source"
+	"github.com/routec/routec/internal/cli/atomicfile"
+	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
 

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/routec/routec/compile"
-	"github.com/routec/routec/internal/config"
-	"github.com/routec/routec/internal/walk"
+	"github.com/routec/routec/internal/base/walk"
+	"github.com/routec/routec/internal/cli/config"
 	"github.com/routec/routec/ir"
 )
 

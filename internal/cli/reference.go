@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/routec/routec/internal/report"
-	"github.com/routec/routec/internal/spell"
+	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/cli/report"
 	"github.com/routec/routec/lint"
 	"github.com/routec/routec/schemas"
 )

@@ -10,9 +10,9 @@ import (
 	"strings"
 
 	"github.com/routec/routec/compile"
-	"github.com/routec/routec/internal/parallel"
-	"github.com/routec/routec/internal/report"
-	"github.com/routec/routec/internal/ruleid"
+	"github.com/routec/routec/internal/base/parallel"
+	"github.com/routec/routec/internal/base/ruleid"
+	"github.com/routec/routec/internal/cli/report"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/simulate"
 )

@@ -4,8 +4,8 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/routec/routec/internal/config"
-	"github.com/routec/routec/internal/report"
+	"github.com/routec/routec/internal/cli/config"
+	"github.com/routec/routec/internal/cli/report"
 	"github.com/routec/routec/ir"
 )
 

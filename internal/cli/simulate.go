@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 	"google.golang.org/protobuf/types/known/structpb"
 
-	"github.com/routec/routec/internal/report"
+	"github.com/routec/routec/internal/cli/report"
 	"github.com/routec/routec/simulate"
 )
 

@@ -5,8 +5,8 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/routec/routec/internal/report"
-	"github.com/routec/routec/internal/spell"
+	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/cli/report"
 	"github.com/routec/routec/ir"
 )
 

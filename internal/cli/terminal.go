@@ -9,7 +9,7 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/routec/routec/internal/report"
+	"github.com/routec/routec/internal/cli/report"
 )
 
 // terminalOf returns the descriptor of a stream, if it is a terminal.

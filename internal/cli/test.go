@@ -8,10 +8,10 @@ import (
 	"github.com/fatih/color"
 	"github.com/spf13/cobra"
 
-	"github.com/routec/routec/internal/origin"
-	"github.com/routec/routec/internal/report"
-	"github.com/routec/routec/internal/routetest"
-	"github.com/routec/routec/internal/spell"
+	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/cli/report"
+	"github.com/routec/routec/internal/cli/routetest"
+	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/simulate"
 )

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/routec/routec/internal/envoytest"
+	"github.com/routec/routec/internal/harness/envoytest"
 )
 
 var update = flag.Bool("update", false, "rewrite golden/, docs/rules.md and the output shown in the docs")

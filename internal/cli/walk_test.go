@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/routec/routec/internal/container"
+	"github.com/routec/routec/internal/dialect/container"
 )
 
 func TestAWalkHeedsGitignore(t *testing.T) {

@@ -4,7 +4,7 @@ import (
 	"encoding/binary"
 	"slices"
 
-	"github.com/routec/routec/internal/re2"
+	"github.com/routec/routec/internal/envoy/re2"
 )
 
 // stepAll appends the states that follow a tuple of states, four bytes each.

@@ -6,7 +6,7 @@ import (
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
-	"github.com/routec/routec/internal/router"
+	"github.com/routec/routec/internal/envoy/router"
 )
 
 // EntryGoal asks for a request that gets as far as an entry, and meets must.

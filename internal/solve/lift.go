@@ -4,8 +4,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/routec/routec/internal/re2"
-	"github.com/routec/routec/internal/router"
+	"github.com/routec/routec/internal/envoy/re2"
+	"github.com/routec/routec/internal/envoy/router"
 )
 
 // The machines here run another machine on a part of a longer text.

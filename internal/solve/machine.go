@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"strconv"
 
-	"github.com/routec/routec/internal/re2"
-	"github.com/routec/routec/internal/router"
+	"github.com/routec/routec/internal/envoy/re2"
+	"github.com/routec/routec/internal/envoy/router"
 )
 
 // machine is a deterministic automaton whose states are made as they are

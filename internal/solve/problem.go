@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/routec/routec/internal/router"
+	"github.com/routec/routec/internal/envoy/router"
 )
 
 // problem asks for a request for which some conditions hold and, of each of

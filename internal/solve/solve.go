@@ -14,8 +14,8 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/routec/routec/internal/re2"
-	"github.com/routec/routec/internal/router"
+	"github.com/routec/routec/internal/envoy/re2"
+	"github.com/routec/routec/internal/envoy/router"
 )
 
 // Solver keeps automata from one search to the next. It is not safe for concurrent use.

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/routec/routec/internal/re2"
-	"github.com/routec/routec/internal/router"
+	"github.com/routec/routec/internal/envoy/re2"
+	"github.com/routec/routec/internal/envoy/router"
 )
 
 // subject is a part of a request that varies independently of the others.

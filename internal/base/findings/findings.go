@@ -1,0 +1,81 @@
+// Package findings joins the findings that have one cause, so that one mistake
+// gives one finding.
+package findings
+
+import (
+	"slices"
+
+	"github.com/routec/routec/internal/base/ruleid"
+	"github.com/routec/routec/ir"
+)
+
+// causes has the rules whose findings are made once for a file, and for each the
+// part of a finding that tells one cause from another.
+var causes = map[string]func(ir.Diagnostic) string{
+	// The help names the dialect. The message names a field, which differs from table to table.
+	ruleid.LegacyDialect: func(d ir.Diagnostic) string { return d.Help },
+	ruleid.UnknownType:   func(d ir.Diagnostic) string { return d.Message },
+}
+
+// JoinRepeats keeps the first finding of each file and cause, for the rules that
+// would repeat themselves, and lists the other places under it. It reuses the slice.
+func JoinRepeats(found []ir.Diagnostic) []ir.Diagnostic {
+	type key struct{ file, rule, cause string }
+	first := map[key]int{}
+	kept := found[:0]
+	for _, d := range found {
+		if cause := causes[d.Rule]; cause != nil {
+			k := key{d.File, d.Rule, cause(d)}
+			if i, seen := first[k]; seen {
+				kept[i].Related = append(kept[i].Related, ir.Related{Location: d.Location, Message: "and here"})
+				continue
+			}
+			first[k] = len(kept)
+			d.Related = slices.Clip(d.Related)
+		}
+		kept = append(kept, d)
+	}
+	return kept
+}
+
+// point is one end of a location.
+type point struct {
+	file         string
+	line, column int
+	isEnd        bool
+}
+
+func ends(at ir.Location) [2]point {
+	return [2]point{{at.File, at.Line, at.Column, false}, {at.File, at.EndLine, at.EndColumn, true}}
+}
+
+// BlameLookalikes makes a finding about a lookalike character the help of the
+// error or warning that it causes, if there is one. It reuses the slice.
+func BlameLookalikes(found []ir.Diagnostic) []ir.Diagnostic {
+	lookalikes := map[point]ir.Diagnostic{}
+	for _, d := range found {
+		if d.Rule == ruleid.Lookalike {
+			for _, end := range ends(d.Location) {
+				lookalikes[end] = d
+			}
+		}
+	}
+	if len(lookalikes) == 0 {
+		return found
+	}
+	explained := map[ir.Location]bool{}
+	for i := range found {
+		d := &found[i]
+		for _, end := range ends(d.Location) {
+			cause, touches := lookalikes[end]
+			if touches && d.Rule != ruleid.Lookalike && d.Severity != ir.Note && d.Line == cause.Line {
+				d.Help = cause.Message + "; " + cause.Help
+				d.Fix = nil
+				explained[cause.Location] = true
+			}
+		}
+	}
+	return slices.DeleteFunc(found, func(d ir.Diagnostic) bool {
+		return d.Rule == ruleid.Lookalike && explained[d.Location]
+	})
+}

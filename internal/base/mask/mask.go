@@ -1,0 +1,148 @@
+// Package mask takes known credentials out of any text, in time that does not
+// grow with their number. Package secret says what is a credential.
+package mask
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+
+	"github.com/routec/routec/internal/base/parallel"
+)
+
+// Text stands for a credential in output.
+const Text = "***"
+
+// shortest is the length below which a value is not looked for, since it would
+// also blank out ordinary words. Such a value is hidden only where it is written.
+const shortest = 6
+
+// ellipsis follows a value that a message has cut short.
+const ellipsis = "..."
+
+// Set is a set of credentials. A nil Set is empty. It is safe for concurrent use.
+type Set struct {
+	mu sync.RWMutex
+	// pending lists values that have not been needed yet. Most runs print nothing.
+	pending []func() []string
+	// next is a trie of the values in lower case. Its root is node 0.
+	next map[edge]int32
+	// ends marks the nodes at which a value ends, and starts the first two bytes of each.
+	ends   map[int32]bool
+	starts []bool
+}
+
+type edge struct {
+	from int32
+	by   byte
+}
+
+// Add takes in the values that list will return when they are first needed.
+func (s *Set) Add(list func() []string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.pending = append(s.pending, list)
+}
+
+// Empty reports whether there is nothing to mask. It first takes in what is pending.
+func (s *Set) Empty() bool {
+	if s == nil {
+		return true
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if len(s.pending) > 0 {
+		s.load()
+	}
+	return s.next == nil
+}
+
+func (s *Set) load() {
+	// Each list is the search of a whole file, so they run side by side.
+	lists := make([][]string, len(s.pending))
+	parallel.For(len(lists), func(i int) { lists[i] = s.pending[i]() })
+	s.pending = nil
+	for _, value := range slices.Concat(lists...) {
+		s.insert(value)
+		// Messages and policies quote a value, and so escape it.
+		if quoted := strconv.Quote(value); len(quoted) > len(value)+2 {
+			s.insert(quoted[1 : len(quoted)-1])
+		}
+	}
+}
+
+func (s *Set) insert(value string) {
+	if len(value) < shortest {
+		return
+	}
+	if s.next == nil {
+		s.next = map[edge]int32{}
+		s.ends = map[int32]bool{}
+		s.starts = make([]bool, 1<<16)
+	}
+	var node int32
+	for i := range len(value) {
+		e := edge{node, lower(value[i])}
+		if s.next[e] == 0 {
+			s.next[e] = int32(len(s.next) + 1)
+		}
+		node = s.next[e]
+	}
+	s.ends[node] = true
+	s.starts[pair(value)] = true
+}
+
+// lower folds letter case, since a request for a matcher that ignores case may have another.
+func lower(c byte) byte {
+	if 'A' <= c && c <= 'Z' {
+		return c + 'a' - 'A'
+	}
+	return c
+}
+
+func pair(text string) int { return int(lower(text[0]))<<8 | int(lower(text[1])) }
+
+// lengthAt returns the length of the longest credential that text starts with, whole or cut short.
+func (s *Set) lengthAt(text string) (length int) {
+	if len(text) < shortest || !s.starts[pair(text)] {
+		return 0
+	}
+	var node int32
+	for i := range len(text) {
+		node = s.next[edge{node, lower(text[i])}]
+		if node == 0 {
+			break
+		}
+		if s.ends[node] || i+1 >= shortest && strings.HasPrefix(text[i+1:], ellipsis) {
+			length = i + 1
+		}
+	}
+	return length
+}
+
+// Apply returns text with Text in place of each credential.
+func (s *Set) Apply(text string) string {
+	if s.Empty() {
+		return text
+	}
+	s.mu.RLock()
+	defer s.mu.RUnlock()
+	var out strings.Builder
+	copied := 0
+	for i := 0; i < len(text); {
+		length := s.lengthAt(text[i:])
+		if length > 0 {
+			out.WriteString(text[copied:i] + Text)
+			copied = i + length
+		}
+		i += max(length, 1)
+	}
+	if copied == 0 {
+		return text
+	}
+	return out.String() + text[copied:]
+}
+
+// In reports whether text holds a credential.
+func (s *Set) In(text string) bool { return s.Apply(text) != text }

@@ -1,0 +1,62 @@
+package container
+
+import (
+	"path"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/routec/routec/internal/syntax/source"
+)
+
+// literalName is how an entry of a Kustomization's literals names its file.
+var literalName = regexp.MustCompile(`^([\w.-]+)=`)
+
+// embedded searches a string that holds a file, as in a ConfigMap.
+func (w *walker) embedded(n *source.Node, s scope) {
+	const deepest = 3
+	if s.nesting >= deepest || n.Flags&source.Alias != 0 || !mayHoldEnvoy(n) {
+		return
+	}
+	name, from := n.Key, 0
+	if name == "" {
+		if literal := literalName.FindStringSubmatch(n.Text); literal != nil {
+			name, from = literal[1], len(literal[0])
+		}
+	}
+	parsed, err := s.doc.ParseInside(n, name, from)
+	if err == nil {
+		err = Fatal(parsed)
+	}
+	isFile := strings.Contains(name, ".")
+	if err == nil {
+		w.documents(parsed, scope{nesting: s.nesting, snippet: !isFile}, true)
+	} else if isFile && !isScript(name) && LooksLikeRoutes(n.Text) {
+		w.Broken = append(w.Broken, Broken{n, err})
+	}
+}
+
+// Fatal returns the mistake that Envoy's reader overlooked in a text, unless it is
+// in a file that Envoy loads, and so does no more than deserve a warning.
+func Fatal(parsed source.Parsed) *source.SyntaxError {
+	if parsed.Overlooked == nil || len(parsed.Docs) > 0 && IsEnvoyFile(parsed.Docs[0].Root) {
+		return nil
+	}
+	return parsed.Overlooked
+}
+
+var envoyWords = []string{
+	"virtual_hosts", "virtualHosts", "route_config", "routeConfig", "routeGroup",
+	"cluster", "domains", "redirect", "direct_response",
+}
+
+func mayHoldEnvoy(n *source.Node) bool {
+	if len(n.Text) < 16 || !strings.ContainsAny(n.Text, "\n{") || strings.HasSuffix(n.Key, "last-applied-configuration") {
+		return false
+	}
+	return slices.ContainsFunc(envoyWords, func(word string) bool { return strings.Contains(n.Text, word) })
+}
+
+var scriptExtensions = []string{".sh", ".py", ".lua", ".md", ".rego"}
+
+func isScript(name string) bool { return slices.Contains(scriptExtensions, path.Ext(name)) }

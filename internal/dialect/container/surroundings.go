@@ -1,0 +1,137 @@
+package container
+
+import (
+	"cmp"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/routec/routec/internal/syntax/source"
+	"github.com/routec/routec/ir"
+)
+
+// site is one Envoy: a bootstrap or a config dump.
+type site struct {
+	dump bool
+	// clusters is nil when the bootstrap has no list of them, or one has an unknown name.
+	clusters map[string]bool
+	dynamic  bool
+	runtime  map[string]string
+	// regexEngine is empty for RE2.
+	regexEngine string
+}
+
+// enter returns the scope inside an object.
+func (w *walker) enter(n *source.Node, kind string, s scope) scope {
+	switch {
+	case s.site == nil && n.Get("configs") != nil && strings.Contains(firstType(n.Get("configs")), "ConfigDump"), s.site == nil && strings.HasSuffix(kind, "ConfigDump"):
+		s.site = &site{dump: true}
+		w.sites = append(w.sites, s.site)
+	case isBootstrap(n):
+		if s.site == nil {
+			s.site = &site{}
+			w.sites = append(w.sites, s.site)
+		}
+		s.site.readBootstrap(n)
+	case hasAny(n, "route_config", "rds", "scoped_routes") && (strings.HasSuffix(kind, "HttpConnectionManager") || hasAny(n, "http_filters", "filters", "codec_type")):
+		s = w.enterManager(n, s)
+	// Internal and API listeners have no address, and v1's have no filter chains.
+	case hasAny(n, "filter_chains", "default_filter_chain", "api_listener") && hasAny(n, "name", "address"), n.Get("address") != nil && n.Get("filters") != nil:
+		s.listener, s.port = listenerOf(n)
+		s.tls = n.Get("ssl_context") != nil
+	case n.Get("filters") != nil:
+		socket := n.Get("transport_socket")
+		s.tls = n.Get("tls_context") != nil || strings.Contains(socket.Get("name").Str(), "tls") || strings.Contains(typeOf(socket.Get("typed_config")), "Tls")
+	}
+	return s
+}
+
+func firstType(collection *source.Node) string {
+	if len(collection.Kids) == 0 {
+		return ""
+	}
+	return typeOf(&collection.Kids[0])
+}
+
+func listenerOf(n *source.Node) (name string, port uint32) {
+	socket := n.Get("address", "socket_address")
+	address := strings.TrimPrefix(n.Get("address").Str(), "tcp://")
+	if socket != nil {
+		address = socket.Get("address").Str() + ":" + socket.Get("port_value").Str()
+	}
+	number, _ := strconv.ParseUint(address[strings.LastIndexByte(address, ':')+1:], 10, 16) // 0 stands for unknown.
+	return cmp.Or(n.Get("name").Str(), address), uint32(number)
+}
+
+func (w *walker) enterManager(n *source.Node, s scope) scope {
+	s.manager = &ir.Manager{
+		Port: s.port, TLS: s.tls, Upgrades: map[string]bool{},
+		NormalizePath:         n.Get("normalize_path").True(),
+		MergeSlashes:          n.Get("merge_slashes").True(),
+		StripAnyHostPort:      n.Get("strip_any_host_port").True(),
+		StripMatchingHostPort: n.Get("strip_matching_host_port").True(),
+		StripTrailingHostDot:  n.Get("strip_trailing_host_dot").True(),
+		EscapedSlashes:        strings.ToUpper(n.Get("path_with_escaped_slashes_action").Str()),
+	}
+	addFilters := func(list *source.Node) {
+		for _, filter := range list.Items() {
+			s.manager.Filters = append(s.manager.Filters, ir.Filter{Name: filter.Get("name").Str(), Type: typeOf(filter.Get("typed_config"))})
+		}
+	}
+	addFilters(cmp.Or(n.Get("http_filters"), n.Get("filters")))
+	for _, upgrade := range n.Get("upgrade_configs").Items() {
+		enabled := upgrade.Get("enabled")
+		s.manager.Upgrades[strings.ToLower(upgrade.Get("upgrade_type").Str())] = enabled == nil || enabled.True()
+		addFilters(upgrade.Get("filters"))
+	}
+	switch {
+	case n.Key != "config" && n.Key != "value" || n.Key == "value" && s.dialect != "":
+	case n.Get("filters") != nil:
+		s.dialect = ir.V1
+	default:
+		// Only v2 could leave a filter's config untyped.
+		s.dialect = ir.V2
+	}
+	if name := n.Get("rds", "route_config_name"); name != nil {
+		w.managers[name.Text] = s
+	}
+	return s
+}
+
+func (s *site) readBootstrap(n *source.Node) {
+	s.dynamic = n.Get("dynamic_resources", "cds_config") != nil || n.Get("cluster_manager", "cds") != nil
+	if list := cmp.Or(n.Get("static_resources", "clusters"), n.Get("cluster_manager", "clusters")); list.Is(source.List) || list.Is(source.Map) {
+		s.clusters = map[string]bool{}
+		for _, cluster := range list.Items() {
+			name := cluster.Get("name").Str()
+			if s.clusters[name] = true; name == "" || source.HasPlaceholder(name) {
+				s.clusters = nil
+				break
+			}
+		}
+	}
+	if engine := n.Get("default_regex_engine"); !strings.HasSuffix(typeOf(engine.Get("typed_config")), ".GoogleRE2") {
+		s.regexEngine = engine.Get("name").Str()
+	}
+	s.runtime = map[string]string{}
+	readRuntime(s.runtime, "", n.Get("runtime", "base"))
+	for _, layer := range n.Get("layered_runtime", "layers").Items() {
+		readRuntime(s.runtime, "", layer.Get("static_layer"))
+	}
+}
+
+var denominators = map[string]int{"": 100, "HUNDRED": 100, "TEN_THOUSAND": 10_000, "MILLION": 1_000_000}
+
+// readRuntime flattens a layer, whose nested keys join with dots.
+func readRuntime(into map[string]string, prefix string, layer *source.Node) {
+	for _, entry := range layer.Members() {
+		switch key := prefix + entry.Key; {
+		case entry.Kind != source.Map:
+			into[key] = entry.Text
+		case hasAny(&entry, "numerator", "denominator"):
+			into[key] = fmt.Sprintf("%d/%d", entry.Get("numerator").Int(), denominators[strings.ToUpper(entry.Get("denominator").Str())])
+		default:
+			readRuntime(into, key+".", &entry)
+		}
+	}
+}

@@ -1,0 +1,177 @@
+// Package schemacheck runs a JSON Schema over a source tree. The validator
+// finds what is wrong; this package says it in plain words at the right line.
+package schemacheck
+
+import (
+	"encoding/json"
+	"errors"
+	"net/url"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/santhosh-tekuri/jsonschema/v5"
+
+	"github.com/routec/routec/internal/message/decode"
+	"github.com/routec/routec/internal/syntax/source"
+	"github.com/routec/routec/ir"
+)
+
+// Schema is a compiled schema. Each object in it should have a "title", which
+// names that object in messages.
+type Schema struct {
+	compiled *jsonschema.Schema
+	tree     *source.Node
+}
+
+// MustCompile compiles one of routec's embedded schemas.
+func MustCompile(text string) *Schema {
+	file, _ := source.NewFile("schema.json", []byte(text))
+	parsed, err := file.Parse()
+	if err != nil {
+		panic(err)
+	}
+	return &Schema{jsonschema.MustCompileString("routec:///schema.json", text), parsed.Docs[0].Root}
+}
+
+// Check validates a document. It returns a tree of the caller's own in which
+// every value has the right type: bad ones are left out, and the objects that
+// held them are marked Damaged.
+func (s *Schema) Check(doc source.Doc) (*source.Node, []ir.Diagnostic) {
+	c := &checker{Schema: s, doc: doc, bad: map[*source.Node]bool{}, meant: map[*source.Node][]string{}}
+	root := c.copy(doc.Root)
+	c.doc.Root = &root
+	if invalid, ok := errors.AsType[*jsonschema.ValidationError](s.compiled.Validate(plain(&root))); ok {
+		failures := leaves(invalid, nil)
+		// Unknown keys go first: one may be the key that another failure misses.
+		for _, unknownKeys := range []bool{true, false} {
+			for _, failure := range failures {
+				if strings.HasSuffix(failure.AbsoluteKeywordLocation, "/additionalProperties") == unknownKeys {
+					c.explain(failure)
+				}
+			}
+		}
+	}
+	if c.prune(&root); c.bad[&root] {
+		root.Kids = nil
+	}
+	return &root, c.findings
+}
+
+type checker struct {
+	*Schema
+	doc      source.Doc
+	findings []ir.Diagnostic
+	bad      map[*source.Node]bool
+	// meant holds, for an object, the keys that its misspelt keys stand for.
+	meant map[*source.Node][]string
+}
+
+// copy returns n with merge keys expanded and repeated keys settled.
+func (c *checker) copy(n *source.Node) source.Node {
+	out := *n
+	switch {
+	case n.Kind == source.Map:
+		out.Kids = n.Flatten()
+		if len(out.Kids) != len(n.Kids) || n.Member(source.MergeKey) != nil {
+			c.oddKeys(n)
+		}
+	case n.Kind == source.List:
+		out.Kids = slices.Clone(n.Kids)
+	case n.Kind == source.String && n.Flags&source.Plain != 0 && n.Text != "" && n.Text[0] <= '9' && n.Text[0] != '"' && json.Valid([]byte(n.Text)):
+		// Envoy's v3 reader leaves fractions and long numbers as text.
+		out.Kind = source.Number
+	}
+	for i := range out.Kids {
+		out.Kids[i] = c.copy(&out.Kids[i])
+	}
+	return out
+}
+
+func (c *checker) oddKeys(n *source.Node) {
+	seen := map[string]*source.Node{}
+	for i := range n.Kids {
+		switch member := &n.Kids[i]; {
+		case member.Key == source.MergeKey:
+			c.findings = append(c.findings, decode.MergeKeyFinding(c.doc.File, member))
+		case seen[member.Key] != nil:
+			c.findings = append(c.findings, decode.RepeatedKeyFinding(c.doc.File, seen[member.Key], member))
+		default:
+			seen[member.Key] = member
+		}
+	}
+}
+
+// plain returns the value in the form that the validator takes.
+func plain(n *source.Node) any {
+	switch n.Kind {
+	case source.Bool:
+		return n.True()
+	case source.Number:
+		// A huge exponent would cost the validator's exact arithmetic dearly.
+		v, _ := strconv.ParseFloat(n.Text, 64)
+		return max(min(v, 1e300), -1e300)
+	case source.String:
+		return n.Text
+	case source.List:
+		items := make([]any, len(n.Kids))
+		for i := range n.Kids {
+			items[i] = plain(&n.Kids[i])
+		}
+		return items
+	case source.Map:
+		members := make(map[string]any, len(n.Kids))
+		for i := range n.Kids {
+			members[n.Kids[i].Key] = plain(&n.Kids[i])
+		}
+		return members
+	default:
+		return nil
+	}
+}
+
+// leaves lists the failures that have no further cause. A failed oneOf is one
+// failure, whatever is wrong with each of its choices.
+func leaves(e *jsonschema.ValidationError, found []*jsonschema.ValidationError) []*jsonschema.ValidationError {
+	if len(e.Causes) == 0 || strings.HasSuffix(e.AbsoluteKeywordLocation, "/oneOf") {
+		return append(found, e)
+	}
+	for _, cause := range e.Causes {
+		found = leaves(cause, found)
+	}
+	return found
+}
+
+// follow returns the nodes along a JSON pointer, root first.
+func follow(n *source.Node, pointer string) []*source.Node {
+	path := []*source.Node{n}
+	for _, step := range strings.Split(pointer, "/")[1:] {
+		step, _ = url.PathUnescape(step) // The validator wrote the escapes.
+		step = strings.NewReplacer("~1", "/", "~0", "~").Replace(step)
+		if i, err := strconv.Atoi(step); n.Is(source.List) && err == nil {
+			n = &n.Kids[i]
+		} else if n = n.Member(step); n == nil {
+			break
+		}
+		path = append(path, n)
+	}
+	return path
+}
+
+// prune takes the bad nodes out, and reports whether anything in n was wrong.
+func (c *checker) prune(n *source.Node) bool {
+	kept := 0
+	for i := range n.Kids {
+		if kid := &n.Kids[i]; c.bad[kid] || c.prune(kid) {
+			n.Flags |= source.Damaged
+		}
+	}
+	for i := range n.Kids {
+		if !c.bad[&n.Kids[i]] {
+			n.Kids[kept] = n.Kids[i]
+			kept++
+		}
+	}
+	n.Kids = n.Kids[:kept]
+	return n.Flags&source.Damaged != 0
+}

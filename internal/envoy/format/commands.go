@@ -1,0 +1,118 @@
+package format
+
+import (
+	"encoding/json"
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/routec/routec/internal/base/spell"
+)
+
+// syntax is what a command may be given.
+type syntax struct {
+	needsArgument, takesLength bool
+	// argument is nil when the command takes none.
+	argument func(string) bool
+	// form describes the argument for a message.
+	form string
+}
+
+func anything(string) bool { return true }
+
+func matches(pattern string) func(string) bool {
+	return regexp.MustCompile(`^(?:` + pattern + `)$`).MatchString
+}
+
+// bareCommands take neither an argument nor a length. A name with braces stands
+// for each of its choices.
+const bareCommands = `ACCESS_LOG_TYPE BYTES_{RECEIVED,RETRANSMITTED,SENT} CONNECTION_{ID,TERMINATION_DETAILS} CUSTOM_FLAGS
+	DURATION FILTER_CHAIN_NAME GRPC_STATUS_NUMBER HOSTNAME LISTENER_NAME LOCAL_REPLY_BODY PACKETS_RETRANSMITTED PROTOCOL
+	{REQUEST,RESPONSE}_{DURATION,TX_DURATION,HEADERS_BYTES} RESPONSE_{CODE,FLAGS,FLAGS_LONG,TRAILERS_BYTES} ROUNDTRIP_DURATION
+	ROUTE_{NAME,RESOLUTION_COUNT,RESOLUTION_TIME_US} {SPAN,STREAM,TRACE,UNIQUE}_ID TLS_{JA3,JA4}_FINGERPRINT VIRTUAL_CLUSTER_NAME
+	{UP,DOWN}STREAM_{DECOMPRESSED_HEADER,HEADER,WIRE}_BYTES_{RECEIVED,SENT} {UP,DOWN}STREAM_{LOCAL,REMOTE}_{ADDRESS,PORT}
+	{UP,DOWN}STREAM_{DETECTED_CLOSE_TYPE,LOCAL_CLOSE_REASON,TRANSPORT_FAILURE_REASON} {UP,DOWN}STREAM_{LOCAL,PEER}_{DNS,IP,URI}_SAN
+	{UP,DOWN}STREAM_PEER_{CERT,ISSUER,SUBJECT} {UP,DOWN}STREAM_TLS_{CIPHER,GROUP,SESSION_ID,VERSION}
+	DOWNSTREAM_{CX_RTT,HANDSHAKE_DURATION,LOCAL_SUBJECT} DOWNSTREAM_DIRECT_{LOCAL,REMOTE}_{ADDRESS,PORT}
+	DOWNSTREAM_{,DIRECT_}LOCAL_ADDRESS_ENDPOINT_ID DOWNSTREAM_{LOCAL,PEER}_{EMAIL,OTHERNAME}_SAN
+	DOWNSTREAM_PEER_{CHAIN_FINGERPRINTS,FINGERPRINT}_{1,256} DOWNSTREAM_PEER_{CHAIN_SERIALS,ISSUER_FINGERPRINT_256,ISSUER_SERIAL,SERIAL}
+	UPSTREAM_CLUSTER{,_RAW} UPSTREAM_CONNECTION_{ID,IDS_ATTEMPTED,POOL_READY_DURATION} UPSTREAM_HOST
+	UPSTREAM_{HOSTS_ATTEMPTED,HOST_NAME,HOST_NAMES_ATTEMPTED}{,_WITHOUT_PORT}
+	UPSTREAM_{PROTOCOL,REMOTE_ADDRESS_ENDPOINT_ID,REQUEST_ATTEMPT_COUNT,SERVER_NAME}`
+
+// commands holds what Envoy 1.40 knows. A test checks each against the binary.
+var commands = sync.OnceValue(func() map[string]syntax {
+	const header = "(:?[-!#$%&'*+.^_`|~0-9A-Za-z]+)?"
+	table := map[string]syntax{}
+	for names, s := range map[string]syntax{
+		bareCommands: {},
+		"{UP,DOWN}STREAM_{LOCAL,REMOTE}_ADDRESS_WITHOUT_PORT DOWNSTREAM_DIRECT_{LOCAL,REMOTE}_ADDRESS_WITHOUT_PORT RESPONSE_CODE_DETAILS": {argument: anything},
+		"{START,EMIT}_TIME{,_LOCAL} {UP,DOWN}STREAM_PEER_CERT_V_{START,END}": {
+			argument: func(s string) bool { return !timeNewline.MatchString(s) }, form: "a time format without %n",
+		},
+		"REQ REQUEST_HEADER RESP RESPONSE_HEADER TRAILER RESPONSE_TRAILER STREAM_INFO_REQ": {true, true, matches(header + `(\?` + header + `)?`), "a header name, or two joined by ?"},
+		"{,TYPED_}CEL DYNAMIC_METADATA ENVIRONMENT QUERY_PARAM":                            {true, true, anything, ""},
+		"{CLUSTER,UPSTREAM}_METADATA":                                                      {true, false, anything, ""},
+		"{,UPSTREAM_}FILTER_STATE":                                                         {true, true, matches(`[^:]+(:(PLAIN|TYPED)?:?|:FIELD:[^:]+)?(:.*:.*:.*)?`), "key, key:PLAIN, key:TYPED or key:FIELD:name"},
+		"METADATA":                                                                         {true, true, matches(`(DYNAMIC|CLUSTER|ROUTE|UPSTREAM_HOST|LISTENER|LISTENER_FILTER_CHAIN|VIRTUAL_HOST)(:.*)?`), "a source such as DYNAMIC or ROUTE, then :namespace:key"},
+		"COALESCE":                                                                         {true, true, func(s string) bool { return json.Valid([]byte(s)) && strings.Contains(s, `"operators"`) }, `JSON with a list of "operators"`},
+		"COMMON_DURATION":                                                                  {true, false, matches(`[^:]*:[^:]*(:(ms|us|ns))?`), "start:end, then ms, us or ns"},
+		"GRPC_STATUS":                                                                      {false, false, matches(`CAMEL_STRING|SNAKE_STRING|NUMBER`), "CAMEL_STRING, SNAKE_STRING or NUMBER"},
+		"PATH":                                                                             {false, true, matches(`(WQ|NQ)?(:(ORIG|PATH|ORIG_OR_PATH)?)?`), "WQ or NQ, then :ORIG, :PATH or :ORIG_OR_PATH"},
+		"QUERY_PARAMS":                                                                     {false, true, matches(`ORIG|DECODED`), "ORIG or DECODED"},
+		"REQUESTED_SERVER_NAME":                                                            {false, false, matches(`(SNI_ONLY|SNI_FIRST|HOST_FIRST)?(:(ORIG|HOST|ORIG_OR_HOST)?)?`), "SNI_ONLY, SNI_FIRST or HOST_FIRST"},
+		"XFCC_VALUE":                                                                       {true, true, matches(`(?i)by|hash|cert|chain|subject|uri|dns`), "by, hash, cert, chain, subject, uri or dns"},
+	} {
+		for name := range strings.FieldsSeq(names) {
+			for _, expanded := range expand(name) {
+				table[expanded] = s
+			}
+		}
+	}
+	return table
+})
+
+var timeNewline = regexp.MustCompile(`%[-_0^#]*[1-9]*[EO]?n`)
+
+func expand(name string) (names []string) {
+	before, rest, found := strings.Cut(name, "{")
+	if !found {
+		return []string{name}
+	}
+	choices, after, _ := strings.Cut(rest, "}")
+	for choice := range strings.SplitSeq(choices, ",") {
+		names = append(names, expand(before+choice+after)...)
+	}
+	return names
+}
+
+// Commands lists the commands that Envoy knows.
+func Commands() []string { return slices.Sorted(maps.Keys(commands())) }
+
+// ClientIP is the command that Envoy dropped in May 2018, and RemoteAddress is its successor.
+const (
+	ClientIP      = "%CLIENT_IP%"
+	RemoteAddress = "%DOWNSTREAM_REMOTE_ADDRESS_WITHOUT_PORT%"
+)
+
+func check(p Part) *Error {
+	s, known := commands()[p.Command]
+	switch {
+	case p.Text == ClientIP:
+		return &Error{Message: "Envoy has no command " + ClientIP, Help: "write " + RemoteAddress}
+	case !known:
+		return &Error{Message: fmt.Sprintf("Envoy has no command %%%s%%", p.Command), Help: spell.Nearest(p.Command, Commands()).Help("write %% for a percent sign")}
+	case s.needsArgument && p.Argument == "":
+		return &Error{Message: p.Command + " needs an argument", Help: fmt.Sprintf("write %%%s(...)%%", p.Command)}
+	case p.Argument != "" && s.argument == nil:
+		return &Error{Message: p.Command + " takes no argument", Help: fmt.Sprintf("write %%%s%%", p.Command)}
+	case p.Argument != "" && !s.argument(p.Argument):
+		return &Error{Message: fmt.Sprintf("%s cannot take %s", p.Command, spell.Quote(p.Argument)), Help: "it takes " + s.form}
+	case p.Length >= 0 && !s.takesLength:
+		return &Error{Message: p.Command + " takes no length", Help: fmt.Sprintf("remove :%d", p.Length)}
+	}
+	return nil
+}

@@ -1,0 +1,86 @@
+package router
+
+import (
+	"fmt"
+	"strconv"
+
+	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
+
+	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/message/secret"
+)
+
+var (
+	subjectWords = map[Subject]string{OnHeader: "header ", OnJoined: "header ", OnQuery: "query parameter ", OnCookie: "cookie "}
+	opWords      = map[Op][2]string{
+		Exact: {"is", "is not"}, Prefix: {"starts with", "does not start with"}, Suffix: {"ends with", "does not end with"},
+		Contains: {"contains", "does not contain"}, Separated: {"is", "is not"}, Regex: {"matches", "does not match"},
+	}
+	pathWords = map[Op]string{Exact: "path", Prefix: "prefix", Separated: "separated prefix", Regex: "regex"}
+)
+
+// String words the condition for a message.
+func (c *Cond) String() string {
+	negation := spell.If(c.Invert, "not ")
+	switch {
+	case c.On == OnUnknown || c.Op == Undecidable:
+		return c.Why()
+	case c.On == OnPath && c.Field == "path_match_policy":
+		return "template " + spell.Quote(c.Text)
+	case c.On == OnPath:
+		return pathWords[c.Op] + " " + spell.Quote(c.Text) + spell.If(c.Fold, " in any case")
+	case c.On == OnConnect:
+		return "the request is a CONNECT"
+	case c.On == OnFraction:
+		return "the request is among " + Percent(float64(c.Fraction.Numerator)/float64(c.Fraction.Denominator))
+	case c.On == OnCertPresented:
+		return "a client certificate is " + negation + "presented"
+	case c.On == OnCertValidated:
+		return "a client certificate is " + negation + "validated"
+	case c.On == OnMetadata:
+		return "dynamic metadata " + c.Name + " matches"
+	case c.Field == "grpc":
+		return "the request is gRPC"
+	}
+	return subjectWords[c.On] + c.Name + " " + c.predicate(negation)
+}
+
+func (c *Cond) predicate(negation string) string {
+	switch {
+	case c.Op == Anything && c.Invert == c.IfMissing:
+		return "is " + negation + "present"
+	case c.Op == Anything && c.Invert:
+		return "is both present and absent"
+	case c.Op == Anything:
+		return "is anything"
+	case c.Op == Range:
+		return fmt.Sprintf("is %sa number from %d to below %d", negation, c.Low, c.High)
+	}
+	verb := opWords[c.Op][0]
+	if c.Invert {
+		verb = opWords[c.Op][1]
+	}
+	return verb + " " + spell.Quote(secret.Show(c.Name, c.Text)) + spell.If(c.Fold, " in any case")
+}
+
+// Percent writes a share as a percentage, with no needless digits.
+func Percent(share float64) string {
+	digits := 3
+	if share > 0.999 && share < 1 {
+		digits = 6
+	}
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(100*min(share, 1), 'g', digits, 64), 64) // It was just formatted.
+	return strconv.FormatFloat(rounded, 'f', -1, 64) + "%"
+}
+
+// Summary words a route's match by its path, and says if there is more to it.
+func (t *Table) Summary(route *routev3.Route) string {
+	conds := t.entry(route, 0, nil).Conds
+	switch len(conds) {
+	case 1:
+		return conds[0].String()
+	case 2:
+		return conds[0].String() + ", when " + conds[1].String() + ","
+	}
+	return conds[0].String() + ", with its other conditions,"
+}

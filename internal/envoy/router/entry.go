@@ -1,0 +1,253 @@
+package router
+
+import (
+	"fmt"
+	"slices"
+
+	corev3 "github.com/envoyproxy/go-control-plane/envoy/config/core/v3"
+	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
+	templatev3 "github.com/envoyproxy/go-control-plane/envoy/extensions/path/match/uri_template/v3"
+	matcherv3 "github.com/envoyproxy/go-control-plane/envoy/type/matcher/v3"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/envoy/re2"
+	"github.com/routec/routec/internal/envoy/template"
+	"github.com/routec/routec/internal/message/decode"
+	"github.com/routec/routec/internal/syntax/emit"
+	"github.com/routec/routec/internal/syntax/source"
+)
+
+// entry turns a route's match into conditions, after those that lead to it.
+func (t *Table) entry(route *routev3.Route, index int, outer []Cond) Entry {
+	m := route.GetMatch()
+	e := Entry{Route: route, Index: index}
+	conds := append(slices.Grow(slices.Clone(outer), 1+len(m.GetHeaders())+len(m.GetQueryParameters())), t.pathCond(&e, m))
+	conds = t.QueryConds(m.GetQueryParameters(), t.HeaderConds(m.GetHeaders(), conds))
+	for _, cookie := range m.GetCookies() {
+		invert := cookie.GetInvertMatch()
+		conds = append(conds, Cond{On: OnCookie, Name: cookie.GetName(), Test: t.StringTest(cookie.GetStringMatch()), Invert: invert, IfMissing: invert, Msg: cookie})
+	}
+	if m.GetGrpc() != nil {
+		conds = append(conds, Cond{On: OnHeader, Name: "content-type", Test: Test{Op: Separated, Text: grpcType, Separator: '+'}, Msg: m, Field: "grpc"})
+		if m.GetConnectMatcher() != nil {
+			// A gRPC request has a path, which other matchers ask for anyway.
+			conds = append(conds, Cond{On: OnHeader, Name: Path, Msg: m, Field: "grpc"})
+		}
+	}
+	e.Conds = t.contextConds(m, conds)
+	return e
+}
+
+// contextConds adds the conditions that look beyond the request's headers.
+func (t *Table) contextConds(m *routev3.RouteMatch, conds []Cond) []Cond {
+	if presented := m.GetTlsContext().GetPresented(); presented != nil {
+		conds = append(conds, Cond{On: OnCertPresented, Invert: !presented.GetValue(), Msg: m, Field: "tls_context"})
+	}
+	if validated := m.GetTlsContext().GetValidated(); validated != nil {
+		conds = append(conds, Cond{On: OnCertValidated, Invert: !validated.GetValue(), Msg: m, Field: "tls_context"})
+	}
+	for _, metadata := range m.GetDynamicMetadata() {
+		conds = append(conds, Cond{On: OnMetadata, Name: metadata.GetFilter(), Msg: metadata, table: t})
+	}
+	for _, state := range m.GetFilterState() {
+		conds = append(conds, Cond{On: OnUnknown, Name: "the filter state " + spell.Quote(state.GetKey()), Msg: state})
+	}
+	if m == nil || t.Index.Damaged(m) {
+		return append(conds, Cond{On: OnUnknown, Name: "a value that is not filled in", Msg: m})
+	}
+	if share := m.GetRuntimeFraction(); share != nil {
+		conds = append(conds, Cond{On: OnFraction, Fraction: t.Fraction(share), Msg: m, Field: "runtime_fraction"})
+	}
+	return conds
+}
+
+func (t *Table) pathCond(e *Entry, m *routev3.RouteMatch) Cond {
+	c := Cond{On: OnPath, Msg: m, SkipParameters: t.Config.GetIgnorePathParametersInPathMatching()}
+	fold := m.GetCaseSensitive() != nil && !m.GetCaseSensitive().GetValue()
+	switch m.GetPathSpecifier().(type) {
+	case *routev3.RouteMatch_Prefix:
+		c.Field, c.Test = "prefix", textTest(Prefix, m.GetPrefix(), fold)
+	case *routev3.RouteMatch_Path:
+		c.Field, c.Test = "path", textTest(Exact, m.GetPath(), fold)
+	case *routev3.RouteMatch_PathSeparatedPrefix:
+		c.Field, c.Test = "path_separated_prefix", textTest(Separated, m.GetPathSeparatedPrefix(), fold)
+		c.Separator = '/'
+	case *routev3.RouteMatch_SafeRegex:
+		c.Field, c.Test = "safe_regex", t.regexTest(m.GetSafeRegex().GetRegex())
+	case *routev3.RouteMatch_PathMatchPolicy:
+		c.Field, c.Test = "path_match_policy", t.templateTest(e, m.GetPathMatchPolicy())
+		c.SkipParameters = false
+	case *routev3.RouteMatch_ConnectMatcher_:
+		c.Field, c.On = "connect_matcher", OnConnect
+	default:
+		c.Test = undecidable("a match that cannot be read")
+	}
+	return c
+}
+
+func undecidable(why string) Test { return Test{Op: Undecidable, Text: why} }
+
+func textTest(op Op, text string, fold bool) Test {
+	if source.HasPlaceholder(text) {
+		return undecidable("the placeholder in " + spell.Quote(text))
+	}
+	if fold {
+		text = Lower(text)
+	}
+	return Test{Op: op, Text: text, Fold: fold}
+}
+
+func (t *Table) regexTest(pattern string) Test {
+	if engine := t.Surroundings.RegexEngine; engine != "" {
+		return undecidable("the regex " + spell.Quote(pattern) + ", which " + engine + " runs in place of RE2")
+	}
+	test := textTest(Regex, pattern, false)
+	if test.Op == Regex {
+		var err error
+		if test.Regexp, err = t.Regexp(pattern); err != nil {
+			test = undecidable("the regex " + spell.Quote(pattern) + " (" + err.Error() + ")")
+			test.Regexp, _ = t.Regexp(re2.Loosen(pattern)) // Without it, nothing can be ruled out.
+		}
+		if test.Regexp != nil && FarTooLarge(test.Regexp, t.ProgramSizeLimit()) {
+			return undecidable("a regex that is far over the size limit")
+		}
+	}
+	return test
+}
+
+func (t *Table) templateTest(e *Entry, policy *corev3.TypedExtensionConfig) Test {
+	config, ok := t.Index.Unpack(policy.GetTypedConfig()).(*templatev3.UriTemplateMatchConfig)
+	if !ok {
+		return undecidable("the custom path matcher " + spell.Quote(policy.GetName()))
+	}
+	test := textTest(Regex, config.GetPathTemplate(), false)
+	if test.Op == Regex {
+		var err error
+		if e.template, err = template.ParseMatch(test.Text); err != nil {
+			return undecidable("a template that cannot be read")
+		}
+		test.Regexp = e.template.Regexp
+	}
+	return test
+}
+
+// stringMatcher is what Envoy's and xDS's StringMatcher have in common.
+type stringMatcher interface {
+	GetExact() string
+	GetPrefix() string
+	GetSuffix() string
+	GetContains() string
+	GetIgnoreCase() bool
+}
+
+// StringTest returns the set of texts that a matcher accepts.
+func (t *Table) StringTest(m *matcherv3.StringMatcher) Test {
+	return t.stringTest(m, m.GetSafeRegex().GetRegex(), m.GetCustom() != nil)
+}
+
+func (t *Table) stringTest(m stringMatcher, regex string, custom bool) Test {
+	switch fold := m.GetIgnoreCase(); {
+	case custom:
+		return undecidable("a custom string matcher")
+	case regex != "":
+		return t.regexTest(regex)
+	case m.GetPrefix() != "":
+		return textTest(Prefix, m.GetPrefix(), fold)
+	case m.GetSuffix() != "":
+		return textTest(Suffix, m.GetSuffix(), fold)
+	case m.GetContains() != "":
+		return textTest(Contains, m.GetContains(), fold)
+	default:
+		return textTest(Exact, m.GetExact(), fold)
+	}
+}
+
+// HeaderConds appends a condition for each header matcher.
+func (t *Table) HeaderConds(matchers []*routev3.HeaderMatcher, conds []Cond) []Cond {
+	for _, m := range matchers {
+		c := Cond{On: OnHeader, Name: HeaderName(m.GetName()), Test: t.headerTest(m), Invert: m.GetInvertMatch(), Msg: m}
+		switch specifier := m.GetHeaderMatchSpecifier().(type) {
+		case nil:
+			c.IfMissing = c.Invert
+		case *routev3.HeaderMatcher_PresentMatch:
+			c.Invert = c.Invert == specifier.PresentMatch
+			c.IfMissing = c.Invert
+		}
+		if m.GetTreatMissingHeaderAsEmpty() {
+			c.IfMissing = c.Passes("") != c.Invert
+		}
+		if source.HasPlaceholder(c.Name) || c.Op == Undecidable && m.GetTreatMissingHeaderAsEmpty() {
+			c.On, c.Name = OnUnknown, "the matcher for the header "+spell.Quote(m.GetName())
+		}
+		conds = append(conds, c)
+	}
+	return conds
+}
+
+func (t *Table) headerTest(m *routev3.HeaderMatcher) Test {
+	switch s := m.GetHeaderMatchSpecifier().(type) {
+	case *routev3.HeaderMatcher_StringMatch:
+		return t.StringTest(s.StringMatch)
+	case *routev3.HeaderMatcher_RangeMatch:
+		return Test{Op: Range, Low: s.RangeMatch.GetStart(), High: s.RangeMatch.GetEnd()}
+	case *routev3.HeaderMatcher_SafeRegexMatch:
+		return t.regexTest(s.SafeRegexMatch.GetRegex())
+	case *routev3.HeaderMatcher_PrefixMatch:
+		return textTest(Prefix, s.PrefixMatch, false)
+	case *routev3.HeaderMatcher_SuffixMatch:
+		return textTest(Suffix, s.SuffixMatch, false)
+	case *routev3.HeaderMatcher_ContainsMatch:
+		return textTest(Contains, s.ContainsMatch, false)
+	case *routev3.HeaderMatcher_ExactMatch:
+		// The deprecated field takes "" for any value.
+		if s.ExactMatch != "" {
+			return textTest(Exact, s.ExactMatch, false)
+		}
+	}
+	return Test{Op: Anything}
+}
+
+// QueryConds appends a condition for each query matcher.
+func (t *Table) QueryConds(matchers []*routev3.QueryParameterMatcher, conds []Cond) []Cond {
+	for _, m := range matchers {
+		c := Cond{On: OnQuery, Name: m.GetName(), Msg: m}
+		switch s := m.GetQueryParameterMatchSpecifier().(type) {
+		case *routev3.QueryParameterMatcher_StringMatch:
+			c.Test = t.StringTest(s.StringMatch)
+		case *routev3.QueryParameterMatcher_PresentMatch:
+			c.Invert, c.IfMissing = !s.PresentMatch, !s.PresentMatch
+		}
+		conds = append(conds, c)
+	}
+	return conds
+}
+
+// identify gives an Identity to the conditions that need one.
+func (t *Table) identify(conds []Cond) {
+	for i := range conds {
+		switch c := &conds[i]; {
+		case c.On == OnPath && c.Op == Undecidable && c.Field != "path_match_policy":
+			c.Identity = c.Field + c.Text
+		case c.On >= OnMetadata || c.Op == Undecidable:
+			c.Identity = fmt.Sprint(c.Name, c.Text, c.Invert, t.JSON(c.Msg))
+		}
+	}
+}
+
+// JSON returns a message of the table on one line, in canonical form.
+func (t *Table) JSON(m proto.Message) string {
+	if m == nil || !m.ProtoReflect().IsValid() {
+		return ""
+	}
+	return string(emit.CompactJSON(new(t.Tree(m))))
+}
+
+// Tree returns a message of the table as a tree, in canonical form.
+func (t *Table) Tree(m proto.Message) source.Node {
+	// Only text that the messages could not hold needs the index, which is slower.
+	if t.Index != nil && t.Index.Partial {
+		return decode.Encoder{Index: t.Index}.Tree(m)
+	}
+	return decode.Encoder{}.Tree(m)
+}

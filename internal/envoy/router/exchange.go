@@ -1,0 +1,212 @@
+package router
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
+	rewritev3 "github.com/envoyproxy/go-control-plane/envoy/extensions/path/rewrite/uri_template/v3"
+	matcherv3 "github.com/envoyproxy/go-control-plane/envoy/type/matcher/v3"
+
+	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/envoy/template"
+)
+
+// Exchange is one request on its way through the route that matched it.
+type Exchange struct {
+	Host  *Host
+	Entry *Entry
+	// Request is the exchange's own copy, which its methods change.
+	Request Request
+	// Weighted is the chosen one of the route's weighted clusters, if it has any.
+	Weighted *routev3.WeightedCluster_ClusterWeight
+	// Unknown lists what the results lack because it cannot be known offline.
+	Unknown []string
+
+	cluster, virtualCluster string
+	// originalPath is set once the path is rewritten, as x-envoy-original-path is.
+	originalPath string
+	// response holds the reply's headers while they are changed, and body its
+	// text while that is formatted.
+	response Headers
+	body     string
+	replying bool
+}
+
+// NewExchange starts an exchange. weighted is the place of the chosen cluster,
+// and is ignored if the route has no weights.
+func NewExchange(h *Host, e *Entry, r *Request, weighted int) *Exchange {
+	x := &Exchange{Host: h, Entry: e, Request: *r}
+	x.Request.Headers = slices.Clone(r.Headers)
+	action := e.Route.GetRoute()
+	name, header := action.GetCluster(), action.GetClusterHeader()
+	if clusters := action.GetWeightedClusters().GetClusters(); weighted < len(clusters) {
+		x.Weighted = clusters[weighted]
+		name, header = x.Weighted.GetName(), x.Weighted.GetClusterHeader()
+	}
+	if x.cluster = name; header != "" {
+		x.cluster = r.Headers.Value(HeaderName(header))
+	}
+	if action != nil {
+		var unsure *Cond
+		if x.virtualCluster, unsure = h.VirtualCluster(r); unsure != nil {
+			x.virtualCluster = ""
+			x.lack("the virtual cluster depends on " + unsure.Why())
+		}
+	}
+	return x
+}
+
+// Refuse marks a request that Envoy answers before it looks for a virtual cluster.
+func (x *Exchange) Refuse() { x.virtualCluster = "" }
+
+// Cluster returns the name of the cluster, which is empty if a header should
+// give it and does not.
+func (x *Exchange) Cluster() string { return x.cluster }
+
+// VirtualCluster returns the name that the request is counted under, or "".
+func (x *Exchange) VirtualCluster() string { return x.virtualCluster }
+
+func (x *Exchange) lack(what string) {
+	if !slices.Contains(x.Unknown, what) {
+		x.Unknown = append(x.Unknown, what)
+	}
+}
+
+// Pick returns the place of the weighted cluster that a random value selects.
+func Pick(weights []uint64, total, random uint64) int {
+	left := random % max(total, 1)
+	for i, weight := range weights {
+		if left < weight {
+			return i
+		}
+		left -= weight
+	}
+	return 0
+}
+
+// RandomFromHeader returns the value that the request gives for choosing among
+// weighted clusters, if the route takes one from a header.
+func RandomFromHeader(config *routev3.WeightedCluster, r *Request) (uint64, bool) {
+	// Several values join into something that is no number, and Envoy ignores them too.
+	text, _ := r.Headers.Joined(HeaderName(config.GetHeaderName()))
+	value, err := strconv.ParseUint(strings.TrimPrefix(text, "+"), 10, 64)
+	return value, err == nil
+}
+
+// Undecided returns what keeps a route's action from being known offline, or "".
+func (h *Host) Undecided(route *routev3.Route) string {
+	action := route.GetRoute()
+	switch {
+	case len(route.GetRouteSpecifiers())+len(h.Config.GetRouteSpecifiers())+len(h.Table.Config.GetRouteSpecifiers()) > 0:
+		return "a route specifier, which may replace the route"
+	case action.GetClusterSpecifierPlugin() != "":
+		return "the cluster specifier plugin " + spell.Quote(action.GetClusterSpecifierPlugin())
+	case action.GetInlineClusterSpecifierPlugin() != nil:
+		return "the cluster specifier plugin " + spell.Quote(action.GetInlineClusterSpecifierPlugin().GetExtension().GetName())
+	case route != nil && action == nil && route.GetRedirect() == nil && route.GetDirectResponse() == nil:
+		return "the filter that handles this route"
+	case h.Table.Index.Damaged(action.GetWeightedClusters()), h.Table.Index.Damaged(route.GetRedirect()), h.Table.Index.Damaged(route.GetDirectResponse()):
+		return "a value that is not filled in"
+	}
+	return ""
+}
+
+// Forward makes the request what the upstream will see.
+func (x *Exchange) Forward() {
+	action, headers := x.Entry.Route.GetRoute(), &x.Request.Headers
+	x.change(RequestSide, headers, x.Weighted)
+	if host := x.Weighted.GetHostRewriteLiteral(); host != "" {
+		headers.Set(Authority, host)
+	}
+	for _, level := range x.Host.Levels(x.Entry.Route) {
+		x.change(RequestSide, headers, level)
+	}
+	if host := x.newHost(action); host != "" {
+		old := headers.Value(Authority)
+		if forwarded := headers.Value("x-forwarded-host"); action.GetAppendXForwardedHost() && forwarded[strings.LastIndexByte(forwarded, ',')+1:] != old {
+			headers.Add("x-forwarded-host", old)
+		}
+		headers.Set(Authority, host)
+	}
+	x.rewritePath(action)
+}
+
+func (x *Exchange) newHost(action *routev3.RouteAction) string {
+	switch rewrite := action.GetHostRewriteSpecifier().(type) {
+	case *routev3.RouteAction_HostRewriteHeader:
+		return x.Request.Headers.Value(HeaderName(rewrite.HostRewriteHeader))
+	case *routev3.RouteAction_HostRewritePathRegex:
+		path, _ := SplitPath(x.Request.Headers.Value(Path))
+		return x.replace(rewrite.HostRewritePathRegex, path)
+	case *routev3.RouteAction_HostRewrite:
+		return x.Format(rewrite.HostRewrite, "-")
+	case *routev3.RouteAction_AutoHostRewrite:
+		if rewrite.AutoHostRewrite.GetValue() {
+			x.lack("auto_host_rewrite replaces the host with the upstream's name, if the cluster has one")
+		}
+	}
+	return action.GetHostRewriteLiteral()
+}
+
+func (x *Exchange) replace(rewrite *matcherv3.RegexMatchAndSubstitute, text string) string {
+	test := x.Host.Table.regexTest(rewrite.GetPattern().GetRegex())
+	if test.Op == Undecidable {
+		x.lack("a rewrite depends on " + test.Text)
+		return text
+	}
+	return test.Regexp.ReplaceAll(text, rewrite.GetSubstitution())
+}
+
+// pathRewrites is what a forwarding action and a redirect have in common.
+type pathRewrites interface {
+	GetPrefixRewrite() string
+	GetRegexRewrite() *matcherv3.RegexMatchAndSubstitute
+}
+
+func (x *Exchange) rewritePath(action pathRewrites) {
+	target := x.Request.Headers.Value(Path)
+	path, query := SplitPath(target)
+	var rewritten string
+	switch format := x.Entry.Route.GetRoute().GetPathRewrite(); {
+	case format != "":
+		rewritten = x.Format(format, "")
+	case action.GetPrefixRewrite() != "":
+		rewritten = x.replacePrefix(path, action.GetPrefixRewrite())
+	case action.GetRegexRewrite() != nil:
+		rewritten = x.replace(action.GetRegexRewrite(), path)
+	default:
+		rewritten = x.rewriteByTemplate(path)
+	}
+	if rewritten != "" {
+		x.Request.Headers.Set(Path, rewritten+query)
+		x.originalPath = target
+	}
+}
+
+// replacePrefix returns "" if the path matched only with its parameters removed.
+func (x *Exchange) replacePrefix(path, with string) string {
+	c := x.Entry.PathCond()
+	switch {
+	case c == nil || c.Op == Regex || c.Op == Undecidable:
+		return with
+	case !strings.HasPrefix(Lower(path), Lower(c.Text)):
+		return ""
+	}
+	return with + path[len(c.Text):]
+}
+
+func (x *Exchange) rewriteByTemplate(path string) string {
+	policy := x.Entry.Route.GetRoute().GetPathRewritePolicy()
+	if policy == nil {
+		return ""
+	}
+	config, _ := x.Host.Table.Index.Unpack(policy.GetTypedConfig()).(*rewritev3.UriTemplateRewriteConfig)
+	rewrite, err := template.ParseRewrite(config.GetPathTemplateRewrite())
+	if err != nil || x.Entry.template == nil {
+		x.lack("the path depends on the rewriter " + spell.Quote(policy.GetName()))
+		return ""
+	}
+	return rewrite.Apply(x.Entry.template, path)
+}

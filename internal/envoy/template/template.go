@@ -1,0 +1,205 @@
+// Package template reads the URI templates of path_match_policy and
+// path_rewrite_policy, such as /users/{id}/files/{path=**}.
+package template
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/envoy/re2"
+)
+
+const (
+	// pathBytes are the bytes that a literal may hold and a glob may match.
+	pathBytes     = `a-zA-Z0-9\-._~%!$&'()+,;:@=*`
+	mostVariables = 5
+	longestName   = 16
+)
+
+var (
+	literal        = regexp.MustCompile(`^[` + pathBytes + `]+$`)
+	rewriteLiteral = regexp.MustCompile(`^[` + pathBytes + `/]*$`)
+	variableName   = regexp.MustCompile(`^[a-zA-Z][a-zA-Z0-9_]*$`)
+	// escape leaves * alone, as Envoy does, so one in a literal repeats the byte before it.
+	escape = strings.NewReplacer("$", `\$`, "(", `\(`, ")", `\)`, "+", `\+`, ".", `\.`)
+)
+
+// Match is a parsed match template.
+type Match struct {
+	// Regexp matches the same paths, with a group for each variable.
+	Regexp    *re2.Regexp
+	Variables []string
+}
+
+type matchParser struct {
+	Match
+	pattern strings.Builder
+	// sawDoubleStar is set after **, which no other wildcard may follow.
+	sawDoubleStar bool
+}
+
+// ParseMatch reads a match template.
+func ParseMatch(text string) (*Match, error) {
+	if !strings.HasPrefix(text, "/") {
+		return nil, errors.New("it must start with /")
+	}
+	var p matchParser
+	for text != "" {
+		p.pattern.WriteByte('/')
+		if text = text[1:]; text == "" {
+			break
+		}
+		rest, err := p.segment(text)
+		if err != nil {
+			return nil, err
+		}
+		text = rest
+	}
+	var err error
+	if p.Regexp, err = re2.Compile(p.pattern.String()); err != nil {
+		// Envoy loads such a template, and it matches nothing.
+		p.Regexp, err = re2.Compile(`[^\x00-\xff]`)
+	}
+	return &p.Match, err
+}
+
+// segment reads up to the next slash that is outside a variable.
+func (p *matchParser) segment(text string) (rest string, err error) {
+	word, _, isInner := strings.Cut(text, "/")
+	brace := strings.IndexByte(word, '{')
+	switch {
+	case brace < 0 || word[0] == '*':
+		rest, err = p.wildcardOrLiteral(text)
+		if err == nil && isInner && rest[0] != '/' {
+			err = errors.New("text may follow a wildcard only in the last segment")
+		}
+	case brace > 0 && !strings.Contains(word, "}"):
+		err = errors.New("a variable that follows text must end in the same segment")
+	case brace > 0:
+		_, err = p.literal(word[:brace])
+		if err == nil {
+			rest, err = p.variable(text[brace+1:])
+		}
+	default:
+		rest, err = p.variable(text[1:])
+	}
+	if err != nil || rest == "" || rest[0] == '/' {
+		return rest, err
+	}
+	return p.literal(rest)
+}
+
+func (p *matchParser) wildcardOrLiteral(text string) (rest string, err error) {
+	switch {
+	case text[0] != '*':
+		return p.literal(text)
+	case p.sawDoubleStar:
+		return "", errors.New("no wildcard or variable may follow **")
+	}
+	if rest, p.sawDoubleStar = strings.CutPrefix(text, "**"); p.sawDoubleStar {
+		p.pattern.WriteString(`[` + pathBytes + `/]*`)
+		return rest, nil
+	}
+	p.pattern.WriteString(`[` + pathBytes + `]+`)
+	return text[1:], nil
+}
+
+func (p *matchParser) literal(text string) (rest string, err error) {
+	word, _, _ := strings.Cut(text, "/")
+	switch {
+	case word == "":
+		return "", errors.New("it has an empty segment")
+	case !literal.MatchString(word):
+		return "", fmt.Errorf("the segment %s holds a character that is not allowed; a segment has at most one variable", spell.Quote(word))
+	}
+	p.pattern.WriteString(escape.Replace(word))
+	return text[len(word):], nil
+}
+
+func (p *matchParser) variable(text string) (rest string, err error) {
+	inside, rest, closed := strings.Cut(text, "}")
+	name, shape, hasShape := strings.Cut(inside, "=")
+	switch {
+	case !closed:
+		return "", errors.New("a { is never closed")
+	case !variableName.MatchString(name) || len(name) > longestName:
+		return "", badName(name)
+	case slices.Contains(p.Variables, name):
+		return "", fmt.Errorf("the variable %s is used twice", name)
+	case len(p.Variables) == mostVariables:
+		return "", fmt.Errorf("it has more than %d variables; write * for those that no rewrite uses", mostVariables)
+	case !hasShape:
+		shape = "*"
+	}
+	p.Variables = append(p.Variables, name)
+	separator := "("
+	for piece := range strings.SplitSeq(shape, "/") {
+		p.pattern.WriteString(separator)
+		if separator = "/"; piece == "" {
+			return "", fmt.Errorf("the variable %s has an empty segment", name)
+		}
+		if left, err := p.wildcardOrLiteral(piece); err != nil {
+			return "", err
+		} else if left != "" {
+			return "", fmt.Errorf("in the variable %s, text follows a wildcard", name)
+		}
+	}
+	p.pattern.WriteByte(')')
+	return rest, nil
+}
+
+func badName(name string) error {
+	return fmt.Errorf("%s is not a variable name: up to %d letters, digits and _, starting with a letter", spell.Quote(name), longestName)
+}
+
+// Rewrite is a parsed rewrite template. Its text and its variables alternate,
+// text first and last.
+type Rewrite struct {
+	texts     []string
+	Variables []string
+}
+
+// ParseRewrite reads a rewrite template.
+func ParseRewrite(text string) (*Rewrite, error) {
+	if !strings.HasPrefix(text, "/") || strings.Contains(text, "//") {
+		return nil, errors.New("it must start with / and hold no //")
+	}
+	var r Rewrite
+	for {
+		before, rest, opened := strings.Cut(text, "{")
+		if !rewriteLiteral.MatchString(before) {
+			return nil, fmt.Errorf("%s holds a character that is not allowed", spell.Quote(before))
+		}
+		if r.texts = append(r.texts, before); !opened {
+			return &r, nil
+		}
+		name, after, closed := strings.Cut(rest, "}")
+		if !closed {
+			return nil, errors.New("a { is never closed")
+		} else if !variableName.MatchString(name) {
+			return nil, badName(name)
+		}
+		r.Variables, text = append(r.Variables, name), after
+	}
+}
+
+// Apply rewrites a path. One that m does not match stays as it is.
+func (r *Rewrite) Apply(m *Match, path string) string {
+	captures := m.Regexp.Captures(path)
+	if captures == nil {
+		return path
+	}
+	var out strings.Builder
+	out.WriteString(r.texts[0])
+	for i, name := range r.Variables {
+		if group := slices.Index(m.Variables, name); group >= 0 {
+			out.WriteString(captures[group])
+		}
+		out.WriteString(r.texts[i+1])
+	}
+	return out.String()
+}

@@ -1,0 +1,45 @@
+package agreement
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/routec/routec/internal/base/parallel"
+	"github.com/routec/routec/internal/envoy/re2"
+	"github.com/routec/routec/internal/harness/envoytest"
+)
+
+const regexAtoms = `a b c / /api ab abc abd A é . . \d \w \s \D \W [a-z] [^/] [0-9a-f] [A-Za-z0-9_-] [ab] [^a-c] [[:alpha:]] \. \x41 \xff \pL \b \B ^ $ \A \z \C \Qa.b\E - 1`
+
+func (d *dice) regex(depth int) (pattern string) {
+	for range 1 + d.IntN(4) {
+		atom := d.word(regexAtoms)
+		if depth > 0 && d.chance(30) {
+			branches := []string{d.regex(depth - 1)}
+			for d.chance(55) {
+				branches = append(branches, d.maybe(90, d.regex(depth-1)))
+			}
+			atom = d.word("( ( (?: (?: (?i: (?s:") + strings.Join(branches, "|") + ")"
+		}
+		pattern += atom + d.maybe(35, d.word("* * + + ? ? *? +? {2} {0} {1} {1,3} {0,2} {2,} {8}"))
+	}
+	return pattern
+}
+
+func TestRegexSizesEqualEnvoys(t *testing.T) {
+	envoy := envoytest.Find(t)
+	parallel.For(size(40, 1000), func(i int) {
+		d := newDice(i)
+		pattern := d.maybe(20, "^") + d.maybe(8, "(?i)") + d.regex(2) + d.maybe(15, "$", "|"+d.regex(1))
+		// Envoy names the size of any regex that is over its limit.
+		table := "virtual_hosts: [{name: h, domains: ['*'], routes: [{route: {cluster: a}, match: {safe_regex: {google_re2: {max_program_size: 1}, regex: " + quote(pattern) + "}}}]}]"
+		refusal := envoy.Refusal(t, "t.yaml", envoytest.Bootstrap("t.yaml", table))
+		switch re, err := re2.Compile(pattern); {
+		case err != nil && strings.Contains(refusal, "program size"):
+			t.Errorf("%s: routec says %v, and Envoy %s", pattern, err, refusal)
+		case err == nil && !strings.Contains(refusal, fmt.Sprintf("program size of %d >", re.Size())) && (re.Size() > 1 || refusal != ""):
+			t.Errorf("%s: routec counts %d, and Envoy says %s", pattern, re.Size(), refusal[max(len(refusal)-150, 0):])
+		}
+	})
+}

@@ -1,0 +1,90 @@
+//go:build bench && unix
+
+package main
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/syntax/emit"
+	"github.com/routec/routec/internal/syntax/source"
+)
+
+// table is the shape of a generated bootstrap.
+type table struct {
+	routes, hosts int
+	format        string
+}
+
+func (t table) String() string {
+	return fmt.Sprintf("%d routes, %s, %s", t.routes, spell.Count(t.hosts, "host"), t.format)
+}
+
+// routeForms are a prefix, a path and a regex, each with a path that it matches.
+var routeForms = [3][2]string{
+	{"prefix: /service%d/", "/service%d/items"},
+	{"path: /page%d/index", "/page%d/index"},
+	{"safe_regex:\n                    regex: /item%d/[0-9]+/[a-z]+", "/item%d/42/edit"},
+}
+
+const bootstrapHead = `static_resources:
+  listeners:
+  - address:
+      socket_address: {address: 127.0.0.1, port_value: 10000}
+    filter_chains:
+    - filters:
+      - name: http
+        typed_config:
+          "@type": type.googleapis.com/envoy.extensions.filters.network.http_connection_manager.v3.HttpConnectionManager
+          stat_prefix: http
+          http_filters:
+          - name: router
+            typed_config:
+              "@type": type.googleapis.com/envoy.extensions.filters.http.router.v3.Router
+          route_config:
+            validate_clusters: false
+            virtual_hosts:
+`
+
+const routeText = `              - match:
+                  %s
+                  headers:
+                  - name: x-tenant
+                    string_match:
+                      exact: tenant%d
+                route:
+                  cluster: %s
+`
+
+// text returns the bootstrap. With edited, the route in the middle has another cluster.
+func (t table) text(edited bool) []byte {
+	out := []byte(bootstrapHead)
+	for i := range t.routes {
+		if each := t.routes / t.hosts; i%each == 0 {
+			out = fmt.Appendf(out, "            - name: host%d\n              domains: [host%[1]d.example.com]\n              routes:\n", i/each)
+		}
+		cluster := fmt.Sprint("cluster", i%50)
+		if edited && i == t.routes/2 {
+			cluster = "edited"
+		}
+		out = fmt.Appendf(out, routeText, fmt.Sprintf(routeForms[i%3][0], i), i, cluster)
+	}
+	if t.format == "yaml" {
+		return out
+	}
+	file, _ := source.NewFile("t.yaml", out)
+	parsed, _ := file.Parse() // It was written just above.
+	return emit.CompactJSON(parsed.Docs[0].Root)
+}
+
+// requests returns requests that go to every route in turn.
+func (t table) requests(count int) []byte {
+	var out strings.Builder
+	for n := range count {
+		i := n * 7919 % t.routes
+		fmt.Fprintf(&out, `{"method": "GET", "host": "host%d.example.com", "path": %q, "headers": {"x-tenant": "tenant%d"}}`+"\n",
+			i/(t.routes/t.hosts), fmt.Sprintf(routeForms[i%3][1], i), i)
+	}
+	return []byte(out.String())
+}

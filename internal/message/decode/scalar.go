@@ -1,0 +1,174 @@
+package decode
+
+import (
+	"encoding/base64"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"google.golang.org/protobuf/reflect/protoreflect"
+
+	"github.com/routec/routec/internal/base/ruleid"
+	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/message/origin"
+	"github.com/routec/routec/internal/syntax/source"
+)
+
+// scalar reads and checks one value of type fd. When it fails, it returns the
+// type's zero value.
+func (d *decoder) scalar(r *origin.Record, f *field, fd protoreflect.FieldDescriptor, n *source.Node) (protoreflect.Value, bool) {
+	v, problem := parseScalar(fd, n, d.doc.Syntax)
+	if problem != "" {
+		d.badScalar(r.At().To(n), d.name(f, n), fd, problem)
+		v, _ = parseScalar(fd, &source.Node{}, source.Built)
+		return v, false
+	}
+	if problem := f.elemRules().Check(v); problem != "" {
+		d.violate(r.At().To(n).Value(), ruleid.InvalidValue, d.name(f, n)+" "+problem, "")
+	}
+	return v, true
+}
+
+// deferred reports whether a value is a placeholder, which is no mistake, and
+// notes that the message lacks it.
+func (d *decoder) deferred(at origin.Place) bool {
+	if !source.HasPlaceholder(at.Node.Text) {
+		return false
+	}
+	d.index.Partial, d.damaged = true, append(d.damaged, at.Record)
+	return true
+}
+
+func (d *decoder) wrongType(at origin.Place, want source.Kind) {
+	if d.deferred(at) {
+		return
+	}
+	name := at.Name()
+	if at.Node == at.Record.Node {
+		name = noun(at.Record)
+	}
+	d.report(at.Value(), ruleid.WrongType, fmt.Sprintf("%s must be %s, not %s", name, want, at.Node.Kind), "")
+}
+
+func (d *decoder) badScalar(at origin.Place, name string, fd protoreflect.FieldDescriptor, problem string) {
+	if d.deferred(at) {
+		return
+	}
+	n, raw := at.Node, at.Raw()
+	found := d.report(at.Value(), ruleid.WrongType, name+" "+problem, "")
+	switch {
+	case fd.Kind() == protoreflect.EnumKind && n.Kind == source.String:
+		found.Rule, found.Help = ruleid.InvalidValue, spell.Nearest(n.Text, enumNames(fd.Enum())).Help("")
+	case fd.Kind() == protoreflect.StringKind && (n.Kind == source.Bool || n.Kind == source.Number) && raw != "":
+		found.Message = fmt.Sprintf("%s must be a string, but Envoy reads %s as %s", name, raw, n.Kind)
+		found.Help = fmt.Sprintf("write %q", raw)
+		if tagged := strings.Contains(d.doc.File.Raw(n.Whole()), "!"); !tagged {
+			found.Fix = at.Value().Fix(strconv.Quote(raw))
+		}
+	}
+}
+
+// parseScalar returns the value, or the rest of a sentence on what is wrong.
+// Null gives the zero value, as it does in a list.
+func parseScalar(fd protoreflect.FieldDescriptor, n *source.Node, syntax source.Syntax) (protoreflect.Value, string) {
+	switch kind := fd.Kind(); kind {
+	case protoreflect.StringKind:
+		if !utf8.ValidString(n.Text) {
+			return protoreflect.Value{}, "must be valid UTF-8"
+		}
+		return protoreflect.ValueOfString(n.Text), mustBe("a string", n, n.Kind == source.String)
+	case protoreflect.BoolKind:
+		v, ok := booleans[strings.ToLower(n.Text)]
+		return protoreflect.ValueOfBool(v), mustBe("true or false", n, ok && (n.Kind != source.Number || syntax == source.ProtoText))
+	case protoreflect.BytesKind:
+		data, ok := parseBytes(n.Text, syntax)
+		return protoreflect.ValueOfBytes(data), mustBe("base64", n, ok && n.Kind == source.String)
+	case protoreflect.EnumKind:
+		return parseEnum(fd.Enum(), n)
+	case protoreflect.FloatKind, protoreflect.DoubleKind:
+		v, err := strconv.ParseFloat(n.Text, 64)
+		if kind == protoreflect.FloatKind {
+			return protoreflect.ValueOfFloat32(float32(v)), mustBe("a number", n, err == nil)
+		}
+		return protoreflect.ValueOfFloat64(v), mustBe("a number", n, err == nil)
+	default:
+		return parseInteger(kind, n)
+	}
+}
+
+func mustBe(what string, n *source.Node, ok bool) string {
+	switch {
+	case ok || n.Kind == source.Null:
+		return ""
+	case n.Kind == source.String:
+		return fmt.Sprintf("must be %s, not %s", what, spell.Quote(n.Text))
+	case n.Kind == source.Number:
+		return fmt.Sprintf("must be %s, not %s", what, n.Text)
+	}
+	return fmt.Sprintf("must be %s, not %s", what, n.Kind)
+}
+
+// booleans are the strings that Envoy takes for a boolean, in any case.
+var booleans = map[string]bool{
+	"true": true, "t": true, "yes": true, "y": true, "1": true,
+	"false": false, "f": false, "no": false, "n": false, "0": false,
+}
+
+func parseBytes(text string, syntax source.Syntax) ([]byte, bool) {
+	if syntax == source.ProtoText {
+		return []byte(text), true
+	}
+	standard := strings.NewReplacer("-", "+", "_", "/").Replace(strings.TrimRight(text, "="))
+	data, err := base64.RawStdEncoding.DecodeString(standard)
+	return data, err == nil && !strings.ContainsAny(text, "\r\n")
+}
+
+func enumNames(enum protoreflect.EnumDescriptor) []string {
+	names := make([]string, enum.Values().Len())
+	for i := range names {
+		names[i] = string(enum.Values().Get(i).Name())
+	}
+	return names
+}
+
+func parseEnum(enum protoreflect.EnumDescriptor, n *source.Node) (protoreflect.Value, string) {
+	for i := range enum.Values().Len() {
+		if value := enum.Values().Get(i); n.Kind == source.String && strings.EqualFold(string(value.Name()), n.Text) {
+			return protoreflect.ValueOfEnum(value.Number()), ""
+		}
+	}
+	number, err := strconv.ParseInt(n.Text, 10, 32)
+	return protoreflect.ValueOfEnum(protoreflect.EnumNumber(number)), mustBe(spell.Or(enumNames(enum)), n, err == nil)
+}
+
+func parseInteger(kind protoreflect.Kind, n *source.Node) (protoreflect.Value, string) {
+	digits := n.Text
+	// Envoy takes any spelling of a whole number, such as 1e2 or "0x10".
+	if strings.ContainsAny(digits, ".eExX") {
+		if strings.ContainsAny(digits, "xX") && !strings.ContainsAny(digits, "pP") {
+			digits += "p0"
+		}
+		if v, err := strconv.ParseFloat(digits, 64); err == nil && v == math.Trunc(v) && !strings.Contains(digits, "_") {
+			digits = strconv.FormatFloat(v, 'f', 0, 64)
+		}
+	}
+	if digits = strings.TrimPrefix(digits, "+"); digits == "-0" {
+		digits = "0"
+	}
+	switch kind {
+	case protoreflect.Uint32Kind, protoreflect.Fixed32Kind:
+		v, err := strconv.ParseUint(digits, 10, 32)
+		return protoreflect.ValueOfUint32(uint32(v)), mustBe("a whole number from 0 to 4294967295", n, err == nil)
+	case protoreflect.Uint64Kind, protoreflect.Fixed64Kind:
+		v, err := strconv.ParseUint(digits, 10, 64)
+		return protoreflect.ValueOfUint64(v), mustBe("a whole number from 0 up", n, err == nil)
+	case protoreflect.Int32Kind, protoreflect.Sint32Kind, protoreflect.Sfixed32Kind:
+		v, err := strconv.ParseInt(digits, 10, 32)
+		return protoreflect.ValueOfInt32(int32(v)), mustBe("a whole number of 32 bits", n, err == nil)
+	default:
+		v, err := strconv.ParseInt(digits, 10, 64)
+		return protoreflect.ValueOfInt64(v), mustBe("a whole number", n, err == nil)
+	}
+}

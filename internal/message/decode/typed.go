@@ -1,0 +1,98 @@
+package decode
+
+import (
+	"slices"
+	"strings"
+
+	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/reflect/protoreflect"
+	"google.golang.org/protobuf/types/known/anypb"
+
+	"github.com/routec/routec/internal/base/ruleid"
+	"github.com/routec/routec/internal/message/origin"
+	"github.com/routec/routec/internal/message/types"
+	"github.com/routec/routec/internal/syntax/source"
+)
+
+// Keys that no proto field can have, for what binary input holds beyond the
+// known types.
+const (
+	// BytesKey holds, in base64, the content of an Any whose type is unknown.
+	BytesKey = "@bytes"
+	// UnknownNumber starts the key of a field whose number is unknown.
+	UnknownNumber = "@field "
+)
+
+// typed fills an Any. One of an unknown type gets its URL only, and its text is
+// carried to the output from the tree.
+func (d *decoder) typed(r *origin.Record, m protoreflect.Message) {
+	if a, ok := r.Msg.(*anypb.Any); ok {
+		d.index.Anys[a] = r
+	}
+	// In JSON, what a repeated key does depends on its field, which the payload's type tells.
+	if d.doc.Syntax == source.YAML || types.Find(r.Node.Member("@type").Str()) == nil {
+		r.Node = d.tidy(r, r.Node, nil)
+	}
+	url := r.Node.Member("@type")
+	switch {
+	case len(r.Node.Kids) == 0:
+		return
+	case url == nil && d.doc.Syntax == source.ProtoText:
+		d.object(r, m, planOf(m.Descriptor()))
+		return
+	case url == nil:
+		d.report(r.At().Key(), ruleid.MissingField, noun(r)+` needs "@type"`, `add "@type": type.googleapis.com/ and the message's full name`)
+		return
+	case strings.IndexByte(url.Text, '/') < 1 && !source.HasPlaceholder(url.Text):
+		d.report(r.At().To(url).Value(), ruleid.InvalidValue, `"@type" must be a type URL`, "write type.googleapis.com/ and the message's full name")
+		return
+	}
+	fields := m.Descriptor().Fields()
+	m.Set(fields.ByName("type_url"), protoreflect.ValueOfString(url.Text))
+	m.Set(fields.ByName("value"), protoreflect.ValueOfBytes(d.payload(r, url.Text)))
+}
+
+// payload decodes the content of an Any and returns it in binary form.
+func (d *decoder) payload(r *origin.Record, url string) []byte {
+	kind := types.Find(url)
+	if kind == nil {
+		d.index.Partial = true
+		data, _ := parseBytes(r.Node.Member(BytesKey).Str(), source.Built) // Only binary input has any.
+		return data
+	}
+	body := *r.Node
+	body.Kids = slices.DeleteFunc(slices.Clone(body.Kids), func(n source.Node) bool { return n.Key == "@type" })
+	if len(body.Kids) < len(r.Node.Kids)-1 {
+		d.report(r.At().To(r.Node.Member("@type")).Key(), ruleid.ExactlyOneOf, `"@type" is set twice`, "keep one")
+	}
+	m := kind.New()
+	r.Payload = d.record(m.Interface(), &body, r, "", -1)
+	d.contents(r.Payload, m)
+	data, err := proto.MarshalOptions{Deterministic: true}.Marshal(m.Interface())
+	if err != nil {
+		d.report(r.At().Key(), ruleid.InvalidValue, noun(r)+" cannot be encoded: "+err.Error(), "")
+	}
+	return data
+}
+
+func (d *decoder) contents(r *origin.Record, m protoreflect.Message) {
+	// Protobuf's own types stand under "value", in their special spelling.
+	if s, value := shapeOf(m.Descriptor()), r.Node.Member("value"); s != object && value != nil && d.doc.Syntax != source.ProtoText && len(r.Node.Kids) == 1 {
+		d.message(r, &field{name: "value", shape: s}, -1, value, m)
+		return
+	}
+	d.object(r, m, planOf(m.Descriptor()))
+	if m.Descriptor().Name() != "TypedStruct" {
+		return
+	}
+	// A TypedStruct is a config written as a Struct, which Envoy reads as its type.
+	kind, value := types.Find(r.Node.Get("type_url").Str()), r.Node.Get("value")
+	if value == nil {
+		value = new(r.Node.NewMap("value"))
+	}
+	if kind != nil && value.Is(source.Map) && d.doc.Syntax != source.ProtoText {
+		inner := kind.New()
+		r.Payload = d.record(inner.Interface(), value, r, "", -1)
+		d.object(r.Payload, inner, planOf(inner.Descriptor()))
+	}
+}

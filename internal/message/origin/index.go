@@ -1,0 +1,169 @@
+// Package origin records where each message of a table was written. The decoder
+// fills an Index; rules use it to find messages and to point at their text.
+package origin
+
+import (
+	"iter"
+	"maps"
+	"reflect"
+	"strings"
+	"sync"
+
+	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/types/known/anypb"
+
+	"github.com/routec/routec/internal/syntax/source"
+	"github.com/routec/routec/ir"
+)
+
+// Record is what is known about one message.
+type Record struct {
+	Msg    proto.Message
+	Node   *source.Node
+	File   *source.File
+	Parent *Record
+	// Payload is the content of an Any or a TypedStruct, if its type is known.
+	Payload *Record
+	// Field is the name of the parent's field that holds the message.
+	Field string
+	// Item is the message's place in that field if it is a list, or else -1.
+	Item int32
+	// Damaged is set when the message, or one inside it, lacks something that
+	// was written: a mistake, or a placeholder.
+	Damaged bool
+	// Inert is set when Envoy never builds anything from the message.
+	Inert bool
+}
+
+// Message returns r's message, or nil if r is nil.
+func (r *Record) Message() proto.Message {
+	if r == nil {
+		return nil
+	}
+	return r.Msg
+}
+
+// Damage marks r and all that holds it.
+func (r *Record) Damage() {
+	for ; r != nil && !r.Damaged; r = r.Parent {
+		r.Damaged = true
+	}
+}
+
+// Index holds a table's records, parents before children. A nil Index is empty.
+type Index struct {
+	Records []*Record
+	// Anys holds the records of the Any messages.
+	Anys map[*anypb.Any]*Record
+	// Deprecated lists the deprecated fields that were written.
+	Deprecated []Use
+	// Partial is set when the messages lack text that output must carry over:
+	// a typed config of an unknown type, or a placeholder for a number or a field's name.
+	Partial bool
+	// Regexes caches the table's compiled patterns for all who work on it.
+	Regexes sync.Map
+
+	byMessageOnce sync.Once
+	byMessage     map[proto.Message]*Record
+	byTypeOnce    sync.Once
+	byType        map[reflect.Type][]*Record
+}
+
+// Use is one field of one message.
+type Use struct {
+	*Record
+	Name string
+}
+
+// Of returns the index of a table, or nil if it has none.
+func Of(t *ir.Table) *Index {
+	x, _ := t.Origins.(*Index)
+	return x
+}
+
+// Add takes in the records of another index. Neither may have been read yet.
+func (x *Index) Add(other *Index) {
+	x.Records = append(x.Records, other.Records...)
+	x.Deprecated = append(x.Deprecated, other.Deprecated...)
+	x.Partial = x.Partial || other.Partial
+	maps.Copy(x.Anys, other.Anys)
+}
+
+// Record returns the record of m, or nil.
+func (x *Index) Record(m proto.Message) *Record {
+	if x == nil {
+		return nil
+	}
+	x.byMessageOnce.Do(func() {
+		x.byMessage = make(map[proto.Message]*Record, len(x.Records))
+		for _, r := range x.Records {
+			x.byMessage[r.Msg] = r
+		}
+	})
+	return x.byMessage[m]
+}
+
+// Damaged reports whether m lacks something that was written in it.
+func (x *Index) Damaged(m proto.Message) bool {
+	if x == nil || len(x.Records) == 0 || !x.Records[0].Damaged {
+		return false
+	}
+	r := x.Record(m)
+	return r != nil && r.Damaged
+}
+
+// Each yields every message of type T that Envoy would build, wherever it
+// stands, typed configs included.
+func Each[T proto.Message](x *Index) iter.Seq2[T, *Record] {
+	x.byTypeOnce.Do(func() {
+		x.byType = map[reflect.Type][]*Record{}
+		for _, r := range x.Records {
+			if kind := reflect.TypeOf(r.Msg); !r.Inert {
+				x.byType[kind] = append(x.byType[kind], r)
+			}
+		}
+	})
+	return func(yield func(T, *Record) bool) {
+		for _, r := range x.byType[reflect.TypeFor[T]()] {
+			if m, ok := r.Msg.(T); ok && !yield(m, r) {
+				return
+			}
+		}
+	}
+}
+
+// Unpack returns the content of a typed config, looking through a TypedStruct.
+// It returns nil if the type is unknown.
+func (x *Index) Unpack(a *anypb.Any) proto.Message {
+	if x == nil || x.Anys[a] == nil {
+		m, _ := a.UnmarshalNew() // An unknown type gives nil, which is the answer.
+		return m
+	}
+	r := x.Anys[a].Payload
+	if r == nil {
+		return nil
+	}
+	if r.Payload != nil {
+		r = r.Payload
+	}
+	return r.Msg
+}
+
+// TypeName returns the full name of a typed config's type, looking through a
+// TypedStruct.
+func (x *Index) TypeName(a *anypb.Any) string {
+	url := a.GetTypeUrl()
+	switch m := x.Unpack(a).(type) {
+	case nil:
+	case interface{ GetTypeUrl() string }:
+		url = m.GetTypeUrl()
+	default:
+		return string(proto.MessageName(m))
+	}
+	return url[strings.LastIndexByte(url, '/')+1:]
+}
+
+// Locate implements ir.Origins.
+func (x *Index) Locate(m proto.Message, field string) ir.Location {
+	return x.At(m).Field(field).Location()
+}

@@ -1,0 +1,123 @@
+// Package secret recognises credentials, so that lint can warn of them and no
+// output repeats them. It hides more than it warns of, since a needless mask costs
+// little and a needless warning fails a hook.
+package secret
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/routec/routec/internal/base/mask"
+	"github.com/routec/routec/internal/syntax/source"
+)
+
+// Is reports whether the value of a header, a query parameter or a cookie is to be hidden.
+func Is(name, value string) bool {
+	return isUnder(name, value) || len(tokensIn(value)) > 0
+}
+
+// Show returns such a value, or a mask if it is a credential.
+func Show(name, value string) string {
+	if Is(name, value) {
+		return mask.Text
+	}
+	return value
+}
+
+// IsCertain reports whether a value is so plainly a real credential that it deserves a warning.
+func IsCertain(name, value string) bool {
+	if !Is(name, value) || source.HasPlaceholder(value) || saysPlaceholder.MatchString(value) {
+		return false
+	}
+	return sensitivityOf(name) == sensitive && isNamed(name, value) ||
+		isCookieHeader(name) && slices.ContainsFunc(cookiesIn(value), cookie.isSession) ||
+		len(tokensIn(value)) > 0
+}
+
+// ShortestCompared is the length from which a value that a matcher compares with is
+// certain. Shorter ones are usually markers, such as "test-key".
+const ShortestCompared = 16
+
+// IsMarker reports whether a value is a few plain words, and so more likely a
+// label than a key, even where it is hidden to be safe.
+func IsMarker(value string) bool {
+	return len(value) < ShortestCompared && !strings.ContainsAny(value, "0123456789")
+}
+
+// shortestKey is the length from which a single word under a sensitive name is a credential.
+const shortestKey = 8
+
+var (
+	// blank matches values that only stand where a credential would.
+	blank = regexp.MustCompile(`(?i)^(\w+ +)?(true|false|none|null|required|optional|enabled|disabled|redacted|removed|\W*|<.*>)$` +
+		`|^(negotiate|aws4-hmac-sha256|signature|sharedkey) *$`)
+	saysPlaceholder = regexp.MustCompile(`(?i:placeholder|change[-_ ]?(me|this)|replace[-_ ]?(me|this|with)|x{6}` +
+		`|(^|[^a-z0-9])(todo|fixme|your|here)($|[^a-z0-9]))` +
+		`|__\w+__|@\w+@|(^| )([A-Z]+_)+(TOKEN|KEY|SECRET|PASSWORD)$`)
+	schemeAndWord = regexp.MustCompile(`^(?i:bearer|basic|token|api-?key|key|bot|splunk|ssws) +\S{3,}$`)
+	// formatCommand is Envoy's own way to keep a value out of the file.
+	formatCommand = regexp.MustCompile(`%[A-Z_]+(\([^)]*\))?(:\d+)?%`)
+	// variableDefault opens ${NAME:-default}, whose default is written out.
+	variableDefault = regexp.MustCompile(`\$\{\w+:?[-=]`)
+)
+
+// writtenOut returns the part of a value that no tool fills in.
+func writtenOut(value string) string {
+	if strings.Contains(value, "%") {
+		value = formatCommand.ReplaceAllString(value, "")
+	}
+	if strings.Contains(value, "${") {
+		value = variableDefault.ReplaceAllString(value, "")
+	}
+	return strings.TrimSpace(source.WithoutPlaceholders(value))
+}
+
+// isNamed reports whether a value is a credential by the name that it stands under.
+func isNamed(name, value string) bool {
+	if len(value) < len("Bot abc") {
+		return false
+	}
+	level := sensitivityOf(name)
+	if level == harmless {
+		return false
+	}
+	value = writtenOut(value)
+	switch {
+	case blank.MatchString(value):
+		return false
+	case level == suspect:
+		return looksRandom(value)
+	case !strings.Contains(value, " "):
+		return len(value) >= shortestKey
+	}
+	// Whatever the scheme, what follows it is a credential.
+	return strings.HasSuffix(strings.ToLower(name), "authorization") || schemeAndWord.MatchString(value) || looksRandom(value)
+}
+
+type cookie struct{ name, value string }
+
+func isCookieHeader(name string) bool {
+	return strings.EqualFold(name, "cookie") || strings.EqualFold(name, "set-cookie")
+}
+
+func cookiesIn(header string) (cookies []cookie) {
+	for pair := range strings.SplitSeq(header, ";") {
+		name, value, _ := strings.Cut(strings.TrimSpace(pair), "=")
+		cookies = append(cookies, cookie{name, writtenOut(value)})
+	}
+	return cookies
+}
+
+var sessionName = regexp.MustCompile(`(?i)sess|sid$|token|auth|jwt|login`)
+
+func (c cookie) isSession() bool {
+	named := sessionName.MatchString(c.name) || sensitivityOf(c.name) == sensitive
+	return named && len(c.value) >= shortestKey && !IsMarker(c.value)
+}
+
+func hasSecretCookie(header string) bool {
+	return slices.ContainsFunc(cookiesIn(header), func(c cookie) bool {
+		return c.isSession() || isNamed(c.name, c.value) || looksRandom(c.value)
+	})
+}

@@ -1,0 +1,279 @@
+package secret
+
+import (
+	"encoding/base64"
+	"slices"
+	"strings"
+
+	"google.golang.org/protobuf/reflect/protoreflect"
+
+	"github.com/routec/routec/internal/base/mask"
+	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/syntax/source"
+)
+
+// hit is a node that is a credential, or holds some.
+type hit struct {
+	node *source.Node
+	// parts are the credentials inside a longer value. There are none if it is one as a whole.
+	parts []string
+	// inKey is set when the credential is the node's key.
+	inKey bool
+	// label is set for what may be a mere name. It is hidden where it stands, but not
+	// elsewhere, where it may be that of a cluster or a host.
+	label bool
+}
+
+// InFile finds the credentials in a file that has been parsed. broken lists the
+// strings in it that hold a document which could not be.
+func InFile(file *source.File, broken ...source.Span) []source.Secret {
+	found := inComments(file.Text)
+	for _, root := range file.Roots {
+		for _, h := range search(root) {
+			found = append(found, h.secrets(file)...)
+		}
+	}
+	for _, span := range broken {
+		for _, secret := range InText(file.Raw(span)) {
+			secret.Start += span.Start
+			secret.End += span.Start
+			found = append(found, secret)
+		}
+	}
+	return found
+}
+
+func (h hit) secrets(file *source.File) []source.Secret {
+	n := h.node
+	switch {
+	case h.inKey:
+		return []source.Secret{{Span: n.KeySpan(), Forms: formsOf(n.Key)}}
+	case h.label:
+		return []source.Secret{{Span: n.Span}}
+	case h.parts != nil:
+		return locate(h.parts, file.Raw(n.Span), n.Start)
+	}
+	forms := formsOf(n.Text)
+	if user, password, isLogin := strings.Cut(n.Text, ":"); isLogin && user != "" {
+		forms = append(forms, password, base64.StdEncoding.EncodeToString([]byte(n.Text)))
+	}
+	return []source.Secret{{Span: n.Span, Forms: forms}}
+}
+
+// Masked returns a copy of a tree with a mask for each credential.
+func Masked(root *source.Node) *source.Node {
+	masked := *root
+	masked.Walk(func(n *source.Node) bool {
+		n.Kids = slices.Clone(n.Kids)
+		return true
+	})
+	for _, h := range search(&masked) {
+		switch n := h.node; {
+		case h.inKey:
+			n.Key = mask.Text
+		case h.parts == nil:
+			*n = n.NewString(n.Key, mask.Text)
+		default:
+			var parts mask.Set
+			parts.Add(func() []string { return h.parts })
+			n.Text = parts.Apply(n.Text)
+		}
+	}
+	return &masked
+}
+
+// finder collects the hits in a tree. It goes by shape, so that it also finds those
+// in a table that has mistakes.
+type finder struct {
+	hits []hit
+	// visited holds the collections that have been reached through an alias.
+	visited map[visit]bool
+	// keys remembers what each key says, since a table repeats a few of them many times.
+	keys map[string]keyTraits
+}
+
+// keyTraits is what can be told from a key alone.
+type keyTraits struct {
+	// holdsName and holdsValue are set for the two halves of a header, misspelt or not.
+	holdsName, holdsValue bool
+	// maySaySecret is set if the key may itself be the name of a credential.
+	maySaySecret bool
+}
+
+func (f *finder) traits(key string) keyTraits {
+	traits, known := f.keys[key]
+	if !known {
+		traits = keyTraits{isNear(key, nameKeys), isNear(key, valueKeys), isTelling(key)}
+		f.keys[key] = traits
+	}
+	return traits
+}
+
+func isTelling(name string) bool { return sensitivityOf(name) != harmless || isCookieHeader(name) }
+
+// visit is the content of a collection, by its first node, and the type that it is read as.
+type visit struct {
+	first   *source.Node
+	message protoreflect.MessageDescriptor
+}
+
+// isRepeat reports whether an alias has led to a collection before.
+func (f *finder) isRepeat(n *source.Node, md protoreflect.MessageDescriptor) bool {
+	if n.Flags&source.Alias == 0 || len(n.Kids) == 0 {
+		return false
+	}
+	v := visit{&n.Kids[0], md}
+	repeat := f.visited[v]
+	f.visited[v] = true
+	return repeat
+}
+
+func search(root *source.Node) []hit {
+	f := finder{visited: map[visit]bool{}, keys: map[string]keyTraits{}}
+	f.byType(root, nil)
+	clear(f.visited)
+	root.Walk(func(n *source.Node) bool {
+		if f.isRepeat(n, nil) {
+			return false
+		}
+		switch n.Kind {
+		case source.String, source.Number:
+			f.scalar(n)
+		case source.Map:
+			f.object(n)
+		default:
+		}
+		return true
+	})
+	return f.hits
+}
+
+// eachScalar visits the values at and below a node that could be credentials.
+func eachScalar(n *source.Node, use func(*source.Node)) {
+	if n == nil {
+		return
+	}
+	n.Walk(func(n *source.Node) bool {
+		if n.Kind == source.String || n.Kind == source.Number {
+			use(n)
+		}
+		return true
+	})
+}
+
+func (f *finder) hide(n *source.Node) { f.hits = append(f.hits, hit{node: n}) }
+
+func (f *finder) scalar(n *source.Node) {
+	// An attribute route writes a header as name=value.
+	header, value, _ := strings.Cut(n.Text, "=")
+	isOneLine := !strings.Contains(n.Text, "\n")
+	// Under "key" stands the name of a header or of an entry, not a key of this kind.
+	if isOneLine && n.Key != "key" && f.traits(n.Key).maySaySecret && isUnder(n.Key, n.Text) {
+		// Under a key such as "secret", a plain word is often the name of one.
+		f.hits = append(f.hits, hit{node: n, label: IsMarker(n.Text)})
+	} else if isOneLine && n.Key == "value" && !strings.Contains(header, "/") && isUnder(header, value) {
+		f.hits = append(f.hits, hit{node: n, parts: []string{value}})
+	} else if parts := partsOf(n.Text); parts != nil {
+		f.hits = append(f.hits, hit{node: n, parts: parts})
+	}
+}
+
+// isUnder is Is for a value that is a credential as a whole, and does not merely hold one.
+func isUnder(name, value string) bool {
+	return isNamed(name, value) || isCookieHeader(name) && hasSecretCookie(value)
+}
+
+func (f *finder) object(n *source.Node) {
+	if n.Key == "users" || f.traits(n.Key).maySaySecret && sensitivityOf(n.Key) == sensitive {
+		// A data source of a type that routec does not know, or of an older API.
+		eachScalar(n.Get("inline_string"), f.hide)
+		eachScalar(n.Get("inline_bytes"), f.hide)
+	}
+	if n.Member("kind").Str() == "Secret" {
+		f.kubernetesSecret(n)
+	}
+	if input := n.Get("input", "typed_config"); input != nil {
+		f.matcher(n, input.Get("header_name").Str()+input.Get("query_param").Str())
+	}
+	for i := range n.Kids {
+		member := &n.Kids[i]
+		if member.Key == "header" && member.Kind == source.Map {
+			// With one wrong indentation, the value stands beside the header and not in it.
+			member = member.Get("key")
+		}
+		if member.Is(source.String) && f.traits(member.Key).holdsName {
+			f.beside(n, member)
+		}
+	}
+}
+
+func (f *finder) kubernetesSecret(object *source.Node) {
+	for _, key := range []string{"data", "stringData"} {
+		eachScalar(object.Member(key), func(n *source.Node) {
+			// Several lines may be a route file, whose own credentials are found in its tree.
+			if !strings.Contains(n.Text, "\n") {
+				f.hits = append(f.hits, hit{node: n, label: !looksRandom(n.Text)})
+			}
+		})
+	}
+}
+
+// matcher covers a matcher tree, or one of its predicates, on the named header or parameter.
+func (f *finder) matcher(n *source.Node, name string) {
+	f.values(name, n.Get("value_match"))
+	for _, kind := range []string{"exact_match_map", "prefix_match_map"} {
+		entries := n.Get(kind, "map").Members()
+		for i := range entries {
+			if isUnder(name, entries[i].Key) {
+				f.hits = append(f.hits, hit{node: &entries[i], inKey: true})
+			}
+		}
+	}
+}
+
+var (
+	nameKeys  = []string{"key", "name", "header", "header_name"}
+	valueKeys = []string{
+		"value", "raw_value", "exact", "string_match", "exact_match", "prefix_match", "suffix_match",
+		"contains_match", "regex_match", "safe_regex_match",
+	}
+)
+
+func isNear(key string, keys []string) bool {
+	return slices.Contains(keys, key) || spell.Nearest(source.WithoutLookalikes(key), keys).Word != ""
+}
+
+// beside looks among the members of an object for the value that belongs to a name,
+// under whatever key it was written.
+func (f *finder) beside(object, name *source.Node) {
+	// An attribute is a name and a value, and no route or matcher.
+	mayBeAttribute := name.Key == "name" && object.Member("match") == nil && object.Get("string_match") == nil
+	isBasicAuth := mayBeAttribute && isNear(name.Text, []string{"BasicAuth"})
+	if !isBasicAuth && !isTelling(name.Text) {
+		return
+	}
+	isPair := name.Key == "key" && len(object.Kids) == 2
+	for i := range object.Kids {
+		switch member := &object.Kids[i]; {
+		case member == name:
+		case isBasicAuth && len(object.Kids) <= 2, isBasicAuth && f.traits(member.Key).holdsValue:
+			eachScalar(member, f.hide)
+		case f.traits(member.Key).holdsValue:
+			f.values(name.Text, member)
+		case member.Kind != source.String || slices.Contains(nameKeys, member.Key):
+		// A route or a cluster may be named "token" too, so more is asked under other keys.
+		case isPair && member.Key != "append_action", looksRandom(member.Text) && !strings.Contains(member.Text, "/"):
+			f.values(name.Text, member)
+		}
+	}
+}
+
+// values hides the values at and below a node that are credentials under a name.
+func (f *finder) values(name string, n *source.Node) {
+	eachScalar(n, func(n *source.Node) {
+		isPattern := strings.Contains(strings.ToLower(n.Key), "regex")
+		if isPattern && looksRandom(n.Text) || !isPattern && isUnder(name, n.Text) {
+			f.hide(n)
+		}
+	})
+}
