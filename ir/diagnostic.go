@@ -11,7 +11,7 @@ import (
 // Severity says how much a Diagnostic matters.
 type Severity string
 
-// The severities, from the gravest down.
+// The severities, from the most severe down.
 const (
 	// Error means that the Envoy, or Gatekeeper, of that dialect refuses this.
 	Error Severity = "error"
@@ -21,13 +21,13 @@ const (
 	Note Severity = "note"
 )
 
-// AtLeast reports whether s is as grave as other, or graver.
+// AtLeast reports whether s is as severe as other, or more so.
 func (s Severity) AtLeast(other Severity) bool {
 	return s == other || s == Error || other == Note
 }
 
-// Location is a stretch of an input. Lines and columns count from 1, columns
-// in characters. The end is the first character after the stretch.
+// Location is a range of text in an input. Lines and columns count from 1, columns
+// in characters. The end is the first character after the range.
 type Location struct {
 	File      string `json:"file"`
 	Line      int    `json:"line"`
@@ -81,28 +81,43 @@ type Fix struct {
 // Sort returns ds in reading order and without repeats, which arise when an
 // alias uses the same text twice.
 func Sort(ds []Diagnostic) []Diagnostic {
-	order := func(a, b *Diagnostic) int {
-		if by := cmp.Or(cmp.Compare(a.File, b.File), a.Line-b.Line, a.Column-b.Column); by != 0 {
-			return by
-		}
-		return cmp.Or(cmp.Compare(a.Path, b.Path), cmp.Compare(a.Rule, b.Rule), cmp.Compare(a.Message, b.Message))
-	}
 	// Findings are large, so pointers are sorted in their place.
 	sorted := make([]*Diagnostic, len(ds))
 	for i := range ds {
 		sorted[i] = &ds[i]
 	}
-	slices.SortStableFunc(sorted, order)
-	sorted = slices.CompactFunc(sorted, func(a, b *Diagnostic) bool { return order(a, b) == 0 })
-	out, inPlace := ds[:len(sorted)], true
-	for i, d := range sorted {
-		inPlace = inPlace && d == &ds[i]
+	slices.SortStableFunc(sorted, readingOrder)
+	sorted = slices.CompactFunc(sorted, func(a, b *Diagnostic) bool {
+		return readingOrder(a, b) == 0
+	})
+	if isPrefixOf(sorted, ds) {
+		return ds[:len(sorted)]
 	}
-	if !inPlace {
-		out = make([]Diagnostic, len(sorted))
-		for i, d := range sorted {
-			out[i] = *d
-		}
+	out := make([]Diagnostic, len(sorted))
+	for i, d := range sorted {
+		out[i] = *d
 	}
 	return out
+}
+
+func readingOrder(a, b *Diagnostic) int {
+	byPosition := cmp.Or(cmp.Compare(a.File, b.File), a.Line-b.Line, a.Column-b.Column)
+	if byPosition != 0 {
+		return byPosition
+	}
+	return cmp.Or(
+		cmp.Compare(a.Path, b.Path),
+		cmp.Compare(a.Rule, b.Rule),
+		cmp.Compare(a.Message, b.Message),
+	)
+}
+
+// isPrefixOf reports whether pointers point at the first items of ds, in order.
+func isPrefixOf(pointers []*Diagnostic, ds []Diagnostic) bool {
+	for i, d := range pointers {
+		if d != &ds[i] {
+			return false
+		}
+	}
+	return true
 }
