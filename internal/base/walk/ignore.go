@@ -41,55 +41,73 @@ func NewPatterns(folder string, lines []string) Patterns {
 	return set
 }
 
-// verdict reports whether the last pattern that fits an absolute path takes it
-// in, and whether any fits.
-func (s Patterns) verdict(absolute string, isFolder bool) (matched, decided bool) {
+// match reports whether any pattern matches an absolute path, and whether the last
+// one that does ignores it. A pattern that starts with ! does not.
+func (s Patterns) match(absolute string, isFolder bool) (ignored, matched bool) {
 	relative, err := filepath.Rel(s.folder, absolute)
 	if err != nil || !filepath.IsLocal(relative) || relative == "." {
 		return false, false
 	}
 	segments := strings.Split(filepath.ToSlash(relative), "/")
 	for _, p := range s.patterns {
-		if (isFolder || !p.folderOnly) && fits(p.segments, segments) {
-			matched, decided = !p.negated, true
+		if p.folderOnly && !isFolder {
+			continue
+		}
+		if matchSegments(p.segments, segments) {
+			ignored = !p.negated
+			matched = true
 		}
 	}
-	return matched, decided
+	return ignored, matched
 }
 
-// Covers reports whether the patterns take in a file, or a folder above it.
+// Covers reports whether the patterns ignore a file, or a folder above it.
 func (s Patterns) Covers(file string) bool {
 	absolute, err := filepath.Abs(file)
-	for isFolder := false; err == nil && len(absolute) > len(s.folder) && len(s.patterns) > 0; isFolder = true {
-		if matched, _ := s.verdict(absolute, isFolder); matched {
+	if err != nil || len(s.patterns) == 0 {
+		return false
+	}
+	isFolder := false
+	for len(absolute) > len(s.folder) {
+		if ignored, _ := s.match(absolute, isFolder); ignored {
 			return true
 		}
 		absolute = filepath.Dir(absolute)
+		isFolder = true
 	}
 	return false
 }
 
-// fits matches a path against a pattern, segment by segment. It remembers only
-// the last **, which is enough and keeps the work quadratic at worst.
-func fits(pattern, segments []string) bool {
-	p, s, starP, starS := 0, 0, -1, 0
+// matchSegments matches a path against a pattern, segment by segment. It goes back
+// only to the last **, which is enough and keeps the work quadratic at worst.
+func matchSegments(pattern, segments []string) bool {
+	// p and s are the positions in pattern and in segments.
+	var p, s int
+	// After a mismatch, matching starts again from these. retryP is -1 before any **.
+	retryP := -1
+	retryS := 0
 	for s < len(segments) {
-		if p < len(pattern) && pattern[p] == "**" {
+		switch {
+		case p < len(pattern) && pattern[p] == "**":
 			p++
-			starP, starS = p, s
-			continue
-		}
-		if p < len(pattern) {
-			if ok, _ := path.Match(pattern[p], segments[s]); ok { // A malformed pattern matches nothing, as in git.
-				p, s = p+1, s+1
-				continue
-			}
-		}
-		if starP < 0 {
+			retryP = p
+			retryS = s
+		case p < len(pattern) && matchSegment(pattern[p], segments[s]):
+			p++
+			s++
+		case retryP < 0:
 			return false
+		default:
+			// Let the ** take one more segment.
+			retryS++
+			p = retryP
+			s = retryS
 		}
-		starS++
-		p, s = starP, starS
 	}
 	return p == len(pattern)
+}
+
+func matchSegment(pattern, segment string) bool {
+	matched, _ := path.Match(pattern, segment) // A malformed pattern matches nothing, as in git.
+	return matched
 }

@@ -9,10 +9,15 @@ import (
 	"strings"
 )
 
-var extensions = []string{".yaml", ".yml", ".json", ".jsonc", ".pb", ".pb_text", ".pbtxt", ".textproto", ".txtpb"}
+var extensions = []string{
+	".yaml", ".yml", ".json", ".jsonc", ".pb", ".pb_text", ".pbtxt", ".textproto", ".txtpb",
+}
 
 // templateExtensions end the name of a file that some tool turns into another.
-var templateExtensions = []string{".template", ".tmpl", ".tpl", ".gotmpl", ".tftpl", ".j2", ".jinja", ".jinja2", ".erb", ".envsubst", ".in"}
+var templateExtensions = []string{
+	".template", ".tmpl", ".tpl", ".gotmpl", ".tftpl", ".j2", ".jinja", ".jinja2", ".erb",
+	".envsubst", ".in",
+}
 
 // Candidate reports whether a file's name is one that a walk looks into.
 func Candidate(name string) bool {
@@ -29,7 +34,7 @@ func IsTemplate(name string) bool {
 }
 
 // Files returns the candidates under a folder in a stable order, without those
-// that git would ignore or that exclude takes in. It follows no links to folders.
+// that git would ignore or that exclude covers. It follows no links to folders.
 func Files(folder string, exclude Patterns) ([]string, error) {
 	absolute, err := filepath.Abs(folder)
 	if err != nil {
@@ -75,24 +80,32 @@ func (w *walker) visit(folder, absolute string, ignores []Patterns) {
 	ignores = append(slices.Clip(ignores), readPatterns(absolute, ".gitignore"))
 	for _, entry := range entries {
 		name := entry.Name()
-		path, full := filepath.Join(folder, name), filepath.Join(absolute, name)
-		if !entry.IsDir() && !Candidate(name) || name == ".git" || w.skips(full, entry.IsDir(), ignores) {
+		path := filepath.Join(folder, name)
+		full := filepath.Join(absolute, name)
+		isWanted := name != ".git" && (entry.IsDir() || Candidate(name))
+		if !isWanted || w.skips(full, entry.IsDir(), ignores) {
 			continue
 		}
 		if entry.IsDir() {
 			w.visit(path, full, ignores)
-		} else if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
+		} else if isRegularFile(path) {
 			w.files = append(w.files, path)
 		}
 	}
 }
 
+// isRegularFile follows links, so a link to a file counts and one to a folder does not.
+func isRegularFile(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.Mode().IsRegular()
+}
+
 func (w *walker) skips(absolute string, isFolder bool, ignores []Patterns) (skip bool) {
 	for _, patterns := range ignores {
-		if matched, decided := patterns.verdict(absolute, isFolder); decided {
-			skip = matched
+		if ignored, matched := patterns.match(absolute, isFolder); matched {
+			skip = ignored
 		}
 	}
-	excluded, _ := w.exclude.verdict(absolute, isFolder)
+	excluded, _ := w.exclude.match(absolute, isFolder)
 	return skip || excluded
 }
