@@ -9,8 +9,8 @@ import (
 	"github.com/routec/routec/ir"
 )
 
-// causes has the rules whose findings are made once for a file, and for each the
-// part of a finding that tells one cause from another.
+// causes lists the rules that report once for each file and cause. The function
+// returns the part of a finding that identifies its cause.
 var causes = map[string]func(ir.Diagnostic) string{
 	// The help names the dialect. The message names a field, which differs from table to table.
 	ruleid.LegacyDialect: func(d ir.Diagnostic) string { return d.Help },
@@ -24,15 +24,20 @@ func JoinRepeats(found []ir.Diagnostic) []ir.Diagnostic {
 	first := map[key]int{}
 	kept := found[:0]
 	for _, d := range found {
-		if cause := causes[d.Rule]; cause != nil {
-			k := key{d.File, d.Rule, cause(d)}
-			if i, seen := first[k]; seen {
-				kept[i].Related = append(kept[i].Related, ir.Related{Location: d.Location, Message: "and here"})
-				continue
-			}
-			first[k] = len(kept)
-			d.Related = slices.Clip(d.Related)
+		cause := causes[d.Rule]
+		if cause == nil {
+			kept = append(kept, d)
+			continue
 		}
+		k := key{d.File, d.Rule, cause(d)}
+		if i, seen := first[k]; seen {
+			repeat := ir.Related{Location: d.Location, Message: "and here"}
+			kept[i].Related = append(kept[i].Related, repeat)
+			continue
+		}
+		first[k] = len(kept)
+		// Appending the repeats must not write into a slice that a caller still holds.
+		d.Related = slices.Clip(d.Related)
 		kept = append(kept, d)
 	}
 	return kept
@@ -46,7 +51,10 @@ type point struct {
 }
 
 func ends(at ir.Location) [2]point {
-	return [2]point{{at.File, at.Line, at.Column, false}, {at.File, at.EndLine, at.EndColumn, true}}
+	return [2]point{
+		{file: at.File, line: at.Line, column: at.Column},
+		{file: at.File, line: at.EndLine, column: at.EndColumn, isEnd: true},
+	}
 }
 
 // BlameLookalikes makes a finding about a lookalike character the help of the
@@ -66,9 +74,12 @@ func BlameLookalikes(found []ir.Diagnostic) []ir.Diagnostic {
 	explained := map[ir.Location]bool{}
 	for i := range found {
 		d := &found[i]
+		if d.Rule == ruleid.Lookalike || d.Severity == ir.Note {
+			continue
+		}
 		for _, end := range ends(d.Location) {
 			cause, touches := lookalikes[end]
-			if touches && d.Rule != ruleid.Lookalike && d.Severity != ir.Note && d.Line == cause.Line {
+			if touches && d.Line == cause.Line {
 				d.Help = cause.Message + "; " + cause.Help
 				d.Fix = nil
 				explained[cause.Location] = true

@@ -28,24 +28,26 @@ type Set struct {
 	pending []func() []string
 	// next is a trie of the values in lower case. Its root is node 0.
 	next map[edge]int32
-	// ends marks the nodes at which a value ends, and starts the first two bytes of each.
-	ends   map[int32]bool
+	// ends marks the nodes at which a value ends.
+	ends map[int32]bool
+	// starts marks the first two bytes of each value, so that most text needs no look-up.
 	starts []bool
 }
 
+// edge leads from a node of the trie, by one byte.
 type edge struct {
 	from int32
 	by   byte
 }
 
-// Add takes in the values that list will return when they are first needed.
+// Add registers a list of credentials. list is called when they are first needed.
 func (s *Set) Add(list func() []string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.pending = append(s.pending, list)
 }
 
-// Empty reports whether there is nothing to mask. It first takes in what is pending.
+// Empty reports whether there is nothing to mask. It first loads the pending lists.
 func (s *Set) Empty() bool {
 	if s == nil {
 		return true
@@ -101,9 +103,11 @@ func lower(c byte) byte {
 	return c
 }
 
+// pair packs the first two bytes of text into an index of Set.starts.
 func pair(text string) int { return int(lower(text[0]))<<8 | int(lower(text[1])) }
 
-// lengthAt returns the length of the longest credential that text starts with, whole or cut short.
+// lengthAt returns the length of the longest credential that text starts with,
+// whole or cut short.
 func (s *Set) lengthAt(text string) (length int) {
 	if len(text) < shortest || !s.starts[pair(text)] {
 		return 0
@@ -114,7 +118,8 @@ func (s *Set) lengthAt(text string) (length int) {
 		if node == 0 {
 			break
 		}
-		if s.ends[node] || i+1 >= shortest && strings.HasPrefix(text[i+1:], ellipsis) {
+		isCutShort := i+1 >= shortest && strings.HasPrefix(text[i+1:], ellipsis)
+		if s.ends[node] || isCutShort {
 			length = i + 1
 		}
 	}

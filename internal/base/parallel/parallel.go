@@ -18,19 +18,26 @@ func For(n int, work func(i int)) {
 	drain := func() {
 		defer func() {
 			if cause := recover(); cause != nil {
-				failure.CompareAndSwap(nil, new(fmt.Sprintf("%v\n%s", cause, debug.Stack())))
+				report := fmt.Sprintf("%v\n%s", cause, debug.Stack())
+				failure.CompareAndSwap(nil, &report)
 			}
 		}()
-		for i := next.Add(1) - 1; i < int64(n); i = next.Add(1) - 1 {
-			work(int(i))
+		for {
+			i := int(next.Add(1) - 1)
+			if i >= n {
+				return
+			}
+			work(i)
 		}
 	}
+	// The caller's goroutine works too.
 	var helpers sync.WaitGroup
 	for range min(n, runtime.GOMAXPROCS(0)) - 1 {
 		helpers.Go(drain)
 	}
 	drain()
-	if helpers.Wait(); failure.Load() != nil {
+	helpers.Wait()
+	if failure.Load() != nil {
 		panic(*failure.Load())
 	}
 }
