@@ -13,7 +13,7 @@ import (
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/known/durationpb"
 
-	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/message/decode"
 	"github.com/routec/routec/internal/message/secret"
@@ -116,7 +116,7 @@ func shallow(m proto.Message) proto.Message {
 
 // rest records the fields of m other than those handled, and those that every level has.
 func (d describer) rest(prefix string, m proto.Message, handled ...string) {
-	for _, member := range d.tree(m).Kids {
+	for _, member := range d.tree(m).Children {
 		if !slices.Contains(handled, member.Key) && !strings.Contains(member.Key, "_headers_to_") &&
 			member.Key != "typed_per_filter_config" && member.Key != "virtual_hosts" {
 			d.set(prefix+member.Key, string(emit.CompactJSON(&member)))
@@ -143,7 +143,7 @@ func (d describer) forward(action *routev3.RouteAction) {
 	d.set("hedge_policy", d.json(cmp.Or(action.GetHedgePolicy(), d.host.Config.GetHedgePolicy())))
 	d.set("mirrors", unordered(d.host.Mirrors(d.route), d.mirror))
 	d.set("upgrade_configs", unordered(action.GetUpgradeConfigs(), func(u *routev3.RouteAction_UpgradeConfig) string {
-		state := spell.If(u.GetEnabled() != nil && !u.GetEnabled().GetValue(), " off")
+		state := phrase.If(u.GetEnabled() != nil && !u.GetEnabled().GetValue(), " off")
 		return router.Lower(u.GetUpgradeType()) + state + d.json(u.GetConnectConfig())
 	}))
 	d.set("request_body_buffer_limit", d.json(cmp.Or(d.route.GetRequestBodyBufferLimit(), d.host.Config.GetRequestBodyBufferLimit())))
@@ -197,7 +197,7 @@ func (d describer) retry() string {
 		tree.Take("num_retries")
 	}
 	if codes := tree.Member("retriable_status_codes"); codes != nil {
-		slices.SortFunc(codes.Kids, func(a, b source.Node) int { return cmp.Compare(a.Text, b.Text) })
+		slices.SortFunc(codes.Children, func(a, b source.Node) int { return cmp.Compare(a.Text, b.Text) })
 	}
 	return string(emit.CompactJSON(&tree))
 }
@@ -216,7 +216,7 @@ func (d describer) mirror(m *routev3.RouteAction_RequestMirrorPolicy) string {
 func (d describer) redirect(r *routev3.RedirectAction) {
 	d.set("action", "redirect")
 	d.set("status", fmt.Sprint(router.Status(d.route)))
-	scheme := cmp.Or(r.GetSchemeRedirect(), spell.If(r.GetHttpsRedirect(), "https"))
+	scheme := cmp.Or(r.GetSchemeRedirect(), phrase.If(r.GetHttpsRedirect(), "https"))
 	host := r.GetHostRedirect()
 	if r.GetPortRedirect() != 0 {
 		host += fmt.Sprint(":", r.GetPortRedirect())
@@ -226,7 +226,7 @@ func (d describer) redirect(r *routev3.RedirectAction) {
 		path = "format " + target
 	} else if target != "" {
 		// Unlike a rewrite, such a target keeps a query of its own.
-		path = "to /" + strings.TrimPrefix(target, "/") + spell.If(strings.Contains(target, "?"), " alone")
+		path = "to /" + strings.TrimPrefix(target, "/") + phrase.If(strings.Contains(target, "?"), " alone")
 	}
 	d.set("location", fmt.Sprint(scheme, "|", host, "|", path, "|", r.GetStripQuery() && !strings.Contains(target, "?")))
 }
@@ -281,7 +281,7 @@ func (d describer) variant(cluster *routev3.WeightedCluster_ClusterWeight) behav
 		v["request_headers"] += "x-forwarded-host" + cluster.GetHostRewriteLiteral()
 	}
 	v.set("host", cmp.Or(action.GetHostRewriteLiteral(),
-		action.GetHostRewrite()+d.json(action.GetHostRewritePathRegex())+spell.If(action.GetHostRewriteHeader() != "", "header ")+
+		action.GetHostRewrite()+d.json(action.GetHostRewritePathRegex())+phrase.If(action.GetHostRewriteHeader() != "", "header ")+
 			router.HeaderName(action.GetHostRewriteHeader())+cluster.GetHostRewriteLiteral()))
 	v.set("cluster_metadata_match", d.json(cluster.GetMetadataMatch()))
 	v.set("cors", d.json(d.host.CORS(d.route, cluster)))

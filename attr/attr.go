@@ -8,8 +8,8 @@ import (
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
-	"github.com/routec/routec/internal/base/spell"
 	"github.com/routec/routec/internal/dialect/schemacheck"
 	"github.com/routec/routec/internal/message/decode"
 	"github.com/routec/routec/internal/message/origin"
@@ -58,7 +58,7 @@ func checkUnique(file *source.File, name *source.Node, seen map[string]ir.Locati
 		seen[name.Text] = file.Locate(name.Whole())
 		return nil
 	}
-	found := file.Finding(name.Whole(), ir.Error, ruleid.DuplicateName, fmt.Sprintf("two routes are named %s", spell.Quote(name.Text)),
+	found := file.Finding(name.Whole(), ir.Error, ruleid.DuplicateName, fmt.Sprintf("two routes are named %s", phrase.Quote(name.Text)),
 		"Gatekeeper stores routes by name; rename one")
 	found.Related = []ir.Related{{Location: first, Message: "the first is here"}}
 	return []ir.Diagnostic{found}
@@ -75,7 +75,7 @@ func newGroup(name source.Doc, domains []string) *group {
 	at := new(name.Root.With(source.Implied))
 	list := at.NewList("domains")
 	for _, domain := range domains {
-		list.Kids = append(list.Kids, at.NewString("", domain))
+		list.Children = append(list.Children, at.NewString("", domain))
 	}
 	tree := at.NewMap("", at.As("name"), at.NewList("virtual_hosts", at.NewMap("", at.As("name"), list)))
 	g := &group{Table: &ir.Table{Config: &routev3.RouteConfiguration{}, Dialect: ir.Attr}}

@@ -9,8 +9,8 @@ import (
 
 	"google.golang.org/protobuf/types/known/durationpb"
 
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
-	"github.com/routec/routec/internal/base/spell"
 	"github.com/routec/routec/internal/message/decode"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
@@ -139,11 +139,11 @@ func (b *builder) checkAction() {
 	switch {
 	case len(chosen) > 1:
 		b.report(chosen[1].KeySpan(), ir.Error, ruleid.ExactlyOneOf, fmt.Sprintf("%s and %s exclude each other", chosen[0].Key, chosen[1].Key),
-			"keep one of "+spell.Or(actions))
-	case b.in.Flags&source.Damaged != 0 && len(chosen) == 0:
+			"keep one of "+phrase.Or(actions))
+	case b.in.Has(source.Damaged) && len(chosen) == 0:
 		// A misspelt attribute may have been the action.
 	case len(chosen) == 0:
-		b.report(b.in.Member("name").Whole(), ir.Error, ruleid.ExactlyOneOf, "this route needs one of "+spell.Or(actions), "Gatekeeper drops a route without a target")
+		b.report(b.in.Member("name").Whole(), ir.Error, ruleid.ExactlyOneOf, "this route needs one of "+phrase.Or(actions), "Gatekeeper drops a route without a target")
 	default:
 		b.checkNeeds()
 	}
@@ -159,7 +159,7 @@ func (b *builder) checkNeeds() {
 			needs = forwarding
 		}
 		if lacks(needs) && value.Text != "false" && b.in.Member("attributes").Flags&source.Damaged == 0 {
-			b.report(value.KeySpan(), ir.Warning, ruleid.IgnoredField, fmt.Sprintf("%s does nothing without %s", value.Key, spell.Or(needs)), "add that, or remove this")
+			b.report(value.KeySpan(), ir.Warning, ruleid.IgnoredField, fmt.Sprintf("%s does nothing without %s", value.Key, phrase.Or(needs)), "add that, or remove this")
 		}
 	}
 }
@@ -216,7 +216,7 @@ func listOf(item func(*source.Node) (source.Node, string)) func(*source.Node) (s
 			if wanted != "" {
 				return list, "a list joined by commas, each entry " + wanted
 			}
-			list.Kids = append(list.Kids, parsed)
+			list.Children = append(list.Children, parsed)
 		}
 		return list, ""
 	}

@@ -87,7 +87,7 @@ func (b *builder) directResponse() source.Node {
 
 func (b *builder) forward() source.Node {
 	out := b.in.NewMap("route")
-	if b.set(&out, "WeightedClusters", "weighted_clusters"); len(out.Kids) == 0 {
+	if b.set(&out, "WeightedClusters", "weighted_clusters"); len(out.Children) == 0 {
 		b.set(&out, "Cluster", "cluster")
 	}
 	b.set(&out, "PrefixRewrite", "prefix_rewrite", "HostHeader", "host_rewrite_literal", "Timeout", "timeout")
@@ -120,7 +120,7 @@ func (b *builder) retryPolicy() source.Node {
 func (b *builder) headerChanges(route *source.Node) {
 	add := func(key string, items ...source.Node) {
 		list := route.Ensure(key, source.List)
-		list.Kids = append(list.Kids, items...)
+		list.Children = append(list.Children, items...)
 	}
 	if auth := b.values["BasicAuth"]; auth != nil {
 		add("request_headers_to_add", *auth)
@@ -161,9 +161,9 @@ func (b *builder) cors(route *source.Node) {
 		policy.Set(credentials.As("allow_credentials"))
 		b.report(credentials.KeySpan(), ir.Note, ruleid.OpenCORS, "attribute routes allow any origin, so any site may send requests with the user's credentials", "")
 	}
-	if at := b.implied(); len(policy.Kids) > 0 {
+	if at := b.implied(); len(policy.Children) > 0 {
 		policy.Set(at.NewList("allow_origin_string_match", at.NewMap("", at.NewMap("safe_regex", at.NewString("regex", ".*")))))
 		route.Ensure("typed_per_filter_config", source.Map).Set(
-			policy.Kids[0].NewAny("envoy.filters.http.cors", extensions+"filters.http.cors.v3.CorsPolicy", policy.Kids...))
+			policy.Children[0].NewAny("envoy.filters.http.cors", extensions+"filters.http.cors.v3.CorsPolicy", policy.Children...))
 	}
 }

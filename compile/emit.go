@@ -15,8 +15,8 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/routec/routec/internal/base/findings"
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
-	"github.com/routec/routec/internal/base/spell"
 	"github.com/routec/routec/internal/message/decode"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/internal/message/types"
@@ -192,7 +192,7 @@ func unitOf(r *origin.Record) (unit *origin.Record, noun string) {
 // isLooseNumber reports whether Envoy's YAML reader would turn a node into a
 // string: it knows only integers of 32 bits.
 func isLooseNumber(n *source.Node) bool {
-	if n.Kind != source.Number || n.Flags&source.Untyped == 0 {
+	if n.Kind != source.Number || !n.Has(source.Untyped) {
 		return false
 	}
 	v, err := strconv.ParseInt(n.Text, 10, 64)
@@ -216,17 +216,17 @@ func (e *emitter) checkWritable(tree *source.Node, index *origin.Index) {
 	tree.Walk(func(n *source.Node) bool {
 		kind, binary := n.Member("@type"), e.Format == Protobuf
 		switch {
-		case n.Flags&source.Unnamed != 0 && binary:
+		case n.Has(source.Unnamed) && binary:
 			report(n, ir.Error, ruleid.UnknownField, "a placeholder for a field's name cannot be written as protobuf binary",
 				"fill it in first, or use YAML or JSON")
 			return false
 		case n.Member(decode.BytesKey) != nil && !binary:
 			report(n, ir.Error, ruleid.UnknownType, "the type "+kind.Text+" is not known, so its bytes cannot be written as text", "use --format pb")
-		case n.Kind == source.Map && n.Flags&source.Untyped != 0 && binary:
+		case n.Kind == source.Map && n.Has(source.Untyped) && binary:
 			e.findings = slices.DeleteFunc(e.findings, func(d ir.Diagnostic) bool { return d.Rule == ruleid.UnknownType && d.Severity == ir.Note })
 			report(kind, ir.Error, ruleid.UnknownType, "the type "+kind.Text+" is not known, so it cannot be written as protobuf binary", "use YAML or JSON")
 			return false
-		case binary && n.Kind != source.Number && n.Kind != source.Map && n.Flags&source.Untyped != 0:
+		case binary && n.Kind != source.Number && n.Kind != source.Map && n.Has(source.Untyped):
 			report(n, ir.Error, ruleid.WrongType, "a placeholder that stands for "+n.Key+" cannot be written as protobuf binary", "fill it in first, or use YAML or JSON")
 		case isLooseNumber(n) && e.Format != JSON && !binary:
 			report(n, ir.Warning, ruleid.BehaviourChange, "Envoy's YAML reader will take the number "+n.Text+" for a string", "use --format json to keep it a number")
@@ -252,11 +252,11 @@ func (e *emitter) resources(tables []*ir.Table, trees []source.Node) source.Node
 			name = base + "-" + strconv.Itoa(n)
 		}
 		if taken[name] = true; name != t.Config.GetName() {
-			e.findings = append(e.findings, at.Finding(ir.Note, ruleid.BehaviourChange, "RDS needs a distinct name for each table, so this one is named "+spell.Quote(name),
+			e.findings = append(e.findings, at.Finding(ir.Note, ruleid.BehaviourChange, "RDS needs a distinct name for each table, so this one is named "+phrase.Quote(name),
 				"use that as route_config_name in the listener"))
 		}
 		trees[i].Take("name")
-		trees[i] = nowhere.NewAny("", "envoy.config.route.v3.RouteConfiguration", append([]source.Node{nowhere.NewString("name", name)}, trees[i].Kids...)...)
+		trees[i] = nowhere.NewAny("", "envoy.config.route.v3.RouteConfiguration", append([]source.Node{nowhere.NewString("name", name)}, trees[i].Children...)...)
 	}
 	return nowhere.NewMap("", nowhere.NewList("resources", trees...))
 }

@@ -50,13 +50,13 @@ func checkEveryField(t *testing.T, root *source.Node, dialect ir.Dialect) map[st
 	}
 	met := map[string]bool{}
 	root.Walk(func(n *source.Node) bool {
-		for i, kids := 0, n.Kids; i < len(kids); i++ {
-			n.Kids = slices.Delete(slices.Clone(kids), i, i+1)
-			key := kids[i].Key + kids[i].Member("name").Str()
+		for i, children := 0, n.Children; i < len(children); i++ {
+			n.Children = slices.Delete(slices.Clone(children), i, i+1)
+			key := children[i].Key + children[i].Member("name").Str()
 			if text, _ := converted(t, root, dialect); text == whole && key != "createdAt" {
-				t.Errorf("%s makes no difference to the output", emit.CompactJSON(new(n.NewMap("", kids[i]))))
+				t.Errorf("%s makes no difference to the output", emit.CompactJSON(new(n.NewMap("", children[i]))))
 			}
-			n.Kids, met[kids[i].Key], met[kids[i].Text] = kids, true, true
+			n.Children, met[children[i].Key], met[children[i].Text] = children, true, true
 		}
 		return true
 	})
@@ -67,12 +67,12 @@ func checkEveryField(t *testing.T, root *source.Node, dialect ir.Dialect) map[st
 func schemaWords(t *testing.T, schema string) (words []string) {
 	t.Helper()
 	parse(t, schema).Walk(func(n *source.Node) bool {
-		for _, kid := range n.Kids {
+		for _, child := range n.Children {
 			switch n.Key {
 			case "properties":
-				words = append(words, kid.Key)
+				words = append(words, child.Key)
 			case "enum":
-				words = append(words, kid.Text)
+				words = append(words, child.Text)
 			}
 		}
 		return true

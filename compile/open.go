@@ -146,7 +146,7 @@ func noTable(file *source.File, parsed source.Parsed, skipped []string) *InputEr
 		if container.LooksLikeEnvoy(file.Text) {
 			failure.Skipped = []string{container.SkipTemplate}
 		}
-	case slices.ContainsFunc(parsed.Docs, func(doc source.Doc) bool { return doc.Root.Kind >= source.Map }):
+	case slices.ContainsFunc(parsed.Docs, func(doc source.Doc) bool { return !doc.Root.Kind.IsScalar() }):
 		failure.Help = "routec looks for virtual_hosts, a virtual host, a list of routes or attribute routes"
 	}
 	return failure

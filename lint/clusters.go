@@ -6,6 +6,7 @@ import (
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/spell"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/ir"
@@ -52,9 +53,9 @@ func checkClusters(p *pass) {
 		}
 		switch at, help := r.At().Field(field).Value(), spell.Nearest(name, names).Help(help); {
 		case validated && p.envoyValidates(r):
-			p.report(at, "there is no cluster "+spell.Quote(name), help)
+			p.report(at, "there is no cluster "+phrase.Quote(name), help)
 		case !clusters.Dynamic:
-			p.report(at, "there is no cluster "+spell.Quote(name)+", so requests for it fail", help).as(missingCluster)
+			p.report(at, "there is no cluster "+phrase.Quote(name)+", so requests for it fail", help).as(missingCluster)
 		}
 	}
 	for action, r := range origin.Each[*routev3.RouteAction](p.Index) {
@@ -92,7 +93,7 @@ func checkPlugins(p *pass) {
 	}
 	for action, r := range origin.Each[*routev3.RouteAction](p.Index) {
 		if named, ok := action.GetClusterSpecifier().(*routev3.RouteAction_ClusterSpecifierPlugin); ok && !slices.Contains(names, named.ClusterSpecifierPlugin) {
-			p.report(r.At().Field("cluster_specifier_plugin").Value(), "the table has no cluster specifier plugin "+spell.Quote(named.ClusterSpecifierPlugin),
+			p.report(r.At().Field("cluster_specifier_plugin").Value(), "the table has no cluster specifier plugin "+phrase.Quote(named.ClusterSpecifierPlugin),
 				spell.Nearest(named.ClusterSpecifierPlugin, names).Help("add it to cluster_specifier_plugins"))
 		}
 	}

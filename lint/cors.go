@@ -10,8 +10,8 @@ import (
 	corsv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/filters/http/cors/v3"
 	matcherv3 "github.com/envoyproxy/go-control-plane/envoy/type/matcher/v3"
 
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
-	"github.com/routec/routec/internal/base/spell"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/internal/syntax/source"
@@ -79,9 +79,9 @@ func originProblem(m *matcherv3.StringMatcher) (reason, help string) {
 	case strings.ContainsAny(text, ", "):
 		return "it is a list", "give each origin an entry of its own"
 	case !hasScheme && (m.GetExact() != "" || strings.Contains(text, ".") || strings.HasPrefix(text, "localhost")):
-		return "it has no scheme", "write " + spell.Quote("https://"+text)
+		return "it has no scheme", "write " + phrase.Quote("https://"+text)
 	case strings.Contains(host, "/"):
-		return "an origin has no path, not even a slash", "write " + spell.Quote(text[:len(text)-len(host)+strings.IndexByte(host, '/')])
+		return "an origin has no path, not even a slash", "write " + phrase.Quote(text[:len(text)-len(host)+strings.IndexByte(host, '/')])
 	}
 	return "", ""
 }

@@ -7,8 +7,8 @@ import (
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
-	"github.com/routec/routec/internal/base/spell"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/ir"
@@ -37,7 +37,7 @@ func checkDuplicateDomains(p *pass) {
 				claims[router.Lower(domain)] = claim{r, i}
 				continue
 			}
-			message, help := fmt.Sprintf("the domain %s is listed twice", spell.Quote(domain)), "remove one"
+			message, help := fmt.Sprintf("the domain %s is listed twice", phrase.Quote(domain)), "remove one"
 			if domain == "*" {
 				message = `only one virtual host may have the domain "*"`
 			}
@@ -45,7 +45,7 @@ func checkDuplicateDomains(p *pass) {
 			if first.host != r {
 				help = "merge the routes of the two virtual hosts"
 			}
-			p.report(place(claim{r, i}), message, help).relate(place(first), "the virtual host "+spell.Quote(owner.GetName())+" has it already")
+			p.report(place(claim{r, i}), message, help).relate(place(first), "the virtual host "+phrase.Quote(owner.GetName())+" has it already")
 		}
 	}
 }
@@ -64,7 +64,7 @@ func checkDeadDomains(p *pass) {
 	for _, h := range p.Hosts {
 		for _, d := range h.Domains {
 			if message, help := p.domainProblem(h, d); message != "" && d.Op != router.Undecidable && !p.Index.Damaged(h.Config) {
-				p.report(p.Index.At(h.Config).Field("domains").Item(d.Item).Value(), fmt.Sprintf("the domain %s matches no request: %s", spell.Quote(d.Written()), message), help)
+				p.report(p.Index.At(h.Config).Field("domains").Item(d.Item).Value(), fmt.Sprintf("the domain %s matches no request: %s", phrase.Quote(d.Written()), message), help)
 			}
 		}
 	}
@@ -74,7 +74,7 @@ func (p *pass) domainProblem(h *router.Host, d *router.Domain) (message, help st
 	name, port := router.SplitPort(d.Text)
 	switch manager := p.Surroundings.Manager; {
 	case d.Op == router.Suffix && port == ":*":
-		return "only the first * is a wildcard", fmt.Sprintf("write %s, and set ignore_port_in_host_matching", spell.Quote("*"+name))
+		return "only the first * is a wildcard", fmt.Sprintf("write %s, and set ignore_port_in_host_matching", phrase.Quote("*"+name))
 	case strings.Contains(d.Text, "*"):
 		return "a * is a wildcard only at the start or at the end, and only once", "match on :authority with a regex for more"
 	case p.HostHeader() != router.Authority || d.Op == router.Anything:
@@ -108,7 +108,7 @@ var _ = declare(Rule{
 	run: func(p *pass) {
 		for host, r := range origin.Each[*routev3.VirtualHost](p.Index) {
 			if len(host.GetRoutes())+len(host.GetRouteSpecifiers()) == 0 && host.GetMatcher() == nil && host.GetRequireTls() == routev3.VirtualHost_NONE && !r.Damaged {
-				p.report(r.At().Field("name"), fmt.Sprintf("the virtual host %s has no routes, so every request to it gets 404", spell.Quote(host.GetName())),
+				p.report(r.At().Field("name"), fmt.Sprintf("the virtual host %s has no routes, so every request to it gets 404", phrase.Quote(host.GetName())),
 					"add routes, or a direct_response if 404 is what you want")
 			}
 		}

@@ -9,6 +9,7 @@ import (
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/known/anypb"
 
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/base/spell"
 	"github.com/routec/routec/internal/dialect/upgrade"
@@ -134,7 +135,7 @@ func (p *pass) checkSlot(config *anypb.Any, r *origin.Record, starts []string) {
 	}
 	help := ""
 	if len(choices) > 0 {
-		help = "use a type such as " + spell.Or(choices)
+		help = "use a type such as " + phrase.Or(choices)
 	}
 	if name == "" {
 		p.report(r.At().Key(), `typed_config needs "@type"`, help)

@@ -9,7 +9,7 @@ import (
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/known/anypb"
 
-	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/dialect/upgrade"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/message/origin"
@@ -147,13 +147,13 @@ func (p *pass) checkFilterName(name string, config *anypb.Any, r *origin.Record)
 		its, _ := filterOf(f.Type)
 		switch named := f.Name == name || p.Dialect.Legacy() && upgrade.FilterName(f.Name) == name; {
 		case named && kind != "" && its != "" && its != kind:
-			p.report(r.At().Key(), fmt.Sprintf("this is a config for %s, but the filter %s is %s", kind, spell.Quote(name), its), "")
+			p.report(r.At().Key(), fmt.Sprintf("this is a config for %s, but the filter %s is %s", kind, phrase.Quote(name), its), "")
 			return
 		case named:
 			return
 		case its != "" && its == kind:
-			help = "the listener calls that filter " + spell.Quote(f.Name) + "; use that as the key"
+			help = "the listener calls that filter " + phrase.Quote(f.Name) + "; use that as the key"
 		}
 	}
-	p.report(r.At().Key(), fmt.Sprintf("the listener has no filter named %s, so this does nothing", spell.Quote(name)), help)
+	p.report(r.At().Key(), fmt.Sprintf("the listener has no filter named %s, so this does nothing", phrase.Quote(name)), help)
 }

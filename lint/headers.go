@@ -9,8 +9,8 @@ import (
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 	tracingv3 "github.com/envoyproxy/go-control-plane/envoy/type/tracing/v3"
 
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
-	"github.com/routec/routec/internal/base/spell"
 	"github.com/routec/routec/internal/envoy/format"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/message/origin"
@@ -41,7 +41,7 @@ func checkProtectedHeaders(p *pass) {
 			if !ok || verb != "added" {
 				help = "remove this entry"
 			}
-			p.report(at().Value(), fmt.Sprintf("the header %s cannot be %s", spell.Quote(name), verb), help)
+			p.report(at().Value(), fmt.Sprintf("the header %s cannot be %s", phrase.Quote(name), verb), help)
 		}
 	}
 	checkList := func(r *origin.Record, field, verb string, names []string) {
@@ -152,13 +152,13 @@ belong there, and are masked without a warning. So is a value that says it is a 
 	run: func(p *pass) {
 		for header, r := range origin.Each[*corev3.HeaderValue](p.Index) {
 			if secret.IsCertain(header.GetKey(), header.GetValue()) && r.At().Field("value").Name() != "BasicAuth" {
-				p.report(r.At().Field("value").Value(), fmt.Sprintf("the value of the header %s looks like a credential", spell.Quote(header.GetKey())),
+				p.report(r.At().Field("value").Value(), fmt.Sprintf("the value of the header %s looks like a credential", phrase.Quote(header.GetKey())),
 					"read it with %ENVIRONMENT(NAME)%, or use the credential_injector filter; then revoke this one")
 			}
 		}
 		p.eachCond(func(c *router.Cond) {
 			if c.Op == router.Exact && c.On != router.OnPath && len(c.Text) >= secret.ShortestCompared && secret.IsCertain(c.Name, c.Text) {
-				p.report(p.condPlace(c), fmt.Sprintf("the value that %s is compared with looks like a credential", spell.Quote(c.Name)),
+				p.report(p.condPlace(c), fmt.Sprintf("the value that %s is compared with looks like a credential", phrase.Quote(c.Name)),
 					"check it in a filter, such as api_key_auth or jwt_authn; then revoke this one")
 			}
 		})
@@ -182,7 +182,7 @@ var _ = declare(Rule{
 			header := option.GetHeader()
 			if r.Field == "request_headers_to_add" && router.Lower(header.GetKey()) == router.ForwardedProto && header.GetValue() != "" && !removed &&
 				router.AppendAction(option) == corev3.HeaderValueOption_APPEND_IF_EXISTS_OR_ADD {
-				p.report(r.At().Field("header", "key"), fmt.Sprintf("this appends to the x-forwarded-proto that Envoy sets, and the upstream gets %s", spell.Quote("http,"+header.GetValue())),
+				p.report(r.At().Field("header", "key"), fmt.Sprintf("this appends to the x-forwarded-proto that Envoy sets, and the upstream gets %s", phrase.Quote("http,"+header.GetValue())),
 					map[ir.Dialect]string{ir.V2: "set append: false", ir.V3: "set append_action: OVERWRITE_IF_EXISTS_OR_ADD"}[p.Dialect])
 			}
 		}

@@ -9,6 +9,7 @@ import (
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/spell"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/message/origin"
@@ -71,7 +72,7 @@ func (p *pass) pathProblem(c *router.Cond) (reason, help string) {
 	case strings.HasPrefix(start, "^") || strings.HasPrefix(start, "*") || strings.HasPrefix(start, ".*"):
 		return c.Field + " is plain text, and a path starts with /", "use prefix: / for every path, or safe_regex for a pattern"
 	case start != "" && start[0] != '/', c.Op == router.Exact && start == "":
-		return "a path starts with /", "write " + spell.Quote("/"+start)
+		return "a path starts with /", "write " + phrase.Quote("/"+start)
 	case strings.Contains(required, "?"):
 		return "the query is cut off before the path is matched", "use query_parameters"
 	case strings.Contains(required, "#"):
@@ -139,10 +140,10 @@ func wildcardSlip(c *router.Cond) (message, help string) {
 		return "an empty exact_match matches any value", `write present_match: true, or string_match: {exact: ""} for an empty value`
 	case c.Op == router.Regex || c.Op == router.Anything || !strings.ContainsAny(c.Text, "*{+$"):
 	case c.On == router.OnPath && pathPattern.MatchString(c.Text) && !strings.Contains(c.Text, "?"):
-		return fmt.Sprintf("%s is plain text, so %s matches only itself", c.Field, spell.Quote(pathPattern.FindStringSubmatch(c.Text)[1])),
+		return fmt.Sprintf("%s is plain text, so %s matches only itself", c.Field, phrase.Quote(pathPattern.FindStringSubmatch(c.Text)[1])),
 			"a prefix needs no wildcard at its end; otherwise use safe_regex or path_match_policy"
 	case c.On == router.OnHeader && (c.Text == ".*" || c.Text == "*" && !strings.HasPrefix(c.Name, "if-") && !strings.HasPrefix(c.Name, "accept")):
-		return fmt.Sprintf("this matches only the text %s", spell.Quote(c.Text)), "write present_match: true for any value"
+		return fmt.Sprintf("this matches only the text %s", phrase.Quote(c.Text)), "write present_match: true for any value"
 	case c.On == router.OnHeader && c.Name == router.Authority && strings.Contains(c.Text, "*"):
 		return "a * is a wildcard in domains, but plain text in a header matcher", "use suffix or safe_regex"
 	}

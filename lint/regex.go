@@ -10,8 +10,8 @@ import (
 	matcherv3 "github.com/envoyproxy/go-control-plane/envoy/type/matcher/v3"
 
 	"github.com/routec/routec/internal/base/parallel"
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
-	"github.com/routec/routec/internal/base/spell"
 	"github.com/routec/routec/internal/envoy/re2"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/message/origin"
@@ -133,14 +133,14 @@ func regexSlip(c *router.Cond) (message, help string) {
 	switch starts := strings.HasPrefix(pattern, "^"); {
 	case c.On == router.OnPath && strings.Contains(pattern, "/*") && globbed.MatchString(pattern):
 		folder := globbed.FindStringSubmatch(pattern)[1] + "/"
-		return fmt.Sprintf("in a regex /* means any number of slashes, so this matches nothing below %s", spell.Quote(folder)), "write /.* or use prefix: " + folder
+		return fmt.Sprintf("in a regex /* means any number of slashes, so this matches nothing below %s", phrase.Quote(folder)), "write /.* or use prefix: " + folder
 	case c.Name == "cookie" && !c.Invert && c.Regexp.Match("a=b;"+c.Regexp.Sample()) && !c.Regexp.Match("a=b; "+c.Regexp.Sample()):
 		return "browsers put a space after each ; so this matches only when the cookie comes first", "allow the space, or match with cookies"
 	case !openEnded && literal && !starts && c.On != router.OnPath && text != "":
-		return fmt.Sprintf("a regex must match the whole value, so this matches only %s", spell.Quote(text)), "put .* before it, or use suffix"
+		return fmt.Sprintf("a regex must match the whole value, so this matches only %s", phrase.Quote(text)), "put .* before it, or use suffix"
 	case !openEnded:
 	case literal && (starts || c.On == router.OnPath && len(text) > 1 && strings.HasSuffix(text, "/")):
-		return fmt.Sprintf("a regex must match the whole text, so this matches only %s", spell.Quote(text)), "append .* or use prefix; if that is what you want, append $"
+		return fmt.Sprintf("a regex must match the whole text, so this matches only %s", phrase.Quote(text)), "append .* or use prefix; if that is what you want, append $"
 	case starts && c.On == router.OnPath && strings.HasSuffix(pattern, "/"):
 		return "a regex must match the whole path, so this matches nothing after its last slash", "append .*; if that is what you want, append $"
 	}

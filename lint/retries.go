@@ -10,6 +10,7 @@ import (
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 	"google.golang.org/protobuf/types/known/durationpb"
 
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/spell"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/message/origin"
@@ -42,7 +43,7 @@ func (p *pass) checkConditions(policy *routev3.RetryPolicy, at origin.Place) {
 		if _, notNumber := strconv.Atoi(condition); notNumber == nil {
 			p.report(at.Field("retry_on"), "Envoy ignores the status "+condition+" as a retry condition", "write retriable-status-codes, and list it in retriable_status_codes")
 		} else if !slices.Contains(retryConditions, condition) {
-			p.report(at.Field("retry_on"), "Envoy ignores the unknown retry condition "+spell.Quote(condition),
+			p.report(at.Field("retry_on"), "Envoy ignores the unknown retry condition "+phrase.Quote(condition),
 				spell.Nearest(condition, retryConditions).Help("conditions are joined by commas, as in 5xx,reset,connect-failure"))
 		}
 	}

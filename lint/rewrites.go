@@ -10,7 +10,7 @@ import (
 	matcherv3 "github.com/envoyproxy/go-control-plane/envoy/type/matcher/v3"
 	"google.golang.org/protobuf/proto"
 
-	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/envoy/re2"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/message/origin"
@@ -72,7 +72,7 @@ func (p *pass) checkPrefixRewrite(h *router.Host, e *router.Entry) {
 		return
 	}
 	if to[0] != '/' && e.Route.GetRoute() != nil && c.Text != "" {
-		p.report(p.Index.At(action).Field("prefix_rewrite"), "the upstream gets a path that does not start with /", "write "+spell.Quote("/"+to))
+		p.report(p.Index.At(action).Field("prefix_rewrite"), "the upstream gets a path that does not start with /", "write "+phrase.Quote("/"+to))
 		return
 	}
 	var rest, help string
@@ -80,16 +80,16 @@ func (p *pass) checkPrefixRewrite(h *router.Host, e *router.Entry) {
 	case c.Op != router.Prefix && c.Op != router.Separated, fromSlash == toSlash:
 		return
 	case toSlash:
-		rest, help = "/x", fmt.Sprintf("match the prefix %s, with a second route for the path %s; or use regex_rewrite", spell.Quote(c.Text+"/"), spell.Quote(c.Text))
+		rest, help = "/x", fmt.Sprintf("match the prefix %s, with a second route for the path %s; or use regex_rewrite", phrase.Quote(c.Text+"/"), phrase.Quote(c.Text))
 	case strings.ContainsAny(to[len(to)-1:], "?=&-_.:"):
 		// What follows is meant to be joined on.
 		return
 	default:
-		rest, help = "x", "write "+spell.Quote(to+"/")
+		rest, help = "x", "write "+phrase.Quote(to+"/")
 	}
 	if example(h, e, pathIs(c.Text+rest)) != nil {
 		p.report(p.Index.At(action).Field("prefix_rewrite"), fmt.Sprintf("only one of the prefix and its rewrite ends in a slash, so %s becomes %s",
-			spell.Quote(c.Text+rest), spell.Quote(to+rest)), help)
+			phrase.Quote(c.Text+rest), phrase.Quote(to+rest)), help)
 	}
 }
 
@@ -110,7 +110,7 @@ func (p *pass) checkRegexRewrite(h *router.Host, e *router.Entry) {
 	if r := example(h, e, more...); r != nil {
 		path, _ := router.SplitPath(r.Headers.Value(router.Path))
 		if result := re.ReplaceAll(path, rewrite.GetSubstitution()); result != "" && result[0] != '/' || strings.HasPrefix(result, "//") && !strings.Contains(path, "//") && len(result) > 2 {
-			p.report(p.Index.At(rewrite).Field("substitution"), fmt.Sprintf("this rewrites %s to %s", spell.Quote(path), spell.Quote(result)), "a path starts with exactly one slash")
+			p.report(p.Index.At(rewrite).Field("substitution"), fmt.Sprintf("this rewrites %s to %s", phrase.Quote(path), phrase.Quote(result)), "a path starts with exactly one slash")
 		}
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"sort"
 	"strings"
 
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/base/spell"
 	"github.com/routec/routec/internal/syntax/source"
@@ -54,7 +55,7 @@ func (s suppression) problem(broken bool) (message, help string) {
 	case s.rule == "":
 		return "this comment names no rule", "write # routec:ignore RULE reason"
 	case i < 0:
-		return "there is no rule " + spell.Quote(s.rule), spell.Suggest(s.rule, ruleIDs()).Help("routec rules lists them")
+		return "there is no rule " + phrase.Quote(s.rule), spell.Suggest(s.rule, ruleIDs()).Help("routec rules lists them")
 	case registry[i].Severity == ir.Error:
 		return s.rule + " is an error, and errors cannot be suppressed", "Envoy would refuse the table all the same"
 	case !s.used && !broken:
@@ -109,7 +110,7 @@ func spansOf(file *source.File) (nodes, texts []source.Span) {
 			default:
 				nodes = append(nodes, n.Whole())
 			}
-			return n.Flags&source.Alias == 0
+			return !n.Has(source.Alias)
 		})
 	}
 	order := func(a, b source.Span) int { return int(a.Start - b.Start) }

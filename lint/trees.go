@@ -8,7 +8,7 @@ import (
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 	rbacv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/filters/http/rbac/v3"
 
-	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/internal/message/types"
 )
@@ -63,7 +63,7 @@ func (c treeCheck) matcher(m *xdsmatcher.Matcher) {
 			c.report(c.Index.At(branch).Field("keep_matching"), "keep_matching is not supported here", "remove it")
 		}
 		if name, judged := c.typeOf(branch.GetAction()); judged && !slices.Contains(c.actions, name) {
-			c.report(c.Index.At(branch.GetAction()).Key(), "this is not an action for this matcher tree", "use "+spell.Or(c.actions))
+			c.report(c.Index.At(branch.GetAction()).Key(), "this is not an action for this matcher tree", "use "+phrase.Or(c.actions))
 		}
 		c.matcher(branch.GetMatcher())
 	}

@@ -7,7 +7,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/routec/routec/analyze"
-	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/ir"
@@ -42,7 +42,7 @@ func checkReachability(p *pass) {
 	}
 	const mostListed = 10
 	found := p.report(p.matchPlace(reach.Undecided[0]), fmt.Sprintf("routec could not decide whether requests can reach %s of this table, this one among them",
-		spell.Count(len(reach.Undecided), "route")), "").as(undecidedRoute)
+		phrase.Count(len(reach.Undecided), "route")), "").as(undecidedRoute)
 	for _, route := range reach.Undecided[1:min(len(reach.Undecided), mostListed)] {
 		found.relate(p.matchPlace(route), "and this one")
 	}
@@ -61,12 +61,12 @@ func (p *pass) reportDead(dead analyze.Dead) {
 	found := p.report(p.matchPlace(dead.Route), "no request can reach this route", "")
 	switch dead.Cause {
 	case analyze.Contradiction:
-		found.Message += ": it needs that " + spell.And(dead.Conflict)
+		found.Message += ": it needs that " + phrase.And(dead.Conflict)
 		if found.Help = "no request is like that"; len(dead.Conflict) > 1 {
 			found.Help = "every condition of a match must hold; for a choice, use a regex or two routes"
 		}
 	case analyze.OutsideHost:
-		found.Message += ": no request that this virtual host routes is such that " + spell.And(dead.Conflict)
+		found.Message += ": no request that this virtual host routes is such that " + phrase.And(dead.Conflict)
 		found.Help = "see the host's domains and its require_tls"
 	case analyze.Shadowed:
 		p.blame(found, dead)
@@ -105,13 +105,13 @@ func (p *pass) blame(found *finding, dead analyze.Dead) {
 func fate(route *routev3.Route) string {
 	switch action := route.GetRoute(); {
 	case action.GetCluster() != "":
-		return "sends them to " + spell.Quote(action.GetCluster())
+		return "sends them to " + phrase.Quote(action.GetCluster())
 	case action.GetWeightedClusters() != nil:
 		var names []string
 		for _, cluster := range action.GetWeightedClusters().GetClusters() {
-			names = append(names, spell.Quote(cluster.GetName()))
+			names = append(names, phrase.Quote(cluster.GetName()))
 		}
-		return "sends them to " + spell.And(names)
+		return "sends them to " + phrase.And(names)
 	case action != nil:
 		return "forwards them"
 	case route.GetRedirect() != nil:

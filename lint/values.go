@@ -12,8 +12,8 @@ import (
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 	matcherv3 "github.com/envoyproxy/go-control-plane/envoy/type/matcher/v3"
 
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
-	"github.com/routec/routec/internal/base/spell"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/ir"
@@ -115,7 +115,7 @@ func checkUpgrades(p *pass) {
 		switch kind := router.Lower(upgrade.GetUpgradeType()); {
 		case !known(kind):
 		case seen[r.Parent][kind]:
-			p.report(r.At().Field("upgrade_type"), fmt.Sprintf("the upgrade %s is listed twice", spell.Quote(kind)), "remove one; letter case does not count")
+			p.report(r.At().Field("upgrade_type"), fmt.Sprintf("the upgrade %s is listed twice", phrase.Quote(kind)), "remove one; letter case does not count")
 		case upgrade.GetConnectConfig() != nil && kind != "connect" && kind != "connect-udp":
 			p.report(r.At().Field("connect_config").Key(), "connect_config is only for the upgrade types CONNECT and connect-udp", "remove it")
 		default:
@@ -207,7 +207,7 @@ var _ = declare(Rule{
 			}
 			var shares []string
 			for i, weight := range weights {
-				shares = append(shares, router.Percent(float64(weight)/float64(total))+" to "+spell.Quote(weighted.GetClusters()[i].GetName()))
+				shares = append(shares, router.Percent(float64(weight)/float64(total))+" to "+phrase.Quote(weighted.GetClusters()[i].GetName()))
 			}
 			p.report(r.At().Key(), fmt.Sprintf("the weights add up to %d, not %d, and send %s", total, meant, strings.Join(shares, ", ")), "")
 		}

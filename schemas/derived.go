@@ -37,17 +37,17 @@ func text(key, value string) source.Node {
 }
 
 func object(key string, members ...source.Node) source.Node {
-	return source.Node{Key: key, Kind: source.Map, Kids: members}
+	return source.Node{Key: key, Kind: source.Map, Children: members}
 }
 
 func list(key string, items ...source.Node) source.Node {
-	return source.Node{Key: key, Kind: source.List, Kids: items}
+	return source.Node{Key: key, Kind: source.List, Children: items}
 }
 
 func texts(key string, values ...string) source.Node {
 	n := list(key)
 	for _, value := range values {
-		n.Kids = append(n.Kids, text("", value))
+		n.Children = append(n.Children, text("", value))
 	}
 	return n
 }
@@ -65,7 +65,7 @@ func derive(root protoreflect.MessageDescriptor, description string) string {
 	}
 	// Draft 7 is the newest that yaml-language-server supports in full.
 	schema := object("", text("$schema", "http://json-schema.org/draft-07/schema#"), text("description", description))
-	schema.Kids = append(schema.Kids, d.message(root).Kids...)
+	schema.Children = append(schema.Children, d.message(root).Children...)
 	schema.Set(d.definitions)
 	return string(emit.JSON(&schema))
 }
@@ -76,15 +76,15 @@ func (d *deriver) message(md protoreflect.MessageDescriptor) source.Node {
 		fd := md.Fields().Get(i)
 		name, schema := string(fd.Name()), d.field(fd)
 		if properties.Set(schema.As(name)); fd.JSONName() != name {
-			schema.Kids = append(slices.Clip(schema.Kids), schema.NewBool("doNotSuggest", true))
+			schema.Children = append(slices.Clip(schema.Children), schema.NewBool("doNotSuggest", true))
 			properties.Set(schema.As(fd.JSONName()))
 		} else if constraint.For(fd).Demands(fd) {
 			// A name with two spellings cannot simply be required.
-			required.Kids = append(required.Kids, text("", name))
+			required.Children = append(required.Children, text("", name))
 		}
 	}
 	schema := object("", text("title", string(md.Name())), text("type", "object"), properties, properties.NewBool("additionalProperties", false))
-	if len(required.Kids) > 0 {
+	if len(required.Children) > 0 {
 		schema.Set(required)
 	}
 	return schema
@@ -127,7 +127,7 @@ func (d *deriver) value(fd protoreflect.FieldDescriptor) source.Node {
 		names := texts("enum")
 		for i := range fd.Enum().Values().Len() {
 			name := string(fd.Enum().Values().Get(i).Name())
-			names.Kids = append(names.Kids, text("", name), text("", strings.ToLower(name)))
+			names.Children = append(names.Children, text("", name), text("", strings.ToLower(name)))
 		}
 		return object("", names)
 	case md == nil:
@@ -138,7 +138,7 @@ func (d *deriver) value(fd protoreflect.FieldDescriptor) source.Node {
 			// The name is taken first, since messages can hold themselves.
 			d.definitions.Set(object(name))
 			schema := d.message(md)
-			d.definitions.Member(name).Kids = schema.Kids
+			d.definitions.Member(name).Children = schema.Children
 		}
 		return object("", list("allOf", object("", text("$ref", "#/definitions/"+name))))
 	case md.Name() == "Duration":

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/envoy/router"
 )
 
@@ -27,7 +27,7 @@ func (s *Router) Explain(r Request) Outcome {
 		return o
 	}
 	h := chosen.Host
-	o.Explanation = append(o.Explanation, Step{h.Config.GetName(), nil, true, "the domain " + spell.Quote(chosen.Written()) + " matches"})
+	o.Explanation = append(o.Explanation, Step{h.Config.GetName(), nil, true, "the domain " + phrase.Quote(chosen.Written()) + " matches"})
 	if !h.NeedsTLS(request) {
 		o.Explanation = append(o.Explanation, s.explainRoutes(h, request, r.Random)...)
 	}
@@ -37,10 +37,10 @@ func (s *Router) Explain(r Request) Outcome {
 func whyNotHost(h *router.Host, name string, chosen *router.Domain) string {
 	for _, d := range h.Domains {
 		if chosen != nil && d.Matches(router.Lower(name)) {
-			return fmt.Sprintf("%s matches, but %s is more specific", spell.Quote(d.Written()), spell.Quote(chosen.Written()))
+			return fmt.Sprintf("%s matches, but %s is more specific", phrase.Quote(d.Written()), phrase.Quote(chosen.Written()))
 		}
 	}
-	return "no domain matches " + spell.Quote(name)
+	return "no domain matches " + phrase.Quote(name)
 }
 
 func (s *Router) explainRoutes(h *router.Host, r *router.Request, random *uint64) (steps []Step) {
@@ -83,11 +83,11 @@ func failure(c *router.Cond, r *router.Request) string {
 	case !found && c.On == router.OnPath:
 		return c.String() + " cannot match a request without a path"
 	case c.On == router.OnPath:
-		return fmt.Sprintf("%s does not match %s", c, spell.Quote(text))
+		return fmt.Sprintf("%s does not match %s", c, phrase.Quote(text))
 	case !found:
 		return fmt.Sprintf("it needs: %s; the request has none", c)
 	default:
-		return fmt.Sprintf("it needs: %s; the request has %s", c, spell.Quote(text))
+		return fmt.Sprintf("it needs: %s; the request has %s", c, phrase.Quote(text))
 	}
 }
 
@@ -108,7 +108,7 @@ func (s *Router) nearestMiss(h *router.Host, r *router.Request) (notes []string)
 	if fallback := s.table.Fallback(); fallback != nil && fallback != h {
 		if e, _ := fallback.Match(r); e != nil && e.Route != nil {
 			notes = append(notes, fmt.Sprintf(`%s of the "*" host %s would match, but Envoy tries only the one virtual host that fits best`,
-				s.mention(e), spell.Quote(fallback.Config.GetName())))
+				s.mention(e), phrase.Quote(fallback.Config.GetName())))
 		}
 	}
 	return append(notes, s.nearestRoute(h, r))
@@ -125,10 +125,10 @@ func (s *Router) nearestHost(host string) string {
 	name, port := router.SplitPort(host)
 	if d := s.table.DomainOf(name); d != nil && port != "" {
 		return fmt.Sprintf("%s would match without the port, which counts as part of the host; set ignore_port_in_host_matching, or add the domain %s",
-			spell.Quote(d.Written()), spell.Quote(name+":*"))
+			phrase.Quote(d.Written()), phrase.Quote(name+":*"))
 	}
 	if d := s.table.DomainOf(strings.TrimSuffix(name, ".") + port); d != nil {
-		return spell.Quote(d.Written()) + " would match without the dot at the end; set strip_trailing_host_dot on the connection manager"
+		return phrase.Quote(d.Written()) + " would match without the dot at the end; set strip_trailing_host_dot on the connection manager"
 	}
 	const mostCompared = 500
 	var domains []string
@@ -147,7 +147,7 @@ func (s *Router) nearestHost(host string) string {
 		}
 		return n
 	}
-	return "the nearest domain is " + spell.Quote(slices.MaxFunc(domains, func(a, b string) int { return shared(a) - shared(b) }))
+	return "the nearest domain is " + phrase.Quote(slices.MaxFunc(domains, func(a, b string) int { return shared(a) - shared(b) }))
 }
 
 // nearestRoute prefers a route that fails on something other than its path,

@@ -10,7 +10,7 @@ import (
 	"unicode"
 
 	"github.com/routec/routec/internal/base/mask"
-	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/message/secret"
 	"github.com/routec/routec/ir"
@@ -45,7 +45,7 @@ func codecNotes(r *Request) (notes []string) {
 	isWide := func(c rune) bool { return c > unicode.MaxASCII }
 	if r.Method != "" && !router.IsKnownMethod(r.Method) {
 		notes = append(notes,
-			"over HTTP/1, Envoy answers the unknown method "+spell.Quote(r.Method)+" with 400, unless allow_custom_methods is set")
+			"over HTTP/1, Envoy answers the unknown method "+phrase.Quote(r.Method)+" with 400, unless allow_custom_methods is set")
 	}
 	if strings.ContainsFunc(r.Host, isWide) {
 		notes = append(notes,
@@ -89,7 +89,7 @@ func (s *Router) begin(r *router.Request) (Outcome, *router.Host) {
 	case r.Headers.Value(router.ForwardedProto) == "":
 		return local(Outcome{Action: None, Status: http.StatusNotFound, Notes: []string{"Envoy routes no request whose x-forwarded-proto is empty"}}, r), nil
 	case !certain:
-		return Outcome{Action: Unknown, Reason: "it depends on the domain " + spell.Quote(domain.Written())}, nil
+		return Outcome{Action: Unknown, Reason: "it depends on the domain " + phrase.Quote(domain.Written())}, nil
 	case domain == nil && s.table.Config.GetVhds() != nil:
 		return Outcome{Action: Unknown, Reason: "no virtual host in the file matches, and more come from VHDS"}, nil
 	case domain == nil:
@@ -120,7 +120,7 @@ func local(o Outcome, r *router.Request) Outcome {
 func (s *Router) noRoute(h *router.Host, r *router.Request) Outcome {
 	o := Outcome{Action: None, Status: http.StatusNotFound, Reason: "no route matches"}
 	if h == nil {
-		o.Reason = "no virtual host matches " + spell.Quote(r.Headers.Value(s.table.HostHeader()))
+		o.Reason = "no virtual host matches " + phrase.Quote(r.Headers.Value(s.table.HostHeader()))
 	} else {
 		o.VirtualHost = h.Config.GetName()
 	}
@@ -179,7 +179,7 @@ func (s *Router) act(x *router.Exchange, r *router.Request) Outcome {
 		o = local(Outcome{Action: Respond, Status: router.MissingClusterStatus(action), Reason: "the header that should name the cluster is missing"}, r)
 	case s.table.LacksCluster(x.Cluster()):
 		x.Refuse()
-		o = local(Outcome{Action: Respond, Status: router.MissingClusterStatus(action), Reason: "there is no cluster " + spell.Quote(x.Cluster())}, r)
+		o = local(Outcome{Action: Respond, Status: router.MissingClusterStatus(action), Reason: "there is no cluster " + phrase.Quote(x.Cluster())}, r)
 	default:
 		o = s.forward(x, r)
 	}

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/base/spell"
 	"github.com/routec/routec/internal/dialect/schemacheck"
@@ -66,9 +67,9 @@ func each(out, n *source.Node, key string, convert func(*source.Node) source.Nod
 	if list == nil {
 		return
 	}
-	items := make([]source.Node, len(list.Kids))
-	for i := range list.Kids {
-		items[i] = convert(&list.Kids[i])
+	items := make([]source.Node, len(list.Children))
+	for i := range list.Children {
+		items[i] = convert(&list.Children[i])
 	}
 	out.Set(list.NewList(key, items...))
 }
@@ -82,10 +83,10 @@ func enum(out, value *source.Node, key string) {
 
 // ignored warns of the keys of n that Envoy accepted and never read.
 func (r reader) ignored(n *source.Node, where string, read ...string) {
-	for i := range n.Kids {
-		if member := &n.Kids[i]; !slices.Contains(read, member.Key) {
+	for i := range n.Children {
+		if member := &n.Children[i]; !slices.Contains(read, member.Key) {
 			r.report(member.KeySpan(), ir.Warning, ruleid.IgnoredField,
-				fmt.Sprintf("Envoy ignores %s %s", spell.Quote(member.Key), where), spell.Nearest(member.Key, read).Help("remove it"))
+				fmt.Sprintf("Envoy ignores %s %s", phrase.Quote(member.Key), where), spell.Nearest(member.Key, read).Help("remove it"))
 		}
 	}
 }
@@ -121,7 +122,7 @@ func (r reader) virtualCluster(n *source.Node) source.Node {
 		out.Set(*method)
 	} else if method != nil {
 		r.report(method.Whole(), ir.Warning, ruleid.IgnoredField,
-			fmt.Sprintf("v1 does not know the method %s, so this virtual cluster counts every method", spell.Quote(method.Text)), "it knows "+spell.And(methods))
+			fmt.Sprintf("v1 does not know the method %s, so this virtual cluster counts every method", phrase.Quote(method.Text)), "it knows "+phrase.And(methods))
 	}
 	return out
 }

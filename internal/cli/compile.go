@@ -12,7 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/routec/routec/compile"
-	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/ir"
 )
 
@@ -43,12 +43,12 @@ it reads standard input.`,
 		Example: `  routec convert v1-to-v3 routes.json
   routec convert v2-to-v3 envoy.yaml --rds -o rds.yaml
   routec convert attr-to-v3 routes/*.json --domain api.example.com`,
-		Args:              arguments(1, math.MaxInt, spell.Or(conversions)+", then the files"),
+		Args:              arguments(1, math.MaxInt, phrase.Or(conversions)+", then the files"),
 		ValidArgsFunction: firstWord(conversions...),
 		RunE: func(_ *cobra.Command, args []string) error {
 			from := strings.TrimSuffix(args[0], "-to-v3")
 			if !slices.Contains(conversions, args[0]) {
-				return fmt.Errorf("there is no conversion %q; there are %s", args[0], spell.And(conversions))
+				return fmt.Errorf("there is no conversion %q; there are %s", args[0], phrase.And(conversions))
 			} else if f.from != "" && f.from != from {
 				return fmt.Errorf("--from %s contradicts %s", f.from, args[0])
 			}
@@ -95,7 +95,7 @@ func (a *app) compile(f *compileFlags, paths []string) error {
 	if err != nil {
 		return err
 	}
-	a.progress.doing("compiling %s", spell.Count(len(l.tables), "table"))
+	a.progress.doing("compiling %s", phrase.Count(len(l.tables), "table"))
 	for i := 0; i < len(l.tables) && f.modernize; i++ {
 		l.tables[i] = compile.Modernize(l.tables[i])
 	}

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/routec/routec/compile"
-	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/walk"
 	"github.com/routec/routec/internal/cli/config"
 	"github.com/routec/routec/internal/dialect/container"
@@ -33,7 +33,7 @@ func (a *app) defaultRoutes(f *readFlags) (string, error) {
 		return "", errors.New("there is no route file in this folder; name one with -c, or pipe one in")
 	}
 	return "", fmt.Errorf("this folder has several route files (%s); name one with -c, or under routes in %s",
-		spell.And(found), config.Name)
+		phrase.And(found), config.Name)
 }
 
 // routeFilesHere lists the files of this folder that are plainly Envoy's route files,

@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/routec/routec/compile"
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
-	"github.com/routec/routec/internal/base/spell"
 	"github.com/routec/routec/internal/syntax/fix"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/lint"
@@ -61,7 +61,7 @@ func (j *job) makePatch(before fix.State, after fix.Result) error {
 	}
 	if count := len(patch.LeftOut); count > 0 {
 		say("the patch leaves out %s with a credential or a control character, the first at line %d; --fix changes those too",
-			spell.Count(count, "changed line"), patch.LeftOut[0])
+			phrase.Count(count, "changed line"), patch.LeftOut[0])
 	}
 	if patch.LacksContext {
 		say("the line after a change cannot be shown; apply the patch with patch -p1 or git apply --unidiff-zero")

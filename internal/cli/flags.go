@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/dialect/upgrade"
 )
 
@@ -26,14 +26,14 @@ func (c choice) Type() string   { return "string" }
 
 func (c choice) Set(value string) error {
 	if !slices.Contains(c.choices, value) {
-		return errors.New("it must be " + spell.Or(c.choices))
+		return errors.New("it must be " + phrase.Or(c.choices))
 	}
 	*c.value = value
 	return nil
 }
 
 func choiceFlag(cmd *cobra.Command, value *string, name, usage string, choices ...string) {
-	cmd.Flags().Var(choice{value, choices}, name, usage+": "+spell.Or(choices))
+	cmd.Flags().Var(choice{value, choices}, name, usage+": "+phrase.Or(choices))
 	// This fails only for a flag that does not exist.
 	_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp))
 }
@@ -89,7 +89,7 @@ func (f *readFlags) runtimeOver(others map[string]string) (map[string]string, er
 func arguments(least, most int, wanted string) cobra.PositionalArgs {
 	return func(cmd *cobra.Command, args []string) error {
 		if len(args) < least || len(args) > most {
-			return fmt.Errorf("%s takes %s, and got %s", cmd.Name(), wanted, spell.Count(len(args), "argument"))
+			return fmt.Errorf("%s takes %s, and got %s", cmd.Name(), wanted, phrase.Count(len(args), "argument"))
 		}
 		return nil
 	}

@@ -10,8 +10,8 @@ import (
 	"strings"
 
 	"github.com/routec/routec/compile"
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
-	"github.com/routec/routec/internal/base/spell"
 	"github.com/routec/routec/internal/cli/report"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
@@ -159,7 +159,7 @@ func (a *app) whichTable(tables []*ir.Table, problem string) error {
 	for i, t := range tables {
 		line := fmt.Sprintf("  #%d %s", i+1, cmp.Or(t.Config.GetName(), "(no name)"))
 		if listeners := t.Surroundings.Listeners; len(listeners) > 0 {
-			line += ", listener " + spell.And(listeners)
+			line += ", listener " + phrase.And(listeners)
 		}
 		a.errs.Line("%s, at %s", line, t.Origins.Locate(t.Config, ""))
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/spell"
 	"github.com/routec/routec/internal/cli/report"
 	"github.com/routec/routec/lint"
@@ -58,11 +59,11 @@ first line of a YAML file to get completion from yaml-language-server:
 
   # yaml-language-server: $schema=routes.schema.json`,
 		Example:           "  routec schema v3 > routes.schema.json",
-		Args:              arguments(1, 1, spell.Or(names)),
+		Args:              arguments(1, 1, phrase.Or(names)),
 		ValidArgsFunction: firstWord(names...),
 		RunE: func(_ *cobra.Command, args []string) error {
 			if schemasByName[args[0]] == nil {
-				return fmt.Errorf("there is no schema %q; there are %s", args[0], spell.And(names))
+				return fmt.Errorf("there is no schema %q; there are %s", args[0], phrase.And(names))
 			}
 			a.out.Verbatim([]byte(schemasByName[args[0]]()))
 			return nil

@@ -5,7 +5,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/cli/report"
 	"github.com/routec/routec/ir"
 )
@@ -19,10 +19,10 @@ func summarize(p *report.Printer, f *lintFlags, run *plan, findings []ir.Diagnos
 		fixed += j.fixed
 	}
 	if fixed > 0 {
-		p.Line("Fixed %s.", spell.Count(fixed, "mistake"))
+		p.Line("Fixed %s.", phrase.Count(fixed, "mistake"))
 	}
 	failed := slices.ContainsFunc(run.jobs, func(j *job) bool { return j.err != nil })
-	scope := fmt.Sprintf("%s in %s", spell.Count(tables, "table"), spell.Count(files, "file"))
+	scope := fmt.Sprintf("%s in %s", phrase.Count(tables, "table"), phrase.Count(files, "file"))
 	switch {
 	case tables == 0 && failed:
 	case tables == 0 && run.walked && len(findings) == 0:
@@ -42,7 +42,7 @@ func tally(findings []ir.Diagnostic) string {
 	bySeverity := report.Count(findings)
 	for _, severity := range []ir.Severity{ir.Error, ir.Warning, ir.Note} {
 		if n := bySeverity[severity]; n > 0 {
-			counts = append(counts, spell.Count(n, string(severity)))
+			counts = append(counts, phrase.Count(n, string(severity)))
 		}
 	}
 	fixable := 0
@@ -51,7 +51,7 @@ func tally(findings []ir.Diagnostic) string {
 			fixable++
 		}
 	}
-	return spell.And(counts) + spell.If(fixable > 0, fmt.Sprintf("; --fix mends %d", fixable))
+	return phrase.And(counts) + phrase.If(fixable > 0, fmt.Sprintf("; --fix mends %d", fixable))
 }
 
 // summarizeSkipped counts, by reason, the files that look like routes and were not
@@ -61,13 +61,13 @@ func summarizeSkipped(p *report.Printer, jobs []*job, verbose bool) {
 	for _, j := range jobs {
 		files += min(len(j.skipped), 1)
 		for _, reason := range j.skipped {
-			byReason[reason] = append(byReason[reason], j.path+spell.If(j.count > 0, " (in part)"))
+			byReason[reason] = append(byReason[reason], j.path+phrase.If(j.count > 0, " (in part)"))
 		}
 	}
 	if files == 0 {
 		return
 	}
-	p.Line("Passed over %s%s:", spell.Count(files, "likely route file"), spell.If(!verbose, " (--verbose lists them)"))
+	p.Line("Passed over %s%s:", phrase.Count(files, "likely route file"), phrase.If(!verbose, " (--verbose lists them)"))
 	for _, reason := range slices.Sorted(maps.Keys(byReason)) {
 		p.Line("  %d: %s", len(byReason[reason]), reason)
 		for i := 0; verbose && i < len(byReason[reason]); i++ {

@@ -8,7 +8,7 @@ import (
 	"github.com/fatih/color"
 	"github.com/spf13/cobra"
 
-	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/cli/report"
 	"github.com/routec/routec/internal/cli/routetest"
 	"github.com/routec/routec/internal/message/origin"
@@ -76,7 +76,7 @@ func (a *app) test(f *testFlags, args []string) error {
 	}
 	for _, t := range c.tables {
 		if uses := origin.Of(t).Deprecated; len(uses) > 0 && t.Dialect == ir.V3 && !f.allowDeprecated {
-			a.errs.Line("%s: note: the table uses %s, this one first; routec lint lists them", uses[0].At().Field(uses[0].Name).Location(), spell.Count(len(uses), "deprecated field"))
+			a.errs.Line("%s: note: the table uses %s, this one first; routec lint lists them", uses[0].At().Field(uses[0].Name).Location(), phrase.Count(len(uses), "deprecated field"))
 		}
 	}
 	return a.runTests(f, c)
@@ -91,7 +91,7 @@ func (a *app) generate(f *testFlags, c *chooser) error {
 	for _, s := range skipped {
 		a.errs.Wrapped(report.Safe(fmt.Sprintf("%s: note: this route has no test: %s", s.Location, s.Reason)), 4)
 	}
-	if len(tree.Member("tests").Kids) == 0 {
+	if len(tree.Member("tests").Children) == 0 {
 		a.errs.Line("routec: no route can be tested, so nothing was written")
 		return No
 	}
@@ -166,7 +166,7 @@ func (a *app) printTests(f *testFlags, r testReport, total int) error {
 			return &fileError{"write", "the output", err}
 		}
 	} else if failed := a.printResults(f, r.Tests); failed > 0 {
-		a.out.Line("%d of %s failed.", failed, spell.Count(total, "test"))
+		a.out.Line("%d of %s failed.", failed, phrase.Count(total, "test"))
 	} else {
 		a.printUntested(f, r.Untested)
 		a.out.Line("Current route coverage: %s", percent(r.Coverage))

@@ -1,9 +1,8 @@
-// Package spell words messages, and finds the name that a user probably meant.
+// Package spell finds the name that a user probably meant.
 package spell
 
 import (
 	"slices"
-	"strconv"
 	"strings"
 	"unicode"
 )
@@ -12,7 +11,7 @@ import (
 type Guess struct {
 	// Word is empty when nothing is close.
 	Word string
-	// Sure is set when Word is the only candidate within one slip, and names the same unit.
+	// Sure is set when Word is the only candidate within one typo, and names the same unit.
 	Sure bool
 	// OtherUnit is set when Word counts in another unit, as timeout_ms does for timeout_s.
 	OtherUnit bool
@@ -23,49 +22,76 @@ func (g Guess) Help(otherwise string) string {
 	if g.Word == "" {
 		return otherwise
 	}
-	return "did you mean " + g.Word + "?" + If(g.OtherUnit, " Mind the unit of the value")
+	help := "did you mean " + g.Word + "?"
+	if g.OtherUnit {
+		help += " Check the unit of the value"
+	}
+	return help
 }
 
-var loosen = strings.NewReplacer("_", "", "-", "", " ", "")
+var withoutSeparators = strings.NewReplacer("_", "", "-", "", " ", "")
+
+// normalize removes what does not count as a typo: letter case and separators.
+func normalize(word string) string {
+	return withoutSeparators.Replace(strings.ToLower(word))
+}
 
 // Suggest is Nearest, and failing that the first candidate whose name starts
 // with the word, as cluster_name does with cluster.
 func Suggest(word string, candidates []string) Guess {
 	guess := Nearest(word, candidates)
-	for i := 0; i < len(candidates) && guess.Word == ""; i++ {
-		if strings.HasPrefix(candidates[i], word+"_") || strings.HasPrefix(candidates[i], word+"-") {
-			guess.Word = candidates[i]
+	if guess.Word != "" {
+		return guess
+	}
+	for _, candidate := range candidates {
+		if strings.HasPrefix(candidate, word+"_") || strings.HasPrefix(candidate, word+"-") {
+			return Guess{Word: candidate}
 		}
 	}
 	return guess
 }
 
-// Nearest returns the candidate closest to word. Letter case and separators
-// count for nothing, and a longer word may hold more slips, up to three.
+// Nearest returns the candidate closest to word. Letter case and separators are
+// ignored, and a longer word may hold more typos, up to three.
 func Nearest(word string, candidates []string) Guess {
-	written := word
-	word = loosen.Replace(strings.ToLower(word))
+	const bytesPerTypo, maxTypos = 6, 3
+	normal := normalize(word)
+	allowedTypos := min(1+len(normal)/bytesPerTypo, maxTypos)
 	var guess Guess
-	best := min(1+len(word)/6, 3) + 1
+	best := allowedTypos + 1
 	for _, candidate := range candidates {
-		other := loosen.Replace(strings.ToLower(candidate))
-		if max(len(word)-len(other), len(other)-len(word)) > best {
+		other := normalize(candidate)
+		lengthGap := max(len(normal)-len(other), len(other)-len(normal))
+		if lengthGap > best {
 			continue
 		}
-		switch d := Distance(word, other); {
-		case d < best && d < len(word):
-			best = d
-			sameUnit := d == 0 || unitOf(written) == unitOf(candidate)
-			guess = Guess{Word: candidate, Sure: d <= 1 && sameUnit, OtherUnit: !sameUnit && unitOf(written) != ""}
-		case d == best:
+		typos := Distance(normal, other)
+		switch {
+		case typos < best && typos < len(normal):
+			best = typos
+			guess = newGuess(word, candidate, typos)
+		case typos == best:
 			guess.Sure = false
 		}
 	}
 	return guess
 }
 
+func newGuess(word, candidate string, typos int) Guess {
+	sameUnit := typos == 0 || unitOf(word) == unitOf(candidate)
+	return Guess{
+		Word:      candidate,
+		Sure:      typos <= 1 && sameUnit,
+		OtherUnit: !sameUnit && unitOf(word) != "",
+	}
+}
+
 // units are the words that say how a number is counted. Any single letter may be one too.
-var units = strings.Fields("ms us ns sec secs second seconds msec millis min mins minutes hours kb mb gb kib mib bytes percent pct")
+var units = []string{
+	"ms", "us", "ns", "sec", "secs", "second", "seconds", "msec", "millis",
+	"min", "mins", "minutes", "hours",
+	"kb", "mb", "gb", "kib", "mib", "bytes", "percent", "pct",
+}
 
 // unitOf returns the unit that a name ends in, such as the ms of timeout_ms or timeoutMs, or "".
 func unitOf(name string) string {
@@ -80,66 +106,30 @@ func unitOf(name string) string {
 	return ""
 }
 
-// Distance counts the slips between two words: letters added, dropped, changed
+// Distance counts the typos between two words: letters added, dropped, changed
 // or swapped with a neighbour.
 func Distance(a, b string) int {
-	older, old, row := make([]int, len(b)+1), make([]int, len(b)+1), make([]int, len(b)+1)
+	// Only the last three rows of the usual table are needed.
+	twoAbove := make([]int, len(b)+1)
+	above := make([]int, len(b)+1)
+	row := make([]int, len(b)+1)
 	for j := range row {
 		row[j] = j
 	}
 	for i := 1; i <= len(a); i++ {
-		older, old, row = old, row, older
+		twoAbove, above, row = above, row, twoAbove
 		row[0] = i
 		for j := 1; j <= len(b); j++ {
-			row[j] = min(old[j], row[j-1], old[j-1]) + 1
 			if a[i-1] == b[j-1] {
-				row[j] = old[j-1]
-			} else if i > 1 && j > 1 && a[i-1] == b[j-2] && a[i-2] == b[j-1] {
-				row[j] = min(row[j], older[j-2]+1)
+				row[j] = above[j-1]
+				continue
+			}
+			row[j] = min(above[j], row[j-1], above[j-1]) + 1
+			isSwap := i > 1 && j > 1 && a[i-1] == b[j-2] && a[i-2] == b[j-1]
+			if isSwap {
+				row[j] = min(row[j], twoAbove[j-2]+1)
 			}
 		}
 	}
 	return row[len(b)]
-}
-
-// Or joins words as "a, b or c".
-func Or(words []string) string { return list(words, " or ") }
-
-// And joins words as "a, b and c".
-func And(words []string) string { return list(words, " and ") }
-
-func list(words []string, last string) string {
-	if len(words) < 2 {
-		return strings.Join(words, "")
-	}
-	return strings.Join(words[:len(words)-1], ", ") + last + words[len(words)-1]
-}
-
-// Count writes a number with its noun, as "1 route" or "2 routes".
-func Count(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return strconv.Itoa(n) + " " + noun
-}
-
-// Quote quotes a user's text for a message, and cuts a long one short.
-func Quote(text string) string {
-	const longest = 120
-	if len(text) > longest {
-		text = strings.ToValidUTF8(text[:longest], "") + "..."
-	}
-	// Doubled backslashes would make a regex hard to recognise.
-	if quoted := strconv.Quote(text); strings.ReplaceAll(quoted, `\\`, `\`) != `"`+text+`"` {
-		return quoted
-	}
-	return `"` + text + `"`
-}
-
-// If returns words when a condition holds, and else nothing.
-func If(condition bool, words string) string {
-	if condition {
-		return words
-	}
-	return ""
 }

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/base/spell"
 	"github.com/routec/routec/internal/base/walk"
@@ -117,7 +118,7 @@ func (r *reader) levels(rules *source.Node) map[string]ir.Severity {
 	for _, entry := range rules.Members() {
 		switch level := ir.Severity(entry.Text); {
 		case defaults[entry.Key] == "":
-			r.refuse(entry.KeySpan(), "there is no rule "+spell.Quote(entry.Key), spell.Suggest(entry.Key, slices.Sorted(maps.Keys(defaults))).Help("routec rules lists them"))
+			r.refuse(entry.KeySpan(), "there is no rule "+phrase.Quote(entry.Key), spell.Suggest(entry.Key, slices.Sorted(maps.Keys(defaults))).Help("routec rules lists them"))
 		case defaults[entry.Key] == ir.Error && level != ir.Error:
 			r.refuse(entry.Whole(), fmt.Sprintf("%s is an error, and errors cannot be turned off or down", entry.Key), "Envoy would refuse the table all the same; to leave a file out, use exclude")
 		default:

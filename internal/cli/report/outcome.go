@@ -10,7 +10,7 @@ import (
 	"github.com/fatih/color"
 
 	"github.com/routec/routec/analyze"
-	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/simulate"
 )
@@ -31,7 +31,7 @@ func routeName(r *simulate.Route) string {
 	}
 	name := fmt.Sprint(r.Index)
 	if r.Name != "" {
-		name += " " + spell.Quote(r.Name)
+		name += " " + phrase.Quote(r.Name)
 	}
 	if r.File != "" {
 		name += fmt.Sprintf(" (%s:%d)", r.File, r.Line)
@@ -42,7 +42,7 @@ func routeName(r *simulate.Route) string {
 // Outcome writes where a request goes.
 func (p *Printer) Outcome(o simulate.Outcome) {
 	for _, step := range o.Explanation {
-		what := "host " + spell.Quote(step.VirtualHost)
+		what := "host " + phrase.Quote(step.VirtualHost)
 		if step.Route != nil {
 			what = "route " + routeName(step.Route)
 		}
@@ -77,7 +77,7 @@ func (p *Printer) result(o simulate.Outcome) {
 	p.row("path", o.Path)
 	p.row("location", o.Location)
 	if o.Body != "" {
-		p.row("body", spell.Quote(o.Body))
+		p.row("body", phrase.Quote(o.Body))
 	}
 	for _, name := range slices.Sorted(maps.Keys(o.RequestHeaders)) {
 		p.row("request header", name+": "+o.RequestHeaders[name])
@@ -177,7 +177,7 @@ func (p *Printer) Difference(d analyze.Difference, limit int, several bool) {
 		p.Raw("")
 	}
 	if more := len(d.Changes) - limit; more > 0 {
-		p.Line("... and %s; --format json lists them all", spell.Count(more, "more change"))
+		p.Line("... and %s; --format json lists them all", phrase.Count(more, "more change"))
 	}
 	for _, text := range d.Undecided {
 		p.Wrapped(p.Paint("undecided:", color.FgYellow)+" "+Safe(text), 4)
@@ -188,7 +188,7 @@ func (p *Printer) Difference(d analyze.Difference, limit int, several bool) {
 	case *d.Equivalent:
 		p.Line("The tables are equivalent: they treat every request the same.")
 	default:
-		p.Line("%s.", spell.Count(len(d.Changes), "change"))
+		p.Line("%s.", phrase.Count(len(d.Changes), "change"))
 	}
 }
 
@@ -216,7 +216,7 @@ func (p *Printer) detail(c analyze.Change, field string) {
 			p.Line("  body: %s", maskedChange)
 			return
 		}
-		show(field, spell.Quote(c.Old.Body), spell.Quote(c.New.Body))
+		show(field, phrase.Quote(c.Old.Body), phrase.Quote(c.New.Body))
 	case "cluster":
 		if len(c.Old.Clusters)+len(c.New.Clusters) > 0 {
 			show("weights", weights(c.Old), weights(c.New))
@@ -239,7 +239,7 @@ const maskedChange = "a credential has changed; it is not shown"
 
 func quoted(headers map[string]string, name string) string {
 	if value, ok := headers[name]; ok {
-		return spell.Quote(value)
+		return phrase.Quote(value)
 	}
 	return ""
 }

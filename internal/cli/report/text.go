@@ -10,7 +10,7 @@ import (
 	"github.com/fatih/color"
 	"golang.org/x/text/width"
 
-	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
@@ -115,7 +115,7 @@ func (p *Printer) Findings(findings []ir.Diagnostic, sources Sources, limit int)
 		}
 	}
 	if hidden := len(findings) - limit; limit > 0 && hidden > 0 {
-		p.Line("... and %s; routec lint --max-findings 0 shows them all", spell.Count(hidden, "more finding"))
+		p.Line("... and %s; routec lint --max-findings 0 shows them all", phrase.Count(hidden, "more finding"))
 	}
 }
 
@@ -139,7 +139,7 @@ func (p *Printer) finding(d ir.Diagnostic, text ir.Source) {
 		p.Wrapped("  "+p.Paint(related.String()+":", color.Bold)+" "+Safe(related.Message), 4)
 	}
 	if more := len(d.Related) - mostRelated; more > 0 {
-		p.Line("  and %s", spell.Count(more, "more place"))
+		p.Line("  and %s", phrase.Count(more, "more place"))
 	}
 	if d.Help != "" {
 		p.Wrapped("  "+p.Paint("help:", color.FgGreen)+" "+Safe(d.Help), 8)

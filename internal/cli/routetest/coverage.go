@@ -97,7 +97,7 @@ func (r *Runner) Coverage(everyField bool) (percent float64, untested []Untested
 
 func matchText(t *router.Table, route *routev3.Route) string {
 	var fields []string
-	for _, member := range secret.Masked(new(t.Tree(route.GetMatch()))).Kids {
+	for _, member := range secret.Masked(new(t.Tree(route.GetMatch()))).Children {
 		fields = append(fields, member.Key+": "+string(emit.CompactJSON(&member)))
 	}
 	return strings.Join(fields, " ")
@@ -114,14 +114,14 @@ func Binary(results []Result, secrets *mask.Set) ([]byte, error) {
 			case strings.Contains(f.Assertion, "_header_matches"):
 				side, _, _ := strings.Cut(f.Assertion, "_")
 				matches := failure.Ensure(side+"_header_match_failures", source.List)
-				matches.Kids = append(matches.Kids, at.NewMap("", f.node.As("header_matcher"), actual.As("actual_header_value")))
+				matches.Children = append(matches.Children, at.NewMap("", f.node.As("header_matcher"), actual.As("actual_header_value")))
 			case slices.Contains(valueAsserts, f.Assertion):
 				// A code that is not known has no number to write, and is left out.
 				failure.Set(f.node.As("expected_" + f.Assertion))
 				failure.Set(actual)
 			}
 		}
-		list.Kids = append(list.Kids, item)
+		list.Children = append(list.Children, item)
 	}
 	root := secret.Masked(new(at.NewMap("", list)))
 	root.Walk(func(n *source.Node) bool {

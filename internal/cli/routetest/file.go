@@ -63,7 +63,7 @@ func Parse(name string, data []byte) (*source.File, []Test, []ir.Diagnostic) {
 // without checking what it stands for.
 func unnamedFields(file *source.File, tree *source.Node) (findings []ir.Diagnostic) {
 	tree.Walk(func(n *source.Node) bool {
-		if n.Flags&source.Unnamed != 0 {
+		if n.Has(source.Unnamed) {
 			const message = "a test cannot run with a placeholder for a field's name"
 			findings = append(findings, file.Finding(n.KeySpan(), ir.Error, ruleid.UnknownField, message, "fill it in first"))
 		}
@@ -108,8 +108,8 @@ func modernize(root *source.Node) *source.Node {
 	if tree.Kind != source.List {
 		return &tree
 	}
-	for i := range tree.Kids {
-		if input := tree.Kids[i].Member("input"); input.Is(source.Map) && input.Member("method") == nil {
+	for i := range tree.Children {
+		if input := tree.Children[i].Member("input"); input.Is(source.Map) && input.Member("method") == nil {
 			input.Set(input.NewString("method", "GET"))
 		}
 	}
@@ -117,18 +117,18 @@ func modernize(root *source.Node) *source.Node {
 }
 
 func renameKeys(n source.Node) source.Node {
-	kids := n.Kids
-	if n.Kids = nil; source.SameField(n.Key, "dynamic_metadata") {
-		n.Kids = kids
+	children := n.Children
+	if n.Children = nil; source.SameField(n.Key, "dynamic_metadata") {
+		n.Children = children
 		return n
 	}
-	for _, kid := range kids {
-		kid = renameKeys(kid)
-		kid.Key = cmp.Or(oldKeys[kid.Key], kid.Key)
-		if earlier := n.Member(kid.Key); earlier.Is(source.List) && kid.Key == "request_header_fields" {
-			earlier.Kids = append(earlier.Kids, kid.Items()...)
+	for _, child := range children {
+		child = renameKeys(child)
+		child.Key = cmp.Or(oldKeys[child.Key], child.Key)
+		if earlier := n.Member(child.Key); earlier.Is(source.List) && child.Key == "request_header_fields" {
+			earlier.Children = append(earlier.Children, child.Items()...)
 		} else {
-			n.Kids = append(n.Kids, kid)
+			n.Children = append(n.Children, child)
 		}
 	}
 	return n
@@ -208,9 +208,9 @@ func update(into, from *structpb.Struct) {
 func headerMatcher(n *source.Node) (m *routev3.HeaderMatcher, kind string) {
 	m, kind = &routev3.HeaderMatcher{}, "present_match"
 	decode.Message(source.Doc{File: &source.File{}, Root: n}, m, nil)
-	for _, member := range n.Kids {
+	for _, member := range n.Children {
 		if member.Key == "string_match" {
-			kind = "string_match." + member.Kids[0].Key
+			kind = "string_match." + member.Children[0].Key
 		} else if strings.HasSuffix(member.Key, "_match") && member.Key != "invert_match" {
 			kind = member.Key
 		}

@@ -165,7 +165,7 @@ func (g *generator) input(r *simulate.Request, runtimeKey string, random uint64)
 	for _, name := range slices.Sorted(maps.Keys(r.Headers)) {
 		for _, value := range r.Headers[name] {
 			list := in.Ensure("additional_request_headers", source.List)
-			list.Kids = append(list.Kids, at.NewMap("", at.NewString("key", name), at.NewString("value", value)))
+			list.Children = append(list.Children, at.NewMap("", at.NewString("key", name), at.NewString("value", value)))
 		}
 	}
 	return &in

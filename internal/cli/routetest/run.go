@@ -6,7 +6,7 @@ import (
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
-	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/message/secret"
 	"github.com/routec/routec/internal/syntax/source"
@@ -229,9 +229,9 @@ func (c *checker) headerMatch(t *router.Table, at *source.Node, prefix string, h
 		text = fmt.Sprintf("expected: [has(%s):%t], actual: [has(%[1]s):%[3]t]", matcher.GetName(), !found, found)
 	case "string_match.exact":
 		text = fmt.Sprintf("expected: [%s: %s], actual: %s[%s]", matcher.GetName(), secret.Show(cond.Name, matcher.GetStringMatch().GetExact()),
-			spell.If(cond.Invert, "NOT "), actual)
+			phrase.If(cond.Invert, "NOT "), actual)
 	default:
 		text = "actual: [" + actual + "]"
 	}
-	c.fail(at, prefix+kind, cond.String(), spell.If(found, value), text)
+	c.fail(at, prefix+kind, cond.String(), phrase.If(found, value), text)
 }

@@ -66,7 +66,7 @@ func v2Containers(m protoreflect.Message, at *source.Node) (source.Node, bool) {
 	default:
 		return body, false
 	}
-	return at.NewAny("", types.Name(config.GetTypeUrl()), body.Kids...), true
+	return at.NewAny("", types.Name(config.GetTypeUrl()), body.Children...), true
 }
 
 // v2Filters is v2Containers inside a listener, which holds no other listener.

@@ -84,7 +84,7 @@ func Assume(parsed source.Parsed, dialect ir.Dialect) (tables []*Table) {
 	for i, doc := range parsed.Docs {
 		root := doc.Root
 		foreign := hasAny(root, "api_version", "kind", "static_resources", "dynamic_resources", "listeners", "configs", "resources")
-		if !foreign && (root.Kind == source.Map && (len(root.Kids) == 0 || hasAny(root, "name", "virtual_hosts", "route")) || root.Kind == source.List && dialect == ir.Attr && len(root.Kids) > 0) {
+		if !foreign && (root.Kind == source.Map && (len(root.Children) == 0 || hasAny(root, "name", "virtual_hosts", "route")) || root.Kind == source.List && dialect == ir.Attr && len(root.Children) > 0) {
 			tables = append(tables, &Table{Doc: doc, Text: textOf(parsed, i, false), Guess: true})
 		}
 	}
@@ -162,7 +162,7 @@ func textOf(parsed source.Parsed, i int, embedded bool) *Text {
 func (w *walker) add(n *source.Node, s scope) {
 	if n.Member("@type") != nil {
 		n = new(*n)
-		n.Kids = slices.DeleteFunc(slices.Clone(n.Kids), func(member source.Node) bool { return member.Key == "@type" })
+		n.Children = slices.DeleteFunc(slices.Clone(n.Children), func(member source.Node) bool { return member.Key == "@type" })
 	}
 	t := &Table{Doc: s.doc.At(n), Dialect: s.dialect, Text: s.text, Guess: s.guess, site: s.site}
 	s.describe(&t.Surroundings)
@@ -187,11 +187,11 @@ func (w *walker) visit(n *source.Node, s scope) {
 		w.embedded(n, s)
 	case source.List:
 		if isVirtualHostResources(n) {
-			w.add(new(n.NewMap("", withoutTypes(n))), s.typed(n.Kids[0].Member("@type").Str()))
+			w.add(new(n.NewMap("", withoutTypes(n))), s.typed(n.Children[0].Member("@type").Str()))
 			return
 		}
-		for i := range n.Kids {
-			w.visit(&n.Kids[i], s)
+		for i := range n.Children {
+			w.visit(&n.Children[i], s)
 		}
 	case source.Map:
 		w.object(n, s)
@@ -221,7 +221,7 @@ func (w *walker) object(n *source.Node, s scope) {
 		return
 	}
 	s = w.enter(n, kind, s)
-	members := n.Kids
+	members := n.Children
 	if n.Member(source.MergeKey) != nil {
 		members = n.Flatten()
 	}

@@ -32,12 +32,12 @@ func keyOf(t *Table) copyKey {
 // hash sums up a node's content, whatever the order of its keys.
 func hash(n *source.Node) uint64 {
 	sum := maphash.String(seed, n.Text) + uint64(n.Kind)
-	for i := range n.Kids {
+	for i := range n.Children {
 		place := struct {
 			key     string
 			index   int
 			content uint64
-		}{n.Kids[i].Key, 0, hash(&n.Kids[i])}
+		}{n.Children[i].Key, 0, hash(&n.Children[i])}
 		if n.Kind == source.List {
 			place.index = i
 		}

@@ -71,16 +71,16 @@ func (e *evidence) weigh(n *source.Node, v2, v3 protoreflect.MessageDescriptor) 
 	case v2.Name() == "RetryHostPredicate" && n.Get("typed_config") == nil:
 		e.old(n)
 	}
-	for i := range n.Kids {
-		member := &n.Kids[i]
+	for i := range n.Children {
+		member := &n.Children[i]
 		switch in2, in3 := types.Field(v2, member.Key), types.Field(v3, member.Key); {
 		case in2 == nil:
 			e.v3 = e.v3 || in3 != nil
 		case in3 == nil:
 			e.old(member)
 		case in2.IsMap():
-			for j := range member.Kids {
-				e.weigh(&member.Kids[j], in2.MapValue().Message(), in3.MapValue().Message())
+			for j := range member.Children {
+				e.weigh(&member.Children[j], in2.MapValue().Message(), in3.MapValue().Message())
 			}
 		default:
 			items := member.Items()

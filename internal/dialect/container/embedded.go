@@ -15,7 +15,7 @@ var literalName = regexp.MustCompile(`^([\w.-]+)=`)
 // embedded searches a string that holds a file, as in a ConfigMap.
 func (w *walker) embedded(n *source.Node, s scope) {
 	const deepest = 3
-	if s.nesting >= deepest || n.Flags&source.Alias != 0 || !mayHoldEnvoy(n) {
+	if s.nesting >= deepest || n.Has(source.Alias) || !mayHoldEnvoy(n) {
 		return
 	}
 	name, from := n.Key, 0

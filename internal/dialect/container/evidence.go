@@ -54,8 +54,8 @@ func (v vocabulary) count(n *source.Node) (own, foreign int) {
 	const plenty = 50
 	for i := 0; i < len(n.Members()) && foreign < plenty; i++ {
 		// With a no-break space after its colon, a key runs on into its value.
-		key, _, _ := strings.Cut(n.Kids[i].Key, ":")
-		if v.keys[key] || source.HasPlaceholder(n.Kids[i].Key) || v.isSlip(source.WithoutLookalikes(key)) {
+		key, _, _ := strings.Cut(n.Children[i].Key, ":")
+		if v.keys[key] || source.HasPlaceholder(n.Children[i].Key) || v.isSlip(source.WithoutLookalikes(key)) {
 			own++
 		} else {
 			foreign++
@@ -176,7 +176,7 @@ func patchesRoutes(object *source.Node) bool {
 // IsEnvoyFile reports whether a document is one that Envoy itself loads from disk:
 // a bootstrap, or a file of resources.
 func IsEnvoyFile(root *source.Node) bool {
-	return !isKubernetes(root) && (isBootstrap(root) || hasAny(root, "admin", "node") && len(root.Kids) <= 2 ||
+	return !isKubernetes(root) && (isBootstrap(root) || hasAny(root, "admin", "node") && len(root.Children) <= 2 ||
 		anyItem(root.Get("resources"), func(resource *source.Node) bool { return resource.Member("@type") != nil }))
 }
 
@@ -188,7 +188,7 @@ func isBootstrap(n *source.Node) bool {
 // that hands a part of it to Envoy. Envoy's YAML reader then never sees its text.
 func isWrapper(root *source.Node) bool {
 	// A chart's values often have "resources" too, for the limits of a pod.
-	onlyLists := len(root.Kids) <= 2 && (root.Get("resources").Is(source.List) || hasAny(root, "listeners", "filters"))
+	onlyLists := len(root.Children) <= 2 && (root.Get("resources").Is(source.List) || hasAny(root, "listeners", "filters"))
 	isEnvoyPart := onlyLists || hasAny(root, "@type", "filter_chains", "typed_config", "route_config", "virtual_hosts")
 	return root.Is(source.Map) && (isKubernetes(root) || !IsEnvoyFile(root) && !isEnvoyPart)
 }

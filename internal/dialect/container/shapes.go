@@ -35,8 +35,8 @@ func hostsOf(n *source.Node) *source.Node {
 		return hosts
 	}
 	for i := range n.Members() {
-		member := &n.Kids[i]
-		if len(member.Key) < 10 || len(member.Key) > 20 || member.Kind < source.Map {
+		member := &n.Children[i]
+		if len(member.Key) < 10 || len(member.Key) > 20 || member.Kind.IsScalar() {
 			continue
 		}
 		if spell.Nearest(source.WithoutLookalikes(member.Key), []string{"virtual_hosts"}).Word != "" {
@@ -55,12 +55,12 @@ func isTable(n *source.Node) bool {
 // mayBeEnvoys rules out the virtual hosts of web servers' configurations.
 func mayBeEnvoys(host *source.Node) bool {
 	known := 0
-	for _, member := range host.Kids {
+	for _, member := range host.Children {
 		if decode.Knows(&routev3.VirtualHost{}, member.Key) {
 			known++
 		}
 	}
-	return hasAny(host, "routes", "matcher") || known >= len(host.Kids)-1 && !hasAny(host, "root", "docroot", "port", "ssl")
+	return hasAny(host, "routes", "matcher") || known >= len(host.Children)-1 && !hasAny(host, "root", "docroot", "port", "ssl")
 }
 
 // isBareTable takes a whole document for a table if it has only a table's keys. A
@@ -101,15 +101,15 @@ func isAttrRoute(n *source.Node) bool {
 }
 
 func isVirtualHostResources(list *source.Node) bool {
-	return len(list.Kids) > 0 && strings.HasSuffix(list.Kids[0].Member("@type").Str(), ".VirtualHost") &&
-		strings.HasPrefix(typeOf(&list.Kids[0]), "envoy.") && !strings.Contains(typeOf(&list.Kids[0]), "network.")
+	return len(list.Children) > 0 && strings.HasSuffix(list.Children[0].Member("@type").Str(), ".VirtualHost") &&
+		strings.HasPrefix(typeOf(&list.Children[0]), "envoy.") && !strings.Contains(typeOf(&list.Children[0]), "network.")
 }
 
 func withoutTypes(list *source.Node) source.Node {
 	hosts := list.NewList("virtual_hosts")
-	for _, host := range list.Kids {
-		host.Kids = slices.DeleteFunc(slices.Clone(host.Kids), func(member source.Node) bool { return member.Key == "@type" })
-		hosts.Kids = append(hosts.Kids, host)
+	for _, host := range list.Children {
+		host.Children = slices.DeleteFunc(slices.Clone(host.Children), func(member source.Node) bool { return member.Key == "@type" })
+		hosts.Children = append(hosts.Children, host)
 	}
 	return hosts
 }
@@ -142,8 +142,8 @@ func (w *walker) fragment(root *source.Node, s scope) bool {
 		// Tools print such lists. Some of their tables have no hosts.
 		s.text = nil
 		s.guess = !anyItem(root, func(table *source.Node) bool { return isEvident(table, false) || s.typed(typeOf(table)).vouches() })
-		for i := range root.Kids {
-			w.add(&root.Kids[i], s.typed(typeOf(&root.Kids[i])))
+		for i := range root.Children {
+			w.add(&root.Children[i], s.typed(typeOf(&root.Children[i])))
 		}
 	default:
 		return false
@@ -155,7 +155,7 @@ func (w *walker) fragment(root *source.Node, s scope) bool {
 func (w *walker) hosted(at *source.Node, routes source.Node) source.Node {
 	domains := at.NewList("domains")
 	for _, domain := range w.domains {
-		domains.Kids = append(domains.Kids, at.NewString("", domain))
+		domains.Children = append(domains.Children, at.NewString("", domain))
 	}
 	return at.NewMap("", at.NewList("virtual_hosts", at.NewMap("", at.NewString("name", "default"), domains, routes)))
 }

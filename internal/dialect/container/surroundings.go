@@ -47,10 +47,10 @@ func (w *walker) enter(n *source.Node, kind string, s scope) scope {
 }
 
 func firstType(collection *source.Node) string {
-	if len(collection.Kids) == 0 {
+	if len(collection.Children) == 0 {
 		return ""
 	}
-	return typeOf(&collection.Kids[0])
+	return typeOf(&collection.Children[0])
 }
 
 func listenerOf(n *source.Node) (name string, port uint32) {

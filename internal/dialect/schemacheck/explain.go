@@ -9,6 +9,7 @@ import (
 
 	"github.com/santhosh-tekuri/jsonschema/v5"
 
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/base/spell"
 	"github.com/routec/routec/internal/syntax/source"
@@ -94,8 +95,8 @@ func texts(n *source.Node) (words []string) {
 
 func (f failure) unknownKeys() {
 	known := keys(f.schema.Member("properties"))
-	for i := range f.value.Kids {
-		member := &f.value.Kids[i]
+	for i := range f.value.Children {
+		member := &f.value.Children[i]
 		if slices.Contains(known, member.Key) {
 			continue
 		}
@@ -103,7 +104,7 @@ func (f failure) unknownKeys() {
 		if guess.Word == "" && slices.Contains(known, member.Key+"_ms") {
 			guess.Word = member.Key + "_ms"
 		}
-		found := f.report(member.KeySpan(), ruleid.UnknownField, fmt.Sprintf("%s has no field %s", f.title, spell.Quote(member.Key)), guess.Help("remove it"))
+		found := f.report(member.KeySpan(), ruleid.UnknownField, fmt.Sprintf("%s has no field %s", f.title, phrase.Quote(member.Key)), guess.Help("remove it"))
 		if guess.Sure && f.value.Member(guess.Word) == nil {
 			found.Fix = f.replacing(member.KeySpan(), member.Key, guess.Word)
 		}
@@ -123,7 +124,7 @@ func (f failure) missingKeys() {
 func (f failure) oneOf() {
 	var all []string
 	var given []*source.Node
-	for _, choice := range f.rule.Kids {
+	for _, choice := range f.rule.Children {
 		names := texts(choice.Member("required"))
 		for _, branch := range choice.Member("anyOf").Items() {
 			names = append(names, texts(branch.Member("required"))...)
@@ -135,9 +136,9 @@ func (f failure) oneOf() {
 	}
 	misspelt := slices.ContainsFunc(f.meant[f.value], func(key string) bool { return slices.Contains(all, key) })
 	if len(given) > 0 {
-		f.conflict(given, "keep one of "+spell.Or(all))
+		f.conflict(given, "keep one of "+phrase.Or(all))
 	} else if !misspelt && f.value.Kind == source.Map {
-		f.report(f.value.Head(), ruleid.ExactlyOneOf, f.title+" needs one of "+spell.Or(all), "")
+		f.report(f.value.Head(), ruleid.ExactlyOneOf, f.title+" needs one of "+phrase.Or(all), "")
 	}
 }
 
@@ -160,7 +161,7 @@ func (f failure) conflict(given []*source.Node, help string) {
 	for i, member := range given {
 		names, f.bad[member] = append(names, member.Key), f.bad[member] || i > 0
 	}
-	found := f.report(given[1].KeySpan(), ruleid.ExactlyOneOf, spell.And(names)+" exclude each other", help)
+	found := f.report(given[1].KeySpan(), ruleid.ExactlyOneOf, phrase.And(names)+" exclude each other", help)
 	found.Related = []ir.Related{{Location: f.doc.File.Locate(given[0].KeySpan()), Message: names[0] + " is set here"}}
 }
 
@@ -177,7 +178,7 @@ func (f failure) wrongType() {
 	if f.value.Kind == source.Number && f.rule.Text == "integer" {
 		got = raw
 	}
-	found := f.invalid(fmt.Sprintf("must be %s, not %s", spell.Or(wanted), got), "")
+	found := f.invalid(fmt.Sprintf("must be %s, not %s", phrase.Or(wanted), got), "")
 	found.Rule = ruleid.WrongType
 	_, notInteger := strconv.ParseUint(f.value.Text, 10, 31)
 	switch quoted := f.value.Kind == source.String; {
@@ -193,9 +194,9 @@ func (f failure) wrongType() {
 func (f failure) enum() {
 	allowed := texts(f.rule)
 	guess := spell.Nearest(f.value.Text, allowed)
-	problem := "must be " + spell.Or(allowed)
+	problem := "must be " + phrase.Or(allowed)
 	if len(allowed) > 8 {
-		f.name, problem = spell.Quote(f.value.Text), "is not a known "+strings.TrimPrefix(f.title, "this ")
+		f.name, problem = phrase.Quote(f.value.Text), "is not a known "+strings.TrimPrefix(f.title, "this ")
 	}
 	if found := f.invalid(problem, guess.Help("")); guess.Sure && f.value.Kind == source.String {
 		found.Fix = f.replacing(f.value.Span, f.value.Text, guess.Word)
@@ -203,11 +204,11 @@ func (f failure) enum() {
 }
 
 func (f failure) repeats() {
-	values := make([]any, len(f.value.Kids))
+	values := make([]any, len(f.value.Children))
 	for i := range values {
-		values[i] = plain(&f.value.Kids[i])
+		values[i] = plain(&f.value.Children[i])
 		if slices.ContainsFunc(values[:i], func(earlier any) bool { return reflect.DeepEqual(earlier, values[i]) }) {
-			f.report(f.value.Kids[i].Span, ruleid.InvalidValue, f.name+" has this entry twice", "remove one")
+			f.report(f.value.Children[i].Span, ruleid.InvalidValue, f.name+" has this entry twice", "remove one")
 		}
 	}
 }

@@ -53,7 +53,7 @@ func (s *Schema) Check(doc source.Doc) (*source.Node, []ir.Diagnostic) {
 		}
 	}
 	if c.prune(&root); c.bad[&root] {
-		root.Kids = nil
+		root.Children = nil
 	}
 	return &root, c.findings
 }
@@ -72,26 +72,26 @@ func (c *checker) copy(n *source.Node) source.Node {
 	out := *n
 	switch {
 	case n.Kind == source.Map:
-		out.Kids = n.Flatten()
-		if len(out.Kids) != len(n.Kids) || n.Member(source.MergeKey) != nil {
+		out.Children = n.Flatten()
+		if len(out.Children) != len(n.Children) || n.Member(source.MergeKey) != nil {
 			c.oddKeys(n)
 		}
 	case n.Kind == source.List:
-		out.Kids = slices.Clone(n.Kids)
-	case n.Kind == source.String && n.Flags&source.Plain != 0 && n.Text != "" && n.Text[0] <= '9' && n.Text[0] != '"' && json.Valid([]byte(n.Text)):
+		out.Children = slices.Clone(n.Children)
+	case n.Kind == source.String && n.Has(source.Plain) && n.Text != "" && n.Text[0] <= '9' && n.Text[0] != '"' && json.Valid([]byte(n.Text)):
 		// Envoy's v3 reader leaves fractions and long numbers as text.
 		out.Kind = source.Number
 	}
-	for i := range out.Kids {
-		out.Kids[i] = c.copy(&out.Kids[i])
+	for i := range out.Children {
+		out.Children[i] = c.copy(&out.Children[i])
 	}
 	return out
 }
 
 func (c *checker) oddKeys(n *source.Node) {
 	seen := map[string]*source.Node{}
-	for i := range n.Kids {
-		switch member := &n.Kids[i]; {
+	for i := range n.Children {
+		switch member := &n.Children[i]; {
 		case member.Key == source.MergeKey:
 			c.findings = append(c.findings, decode.MergeKeyFinding(c.doc.File, member))
 		case seen[member.Key] != nil:
@@ -114,15 +114,15 @@ func plain(n *source.Node) any {
 	case source.String:
 		return n.Text
 	case source.List:
-		items := make([]any, len(n.Kids))
-		for i := range n.Kids {
-			items[i] = plain(&n.Kids[i])
+		items := make([]any, len(n.Children))
+		for i := range n.Children {
+			items[i] = plain(&n.Children[i])
 		}
 		return items
 	case source.Map:
-		members := make(map[string]any, len(n.Kids))
-		for i := range n.Kids {
-			members[n.Kids[i].Key] = plain(&n.Kids[i])
+		members := make(map[string]any, len(n.Children))
+		for i := range n.Children {
+			members[n.Children[i].Key] = plain(&n.Children[i])
 		}
 		return members
 	default:
@@ -149,7 +149,7 @@ func follow(n *source.Node, pointer string) []*source.Node {
 		step, _ = url.PathUnescape(step) // The validator wrote the escapes.
 		step = strings.NewReplacer("~1", "/", "~0", "~").Replace(step)
 		if i, err := strconv.Atoi(step); n.Is(source.List) && err == nil {
-			n = &n.Kids[i]
+			n = &n.Children[i]
 		} else if n = n.Member(step); n == nil {
 			break
 		}
@@ -161,17 +161,17 @@ func follow(n *source.Node, pointer string) []*source.Node {
 // prune takes the bad nodes out, and reports whether anything in n was wrong.
 func (c *checker) prune(n *source.Node) bool {
 	kept := 0
-	for i := range n.Kids {
-		if kid := &n.Kids[i]; c.bad[kid] || c.prune(kid) {
+	for i := range n.Children {
+		if child := &n.Children[i]; c.bad[child] || c.prune(child) {
 			n.Flags |= source.Damaged
 		}
 	}
-	for i := range n.Kids {
-		if !c.bad[&n.Kids[i]] {
-			n.Kids[kept] = n.Kids[i]
+	for i := range n.Children {
+		if !c.bad[&n.Children[i]] {
+			n.Children[kept] = n.Children[i]
 			kept++
 		}
 	}
-	n.Kids = n.Kids[:kept]
-	return n.Flags&source.Damaged != 0
+	n.Children = n.Children[:kept]
+	return n.Has(source.Damaged)
 }

@@ -21,7 +21,7 @@ func (u *upgrader) cors(n *source.Node) {
 	}
 	if len(origins) > 0 {
 		list := n.Ensure("allow_origin_string_match", source.List)
-		list.Kids = slices.Concat(origins, list.Kids)
+		list.Children = slices.Concat(origins, list.Children)
 	}
 	if enabled := n.Take("enabled"); enabled != nil && !enabled.True() {
 		n.Set(enabled.NewMap("filter_enabled", fraction(enabled, 0)))
@@ -65,7 +65,7 @@ func (u *upgrader) moveCORS(host *source.Node, routes []*source.Node) {
 	}
 	move := func(owner, holder *source.Node) {
 		if policy := holder.Take("cors"); policy != nil {
-			owner.Ensure("typed_per_filter_config", source.Map).Set(policy.NewAny(name, policyType, policy.Kids...))
+			owner.Ensure("typed_per_filter_config", source.Map).Set(policy.NewAny(name, policyType, policy.Children...))
 		}
 	}
 	for _, route := range routes {

@@ -19,20 +19,20 @@ func (u *upgrader) domains(table *source.Node) {
 	}
 	suffixes := map[string]*source.Node{}
 	var hasDefault, hasExact bool
-	hosts.Kids = slices.DeleteFunc(hosts.Kids, func(host source.Node) bool {
+	hosts.Children = slices.DeleteFunc(hosts.Children, func(host source.Node) bool {
 		domains := host.Member("domains")
-		if !domains.Is(source.List) || len(domains.Kids) == 0 {
+		if !domains.Is(source.List) || len(domains.Children) == 0 {
 			return false
 		}
-		domains.Kids = slices.DeleteFunc(domains.Kids, func(domain source.Node) bool {
+		domains.Children = slices.DeleteFunc(domains.Children, func(domain source.Node) bool {
 			hasDefault = hasDefault || domain.Text == "*"
 			hasExact = hasExact || !strings.HasPrefix(domain.Text, "*")
 			return u.deadDomain(&domain, suffixes)
 		})
-		if len(domains.Kids) == 0 {
+		if len(domains.Children) == 0 {
 			u.change(domains, ir.Warning, "no request could reach this virtual host, so it is left out", "")
 		}
-		return len(domains.Kids) == 0
+		return len(domains.Children) == 0
 	})
 	if hasDefault && !hasExact && u.mayPredate(suffixWildcardsAlways) {
 		u.skippedWildcards(suffixes)

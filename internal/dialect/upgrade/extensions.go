@@ -147,7 +147,7 @@ func (u *upgrader) retype(body *source.Node, e extension) source.Node {
 		rename(body, "host_rewrite", "host_rewrite_literal")
 		rename(body, "auto_host_rewrite_header", "host_rewrite_header")
 	}
-	return body.NewAny(body.Key, "envoy.extensions."+e.v3, body.Kids...)
+	return body.NewAny(body.Key, "envoy.extensions."+e.v3, body.Children...)
 }
 
 func (u *upgrader) buffer(config *source.Node) {

@@ -91,7 +91,7 @@ func (u *upgrader) webSocket(action *source.Node) {
 		upgrade.Set(use.As("enabled"))
 	}
 	configs := action.Ensure("upgrade_configs", source.List)
-	configs.Kids = append(configs.Kids, upgrade)
+	configs.Children = append(configs.Children, upgrade)
 }
 
 func (u *upgrader) mirror(n *source.Node) {
@@ -118,7 +118,7 @@ func (u *upgrader) weights(n *source.Node) {
 	if total := n.Member("total_weight"); total != nil {
 		want = total.Int()
 	}
-	known := n.Flags&source.Damaged == 0
+	known := !n.Has(source.Damaged)
 	clusters := n.Member("clusters").Items()
 	for i := range clusters {
 		weight := clusters[i].Member("weight")
@@ -166,8 +166,8 @@ func (u *upgrader) retry(n *source.Node) {
 		u.retryPlugin(priority)
 	}
 	if predicates := n.Member("retry_host_predicate"); predicates != nil {
-		for i := range predicates.Kids {
-			u.retryPlugin(&predicates.Kids[i])
+		for i := range predicates.Children {
+			u.retryPlugin(&predicates.Children[i])
 		}
 	}
 }

@@ -49,7 +49,7 @@ func (u *upgrader) queryInPrefix(route *source.Node) {
 	}
 	match.Set(prefix.NewString("path", path))
 	headers := match.Ensure("headers", source.List)
-	headers.Kids = append(headers.Kids, prefix.NewMap("", prefix.NewString("name", ":path"), whole))
+	headers.Children = append(headers.Children, prefix.NewMap("", prefix.NewString("name", ":path"), whole))
 	severity, help := ir.Note, "query_parameters would match in any order"
 	if u.era.Newest >= prefixIgnoresQuery {
 		severity, help = ir.Warning, "if this route took no requests, remove it"
@@ -140,7 +140,7 @@ func (u *upgrader) virtualCluster(n *source.Node) {
 	}
 	add := func(name string, test source.Node) {
 		headers := n.Ensure("headers", source.List)
-		headers.Kids = append(headers.Kids, test.NewMap("", test.NewString("name", name), nest(test, "string_match")))
+		headers.Children = append(headers.Children, test.NewMap("", test.NewString("name", name), nest(test, "string_match")))
 	}
 	if pattern != nil {
 		add(":path", u.regex(pattern, "safe_regex"))

@@ -104,8 +104,8 @@ func (u *upgrader) modernHost(host *source.Node) {
 	var routes []*source.Node
 	collect := func(n *source.Node) bool {
 		if n.Key == "routes" {
-			for i := range n.Kids {
-				routes = append(routes, &n.Kids[i])
+			for i := range n.Children {
+				routes = append(routes, &n.Children[i])
 			}
 		} else if strings.HasSuffix(n.Member("@type").Str(), "/envoy.config.route.v3.Route") {
 			routes = append(routes, n)

@@ -21,8 +21,8 @@ func (u *upgrader) filterRenames() {
 		if n.Key != "typed_per_filter_config" {
 			return true
 		}
-		for i := range n.Kids {
-			if config := &n.Kids[i]; !seen[config.Key] {
+		for i := range n.Children {
+			if config := &n.Children[i]; !seen[config.Key] {
 				seen[config.Key] = true
 				u.filterRename(config, manager.Filters)
 			}

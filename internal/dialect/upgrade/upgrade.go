@@ -117,8 +117,8 @@ func (u *upgrader) walk(n *source.Node, md protoreflect.MessageDescriptor, todo 
 		u.route = n
 		defer func() { u.route = nil }()
 	}
-	for i := range n.Kids {
-		u.walkField(&n.Kids[i], md.Fields().ByName(protoreflect.Name(n.Kids[i].Key)), todo)
+	for i := range n.Children {
+		u.walkField(&n.Children[i], md.Fields().ByName(protoreflect.Name(n.Children[i].Key)), todo)
 	}
 	if step := todo[md.FullName()]; step != nil {
 		step(u, n)
@@ -135,8 +135,8 @@ func (u *upgrader) walkField(n *source.Node, fd protoreflect.FieldDescriptor, to
 		u.walk(n, fd.Message(), todo)
 		return
 	}
-	for i := range n.Kids {
-		u.walk(&n.Kids[i], fd.Message(), todo)
+	for i := range n.Children {
+		u.walk(&n.Children[i], fd.Message(), todo)
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/spell"
 )
 
@@ -110,7 +111,7 @@ func check(p Part) *Error {
 	case p.Argument != "" && s.argument == nil:
 		return &Error{Message: p.Command + " takes no argument", Help: fmt.Sprintf("write %%%s%%", p.Command)}
 	case p.Argument != "" && !s.argument(p.Argument):
-		return &Error{Message: fmt.Sprintf("%s cannot take %s", p.Command, spell.Quote(p.Argument)), Help: "it takes " + s.form}
+		return &Error{Message: fmt.Sprintf("%s cannot take %s", p.Command, phrase.Quote(p.Argument)), Help: "it takes " + s.form}
 	case p.Length >= 0 && !s.takesLength:
 		return &Error{Message: p.Command + " takes no length", Help: fmt.Sprintf("remove :%d", p.Length)}
 	}

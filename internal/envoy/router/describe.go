@@ -6,7 +6,7 @@ import (
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
-	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/message/secret"
 )
 
@@ -21,14 +21,14 @@ var (
 
 // String words the condition for a message.
 func (c *Cond) String() string {
-	negation := spell.If(c.Invert, "not ")
+	negation := phrase.If(c.Invert, "not ")
 	switch {
 	case c.On == OnUnknown || c.Op == Undecidable:
 		return c.Why()
 	case c.On == OnPath && c.Field == "path_match_policy":
-		return "template " + spell.Quote(c.Text)
+		return "template " + phrase.Quote(c.Text)
 	case c.On == OnPath:
-		return pathWords[c.Op] + " " + spell.Quote(c.Text) + spell.If(c.Fold, " in any case")
+		return pathWords[c.Op] + " " + phrase.Quote(c.Text) + phrase.If(c.Fold, " in any case")
 	case c.On == OnConnect:
 		return "the request is a CONNECT"
 	case c.On == OnFraction:
@@ -60,7 +60,7 @@ func (c *Cond) predicate(negation string) string {
 	if c.Invert {
 		verb = opWords[c.Op][1]
 	}
-	return verb + " " + spell.Quote(secret.Show(c.Name, c.Text)) + spell.If(c.Fold, " in any case")
+	return verb + " " + phrase.Quote(secret.Show(c.Name, c.Text)) + phrase.If(c.Fold, " in any case")
 }
 
 // Percent writes a share as a percentage, with no needless digits.

@@ -10,7 +10,7 @@ import (
 	matcherv3 "github.com/envoyproxy/go-control-plane/envoy/type/matcher/v3"
 	"google.golang.org/protobuf/proto"
 
-	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/envoy/re2"
 	"github.com/routec/routec/internal/envoy/template"
 	"github.com/routec/routec/internal/message/decode"
@@ -51,7 +51,7 @@ func (t *Table) contextConds(m *routev3.RouteMatch, conds []Cond) []Cond {
 		conds = append(conds, Cond{On: OnMetadata, Name: metadata.GetFilter(), Msg: metadata, table: t})
 	}
 	for _, state := range m.GetFilterState() {
-		conds = append(conds, Cond{On: OnUnknown, Name: "the filter state " + spell.Quote(state.GetKey()), Msg: state})
+		conds = append(conds, Cond{On: OnUnknown, Name: "the filter state " + phrase.Quote(state.GetKey()), Msg: state})
 	}
 	if m == nil || t.Index.Damaged(m) {
 		return append(conds, Cond{On: OnUnknown, Name: "a value that is not filled in", Msg: m})
@@ -90,7 +90,7 @@ func undecidable(why string) Test { return Test{Op: Undecidable, Text: why} }
 
 func textTest(op Op, text string, fold bool) Test {
 	if source.HasPlaceholder(text) {
-		return undecidable("the placeholder in " + spell.Quote(text))
+		return undecidable("the placeholder in " + phrase.Quote(text))
 	}
 	if fold {
 		text = Lower(text)
@@ -100,13 +100,13 @@ func textTest(op Op, text string, fold bool) Test {
 
 func (t *Table) regexTest(pattern string) Test {
 	if engine := t.Surroundings.RegexEngine; engine != "" {
-		return undecidable("the regex " + spell.Quote(pattern) + ", which " + engine + " runs in place of RE2")
+		return undecidable("the regex " + phrase.Quote(pattern) + ", which " + engine + " runs in place of RE2")
 	}
 	test := textTest(Regex, pattern, false)
 	if test.Op == Regex {
 		var err error
 		if test.Regexp, err = t.Regexp(pattern); err != nil {
-			test = undecidable("the regex " + spell.Quote(pattern) + " (" + err.Error() + ")")
+			test = undecidable("the regex " + phrase.Quote(pattern) + " (" + err.Error() + ")")
 			test.Regexp, _ = t.Regexp(re2.Loosen(pattern)) // Without it, nothing can be ruled out.
 		}
 		if test.Regexp != nil && FarTooLarge(test.Regexp, t.ProgramSizeLimit()) {
@@ -119,7 +119,7 @@ func (t *Table) regexTest(pattern string) Test {
 func (t *Table) templateTest(e *Entry, policy *corev3.TypedExtensionConfig) Test {
 	config, ok := t.Index.Unpack(policy.GetTypedConfig()).(*templatev3.UriTemplateMatchConfig)
 	if !ok {
-		return undecidable("the custom path matcher " + spell.Quote(policy.GetName()))
+		return undecidable("the custom path matcher " + phrase.Quote(policy.GetName()))
 	}
 	test := textTest(Regex, config.GetPathTemplate(), false)
 	if test.Op == Regex {
@@ -178,7 +178,7 @@ func (t *Table) HeaderConds(matchers []*routev3.HeaderMatcher, conds []Cond) []C
 			c.IfMissing = c.Passes("") != c.Invert
 		}
 		if source.HasPlaceholder(c.Name) || c.Op == Undecidable && m.GetTreatMissingHeaderAsEmpty() {
-			c.On, c.Name = OnUnknown, "the matcher for the header "+spell.Quote(m.GetName())
+			c.On, c.Name = OnUnknown, "the matcher for the header "+phrase.Quote(m.GetName())
 		}
 		conds = append(conds, c)
 	}

@@ -9,7 +9,7 @@ import (
 	rewritev3 "github.com/envoyproxy/go-control-plane/envoy/extensions/path/rewrite/uri_template/v3"
 	matcherv3 "github.com/envoyproxy/go-control-plane/envoy/type/matcher/v3"
 
-	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/envoy/template"
 )
 
@@ -102,9 +102,9 @@ func (h *Host) Undecided(route *routev3.Route) string {
 	case len(route.GetRouteSpecifiers())+len(h.Config.GetRouteSpecifiers())+len(h.Table.Config.GetRouteSpecifiers()) > 0:
 		return "a route specifier, which may replace the route"
 	case action.GetClusterSpecifierPlugin() != "":
-		return "the cluster specifier plugin " + spell.Quote(action.GetClusterSpecifierPlugin())
+		return "the cluster specifier plugin " + phrase.Quote(action.GetClusterSpecifierPlugin())
 	case action.GetInlineClusterSpecifierPlugin() != nil:
-		return "the cluster specifier plugin " + spell.Quote(action.GetInlineClusterSpecifierPlugin().GetExtension().GetName())
+		return "the cluster specifier plugin " + phrase.Quote(action.GetInlineClusterSpecifierPlugin().GetExtension().GetName())
 	case route != nil && action == nil && route.GetRedirect() == nil && route.GetDirectResponse() == nil:
 		return "the filter that handles this route"
 	case h.Table.Index.Damaged(action.GetWeightedClusters()), h.Table.Index.Damaged(route.GetRedirect()), h.Table.Index.Damaged(route.GetDirectResponse()):
@@ -205,7 +205,7 @@ func (x *Exchange) rewriteByTemplate(path string) string {
 	config, _ := x.Host.Table.Index.Unpack(policy.GetTypedConfig()).(*rewritev3.UriTemplateRewriteConfig)
 	rewrite, err := template.ParseRewrite(config.GetPathTemplateRewrite())
 	if err != nil || x.Entry.template == nil {
-		x.lack("the path depends on the rewriter " + spell.Quote(policy.GetName()))
+		x.lack("the path depends on the rewriter " + phrase.Quote(policy.GetName()))
 		return ""
 	}
 	return rewrite.Apply(x.Entry.template, path)

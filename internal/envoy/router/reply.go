@@ -10,7 +10,7 @@ import (
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 	"google.golang.org/protobuf/types/known/structpb"
 
-	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/base/phrase"
 )
 
 // Reply is an answer that a route gives without an upstream.
@@ -108,9 +108,9 @@ func (x *Exchange) replyBody(response *routev3.DirectResponseAction) string {
 // inline returns a data source's content. routec opens no file that a table names.
 func (x *Exchange) inline(data *corev3.DataSource) string {
 	if name := data.GetFilename(); name != "" {
-		x.lack("the body comes from the file " + spell.Quote(name))
+		x.lack("the body comes from the file " + phrase.Quote(name))
 	} else if name := data.GetEnvironmentVariable(); name != "" {
-		x.lack("the body comes from the environment variable " + spell.Quote(name))
+		x.lack("the body comes from the environment variable " + phrase.Quote(name))
 	}
 	return data.GetInlineString() + string(data.GetInlineBytes())
 }

@@ -11,7 +11,7 @@ import (
 	matcherv3 "github.com/envoyproxy/go-control-plane/envoy/type/matcher/v3"
 	"google.golang.org/protobuf/proto"
 
-	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/base/phrase"
 )
 
 // A matcher tree tries its branches in order and goes on when one ends in no
@@ -65,7 +65,7 @@ func (f *flattener) tree(tree *xdsmatcher.Matcher_MatcherTree, so ways) {
 		op, branches = Prefix, tree.GetPrefixMatchMap().GetMap()
 	}
 	if custom := tree.GetCustomMatch(); custom != nil {
-		f.deadEnd(both(so, unknown("the custom matcher "+spell.Quote(custom.GetName()), custom), tree))
+		f.deadEnd(both(so, unknown("the custom matcher "+phrase.Quote(custom.GetName()), custom), tree))
 	}
 	// The longest prefix is tried first.
 	for _, key := range slices.SortedFunc(maps.Keys(branches), func(a, b string) int {
@@ -81,7 +81,7 @@ func (f *flattener) tree(tree *xdsmatcher.Matcher_MatcherTree, so ways) {
 func (f *flattener) input(input *xdscore.TypedExtensionConfig, test Test, negated bool, at proto.Message) ways {
 	header, ok := f.Index.Unpack(input.GetTypedConfig()).(*matcherv3.HttpRequestHeaderMatchInput)
 	if !ok {
-		return unknown("the matcher input "+spell.Quote(input.GetName()), input)
+		return unknown("the matcher input "+phrase.Quote(input.GetName()), input)
 	}
 	return ways{{{On: OnJoined, Name: HeaderName(header.GetHeaderName()), Test: test, Invert: negated, IfMissing: negated, Msg: at}}}
 }
@@ -90,7 +90,7 @@ func (f *flattener) predicate(p *xdsmatcher.Matcher_MatcherList_Predicate, negat
 	if single := p.GetSinglePredicate(); single != nil {
 		value := single.GetValueMatch()
 		if value == nil {
-			return unknown("the custom matcher "+spell.Quote(single.GetCustomMatch().GetName()), single)
+			return unknown("the custom matcher "+phrase.Quote(single.GetCustomMatch().GetName()), single)
 		}
 		return f.input(single.GetInput(), f.stringTest(value, value.GetSafeRegex().GetRegex(), value.GetCustom() != nil), negated, single)
 	}

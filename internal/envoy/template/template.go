@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/envoy/re2"
 )
 
@@ -114,7 +114,7 @@ func (p *matchParser) literal(text string) (rest string, err error) {
 	case word == "":
 		return "", errors.New("it has an empty segment")
 	case !literal.MatchString(word):
-		return "", fmt.Errorf("the segment %s holds a character that is not allowed; a segment has at most one variable", spell.Quote(word))
+		return "", fmt.Errorf("the segment %s holds a character that is not allowed; a segment has at most one variable", phrase.Quote(word))
 	}
 	p.pattern.WriteString(escape.Replace(word))
 	return text[len(word):], nil
@@ -153,7 +153,7 @@ func (p *matchParser) variable(text string) (rest string, err error) {
 }
 
 func badName(name string) error {
-	return fmt.Errorf("%s is not a variable name: up to %d letters, digits and _, starting with a letter", spell.Quote(name), longestName)
+	return fmt.Errorf("%s is not a variable name: up to %d letters, digits and _, starting with a letter", phrase.Quote(name), longestName)
 }
 
 // Rewrite is a parsed rewrite template. Its text and its variables alternate,
@@ -172,7 +172,7 @@ func ParseRewrite(text string) (*Rewrite, error) {
 	for {
 		before, rest, opened := strings.Cut(text, "{")
 		if !rewriteLiteral.MatchString(before) {
-			return nil, fmt.Errorf("%s holds a character that is not allowed", spell.Quote(before))
+			return nil, fmt.Errorf("%s holds a character that is not allowed", phrase.Quote(before))
 		}
 		if r.texts = append(r.texts, before); !opened {
 			return &r, nil

@@ -6,7 +6,7 @@ import (
 
 	"google.golang.org/protobuf/reflect/protoreflect"
 
-	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/internal/message/types"
 	"github.com/routec/routec/internal/syntax/source"
@@ -28,17 +28,17 @@ func (d *dice) damage(records []*origin.Record, yaml bool) string {
 		n = r.Parent.Node
 	}
 	where := string(r.Msg.ProtoReflect().Descriptor().Name()) + "."
-	if r.Payload == nil && fields.Len() > 0 && (len(n.Kids) == 0 || d.chance(45)) {
+	if r.Payload == nil && fields.Len() > 0 && (len(n.Children) == 0 || d.chance(45)) {
 		field := fields.Get(d.IntN(fields.Len()))
 		if slices.Contains(opaque, string(field.Name())) {
 			return "nothing"
 		}
 		n.Set(new(d.fieldValue(field, 3)).As(string(field.Name())))
 		return "set " + where + string(field.Name())
-	} else if len(n.Kids) == 0 {
+	} else if len(n.Children) == 0 {
 		return "nothing"
 	}
-	member := &n.Kids[d.IntN(len(n.Kids))]
+	member := &n.Children[d.IntN(len(n.Children))]
 	where += member.Key
 	switch roll := d.IntN(100); {
 	case roll < 15:
@@ -54,11 +54,11 @@ func (d *dice) damage(records []*origin.Record, yaml bool) string {
 			respelt = member.Key
 		}
 		again := d.pick(member.Key, member.Key, respelt)
-		n.Kids = append(n.Kids, new(d.pickNode(*member, d.oddValue(yaml))).As(again))
+		n.Children = append(n.Children, new(d.pickNode(*member, d.oddValue(yaml))).As(again))
 		return "repeat " + where
-	case roll < 50 && member.Kind == source.List && len(member.Kids) > 0:
-		item := member.Kids[d.IntN(len(member.Kids))]
-		*member = new(d.pickNode(item, member.NewList("", append(slices.Clone(member.Kids), d.pickNode(item, item, d.oddValue(yaml)))...))).As(member.Key)
+	case roll < 50 && member.Kind == source.List && len(member.Children) > 0:
+		item := member.Children[d.IntN(len(member.Children))]
+		*member = new(d.pickNode(item, member.NewList("", append(slices.Clone(member.Children), d.pickNode(item, item, d.oddValue(yaml)))...))).As(member.Key)
 		return "change the list " + where
 	case roll < 55:
 		*member = member.NewList(member.Key, member.As(""))
@@ -96,11 +96,11 @@ func (d *dice) oddValue(yaml bool) source.Node {
 func (d *dice) fieldValue(field protoreflect.FieldDescriptor, depth int) source.Node {
 	switch {
 	case field.IsMap():
-		return source.Node{Kind: source.Map, Kids: []source.Node{new(d.value(field.MapValue(), depth)).As("k")}}
+		return source.Node{Kind: source.Map, Children: []source.Node{new(d.value(field.MapValue(), depth)).As("k")}}
 	case field.IsList():
 		list := source.Node{Kind: source.List}
 		for range 1 + d.IntN(2) {
-			list.Kids = append(list.Kids, d.value(field, depth))
+			list.Children = append(list.Children, d.value(field, depth))
 		}
 		return list
 	}
@@ -146,9 +146,9 @@ func (d *dice) message(kind protoreflect.MessageDescriptor, depth int) source.No
 		return text(d.word("0s 0.0001s 0.01s 1s 30s"))
 	case name == "Any":
 		url := d.pick(configTypes...)
-		url = types.URLPrefix + spell.If(url[0] == '.', "envoy.extensions") + url
+		url = types.URLPrefix + phrase.If(url[0] == '.', "envoy.extensions") + url
 		out = d.message(types.Find(url).Descriptor(), depth+1)
-		out.Kids = append([]source.Node{new(text(url)).As("@type")}, out.Kids...)
+		out.Children = append([]source.Node{new(text(url)).As("@type")}, out.Children...)
 		return out
 	case fields.Len() == 1 && fields.Get(0).Name() == "value":
 		return d.value(fields.Get(0), depth)

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/syntax/emit"
 	"github.com/routec/routec/internal/syntax/source"
 )
@@ -18,7 +18,7 @@ type table struct {
 }
 
 func (t table) String() string {
-	return fmt.Sprintf("%d routes, %s, %s", t.routes, spell.Count(t.hosts, "host"), t.format)
+	return fmt.Sprintf("%d routes, %s, %s", t.routes, phrase.Count(t.hosts, "host"), t.format)
 }
 
 // routeForms are a prefix, a path and a regex, each with a path that it matches.

@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/base/phrase"
 )
 
 // Site is one listener to serve.
@@ -95,7 +95,7 @@ func (s *Server) bootstrap(runtime string) string {
 			name, address(s.upstreams.ports[i])))
 	}
 	for i, site := range s.sites {
-		socket := spell.If(site.TLS, s.keys.socket)
+		socket := phrase.If(site.TLS, s.keys.socket)
 		listeners = append(listeners, listener(address(0), socket, servingFilters, site.Manager)+fmt.Sprintf("    name: %q\n", strconv.Itoa(i)))
 	}
 	return "admin: {address: " + address(0) + "}\nlayered_runtime: {layers: [{name: static, static_layer: " + runtime + "}]}\n" + staticResources(clusters, listeners)

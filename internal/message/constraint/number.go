@@ -5,7 +5,7 @@ import (
 
 	"google.golang.org/protobuf/reflect/protoreflect"
 
-	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/base/phrase"
 )
 
 var comparisons = []struct {
@@ -35,7 +35,7 @@ func numberChecks(rules protoreflect.Message) []check {
 				if value, _ := number(v); c.holds(value, bound) || skipZero && value == 0 {
 					return ""
 				}
-				return "must be " + spell.And(words)
+				return "must be " + phrase.And(words)
 			})
 		}
 	}

@@ -11,7 +11,7 @@ import (
 	"github.com/envoyproxy/protoc-gen-validate/validate"
 	"google.golang.org/protobuf/reflect/protoreflect"
 
-	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/base/phrase"
 )
 
 // patternWords says in words what the patterns that users meet demand.
@@ -54,9 +54,9 @@ func stringForm(rules *validate.StringRules, s string) string {
 	case !strings.HasSuffix(s, rules.GetSuffix()):
 		return "must end with " + rules.GetSuffix()
 	case len(rules.GetIn()) > 0 && !slices.Contains(rules.GetIn(), s):
-		return "must be " + spell.Or(rules.GetIn())
+		return "must be " + phrase.Or(rules.GetIn())
 	case slices.Contains(rules.GetNotIn(), s):
-		return "cannot be " + spell.Quote(s)
+		return "cannot be " + phrase.Quote(s)
 	case rules.GetIp():
 		_, err := netip.ParseAddr(s)
 		return unless(err == nil, "must be an IP address")

@@ -17,6 +17,7 @@ import (
 	"google.golang.org/protobuf/types/known/anypb"
 
 	"github.com/routec/routec/internal/base/parallel"
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/base/spell"
 	"github.com/routec/routec/internal/message/origin"
@@ -100,8 +101,8 @@ func (d *decoder) object(r *origin.Record, m protoreflect.Message, p *plan) {
 	r.Node = d.tidy(r, r.Node, p)
 	// given lists the fields that were written, readable or not.
 	given := make([]*field, 0, 16)
-	for i := range r.Node.Kids {
-		n := &r.Node.Kids[i]
+	for i := range r.Node.Children {
+		n := &r.Node.Children[i]
 		f := p.byKey[n.Key]
 		if f == nil {
 			var usable bool
@@ -121,7 +122,7 @@ func (d *decoder) object(r *origin.Record, m protoreflect.Message, p *plan) {
 		}
 		given = append(given, f)
 	}
-	if r.Node.Flags&source.Damaged != 0 {
+	if r.Node.Has(source.Damaged) {
 		d.damaged = append(d.damaged, r)
 	} else {
 		d.missing(r, p, given)
@@ -138,7 +139,7 @@ func (d *decoder) firstOfGroup(r *origin.Record, n *source.Node, f *field, given
 	if given[i] == f {
 		message = at.Name() + " is set twice"
 	}
-	found := d.report(at.Key(), ruleid.ExactlyOneOf, message, "keep one of "+spell.Or(members(f.group)))
+	found := d.report(at.Key(), ruleid.ExactlyOneOf, message, "keep one of "+phrase.Or(members(f.group)))
 	if given[i] != f {
 		found.Related = []ir.Related{first.Key().Related(first.Name() + " is set here")}
 	}
@@ -168,7 +169,7 @@ func (d *decoder) missing(r *origin.Record, p *plan, given []*field) {
 			if group.Fields().Len() == 1 {
 				rule, message = ruleid.MissingField, "%s needs %s"
 			}
-			d.violate(r.At().Key(), rule, fmt.Sprintf(message, noun(r), spell.Or(members(group))), "")
+			d.violate(r.At().Key(), rule, fmt.Sprintf(message, noun(r), phrase.Or(members(group))), "")
 		}
 	}
 }
@@ -178,7 +179,7 @@ func (d *decoder) field(r *origin.Record, m protoreflect.Message, f *field, n *s
 		d.index.Deprecated = append(d.index.Deprecated, origin.Use{Record: r, Name: f.name})
 	}
 	switch {
-	case n.Flags&source.Damaged != 0 && n.Kind != source.Map:
+	case n.Has(source.Damaged) && n.Kind != source.Map:
 		d.damaged = append(d.damaged, r)
 	case f.isList:
 		d.list(r, m.Mutable(f.desc).List(), f, n)
@@ -201,7 +202,7 @@ func flatten(items []source.Node) []source.Node {
 	var flat []source.Node
 	for i := range items {
 		if items[i].Kind == source.List {
-			flat = append(flat, flatten(items[i].Kids)...)
+			flat = append(flat, flatten(items[i].Children)...)
 		} else {
 			flat = append(flat, items[i])
 		}
@@ -227,7 +228,7 @@ func (d *decoder) list(r *origin.Record, list protoreflect.List, f *field, n *so
 		v, ok := d.scalar(r, f, f.desc, &items[i])
 		if list.Append(v); ok && f.rules != nil && f.rules.Unique {
 			if seen[v.String()] {
-				d.violate(r.At().To(&items[i]), ruleid.InvalidValue, fmt.Sprintf("%s lists %s twice", d.name(f, n), spell.Quote(v.String())), "remove one")
+				d.violate(r.At().To(&items[i]), ruleid.InvalidValue, fmt.Sprintf("%s lists %s twice", d.name(f, n), phrase.Quote(v.String())), "remove one")
 			}
 			seen[v.String()] = true
 		}
@@ -272,7 +273,7 @@ func (d *decoder) entries(r *origin.Record, m protoreflect.Map, f *field, n *sou
 		d.wrongType(r.At().To(n), source.Map)
 		return
 	}
-	entries := d.tidy(r, n, nil).Kids
+	entries := d.tidy(r, n, nil).Children
 	if problem := f.rules.CheckCount(len(entries)); problem != "" {
 		d.violate(r.At().To(n), ruleid.InvalidValue, d.name(f, n)+" "+problem, "")
 	}
@@ -297,7 +298,7 @@ func entriesAsMap(n *source.Node) *source.Node {
 	asMap := n.NewMap(n.Key)
 	for _, entry := range n.Items() {
 		key, value := entry.Member("key"), entry.Member("value")
-		if key == nil || len(entry.Kids) > 2 || value == nil && len(entry.Kids) > 1 {
+		if key == nil || len(entry.Children) > 2 || value == nil && len(entry.Children) > 1 {
 			return new(entry.NewList(n.Key))
 		}
 		if value == nil {
@@ -305,7 +306,7 @@ func entriesAsMap(n *source.Node) *source.Node {
 		}
 		member := value.As(key.Text)
 		member.SetKeySpan(key.Span)
-		asMap.Kids = append(asMap.Kids, member)
+		asMap.Children = append(asMap.Children, member)
 	}
 	return &asMap
 }

@@ -10,6 +10,7 @@ import (
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protoreflect"
 
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/base/spell"
 	"github.com/routec/routec/internal/message/origin"
@@ -20,25 +21,25 @@ import (
 // tidy settles merge keys and repeated keys as Envoy's readers do, and returns
 // the map to decode. p is nil when the keys are not field names.
 func (d *decoder) tidy(r *origin.Record, n *source.Node, p *plan) *source.Node {
-	if !hasOddKeys(n.Kids) {
+	if !hasOddKeys(n.Children) {
 		return n
 	}
 	tidied, place := *n, map[string]int{}
-	tidied.Kids = nil
-	for _, member := range n.Kids {
+	tidied.Children = nil
+	for _, member := range n.Children {
 		i, repeated := place[member.Key]
 		switch {
 		case member.Key == source.MergeKey:
-		case repeated && d.repeatedKey(r, &tidied.Kids[i], &member, p):
+		case repeated && d.repeatedKey(r, &tidied.Children[i], &member, p):
 		default:
-			place[member.Key], tidied.Kids = len(tidied.Kids), append(tidied.Kids, member)
+			place[member.Key], tidied.Children = len(tidied.Children), append(tidied.Children, member)
 		}
 	}
 	if merge := n.Member(source.MergeKey); merge != nil {
 		d.findings = append(d.findings, MergeKeyFinding(d.doc.File, merge))
 		for _, member := range n.Flatten() {
 			if _, own := place[member.Key]; !own {
-				tidied.Kids = append(tidied.Kids, member)
+				tidied.Children = append(tidied.Children, member)
 			}
 		}
 	}
@@ -79,12 +80,12 @@ func (d *decoder) repeatedKey(r *origin.Record, first, again *source.Node, p *pl
 	found, joined := RepeatedKeyFinding(d.doc.File, first, again), "%s is set twice, and Envoy joins the two"
 	switch {
 	case f != nil && f.isList:
-		found.Message = fmt.Sprintf(joined, spell.Quote(again.Key))
+		found.Message = fmt.Sprintf(joined, phrase.Quote(again.Key))
 		*first = first.NewList(first.Key, slices.Concat(first.Items(), again.Items())...)
 	// A typed config is stored as bytes, so a second one replaces the first.
 	case f != nil && (f.shape != typed || f.isMap) && first.Kind == source.Map && again.Kind == source.Map:
-		found.Message = fmt.Sprintf(joined, spell.Quote(again.Key))
-		first.Kids = slices.Concat(unreplaced(first, again, f), again.Kids)
+		found.Message = fmt.Sprintf(joined, phrase.Quote(again.Key))
+		first.Children = slices.Concat(unreplaced(first, again, f), again.Children)
 	default:
 		*first = *again
 	}
@@ -101,8 +102,8 @@ func unreplaced(first, again *source.Node, f *field) []source.Node {
 		}
 		return f.contents().byKey[member.Key].group
 	}
-	return slices.DeleteFunc(slices.Clone(first.Kids), func(old source.Node) bool {
-		return groupOf(old) != nil && slices.ContainsFunc(again.Kids, func(n source.Node) bool { return groupOf(n) == groupOf(old) })
+	return slices.DeleteFunc(slices.Clone(first.Children), func(old source.Node) bool {
+		return groupOf(old) != nil && slices.ContainsFunc(again.Children, func(n source.Node) bool { return groupOf(n) == groupOf(old) })
 	})
 }
 
@@ -115,7 +116,7 @@ func bothSpellings(r *origin.Record, f *field) ir.Diagnostic {
 // RepeatedKeyFinding reports a key whose earlier value is lost.
 func RepeatedKeyFinding(f *source.File, first, again *source.Node) ir.Diagnostic {
 	found := f.Finding(again.KeySpan(), ir.Warning, ruleid.DuplicateKey,
-		spell.Quote(again.Key)+" is set twice, and only the last value counts", "keep one")
+		phrase.Quote(again.Key)+" is set twice, and only the last value counts", "keep one")
 	found.Related = []ir.Related{{Location: f.Locate(first.KeySpan()), Message: "it is first set here"}}
 	return found
 }
@@ -131,7 +132,7 @@ func (d *decoder) unknownField(r *origin.Record, n *source.Node, p *plan) (meant
 		return nil, false
 	}
 	at := r.At().To(n).Key()
-	found := d.report(at, ruleid.UnknownField, fmt.Sprintf("%s has no field %s", noun(r), spell.Quote(n.Key)), "")
+	found := d.report(at, ruleid.UnknownField, fmt.Sprintf("%s has no field %s", noun(r), phrase.Quote(n.Key)), "")
 	if strings.HasPrefix(n.Key, UnknownNumber) {
 		found.Message = fmt.Sprintf("%s has no field number %s", noun(r), n.Key[len(UnknownNumber):])
 		return nil, false
@@ -150,7 +151,7 @@ func (d *decoder) unknownField(r *origin.Record, n *source.Node, p *plan) (meant
 	}
 	guess := d.guess(p, n.Key)
 	if meant = p.byKey[guess.Word]; meant == nil {
-		found.Help = "remove it, or use " + spell.Or(p.names[:min(len(p.names), 6)])
+		found.Help = "remove it, or use " + phrase.Or(p.names[:min(len(p.names), 6)])
 		if len(p.names) > 6 || len(p.names) == 0 {
 			found.Help = "remove it; the fields are those of " + string(p.desc.FullName())
 		}
@@ -203,7 +204,7 @@ func unlessGiven(n *source.Node, f *field) *field {
 func (f *field) fits(n *source.Node, syntax source.Syntax) bool {
 	switch {
 	case n.Kind == source.List:
-		return f.isList && !slices.ContainsFunc(n.Kids, func(item source.Node) bool { return !f.fits(&item, syntax) })
+		return f.isList && !slices.ContainsFunc(n.Children, func(item source.Node) bool { return !f.fits(&item, syntax) })
 	case f.isMap || f.shape == object || f.shape == typed || f.shape == anything:
 		return n.Kind == source.Map
 	case n.Kind == source.Map:

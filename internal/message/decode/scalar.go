@@ -10,6 +10,7 @@ import (
 
 	"google.golang.org/protobuf/reflect/protoreflect"
 
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/base/spell"
 	"github.com/routec/routec/internal/message/origin"
@@ -103,7 +104,7 @@ func mustBe(what string, n *source.Node, ok bool) string {
 	case ok || n.Kind == source.Null:
 		return ""
 	case n.Kind == source.String:
-		return fmt.Sprintf("must be %s, not %s", what, spell.Quote(n.Text))
+		return fmt.Sprintf("must be %s, not %s", what, phrase.Quote(n.Text))
 	case n.Kind == source.Number:
 		return fmt.Sprintf("must be %s, not %s", what, n.Text)
 	}
@@ -140,7 +141,7 @@ func parseEnum(enum protoreflect.EnumDescriptor, n *source.Node) (protoreflect.V
 		}
 	}
 	number, err := strconv.ParseInt(n.Text, 10, 32)
-	return protoreflect.ValueOfEnum(protoreflect.EnumNumber(number)), mustBe(spell.Or(enumNames(enum)), n, err == nil)
+	return protoreflect.ValueOfEnum(protoreflect.EnumNumber(number)), mustBe(phrase.Or(enumNames(enum)), n, err == nil)
 }
 
 func parseInteger(kind protoreflect.Kind, n *source.Node) (protoreflect.Value, string) {

@@ -66,7 +66,7 @@ func (e Encoder) message(m protoreflect.Message, from *source.Node) source.Node 
 		n := e.object(m, from)
 		if r != nil && r.Damaged {
 			n.Flags |= source.Damaged
-			n.Kids = append(n.Kids, unnamedMembers(r.Node)...)
+			n.Children = append(n.Children, unnamedMembers(r.Node)...)
 		}
 		return n
 	case typed:
@@ -149,26 +149,26 @@ func (e Encoder) item(f *field, v protoreflect.Value, written *source.Node) (sou
 
 // list encodes a list, on every core if it is long.
 func (e Encoder) list(f *field, list protoreflect.List, from *source.Node) []source.Node {
-	kids, items := make([]source.Node, list.Len()), from.Items()
+	children, items := make([]source.Node, list.Len()), from.Items()
 	encode := func(i int) {
 		written := from
 		if i < len(items) {
 			written = &items[i]
 		}
-		kids[i].Key = omitted
+		children[i].Key = omitted
 		if n, kept := e.item(f, list.Get(i), written); kept {
-			kids[i] = n.As("")
+			children[i] = n.As("")
 		}
 	}
-	if len(kids) >= worthSharing && !e.forked {
+	if len(children) >= worthSharing && !e.forked {
 		e.forked = true
-		parallel.For(len(kids), encode)
+		parallel.For(len(children), encode)
 	} else {
-		for i := range kids {
+		for i := range children {
 			encode(i)
 		}
 	}
-	return slices.DeleteFunc(kids, func(n source.Node) bool { return n.Key == omitted })
+	return slices.DeleteFunc(children, func(n source.Node) bool { return n.Key == omitted })
 }
 
 const omitted = "(omitted)"
@@ -176,18 +176,18 @@ const omitted = "(omitted)"
 func (e Encoder) field(f *field, v protoreflect.Value, from *source.Node) (source.Node, bool) {
 	switch {
 	case f.isList:
-		kids := e.list(f, v.List(), from)
-		return from.NewList("", kids...), len(kids) > 0 || f.always
+		children := e.list(f, v.List(), from)
+		return from.NewList("", children...), len(children) > 0 || f.always
 	case f.isMap:
-		var kids []source.Node
+		var children []source.Node
 		v.Map().Range(func(key protoreflect.MapKey, v protoreflect.Value) bool {
 			if n, kept := e.item(f, v, cmp.Or(from.Member(key.String()), from)); kept {
-				kids = append(kids, n.As(key.String()))
+				children = append(children, n.As(key.String()))
 			}
 			return true
 		})
-		slices.SortFunc(kids, func(a, b source.Node) int { return cmp.Compare(a.Key, b.Key) })
-		return from.NewMap("", kids...), len(kids) > 0
+		slices.SortFunc(children, func(a, b source.Node) int { return cmp.Compare(a.Key, b.Key) })
+		return from.NewMap("", children...), len(children) > 0
 	case f.shape == scalar:
 		return scalarNode(f.elem, v, from), true
 	case e.Omit[v.Message().Interface()]:
@@ -270,18 +270,18 @@ func valueNode(v *structpb.Value, from *source.Node) source.Node {
 	case *structpb.Value_ListValue:
 		list := from.NewList("")
 		for _, item := range kind.ListValue.GetValues() {
-			list.Kids = append(list.Kids, valueNode(item, from))
+			list.Children = append(list.Children, valueNode(item, from))
 		}
 		return list
 	case *structpb.Value_StructValue:
 		object, fields := from.NewMap(""), kind.StructValue.GetFields()
 		written := map[string]*source.Node{}
 		for i, member := range from.Members() {
-			written[member.Key] = &from.Kids[i]
+			written[member.Key] = &from.Children[i]
 		}
 		for _, key := range slices.Sorted(maps.Keys(fields)) {
 			member := valueNode(fields[key], cmp.Or(written[key], from))
-			object.Kids = append(object.Kids, member.As(key))
+			object.Children = append(object.Children, member.As(key))
 		}
 		return object
 	}
@@ -305,16 +305,16 @@ func (e Encoder) typed(m protoreflect.Message, r *origin.Record, from *source.No
 	}
 	switch {
 	case payload == nil && len(data) > 0:
-		n.Kids = append(n.Kids, from.NewString(BytesKey, base64.StdEncoding.EncodeToString(data)))
+		n.Children = append(n.Children, from.NewString(BytesKey, base64.StdEncoding.EncodeToString(data)))
 	case payload == nil:
-		n.Kids = append(n.Kids, slices.DeleteFunc(from.Flatten(), func(n source.Node) bool { return n.Key == "@type" })...)
+		n.Children = append(n.Children, slices.DeleteFunc(from.Flatten(), func(n source.Node) bool { return n.Key == "@type" })...)
 		n.Flags |= source.Untyped
 	case shapeOf(payload.Descriptor()) == object:
 		body := e.message(payload, from)
-		n.Kids, n.Flags = append(n.Kids, body.Kids...), body.Flags
+		n.Children, n.Flags = append(n.Children, body.Children...), body.Flags
 	default:
 		value := e.message(payload, from.Member("value"))
-		n.Kids = append(n.Kids, value.As("value"))
+		n.Children = append(n.Children, value.As("value"))
 	}
 	return n
 }

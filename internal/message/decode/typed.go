@@ -35,7 +35,7 @@ func (d *decoder) typed(r *origin.Record, m protoreflect.Message) {
 	}
 	url := r.Node.Member("@type")
 	switch {
-	case len(r.Node.Kids) == 0:
+	case len(r.Node.Children) == 0:
 		return
 	case url == nil && d.doc.Syntax == source.ProtoText:
 		d.object(r, m, planOf(m.Descriptor()))
@@ -61,8 +61,8 @@ func (d *decoder) payload(r *origin.Record, url string) []byte {
 		return data
 	}
 	body := *r.Node
-	body.Kids = slices.DeleteFunc(slices.Clone(body.Kids), func(n source.Node) bool { return n.Key == "@type" })
-	if len(body.Kids) < len(r.Node.Kids)-1 {
+	body.Children = slices.DeleteFunc(slices.Clone(body.Children), func(n source.Node) bool { return n.Key == "@type" })
+	if len(body.Children) < len(r.Node.Children)-1 {
 		d.report(r.At().To(r.Node.Member("@type")).Key(), ruleid.ExactlyOneOf, `"@type" is set twice`, "keep one")
 	}
 	m := kind.New()
@@ -77,7 +77,7 @@ func (d *decoder) payload(r *origin.Record, url string) []byte {
 
 func (d *decoder) contents(r *origin.Record, m protoreflect.Message) {
 	// Protobuf's own types stand under "value", in their special spelling.
-	if s, value := shapeOf(m.Descriptor()), r.Node.Member("value"); s != object && value != nil && d.doc.Syntax != source.ProtoText && len(r.Node.Kids) == 1 {
+	if s, value := shapeOf(m.Descriptor()), r.Node.Member("value"); s != object && value != nil && d.doc.Syntax != source.ProtoText && len(r.Node.Children) == 1 {
 		d.message(r, &field{name: "value", shape: s}, -1, value, m)
 		return
 	}

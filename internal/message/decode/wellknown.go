@@ -140,14 +140,14 @@ func (d *decoder) value(r *origin.Record, n *source.Node) *structpb.Value {
 		return structpb.NewStringValue(strings.ToValidUTF8(n.Text, "\uFFFD"))
 	case source.List:
 		list := &structpb.ListValue{}
-		for i := range n.Kids {
-			list.Values = append(list.Values, d.value(r, &n.Kids[i]))
+		for i := range n.Children {
+			list.Values = append(list.Values, d.value(r, &n.Children[i]))
 		}
 		return structpb.NewListValue(list)
 	case source.Map:
 		object := &structpb.Struct{Fields: map[string]*structpb.Value{}}
-		for i := range n.Kids {
-			object.Fields[n.Kids[i].Key] = d.value(r, &n.Kids[i])
+		for i := range n.Children {
+			object.Fields[n.Children[i].Key] = d.value(r, &n.Children[i])
 		}
 		return structpb.NewStructValue(object)
 	default:

@@ -137,7 +137,7 @@ func (p Place) Raw() string {
 }
 
 // Has reports whether the value was written and carries the flag.
-func (p Place) Has(flag source.Flags) bool { return !p.Absent && p.Node.Flags&flag != 0 }
+func (p Place) Has(flag source.Flags) bool { return !p.Absent && p.Node.Has(flag) }
 
 // Fix returns an edit that replaces the place's text, or nil if that is unsafe.
 func (p Place) Fix(text string) *ir.Fix {

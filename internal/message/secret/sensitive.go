@@ -28,8 +28,8 @@ func (f *finder) byType(n *source.Node, md protoreflect.MessageDescriptor) {
 		return
 	}
 	if n.Kind == source.List {
-		for i := range n.Kids {
-			f.byType(&n.Kids[i], md)
+		for i := range n.Children {
+			f.byType(&n.Children[i], md)
 		}
 		return
 	}
@@ -37,7 +37,7 @@ func (f *finder) byType(n *source.Node, md protoreflect.MessageDescriptor) {
 		md = declared
 	}
 	for i := range n.Members() {
-		member := &n.Kids[i]
+		member := &n.Children[i]
 		switch fd := fieldFor(md, member.Key); {
 		case member.Key == source.MergeKey:
 			f.byType(member, md)
@@ -48,8 +48,8 @@ func (f *finder) byType(n *source.Node, md protoreflect.MessageDescriptor) {
 		case isSensitive(fd):
 			f.hideAll(member)
 		case fd.IsMap():
-			for j := range member.Kids {
-				f.byType(&member.Kids[j], fd.MapValue().Message())
+			for j := range member.Children {
+				f.byType(&member.Children[j], fd.MapValue().Message())
 			}
 		default:
 			f.byType(member, fd.Message())
@@ -59,7 +59,7 @@ func (f *finder) byType(n *source.Node, md protoreflect.MessageDescriptor) {
 
 func declaredType(n *source.Node) protoreflect.MessageDescriptor {
 	for i := range n.Members() {
-		member := &n.Kids[i]
+		member := &n.Children[i]
 		if member.Key == "@type" {
 			return descriptorOf(member.Text)
 		}

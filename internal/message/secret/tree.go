@@ -64,7 +64,7 @@ func (h hit) secrets(file *source.File) []source.Secret {
 func Masked(root *source.Node) *source.Node {
 	masked := *root
 	masked.Walk(func(n *source.Node) bool {
-		n.Kids = slices.Clone(n.Kids)
+		n.Children = slices.Clone(n.Children)
 		return true
 	})
 	for _, h := range search(&masked) {
@@ -119,10 +119,10 @@ type visit struct {
 
 // isRepeat reports whether an alias has led to a collection before.
 func (f *finder) isRepeat(n *source.Node, md protoreflect.MessageDescriptor) bool {
-	if n.Flags&source.Alias == 0 || len(n.Kids) == 0 {
+	if !n.Has(source.Alias) || len(n.Children) == 0 {
 		return false
 	}
-	v := visit{&n.Kids[0], md}
+	v := visit{&n.Children[0], md}
 	repeat := f.visited[v]
 	f.visited[v] = true
 	return repeat
@@ -195,8 +195,8 @@ func (f *finder) object(n *source.Node) {
 	if input := n.Get("input", "typed_config"); input != nil {
 		f.matcher(n, input.Get("header_name").Str()+input.Get("query_param").Str())
 	}
-	for i := range n.Kids {
-		member := &n.Kids[i]
+	for i := range n.Children {
+		member := &n.Children[i]
 		if member.Key == "header" && member.Kind == source.Map {
 			// With one wrong indentation, the value stands beside the header and not in it.
 			member = member.Get("key")
@@ -252,11 +252,11 @@ func (f *finder) beside(object, name *source.Node) {
 	if !isBasicAuth && !isTelling(name.Text) {
 		return
 	}
-	isPair := name.Key == "key" && len(object.Kids) == 2
-	for i := range object.Kids {
-		switch member := &object.Kids[i]; {
+	isPair := name.Key == "key" && len(object.Children) == 2
+	for i := range object.Children {
+		switch member := &object.Children[i]; {
 		case member == name:
-		case isBasicAuth && len(object.Kids) <= 2, isBasicAuth && f.traits(member.Key).holdsValue:
+		case isBasicAuth && len(object.Children) <= 2, isBasicAuth && f.traits(member.Key).holdsValue:
 			eachScalar(member, f.hide)
 		case f.traits(member.Key).holdsValue:
 			f.values(name.Text, member)

@@ -6,9 +6,11 @@ import "github.com/routec/routec/internal/syntax/source"
 func JSON(root *source.Node) []byte { return append(appendJSON(nil, root, 0), '\n') }
 
 // CompactJSON writes a tree on one line.
-func CompactJSON(root *source.Node) []byte { return appendJSON(nil, root, -1) }
+func CompactJSON(root *source.Node) []byte { return appendJSON(nil, root, compact) }
 
-// appendJSON writes no white space if indent is negative.
+// compact is the indent that stands for no white space at all.
+const compact = -1
+
 func appendJSON(out []byte, n *source.Node, indent int) []byte {
 	switch n.Kind {
 	case source.Null:
@@ -18,32 +20,37 @@ func appendJSON(out []byte, n *source.Node, indent int) []byte {
 	case source.String:
 		return appendQuoted(out, n.Text)
 	}
-	brackets, inner := "[]", indent
+	brackets := "[]"
+	inner := indent
 	if n.Kind == source.Map {
 		brackets = "{}"
 	}
-	if indent >= 0 {
+	if indent != compact {
 		inner += 2
 	}
 	out = append(out, brackets[0])
-	for i := range n.Kids {
+	for i := range n.Children {
 		if i > 0 {
 			out = append(out, ',')
 		}
-		if out = appendBreak(out, inner); n.Kind == source.Map {
-			out = append(appendQuoted(out, n.Kids[i].Key), ':')
-			out = appendSpaces(out, min(inner, 1))
+		out = appendBreak(out, inner)
+		if n.Kind == source.Map {
+			out = appendQuoted(out, n.Children[i].Key)
+			out = append(out, ':')
+			if indent != compact {
+				out = append(out, ' ')
+			}
 		}
-		out = appendJSON(out, &n.Kids[i], inner)
+		out = appendJSON(out, &n.Children[i], inner)
 	}
-	if len(n.Kids) > 0 {
+	if len(n.Children) > 0 {
 		out = appendBreak(out, indent)
 	}
 	return append(out, brackets[1])
 }
 
 func appendBreak(out []byte, indent int) []byte {
-	if indent < 0 {
+	if indent == compact {
 		return out
 	}
 	return appendSpaces(append(out, '\n'), indent)

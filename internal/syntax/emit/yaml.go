@@ -6,9 +6,9 @@ package emit
 import (
 	"fmt"
 	"regexp"
-	"slices"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"github.com/routec/routec/internal/syntax/source"
 )
@@ -29,39 +29,44 @@ type yamlWriter struct{ out []byte }
 // block writes the children of n, one a line. With started, the first line
 // continues one that has been begun.
 func (w *yamlWriter) block(n *source.Node, indent int, started bool) {
-	for i := range n.Kids {
-		kid := &n.Kids[i]
+	for i := range n.Children {
+		child := &n.Children[i]
 		if i > 0 || !started {
 			w.out = appendSpaces(w.out, indent)
 		}
 		if n.Kind == source.List {
 			w.out = append(w.out, "- "...)
 		} else {
-			w.key(kid.Key, indent)
+			w.key(child.Key, indent)
 		}
 		switch {
-		case isInline(kid):
+		case isInline(child):
 			if n.Kind == source.Map {
 				w.out = append(w.out, ' ')
 			}
-			w.inline(kid)
+			w.inline(child)
 			w.out = append(w.out, '\n')
 		case n.Kind == source.List:
-			w.block(kid, indent+2, true)
-		case kid.Kind == source.List:
+			w.block(child, indent+2, true)
+		case child.Kind == source.List:
 			w.out = append(w.out, '\n')
-			w.block(kid, indent, false)
+			w.block(child, indent, false)
 		default:
 			w.out = append(w.out, '\n')
-			w.block(kid, indent+2, false)
+			w.block(child, indent+2, false)
 		}
 	}
 }
 
 func (w *yamlWriter) key(key string, indent int) {
-	// YAML wants a mark before a key of more than 1024 characters, once escaped.
-	if len(key) > 160 {
-		w.out = appendSpaces(append(appendQuoted(append(w.out, "? "...), key), '\n'), indent)
+	// YAML needs a ? before a key of more than 1024 characters. Escapes can make a
+	// key six times as long.
+	const maxPlainKey = 160
+	if len(key) > maxPlainKey {
+		w.out = append(w.out, "? "...)
+		w.out = appendQuoted(w.out, key)
+		w.out = append(w.out, '\n')
+		w.out = appendSpaces(w.out, indent)
 	} else {
 		w.text(key, false)
 	}
@@ -77,14 +82,18 @@ func appendSpaces(out []byte, n int) []byte {
 
 func isInline(n *source.Node) bool {
 	if n.Kind != source.List {
-		return len(n.Kids) == 0
+		return len(n.Children) == 0
 	}
-	const shortList = 48
+	const maxInlineWidth = 48
 	width := 0
-	return !slices.ContainsFunc(n.Kids, func(item source.Node) bool {
+	for i := range n.Children {
+		item := &n.Children[i]
 		width += len(item.Text) + len(`"", `)
-		return item.Kind >= source.Map || width > shortList
-	})
+		if !item.Kind.IsScalar() || width > maxInlineWidth {
+			return false
+		}
+	}
+	return true
 }
 
 func (w *yamlWriter) inline(n *source.Node) {
@@ -93,11 +102,11 @@ func (w *yamlWriter) inline(n *source.Node) {
 		return
 	}
 	w.out = append(w.out, '[')
-	for i := range n.Kids {
+	for i := range n.Children {
 		if i > 0 {
 			w.out = append(w.out, ", "...)
 		}
-		w.scalar(&n.Kids[i], true)
+		w.scalar(&n.Children[i], true)
 	}
 	w.out = append(w.out, ']')
 }
@@ -109,7 +118,7 @@ func (w *yamlWriter) scalar(n *source.Node, inFlow bool) {
 	case n.Kind == source.Map:
 		w.out = append(w.out, "{}"...)
 	// What was carried over unquoted stays so: a placeholder may become a number.
-	case n.Kind != source.String, n.Flags&source.Plain != 0 && bareAsWritten.MatchString(n.Text):
+	case n.Kind != source.String, n.Has(source.Plain) && bareAsWritten.MatchString(n.Text):
 		w.out = append(w.out, n.Text...)
 	default:
 		w.text(n.Text, inFlow)
@@ -127,37 +136,57 @@ func (w *yamlWriter) text(s string, inFlow bool) {
 	switch {
 	case !inFlow && isBare(s):
 		w.out = append(w.out, s...)
-	case strings.ContainsAny(s, `\"`) && !strings.ContainsFunc(s, func(r rune) bool { return r == '\'' || !unicode.IsPrint(r) }):
-		w.out = append(append(append(w.out, '\''), s...), '\'')
+	case readsBetterInSingleQuotes(s):
+		w.out = append(w.out, '\'')
+		w.out = append(w.out, s...)
+		w.out = append(w.out, '\'')
 	default:
 		w.out = appendQuoted(w.out, s)
 	}
 }
 
+// readsBetterInSingleQuotes reports whether s needs escapes in double quotes and none
+// in single ones, as most regexes do.
+func readsBetterInSingleQuotes(s string) bool {
+	needsEscape := func(r rune) bool { return r == '\'' || !unicode.IsPrint(r) }
+	return strings.ContainsAny(s, `\"`) && !strings.ContainsFunc(s, needsEscape)
+}
+
 // isBare reports whether s reads back as the same string without quotes.
 func isBare(s string) bool {
 	for i := range len(s) {
-		c := s[i]
-		opens := 'a' <= c && c <= 'z' || 'A' <= c && c <= 'Z' || '0' <= c && c <= '9' || c == '/' || c == '_'
-		if !opens && (i == 0 || c != '.' && c != '-' && c != ',') {
+		mayContinue := i > 0 && (s[i] == '.' || s[i] == '-' || s[i] == ',')
+		if !mayStartBare(s[i]) && !mayContinue {
 			return false
 		}
 	}
+	// The comparison with '9' spares most strings the regex.
 	if s != "" && s[0] <= '9' && numberOrDate.MatchString(s) {
 		return false
 	}
+	// No word that YAML reads as a boolean or as null is longer than "false".
 	return len(s) > len("false") || source.PlainScalar(strings.ToLower(s)).Kind == source.String
 }
+
+func mayStartBare(c byte) bool {
+	isLetter := 'a' <= c && c <= 'z' || 'A' <= c && c <= 'Z'
+	isDigit := '0' <= c && c <= '9'
+	return isLetter || isDigit || c == '/' || c == '_'
+}
+
+// shortEscapes has the ASCII characters that are written as a backslash and a letter.
+var shortEscapes = [utf8.RuneSelf]string{'"': `\"`, '\\': `\\`, '\n': `\n`, '\r': `\r`, '\t': `\t`}
 
 // appendQuoted writes a string that JSON and YAML read alike.
 func appendQuoted(out []byte, s string) []byte {
 	out = append(out, '"')
 	for _, r := range s {
-		switch i := strings.IndexRune("\"\\\n\r\t", r); {
-		case i >= 0:
-			out = append(out, '\\', `"\nrt`[i])
+		switch {
+		case r < utf8.RuneSelf && shortEscapes[r] != "":
+			out = append(out, shortEscapes[r]...)
+		// JSON and YAML have no common escape for a character past U+FFFF.
 		case unicode.IsPrint(r) || r > 0xffff:
-			out = append(out, string(r)...)
+			out = utf8.AppendRune(out, r)
 		default:
 			out = fmt.Appendf(out, `\u%04x`, r)
 		}

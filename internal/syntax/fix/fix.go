@@ -55,8 +55,9 @@ func Apply(start State, lint Linter) Result {
 // triesFor returns how often a round may read a file of some size, so that a large
 // one with many unsafe edits does not take long. What is not tried is not fixed.
 func triesFor(size int) int {
-	const fewest, most, bytesInAll = 8, 1000, 16 << 20
-	return min(max(bytesInAll/max(size, 1), fewest), most)
+	const minTries, maxTries, maxBytesRead = 8, 1000, 16 << 20
+	tries := maxBytesRead / max(size, 1)
+	return min(max(tries, minTries), maxTries)
 }
 
 // round sorts the edits that one state offers into safe and unsafe.
@@ -69,12 +70,13 @@ type round struct {
 }
 
 func (r *round) run() {
-	withdrawRivals(r.before)
+	withdrawCollisions(r.before)
 	var offered []*ir.Diagnostic
 	var end ir.Location
 	for i := range r.before.Findings {
 		// Of two edits that overlap, the second waits for the next round.
-		if d := &r.before.Findings[i]; d.Fix != nil && !startsBefore(d.Fix.Location, end) {
+		d := &r.before.Findings[i]
+		if d.Fix != nil && !startsBefore(d.Fix.Location, end) {
 			offered = append(offered, d)
 			end = d.Fix.Location
 		}
@@ -83,24 +85,33 @@ func (r *round) run() {
 }
 
 func startsBefore(at, earlier ir.Location) bool {
-	return at.Line < earlier.EndLine || at.Line == earlier.EndLine && at.Column < earlier.EndColumn
+	if at.Line != earlier.EndLine {
+		return at.Line < earlier.EndLine
+	}
+	return at.Column < earlier.EndColumn
 }
 
 // try keeps some edits if they are safe together with those kept so far. If not,
 // it halves them to find the ones at fault.
 func (r *round) try(edits []*ir.Diagnostic) {
-	switch {
-	case len(edits) == 0:
-	case r.tries > 0 && r.keep(edits):
-	case r.tries > 0 && len(edits) > 1:
-		r.try(edits[:len(edits)/2])
-		r.try(edits[len(edits)/2:])
-	default:
-		for _, d := range edits {
-			d.Fix = nil
-		}
+	if len(edits) == 0 {
+		return
+	}
+	if r.tries > 0 && r.keep(edits) {
+		return
+	}
+	if r.tries > 0 && len(edits) > 1 {
+		half := len(edits) / 2
+		r.try(edits[:half])
+		r.try(edits[half:])
+		return
+	}
+	for _, d := range edits {
+		d.Fix = nil
 	}
 }
+
+// keep adds more edits to those kept, if the file is safe with all of them. It uses one try.
 
 func (r *round) keep(more []*ir.Diagnostic) bool {
 	r.tries--
@@ -117,6 +128,7 @@ func (r *round) keep(more []*ir.Diagnostic) bool {
 	if err != nil || !isSafe(r.before, after, all) {
 		return false
 	}
-	r.kept, r.after = all, after
+	r.kept = all
+	r.after = after
 	return true
 }

@@ -33,7 +33,13 @@ func careless(fixes map[string]string) Linter {
 
 func TestOnlyEditsThatDoWhatTheyClaimAreKept(t *testing.T) {
 	lint := careless(map[string]string{
-		"slip": "right", "slop": "right", "stays": "stays", "worse": "stays", "breaks": "]", "adds": "x, y", "renames": "k: v",
+		"slip":    "right",
+		"slop":    "right",
+		"stays":   "stays",
+		"worse":   "stays",
+		"breaks":  "]",
+		"adds":    "x, y",
+		"renames": "k: v",
 	})
 	for before, want := range map[string]string{
 		"[slip, a, slip]":                     "[right, a, right]",

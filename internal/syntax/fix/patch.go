@@ -26,48 +26,67 @@ type Patch struct {
 // line is one line of a file, with its line end, before and after the fixes.
 type line struct{ old, new string }
 
+func (l line) changed() bool { return l.old != l.new }
+
 // NewPatch compares two texts that have the same number of lines. path is the file's
 // name in the patch.
 func NewPatch(path string, before, after *source.File) (Patch, error) {
 	var patch Patch
 	diff := udiff.UnifiedDiff{From: label("a/" + path), To: label("b/" + path)}
-	oldLines, newLines := before.StoredLines(), after.StoredLines()
+	oldLines := before.StoredLines()
+	newLines := after.StoredLines()
+	var hunks []*udiff.Hunk
 	// A run is the lines between two that cannot be shown. Each is compared alone.
 	var run []line
 	for i := range oldLines {
 		l := line{oldLines[i].Bytes, newLines[i].Bytes}
-		hidden := before.HasSecret(oldLines[i].Span) || !isInert(before.Raw(oldLines[i].Span))
-		if !hidden {
+		if canShow(before, oldLines[i].Span) {
 			run = append(run, l)
-		} else if l.old != l.new {
-			patch.LeftOut = append(patch.LeftOut, i+1)
-		}
-		if len(run) == 0 || !hidden && i+1 < len(oldLines) {
 			continue
 		}
-		first := i + 1 - len(run)
-		if hidden {
-			first--
-			patch.LacksContext = patch.LacksContext || run[len(run)-1].old != run[len(run)-1].new
+		if l.changed() {
+			patch.LeftOut = append(patch.LeftOut, i+1)
 		}
-		hunks, err := compare(run, first, hidden)
+		if len(run) == 0 {
+			continue
+		}
+		if run[len(run)-1].changed() {
+			patch.LacksContext = true
+		}
+		cutShort, err := compare(run, i-len(run))
 		if err != nil {
 			return Patch{}, err
 		}
-		diff.Hunks = append(diff.Hunks, hunks...)
+		for _, hunk := range cutShort {
+			balance(hunk)
+		}
+		hunks = append(hunks, cutShort...)
 		run = nil
 	}
+	last, err := compare(run, len(oldLines)-len(run))
+	if err != nil {
+		return Patch{}, err
+	}
+	diff.Hunks = slices.Concat(hunks, last)
 	patch.Text = diff.String()
 	return patch, nil
 }
 
+func canShow(file *source.File, s source.Span) bool {
+	return !file.HasSecret(s) && isInert(file.Raw(s))
+}
+
 // compare returns the hunks for a run that comes after a number of lines.
-func compare(run []line, linesBefore int, cutShort bool) ([]*udiff.Hunk, error) {
+func compare(run []line, linesBefore int) ([]*udiff.Hunk, error) {
 	var text strings.Builder
 	var changes []udiff.Edit
 	for _, l := range run {
-		if l.old != l.new {
-			changes = append(changes, udiff.Edit{Start: text.Len(), End: text.Len() + len(l.old), New: l.new})
+		if l.changed() {
+			changes = append(changes, udiff.Edit{
+				Start: text.Len(),
+				End:   text.Len() + len(l.old),
+				New:   l.new,
+			})
 		}
 		text.WriteString(l.old)
 	}
@@ -75,9 +94,6 @@ func compare(run []line, linesBefore int, cutShort bool) ([]*udiff.Hunk, error) 
 	for _, hunk := range diff.Hunks {
 		hunk.FromLine += linesBefore
 		hunk.ToLine += linesBefore
-		if cutShort {
-			balance(hunk)
-		}
 	}
 	return diff.Hunks, err
 }
@@ -88,7 +104,9 @@ func balance(hunk *udiff.Hunk) {
 	isChange := func(l udiff.Line) bool { return l.Kind != udiff.Equal }
 	backwards := slices.Clone(hunk.Lines)
 	slices.Reverse(backwards)
-	surplus := max(slices.IndexFunc(hunk.Lines, isChange)-slices.IndexFunc(backwards, isChange), 0)
+	contextBefore := slices.IndexFunc(hunk.Lines, isChange)
+	contextAfter := slices.IndexFunc(backwards, isChange)
+	surplus := max(contextBefore-contextAfter, 0)
 	hunk.Lines = hunk.Lines[surplus:]
 	hunk.FromLine += surplus
 	hunk.ToLine += surplus
@@ -97,6 +115,7 @@ func balance(hunk *udiff.Hunk) {
 // isInert reports whether a line can be printed as it is.
 func isInert(text string) bool {
 	text = strings.TrimRight(text, "\r\n")
+	// GitHub and Azure runners obey lines with these marks.
 	isCommand := strings.HasPrefix(strings.TrimSpace(text), "::") || strings.Contains(text, "##[")
 	return !isCommand && !strings.ContainsFunc(text, func(r rune) bool {
 		return r != '\t' && (unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r))

@@ -18,7 +18,7 @@ func isSafe(before, after State, fixed []*ir.Diagnostic) bool {
 	sameTree := func(a, b *source.Node) bool { return e.leaveAlone(a, b, false) }
 	return slices.EqualFunc(before.File.Tables, after.File.Tables, sameDialect) &&
 		slices.EqualFunc(oldText.Roots, newText.Roots, sameTree) &&
-		e.bringNoFinding(before, after, fixed)
+		e.addNoFinding(before, after, fixed)
 }
 
 // edit is a replaced span of the old text.
@@ -64,31 +64,35 @@ func (e edits) leaveAlone(a, b *source.Node, isCopy bool) bool {
 	if a.Key != b.Key && (isCopy || !e.touch(a.KeySpan())) {
 		return false
 	}
-	isCopy = isCopy || a.Flags&source.Alias != 0
-	if a.Kind < source.Map && b.Kind < source.Map {
-		return a.Kind == b.Kind && a.Text == b.Text || !isCopy && e.touch(a.Span)
+	isCopy = isCopy || a.Has(source.Alias)
+	if a.Kind.IsScalar() && b.Kind.IsScalar() {
+		isSame := a.Kind == b.Kind && a.Text == b.Text
+		wasEdited := !isCopy && e.touch(a.Span)
+		return isSame || wasEdited
 	}
-	if a.Kind != b.Kind || len(a.Kids) != len(b.Kids) {
+	if a.Kind != b.Kind || len(a.Children) != len(b.Children) {
 		return false
 	}
-	for i := range a.Kids {
-		if !e.leaveAlone(&a.Kids[i], &b.Kids[i], isCopy) {
+	for i := range a.Children {
+		if !e.leaveAlone(&a.Children[i], &b.Children[i], isCopy) {
 			return false
 		}
 	}
 	return true
 }
 
-// bringNoFinding reports whether every finding of the new text was there before,
+// addNoFinding reports whether every finding of the new text was there before,
 // and is not one of those that were to be fixed.
-func (e edits) bringNoFinding(before, after State, fixed []*ir.Diagnostic) bool {
+func (e edits) addNoFinding(before, after State, fixed []*ir.Diagnostic) bool {
 	type identity struct {
 		rule   string
 		offset int32
 	}
 	oldText := before.Text()
 	newText := after.Text()
-	identify := func(d *ir.Diagnostic) identity { return identity{d.Rule, e.moved(oldText.Offset(d.Line, d.Column))} }
+	identify := func(d *ir.Diagnostic) identity {
+		return identity{d.Rule, e.moved(oldText.Offset(d.Line, d.Column))}
+	}
 	allowed := map[identity]int{}
 	for i := range before.Findings {
 		allowed[identify(&before.Findings[i])]++
@@ -119,8 +123,12 @@ func (e edits) inNewText() edits {
 }
 
 func (e edits) arePointedAt(text *source.File, d ir.Diagnostic) bool {
-	return e.touch(spanOf(text, d.Location)) ||
-		slices.ContainsFunc(d.Related, func(r ir.Related) bool { return e.touch(spanOf(text, r.Location)) })
+	if e.touch(spanOf(text, d.Location)) {
+		return true
+	}
+	return slices.ContainsFunc(d.Related, func(r ir.Related) bool {
+		return e.touch(spanOf(text, r.Location))
+	})
 }
 
 func spanOf(text *source.File, at ir.Location) source.Span {

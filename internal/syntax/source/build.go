@@ -16,9 +16,18 @@ func (n *Node) As(key string) Node {
 	return c
 }
 
-func (n *Node) derive(key string, kind Kind, text string, kids []Node) Node {
-	made := Node{Key: key, Kind: kind, Text: text, Kids: kids, Span: n.Span, keyStart: n.keyStart, keyLen: n.keyLen}
-	if made.Flags = n.Flags & Implied; kind == Map {
+func (n *Node) derive(key string, kind Kind, text string, children []Node) Node {
+	made := Node{
+		Key:      key,
+		Kind:     kind,
+		Text:     text,
+		Children: children,
+		Span:     n.Span,
+		keyStart: n.keyStart,
+		keyLen:   n.keyLen,
+	}
+	made.Flags = n.Flags & Implied
+	if kind == Map {
 		// What a damaged node lacks must not be reported again.
 		made.Flags |= n.Flags & Damaged
 	}
@@ -46,7 +55,8 @@ func (n *Node) NewInt(key string, v int64) Node {
 
 // NewAny returns a typed config of the named message type.
 func (n *Node) NewAny(key, typeName string, members ...Node) Node {
-	return n.NewMap(key, append([]Node{n.NewString("@type", "type.googleapis.com/"+typeName)}, members...)...)
+	typeURL := n.NewString("@type", "type.googleapis.com/"+typeName)
+	return n.NewMap(key, append([]Node{typeURL}, members...)...)
 }
 
 // With returns a copy of n that carries flags as well.
@@ -58,26 +68,26 @@ func (n *Node) With(flags Flags) Node {
 
 // Take removes the member named key and returns it, or nil.
 func (n *Node) Take(key string) *Node {
-	i := slices.IndexFunc(n.Members(), func(kid Node) bool { return kid.Key == key })
+	i := slices.IndexFunc(n.Members(), func(child Node) bool { return child.Key == key })
 	if i < 0 {
 		return nil
 	}
-	taken := n.Kids[i]
-	n.Kids = slices.Delete(n.Kids, i, i+1)
+	taken := n.Children[i]
+	n.Children = slices.Delete(n.Children, i, i+1)
 	return &taken
 }
 
 // Set adds a member, in place of any with the same key.
 func (n *Node) Set(member Node) {
 	n.Take(member.Key)
-	n.Kids = append(n.Kids, member)
+	n.Children = append(n.Children, member)
 }
 
 // Ensure returns the member named key, adding an empty one of that kind first
 // if there is none. The pointer is good until n next changes.
 func (n *Node) Ensure(key string, kind Kind) *Node {
 	if n.Member(key) == nil {
-		n.Kids = append(n.Kids, n.derive(key, kind, "", nil))
+		n.Children = append(n.Children, n.derive(key, kind, "", nil))
 	}
 	return n.Member(key)
 }
@@ -86,7 +96,7 @@ func (n *Node) Ensure(key string, kind Kind) *Node {
 // keys are expanded, and of a repeated key only the last is kept.
 func (n *Node) Flatten() []Node {
 	var out []Node
-	seen := make(map[string]bool, len(n.Kids))
+	seen := make(map[string]bool, len(n.Children))
 	add := func(members []Node) {
 		for _, m := range slices.Backward(members) {
 			if m.Key != MergeKey && !seen[m.Key] {

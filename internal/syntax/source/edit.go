@@ -37,8 +37,10 @@ func (f *File) Apply(fixes []ir.Fix) []byte {
 	var data []byte
 	var done int32
 	for _, fix := range fixes {
-		if start := f.Offset(fix.Line, fix.Column); start >= done {
-			data = append(f.appendStored(data, Span{done, start}), fix.Text...)
+		start := f.Offset(fix.Line, fix.Column)
+		if start >= done {
+			data = f.appendStored(data, Span{done, start})
+			data = append(data, fix.Text...)
 			done = f.Offset(fix.EndLine, fix.EndColumn)
 		}
 	}
@@ -54,7 +56,8 @@ func (f *File) Apply(fixes []ir.Fix) []byte {
 func (f *File) appendStored(data []byte, s Span) []byte {
 	for _, at := range f.guessedIn(s) {
 		r, size := utf8.DecodeRuneInString(f.Text[at:])
-		data = append(append(data, f.Text[s.Start:at]...), legacyByte(r))
+		data = append(data, f.Text[s.Start:at]...)
+		data = append(data, legacyByte(r))
 		s.Start = at + int32(size)
 	}
 	return append(data, f.Raw(s)...)

@@ -10,16 +10,19 @@ import (
 // outer file. Like ParseLikeEnvoy, it leaves overlooked mistakes to the caller.
 func (d Doc) ParseInside(n *Node, name string, from int) (Parsed, *SyntaxError) {
 	f := d.File
+	// Only in a literal block is the inner text the same as the outer, so fixable.
 	if !strings.HasPrefix(f.Raw(n.Span), "|") {
 		f.frozen.add(n.Span)
 	}
 	offsets := align(n.Text, f.Raw(n.Span), n.Start)[from:]
+	last := int32(len(offsets) - 1)
 	outer := func(s Span) Span {
-		last := int32(len(offsets) - 1)
+		start := offsets[min(s.Start, last)]
 		if s.Empty() {
-			return Span{offsets[min(s.Start, last)], offsets[min(s.Start, last)]}
+			return Span{start, start}
 		}
-		return Span{offsets[min(s.Start, last)], min(offsets[min(s.End-1, last)]+1, n.End)}
+		end := offsets[min(s.End-1, last)] + 1
+		return Span{start, min(end, n.End)}
 	}
 	r, err := parseText(name, n.Text[from:])
 	if err != nil {
@@ -31,10 +34,11 @@ func (d Doc) ParseInside(n *Node, name string, from int) (Parsed, *SyntaxError) 
 }
 
 func (e *SyntaxError) move(to func(Span) Span) {
-	e.Span, e.Cause = to(e.Span), to(e.Cause)
+	e.Span = to(e.Span)
+	e.Cause = to(e.Cause)
 }
 
-func (r reading) move(to func(Span) Span) {
+func (r parseResult) move(to func(Span) Span) {
 	if r.overlooked != nil {
 		r.overlooked.move(to)
 	}
@@ -50,11 +54,11 @@ func (r reading) move(to func(Span) Span) {
 		r.roots[i].Walk(func(n *Node) bool {
 			n.Span = to(n.Span)
 			n.SetKeySpan(to(n.KeySpan()))
-			if len(n.Kids) == 0 || len(r.anchored) == 0 {
+			if len(n.Children) == 0 || len(r.anchored) == 0 {
 				return true
 			}
-			first := !moved[&n.Kids[0]]
-			moved[&n.Kids[0]] = true
+			first := !moved[&n.Children[0]]
+			moved[&n.Children[0]] = true
 			return first
 		})
 	}
@@ -68,7 +72,8 @@ func align(value, raw string, base int32) []int32 {
 	r := 0
 	switch {
 	case strings.HasPrefix(raw, `"`), strings.HasPrefix(raw, "'"):
-		quote, r = raw[0], 1
+		quote = raw[0]
+		r = 1
 	case strings.HasPrefix(raw, "|"), strings.HasPrefix(raw, ">"):
 		r = max(strings.IndexAny(raw, "\r\n"), 0)
 	}
@@ -102,7 +107,10 @@ func alignStep(value, raw string, quote byte) (read, written int) {
 		if _, length := unicodeEscape(raw); length > 0 {
 			return length, size
 		}
-		return 2 + map[byte]int{'x': 2, 'U': 8}[raw[1]], size
+		if raw[1] == 'x' || raw[1] == 'U' {
+			return len(`\x`) + hexDigitsAfter[raw[1]], size
+		}
+		return len(`\\`), size
 	case quote == '\'' && strings.HasPrefix(raw, "''"):
 		return 2, 1
 	}

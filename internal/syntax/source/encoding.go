@@ -43,8 +43,10 @@ func detectEncoding(data []byte) Encoding {
 			return e
 		}
 	}
+	// Without a mark, UTF-16 shows in the zero half of each ASCII character.
 	if len(data) >= 4 && len(data)%2 == 0 {
-		switch zero := [4]bool{data[0] == 0, data[1] == 0, data[2] == 0, data[3] == 0}; zero {
+		isZero := [4]bool{data[0] == 0, data[1] == 0, data[2] == 0, data[3] == 0}
+		switch isZero {
 		case [4]bool{false, true, false, true}:
 			return Encoding{Name: "UTF-16", codec: utf16LE}
 		case [4]bool{true, false, true, false}:
@@ -84,7 +86,13 @@ func isBinary(data []byte) bool {
 			controls++
 		}
 	}
-	return controls > 0 && (controls*100 >= len(head) || head[0] == '\n' || head[0] == 0x12)
+	if controls == 0 {
+		return false
+	}
+	// These are the tags of fields 1 and 2, with which most messages start.
+	const firstField, secondField = 0x0a, 0x12
+	startsWithTag := head[0] == firstField || head[0] == secondField
+	return startsWithTag || controls*100 >= len(head)
 }
 
 // decodeLegacy reads each byte that is not UTF-8 as Windows-1252, and
@@ -103,20 +111,26 @@ func (f *File) decodeLegacy(data []byte) {
 	f.Text = text.String()
 }
 
+// privateUse is where Unicode's private-use characters start.
+const privateUse = 0xE000
+
 // legacyRune maps the five bytes that Windows-1252 lacks to private-use
 // characters, so that every byte can be written back.
 func legacyRune(b byte) rune {
-	if r := charmap.Windows1252.DecodeByte(b); r != utf8.RuneError && (r < 0x80 || r > 0x9f) {
-		return r
+	r := charmap.Windows1252.DecodeByte(b)
+	isControl := 0x80 <= r && r <= 0x9f
+	if r == utf8.RuneError || isControl {
+		return privateUse + rune(b)
 	}
-	return 0xE000 + rune(b)
+	return r
 }
 
+// legacyByte undoes legacyRune.
 func legacyByte(r rune) byte {
 	if b, ok := charmap.Windows1252.EncodeRune(r); ok {
 		return b
 	}
-	return byte(r - 0xE000)
+	return byte(r - privateUse)
 }
 
 // Guessed reports whether s holds a character that was not valid UTF-8.

@@ -49,7 +49,8 @@ func (f *File) index() {
 			if utf8.RuneStart(c) {
 				count++
 			}
-			if c == '\n' || c == '\r' && !strings.HasPrefix(f.Text[i+1:], "\n") {
+			isLoneCR := c == '\r' && !strings.HasPrefix(f.Text[i+1:], "\n")
+			if c == '\n' || isLoneCR {
 				f.lines = append(f.lines, int32(i+1))
 			}
 		}
@@ -77,10 +78,13 @@ func (f *File) position(offset int32) (line, column int) {
 // Offset is the byte offset of a line and column, both counted from 1.
 func (f *File) Offset(line, column int) int32 {
 	f.index()
-	start := f.lines[min(max(line, 1), len(f.lines))-1]
-	want := f.runesBefore(start) + column - 1
-	end := int32(len(f.Text))
-	return start + int32(sort.Search(int(end-start), func(i int) bool { return f.runesBefore(start+int32(i)+1) > want }))
+	line = min(max(line, 1), len(f.lines))
+	start := f.lines[line-1]
+	runesWanted := f.runesBefore(start) + column - 1
+	length := sort.Search(len(f.Text)-int(start), func(i int) bool {
+		return f.runesBefore(start+int32(i)+1) > runesWanted
+	})
+	return start + int32(length)
 }
 
 // Locate turns a span into lines and columns.
@@ -127,5 +131,11 @@ func (f *File) Line(n int) string { return f.Shown(f.LineSpan(n)) }
 
 // Finding starts a diagnostic at a span.
 func (f *File) Finding(s Span, severity ir.Severity, rule, message, help string) ir.Diagnostic {
-	return ir.Diagnostic{Location: f.Locate(s), Severity: severity, Rule: rule, Message: message, Help: help}
+	return ir.Diagnostic{
+		Location: f.Locate(s),
+		Severity: severity,
+		Rule:     rule,
+		Message:  message,
+		Help:     help,
+	}
 }

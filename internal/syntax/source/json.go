@@ -8,9 +8,9 @@ import (
 	"unicode/utf8"
 )
 
-// jsonParser reads JSON and the liberties that people take with it. It is
-// written here because a library stops at the first liberty, and each dialect
-// must judge them for itself.
+// jsonParser reads JSON and the usual departures from it, such as comments. It is
+// written here because a library stops at the first one, and each dialect must
+// judge them for itself.
 type jsonParser struct {
 	scanner
 	quirks []Quirk
@@ -25,7 +25,8 @@ func parseJSON(text string) ([]Node, []Quirk, *SyntaxError) {
 			break
 		}
 		roots = append(roots, p.value())
-		if p.values++; len(roots) > MaxValues/100 {
+		p.values++
+		if len(roots) > MaxValues/100 {
 			p.fail("too many JSON values follow one another")
 		}
 	}
@@ -54,7 +55,8 @@ func (p *jsonParser) space() {
 }
 
 func (p *jsonParser) blockComment() {
-	start, length := p.pos, strings.Index(p.text[p.pos+2:], "*/")
+	start := p.pos
+	length := strings.Index(p.text[p.pos+2:], "*/")
 	if length < 0 {
 		p.fail("this comment is never closed")
 		return
@@ -68,11 +70,14 @@ func (p *jsonParser) value() Node {
 	var n Node
 	switch p.peek() {
 	case '{':
-		n.Kind, n.Kids = Map, p.collection('}')
+		n.Kind = Map
+		n.Children = p.collection('}')
 	case '[':
-		n.Kind, n.Kids = List, p.collection(']')
+		n.Kind = List
+		n.Children = p.collection(']')
 	case '"', '\'':
-		n.Kind, n.Text = String, p.quoted()
+		n.Kind = String
+		n.Text = p.quoted()
 	default:
 		n = p.literal()
 	}
@@ -97,30 +102,41 @@ func (p *jsonParser) collection(closer byte) []Node {
 
 func (p *jsonParser) separator(closer byte) {
 	p.space()
-	switch comma := p.pos; p.peek() {
-	case closer:
-	case ',':
-		p.pos++
-		if p.space(); p.peek() == closer {
-			p.quirks = append(p.quirks, Quirk{TrailingComma, Span{int32(comma), int32(comma + 1)}})
-		}
-	default:
-		p.expected("a comma or " + string(closer))
+	if p.peek() == closer {
+		return
 	}
+	if p.peek() != ',' {
+		p.expected("a comma or " + string(closer))
+		return
+	}
+	p.pos++
+	comma := p.since(p.pos - 1)
+	p.space()
+	if p.peek() == closer {
+		p.quirks = append(p.quirks, Quirk{TrailingComma, comma})
+	}
+}
+
+func (p *jsonParser) key() string {
+	if c := p.peek(); c == '"' || c == '\'' {
+		return p.quoted()
+	}
+	start := p.pos
+	key := p.word()
+	if key == "" {
+		p.expected("a key")
+		return ""
+	}
+	p.quirk(LooseQuoting, start)
+	return key
 }
 
 func (p *jsonParser) member() Node {
 	start := p.pos
-	var key string
-	if c := p.peek(); c == '"' || c == '\'' {
-		key = p.quoted()
-	} else if key = p.word(); key != "" {
-		p.quirk(LooseQuoting, start)
-	} else {
-		p.expected("a key")
-	}
+	key := p.key()
 	keySpan := p.since(start)
-	if p.space(); p.peek() != ':' {
+	p.space()
+	if p.peek() != ':' {
 		p.expected("a colon")
 	}
 	p.pos++
@@ -131,19 +147,28 @@ func (p *jsonParser) member() Node {
 	return n
 }
 
+// isWordByte reports whether c can be part of a bare name or a number.
 func isWordByte(c byte) bool {
-	return 'a' <= c && c <= 'z' || 'A' <= c && c <= 'Z' || '0' <= c && c <= '9' || c == '_'
+	isLetter := 'a' <= c && c <= 'z' || 'A' <= c && c <= 'Z'
+	return isLetter || isDigit(c) || c == '_' || c == '-' || c == '+' || c == '.'
 }
+
+func isDigit(c byte) bool { return '0' <= c && c <= '9' }
 
 func (s *scanner) word() string {
 	start := s.pos
-	for c := s.peek(); isWordByte(c) || c == '-' || c == '+' || c == '.'; c = s.peek() {
+	for isWordByte(s.peek()) {
 		s.pos++
 	}
 	return s.text[min(start, len(s.text)):min(s.pos, len(s.text))]
 }
 
 var jsonNumber = regexp.MustCompile(`^-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?$`)
+
+func isJSONNumber(word string) bool {
+	// A single digit is common, and needs no regex.
+	return len(word) == 1 && isDigit(word[0]) || jsonNumber.MatchString(word)
+}
 
 func (p *jsonParser) literal() Node {
 	start := p.pos
@@ -156,7 +181,7 @@ func (p *jsonParser) literal() Node {
 		return Node{Flags: Plain}
 	case word == "true" || word == "false":
 		return Node{Kind: Bool, Text: word, Flags: Plain}
-	case len(word) == 1 && '0' <= word[0] && word[0] <= '9' || jsonNumber.MatchString(word):
+	case isJSONNumber(word):
 		return Node{Kind: Number, Text: word, Flags: Plain}
 	case word != "" && !p.done():
 		p.pos = start
@@ -168,14 +193,18 @@ func (p *jsonParser) literal() Node {
 }
 
 func (p *jsonParser) quoted() string {
-	start, quote := p.pos, p.peek()
+	start := p.pos
+	quote := p.peek()
 	var decoded []byte
 	p.pos++
-	for run := p.pos; ; {
+	// run is where the text since the last escape starts.
+	run := p.pos
+	for {
 		switch c := p.peek(); {
 		case c == quote:
 			tail := p.text[run:p.pos]
-			if p.pos++; quote == '\'' {
+			p.pos++
+			if quote == '\'' {
 				p.quirk(LooseQuoting, start)
 			}
 			if decoded == nil {
@@ -196,7 +225,10 @@ func (p *jsonParser) quoted() string {
 	}
 }
 
-var jsonEscapes = map[byte]rune{'"': '"', '\'': '\'', '\\': '\\', '/': '/', 'b': '\b', 'f': '\f', 'n': '\n', 'r': '\r', 't': '\t'}
+var jsonEscapes = map[byte]rune{
+	'"': '"', '\'': '\'', '\\': '\\', '/': '/',
+	'b': '\b', 'f': '\f', 'n': '\n', 'r': '\r', 't': '\t',
+}
 
 func (p *jsonParser) escape() rune {
 	if r, ok := jsonEscapes[p.at(p.pos+1)]; ok {
@@ -204,7 +236,8 @@ func (p *jsonParser) escape() rune {
 		return r
 	}
 	r, size := unicodeEscape(p.rest())
-	if p.pos += size; size == 0 {
+	p.pos += size
+	if size == 0 {
 		p.fail(`this is not a JSON escape; write \\ for a backslash`)
 	}
 	return r
@@ -213,11 +246,12 @@ func (p *jsonParser) escape() rune {
 // unicodeEscape reads \uXXXX, or a surrogate pair of them, at the start of s.
 // The size is 0 if there is none.
 func unicodeEscape(s string) (r rune, size int) {
+	const unitSize = len(`\u0000`)
 	unit := func(s string) (rune, bool) {
-		if len(s) < 6 || !strings.HasPrefix(s, `\u`) {
+		if len(s) < unitSize || !strings.HasPrefix(s, `\u`) {
 			return 0, false
 		}
-		v, err := strconv.ParseUint(s[2:6], 16, 16)
+		v, err := strconv.ParseUint(s[len(`\u`):unitSize], 16, 16)
 		return rune(v), err == nil
 	}
 	first, ok := unit(s)
@@ -225,11 +259,12 @@ func unicodeEscape(s string) (r rune, size int) {
 		return 0, 0
 	}
 	if !utf16.IsSurrogate(first) {
-		return first, 6
+		return first, unitSize
 	}
-	second, _ := unit(s[6:])
-	if r = utf16.DecodeRune(first, second); r == utf8.RuneError {
+	second, _ := unit(s[unitSize:])
+	r = utf16.DecodeRune(first, second)
+	if r == utf8.RuneError {
 		return 0, 0
 	}
-	return r, 12
+	return r, 2 * unitSize
 }

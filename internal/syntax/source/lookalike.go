@@ -13,8 +13,9 @@ import (
 // Text from a web page or a word processor has characters that look like a space or
 // a quote. To YAML and JSON they are letters.
 const (
-	oddSpaces   = "\u00a0\u2007\u202f\u2002\u2003\u2009\u3000\u200b\u2060\ufeff"
-	curlyQuotes = "“”‘’„"
+	noBreakSpaces = "\u00a0\u2007\u202f"
+	oddSpaces     = noBreakSpaces + "\u2002\u2003\u2009\u3000\u200b\u2060\ufeff"
+	curlyQuotes   = "“”‘’„"
 )
 
 // misplacedLookalike finds such a character where a real space or quote would have
@@ -34,15 +35,18 @@ func (f *File) lookalikeIn(s Span) (Span, bool) {
 		return Span{}, false
 	}
 	// Only one of the two groups has matched, and the other is at -1.
-	return Span{s.Start + int32(max(at[2], at[4])), s.Start + int32(max(at[3], at[5]))}, true
+	start := max(at[2], at[4])
+	end := max(at[3], at[5])
+	return Span{s.Start + int32(start), s.Start + int32(end)}, true
 }
 
 // describeLookalike names the character at a span, and says what to do.
 func (f *File) describeLookalike(at Span) (name, help string) {
-	switch r, _ := utf8.DecodeRuneInString(f.Raw(at)); {
+	r, _ := utf8.DecodeRuneInString(f.Raw(at))
+	switch {
 	case strings.ContainsRune(curlyQuotes, r):
 		return "curly quotes", `use straight quotes (")`
-	case strings.ContainsRune("\u00a0\u2007\u202f", r):
+	case strings.ContainsRune(noBreakSpaces, r):
 		return fmt.Sprintf("a no-break space (%U)", r), "use an ordinary space"
 	default:
 		return fmt.Sprintf("an unusual space (%U)", r), "remove it, or use an ordinary space"
@@ -53,7 +57,8 @@ func (f *File) describeLookalike(at Span) (name, help string) {
 // space or a curly quote stands for an ordinary one.
 func (f *File) Lookalikes(root *Node) (findings []ir.Diagnostic) {
 	check := func(s Span, text, noun string) {
-		if isASCII(text) || strings.IndexAny(f.Raw(s), `"'`) == 0 {
+		isQuoted := strings.IndexAny(f.Raw(s), `"'`) == 0
+		if isQuoted || isASCII(text) {
 			return
 		}
 		if at, found := f.lookalikeIn(s); found && !isProse(f, s, at) {
@@ -64,7 +69,7 @@ func (f *File) Lookalikes(root *Node) (findings []ir.Diagnostic) {
 	}
 	root.Walk(func(n *Node) bool {
 		check(n.KeySpan(), n.Key, "key")
-		if n.Flags&Plain != 0 {
+		if n.Has(Plain) {
 			check(n.Span, n.Text, "value")
 		}
 		return true

@@ -27,6 +27,9 @@ func (k Kind) String() string {
 	return [...]string{"null", "a boolean", "a number", "a string", "an object", "a list"}[k]
 }
 
+// IsScalar reports whether k is neither a Map nor a List.
+func (k Kind) IsScalar() bool { return k != Map && k != List }
+
 // Flags are facts about a Node.
 type Flags uint8
 
@@ -60,8 +63,8 @@ func (s Span) Empty() bool { return s.End <= s.Start }
 type Node struct {
 	Key string
 	// Text is a scalar's value. Booleans and YAML integers are normalised.
-	Text string
-	Kids []Node
+	Text     string
+	Children []Node
 	Span
 	keyStart int32
 	keyLen   uint16
@@ -74,7 +77,8 @@ func (n *Node) KeySpan() Span { return Span{n.keyStart, n.keyStart + int32(n.key
 
 // SetKeySpan records where the key was written.
 func (n *Node) SetKeySpan(s Span) {
-	n.keyStart, n.keyLen = s.Start, uint16(min(s.End-s.Start, math.MaxUint16))
+	n.keyStart = s.Start
+	n.keyLen = uint16(min(s.End-s.Start, math.MaxUint16))
 }
 
 // Head returns the span of the key, or of the value if there is no key.
@@ -96,6 +100,9 @@ func (n *Node) Whole() Span {
 // Is reports whether n exists and is of kind k.
 func (n *Node) Is(k Kind) bool { return n != nil && n.Kind == k }
 
+// Has reports whether n carries any of the flags.
+func (n *Node) Has(flags Flags) bool { return n.Flags&flags != 0 }
+
 // Member returns the last member whose key is exactly key, or nil.
 func (n *Node) Member(key string) *Node {
 	return n.find(key, func(a, b string) bool { return a == b })
@@ -105,7 +112,8 @@ func (n *Node) Member(key string) *Node {
 // in camelCase. It returns nil if one is missing or null.
 func (n *Node) Get(path ...string) *Node {
 	for _, name := range path {
-		if n = n.find(name, SameField); n.Is(Null) {
+		n = n.find(name, SameField)
+		if n.Is(Null) {
 			return nil
 		}
 	}
@@ -117,11 +125,13 @@ func (n *Node) find(name string, same func(key, name string) bool) *Node {
 		return nil
 	}
 	var merge *Node
-	for i := len(n.Kids) - 1; i >= 0; i-- {
-		if kid := &n.Kids[i]; same(kid.Key, name) {
-			return kid
-		} else if kid.Key == MergeKey {
-			merge = kid
+	for i := len(n.Children) - 1; i >= 0; i-- {
+		child := &n.Children[i]
+		if same(child.Key, name) {
+			return child
+		}
+		if child.Key == MergeKey {
+			merge = child
 		}
 	}
 	merged := merge.Items()
@@ -138,6 +148,7 @@ const MergeKey = "<<"
 
 // SameField reports whether key spells the snake_case name, in either case style.
 func SameField(key, name string) bool {
+	// camelCase is shorter than snake_case, since it has no underscores.
 	if len(key) >= len(name) {
 		return key == name
 	}
@@ -146,7 +157,8 @@ func SameField(key, name string) bool {
 		c := name[i]
 		if c == '_' && i+1 < len(name) {
 			i++
-			if c = name[i]; 'a' <= c && c <= 'z' {
+			c = name[i]
+			if 'a' <= c && c <= 'z' {
 				c -= 'a' - 'A'
 			}
 		}
@@ -165,7 +177,7 @@ func (n *Node) Items() []Node {
 	case n == nil || n.Kind == Null:
 		return nil
 	case n.Kind == List:
-		return n.Kids
+		return n.Children
 	}
 	return []Node{*n}
 }
@@ -175,7 +187,7 @@ func (n *Node) Members() []Node {
 	if !n.Is(Map) {
 		return nil
 	}
-	return n.Kids
+	return n.Children
 }
 
 // Str returns a scalar's text, or "" for anything else.
@@ -207,8 +219,8 @@ func (n *Node) Int() int64 {
 // enter a node for which visit returns false.
 func (n *Node) Walk(visit func(*Node) bool) {
 	if visit(n) {
-		for i := range n.Kids {
-			n.Kids[i].Walk(visit)
+		for i := range n.Children {
+			n.Children[i].Walk(visit)
 		}
 	}
 }

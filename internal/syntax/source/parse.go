@@ -20,7 +20,7 @@ const (
 	ProtoText
 )
 
-// Doc is a tree and what is needed to speak of it.
+// Doc is a tree, with the file and the syntax that it was read from.
 type Doc struct {
 	File   *File
 	Root   *Node
@@ -33,10 +33,10 @@ func (d Doc) At(n *Node) Doc {
 	return d
 }
 
-// QuirkKind is a liberty that a file takes with its format.
+// QuirkKind is a way in which a file departs from what Envoy's reader accepts.
 type QuirkKind uint8
 
-// The liberties that Parse reads past.
+// The quirks that Parse reads past.
 const (
 	// Comment is a comment in JSON.
 	Comment QuirkKind = iota
@@ -62,7 +62,7 @@ const (
 	EmptyDocument
 )
 
-// Quirk is one such liberty.
+// Quirk is one such departure, and where it is.
 type Quirk struct {
 	Kind QuirkKind
 	Span
@@ -78,8 +78,8 @@ type Parsed struct {
 	Overlooked *SyntaxError
 }
 
-// reading is what a parser makes of a text.
-type reading struct {
+// parseResult is what a parser makes of a text.
+type parseResult struct {
 	roots      []Node
 	syntax     Syntax
 	quirks     []Quirk
@@ -103,8 +103,8 @@ func (f *File) ParseLikeEnvoy() (Parsed, *SyntaxError) {
 	return f.adopt(r), nil
 }
 
-// adopt makes documents of a reading whose positions point into f.
-func (f *File) adopt(r reading) Parsed {
+// adopt makes documents of a result whose positions point into f.
+func (f *File) adopt(r parseResult) Parsed {
 	f.frozen.add(r.anchored...)
 	parsed := Parsed{Quirks: r.quirks, Overlooked: r.overlooked}
 	for i := range r.roots {
@@ -114,7 +114,8 @@ func (f *File) adopt(r reading) Parsed {
 	}
 	if len(parsed.Docs) > 0 && r.roots[0].Kind == Null {
 		end := r.roots[0].End
-		parsed.Quirks = append(parsed.Quirks, Quirk{EmptyDocument, Span{max(end-int32(len("---")), 0), end}})
+		marker := Span{max(end-int32(len("---")), 0), end}
+		parsed.Quirks = append(parsed.Quirks, Quirk{EmptyDocument, marker})
 	}
 	return parsed
 }
@@ -122,25 +123,31 @@ func (f *File) adopt(r reading) Parsed {
 var (
 	protoTextExtensions = []string{".pb_text", ".pbtxt", ".textproto", ".txtpb", ".prototxt", ".textpb"}
 	// protoTextMessage matches a line that opens a message, as no YAML does.
-	protoTextMessage = regexp.MustCompile(`(?m)^(\w+: *"[^"\n]*" +)*\w+( *[{<]|: *[{<] *\r?$|: *\{ *\w+: *"[^"\n]*" +\w)`)
+	protoTextMessage = regexp.MustCompile(`(?m)^(\w+: *"[^"\n]*" +)*\w+` + // some strings, then a name
+		`( *[{<]` + // name {
+		`|: *[{<] *\r?$` + // name: { at the end of a line
+		`|: *\{ *\w+: *"[^"\n]*" +\w)`) // name: { a: "x" b, without a comma
 )
 
-func parseText(name, text string) (reading, *SyntaxError) {
+func parseText(name, text string) (parseResult, *SyntaxError) {
 	ext := strings.ToLower(filepath.Ext(name))
 	if startsLikeJSON(text) {
-		return parseBracketed(text, ext == ".yaml" || ext == ".yml", ext == ".json")
+		return parseBracketed(text, ext)
 	}
 	namedText := slices.Contains(protoTextExtensions, ext)
+	head := text[:min(len(text), 512)]
 	var textErr *SyntaxError
-	if namedText || protoTextMessage.MatchString(text[:min(len(text), 512)]) {
+	if namedText || protoTextMessage.MatchString(head) {
 		var roots []Node
-		if roots, textErr = parseProtoText(text); textErr == nil {
-			return reading{roots: roots, syntax: ProtoText}, nil
+		roots, textErr = parseProtoText(text)
+		if textErr == nil {
+			return parseResult{roots: roots, syntax: ProtoText}, nil
 		}
 	}
 	r, err := parseYAML(text)
-	if namedText && (err != nil || len(r.roots) == 0 || r.roots[0].Kind != Map) {
-		return reading{}, textErr
+	isYAMLMap := err == nil && len(r.roots) > 0 && r.roots[0].Kind == Map
+	if namedText && !isYAMLMap {
+		return parseResult{}, textErr
 	}
 	if ext == ".json" && len(r.roots) > 0 {
 		r.quirks = []Quirk{{NotJSON, Span{r.roots[0].Start, r.roots[0].Start + 1}}}
@@ -156,31 +163,33 @@ func startsLikeJSON(text string) bool {
 
 // parseBracketed reads text that may be JSON or YAML's flow style. Envoy picks
 // its reader by the file's name, so JSON in a .yaml file follows YAML's rules.
-func parseBracketed(text string, namedYAML, namedJSON bool) (reading, *SyntaxError) {
+func parseBracketed(text, ext string) (parseResult, *SyntaxError) {
 	roots, quirks, err := parseJSON(text)
-	if namedYAML {
-		return parseBracketedYAML(text, reading{roots: roots, quirks: quirks}, err)
+	if ext == ".yaml" || ext == ".yml" {
+		return parseBracketedYAML(text, parseResult{roots: roots, quirks: quirks}, err)
 	}
 	// Flow YAML has bare words. Text with quoted keys only is broken JSON, which
 	// a YAML reader would often accept and misread.
 	loose := slices.ContainsFunc(quirks, func(q Quirk) bool { return q.Kind == LooseQuoting })
-	if err == nil || err.Limit || namedJSON || !loose {
-		return reading{roots: roots, syntax: JSON, quirks: quirks}, err
+	if err == nil || err.Limit || ext == ".json" || !loose {
+		return parseResult{roots: roots, syntax: JSON, quirks: quirks}, err
 	}
 	return parseYAML(text)
 }
 
-// parseBracketedYAML is parseYAML, but for JSON with comments, which it reads as JSON.
-func parseBracketedYAML(text string, asJSON reading, jsonErr *SyntaxError) (reading, *SyntaxError) {
-	comments := slices.DeleteFunc(slices.Clone(asJSON.quirks), func(q Quirk) bool { return text[q.Start] != '/' })
+// parseBracketedYAML is parseYAML, except that it reads JSON with // or /* comments as JSON.
+func parseBracketedYAML(text string, asJSON parseResult, jsonErr *SyntaxError) (parseResult, *SyntaxError) {
+	comments := slices.DeleteFunc(slices.Clone(asJSON.quirks), func(q Quirk) bool {
+		return text[q.Start] != '/'
+	})
 	if jsonErr == nil && len(comments) > 0 {
 		for i := range asJSON.roots {
 			asJSON.roots[i].Walk(retypeAsYAML)
 		}
-		return reading{roots: asJSON.roots, syntax: YAML, quirks: comments}, nil
+		return parseResult{roots: asJSON.roots, syntax: YAML, quirks: comments}, nil
 	}
 	r, err := parseYAML(text)
-	// The JSON reader has better words for broken JSON.
+	// The JSON reader has clearer messages for broken JSON.
 	if err != nil && jsonErr != nil && len(asJSON.quirks) == 0 {
 		return r, jsonErr
 	}

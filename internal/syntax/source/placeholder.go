@@ -47,7 +47,15 @@ func WithoutPlaceholders(text string) string {
 
 // mayOpenPlaceholder spares most text the regexes.
 func mayOpenPlaceholder(first, second byte) bool {
-	return first == '$' || first == '{' && (second == '{' || second == '%') || first == '<' && second == '%'
+	switch first {
+	case '$':
+		return true
+	case '{':
+		return second == '{' || second == '%'
+	case '<':
+		return second == '%'
+	}
+	return false
 }
 
 // placeholderAt returns the length of the delimited placeholder that text starts with, or 0.

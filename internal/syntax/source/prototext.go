@@ -15,7 +15,7 @@ func parseProtoText(text string) ([]Node, *SyntaxError) {
 	p := textParser{scanner{text: text}}
 	p.skipBlank()
 	start := p.pos
-	root := Node{Kind: Map, Kids: p.fields(0)}
+	root := Node{Kind: Map, Children: p.fields(0)}
 	root.Span = p.since(start)
 	return []Node{root}, p.err
 }
@@ -25,7 +25,8 @@ func (p *textParser) fields(closer byte) []Node {
 	mark := p.begin()
 	for p.skipBlank(); p.err == nil && p.peek() != closer; p.skipBlank() {
 		p.field()
-		if p.skipBlank(); p.peek() == ',' || p.peek() == ';' {
+		p.skipBlank()
+		if p.peek() == ',' || p.peek() == ';' {
 			p.pos++
 		}
 	}
@@ -36,7 +37,8 @@ func (p *textParser) field() {
 	start := p.pos
 	name, isAny := p.fieldName()
 	key := p.since(start)
-	if p.skipBlank(); p.peek() == ':' {
+	p.skipBlank()
+	if p.peek() == ':' {
 		p.pos++
 		p.skipBlank()
 	} else if !strings.ContainsRune("{<[", rune(p.peek())) {
@@ -59,11 +61,14 @@ func (p *textParser) field() {
 
 // fieldName reads a name, or the [type URL] of an expanded Any.
 func (p *textParser) fieldName() (name string, isAny bool) {
-	if url, _, closed := strings.Cut(p.rest()[:min(len(p.rest()), 512)], "]"); closed && p.peek() == '[' {
+	const maxURL = 512
+	url, _, closed := strings.Cut(p.rest()[:min(len(p.rest()), maxURL)], "]")
+	if closed && p.peek() == '[' {
 		p.pos += len(url) + 1
 		return strings.TrimSpace(url[1:]), true
 	}
-	if name = p.word(); name == "" {
+	name = p.word()
+	if name == "" {
 		p.expected("a field name")
 	}
 	return name, false
@@ -72,13 +77,19 @@ func (p *textParser) fieldName() (name string, isAny bool) {
 func (p *textParser) value() Node {
 	start := p.pos
 	var n Node
-	switch c := p.peek(); c {
+	switch opener := p.peek(); opener {
 	case '{', '<':
+		closer := byte('}')
+		if opener == '<' {
+			closer = '>'
+		}
 		p.pos++
-		n.Kind, n.Kids = Map, p.fields(c+2) // Each closer is two after its opener in ASCII.
+		n.Kind = Map
+		n.Children = p.fields(closer)
 		p.pos++
 	case '[':
-		n.Kind, n.Kids = List, p.list()
+		n.Kind = List
+		n.Children = p.list()
 	case '"', '\'':
 		return p.strings()
 	default:
@@ -93,7 +104,8 @@ func (p *textParser) list() []Node {
 	p.pos++
 	for p.skipBlank(); p.err == nil && p.peek() != ']'; p.skipBlank() {
 		p.add(p.value())
-		if p.skipBlank(); p.peek() == ',' {
+		p.skipBlank()
+		if p.peek() == ',' {
 			p.pos++
 		} else if p.peek() != ']' {
 			p.expected("a comma or ]")
@@ -124,8 +136,10 @@ func (p *textParser) bareValue() Node {
 func (p *textParser) strings() Node {
 	n := Node{Kind: String, Span: p.since(p.pos)}
 	var text []byte
-	for quote := p.peek(); quote == '"' || quote == '\''; quote = p.peek() {
-		for p.pos++; p.err == nil && p.peek() != quote; {
+	for p.peek() == '"' || p.peek() == '\'' {
+		quote := p.peek()
+		p.pos++
+		for p.err == nil && p.peek() != quote {
 			text = p.appendChar(text)
 		}
 		p.pos++
@@ -154,7 +168,8 @@ func (p *textParser) appendChar(text []byte) []byte {
 		p.fail(`this is not an escape; write \\ for a backslash`)
 		return text
 	}
-	if p.pos = len(p.text) - len(tail); multibyte {
+	p.pos = len(p.text) - len(tail)
+	if multibyte {
 		return utf8.AppendRune(text, r)
 	}
 	return append(text, byte(r))
@@ -174,7 +189,7 @@ func groupRepeated(members []Node) []Node {
 		if first := grouped[i]; first.Kind != List {
 			grouped[i] = first.NewList(m.Key, first)
 		}
-		grouped[i].Kids = append(grouped[i].Kids, m.Items()...)
+		grouped[i].Children = append(grouped[i].Children, m.Items()...)
 	}
 	return grouped
 }

@@ -8,17 +8,20 @@ import (
 
 // yamlWords are the unquoted words that Envoy's reader does not take for text.
 var yamlWords = func() map[string]Node {
-	words := map[string]Node{"": {}, "~": {}}
-	for word, n := range map[string]Node{
-		"null": {},
-		"y":    {Kind: Bool, Text: "true"}, "n": {Kind: Bool, Text: "false"},
-		"yes": {Kind: Bool, Text: "true"}, "no": {Kind: Bool, Text: "false"},
-		"on": {Kind: Bool, Text: "true"}, "off": {Kind: Bool, Text: "false"},
-		"true": {Kind: Bool, Text: "true"}, "false": {Kind: Bool, Text: "false"},
-	} {
-		upper := strings.ToUpper(word)
-		words[word], words[upper], words[upper[:1]+word[1:]] = n, n, n
+	words := map[string]Node{}
+	// Each word may be in lower case, in upper case or capitalised.
+	add := func(value Node, spellings ...string) {
+		for _, word := range spellings {
+			upper := strings.ToUpper(word)
+			words[word] = value
+			words[upper] = value
+			words[upper[:1]+word[1:]] = value
+		}
 	}
+	words[""] = Node{Kind: Null}
+	add(Node{Kind: Null}, "~", "null")
+	add(Node{Kind: Bool, Text: "true"}, "y", "yes", "on", "true")
+	add(Node{Kind: Bool, Text: "false"}, "n", "no", "off", "false")
 	return words
 }()
 
@@ -33,7 +36,8 @@ func PlainScalar(text string) Node {
 	}
 	n := Node{Kind: String, Text: text, Flags: Plain}
 	if v, ok := cInteger(text); ok {
-		if n.Text = strconv.FormatInt(v, 10); math.MinInt32 <= v && v <= math.MaxInt32 {
+		n.Text = strconv.FormatInt(v, 10)
+		if math.MinInt32 <= v && v <= math.MaxInt32 {
 			n.Kind = Number
 		}
 	}
@@ -43,10 +47,15 @@ func PlainScalar(text string) Node {
 // cInteger parses a decimal, 0x hexadecimal or leading-zero octal integer.
 func cInteger(text string) (int64, bool) {
 	digits := strings.TrimLeft(text, "+-")
-	if digits == "" || digits[0] < '0' || digits[0] > '9' || strings.ContainsAny(digits, "_oOs.") {
+	if digits == "" || !isDigit(digits[0]) {
 		return 0, false
 	}
-	if strings.HasPrefix(digits, "0b") || strings.HasPrefix(digits, "0B") {
+	// A duration or a fraction is common, and ParseInt's error for it is slow to make.
+	if strings.ContainsAny(digits, "s.") {
+		return 0, false
+	}
+	// Go reads 1_000, 0o17 and 0b11, and C does not.
+	if strings.ContainsAny(digits, "_oO") || strings.HasPrefix(digits, "0b") || strings.HasPrefix(digits, "0B") {
 		return 0, false
 	}
 	v, err := strconv.ParseInt(text, 0, 64)

@@ -101,15 +101,21 @@ func (s *scanner) skipLine() {
 
 // begin starts a collection and returns the mark that end needs.
 func (s *scanner) begin() int {
-	if s.depth++; s.depth > MaxDepth {
+	s.depth++
+	if s.depth > MaxDepth {
 		s.stop(tooDeep(int32(s.pos)))
 	}
 	return len(s.open)
 }
 
 func (s *scanner) add(n Node) {
-	if s.values++; s.values > MaxValues {
-		s.stop(&SyntaxError{Span: n.Span, Message: fmt.Sprintf("the file holds more than the limit of %d values", MaxValues), Limit: true})
+	s.values++
+	if s.values > MaxValues {
+		s.stop(&SyntaxError{
+			Span:    n.Span,
+			Message: fmt.Sprintf("the file holds more than the limit of %d values", MaxValues),
+			Limit:   true,
+		})
 	}
 	s.open = append(s.open, n)
 }
@@ -117,15 +123,18 @@ func (s *scanner) add(n Node) {
 // end returns the children added since mark.
 func (s *scanner) end(mark int) []Node {
 	s.depth--
-	kids := s.open[mark:]
+	children := s.open[mark:]
 	s.open = s.open[:mark]
 	if s.err != nil {
 		return nil
 	}
-	if len(kids) > cap(s.slab)-len(s.slab) {
-		s.slab = make([]Node, 0, max(len(kids), min(s.values+16, 4096)))
+	if len(children) > cap(s.slab)-len(s.slab) {
+		// Slabs grow with the input, so that a small one allocates little.
+		const minSlab, maxSlab = 16, 4096
+		size := min(s.values+minSlab, maxSlab)
+		s.slab = make([]Node, 0, max(len(children), size))
 	}
 	start := len(s.slab)
-	s.slab = append(s.slab, kids...)
+	s.slab = append(s.slab, children...)
 	return s.slab[start:len(s.slab):len(s.slab)]
 }

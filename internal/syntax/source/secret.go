@@ -12,8 +12,8 @@ import (
 // Secret is a credential written in a file.
 type Secret struct {
 	Span
-	// Forms are the texts to hide wherever else they occur: the value, its telling
-	// parts, and what it is encoded to.
+	// Forms are the texts to hide wherever else they occur: the value, its secret
+	// parts, and its encodings.
 	Forms []string
 }
 
@@ -63,7 +63,10 @@ func (f *File) HasSecret(s Span) bool {
 
 // Scrub takes the file's credentials out of the words of findings.
 func (f *File) Scrub(found []ir.Diagnostic) {
-	for i := 0; i < len(found) && len(f.SecretForms()) > 0; i++ {
+	if len(found) == 0 || len(f.SecretForms()) == 0 {
+		return
+	}
+	for i := range found {
 		d := &found[i]
 		d.Message = f.Mask().Apply(d.Message)
 		d.Help = f.Mask().Apply(d.Help)

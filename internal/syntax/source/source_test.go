@@ -16,21 +16,28 @@ func dump(text string, n *Node) string {
 	if !n.KeySpan().Empty() {
 		out = fmt.Sprintf("%s<%s>=", n.Key, raw(n.KeySpan()))
 	}
-	if n.Kind < Map {
-		return out + fmt.Sprintf("%c:%s<%s>", "0bns"[n.Kind], n.Text, raw(n.Span))
+	kind := [...]string{Null: "0", Bool: "b", Number: "n", String: "s", Map: "m", List: "l"}[n.Kind]
+	if n.Kind.IsScalar() {
+		return out + fmt.Sprintf("%s:%s<%s>", kind, n.Text, raw(n.Span))
 	}
-	var kids []string
-	for i := range n.Kids {
-		kids = append(kids, dump(text, &n.Kids[i]))
+	var children []string
+	for i := range n.Children {
+		children = append(children, dump(text, &n.Children[i]))
 	}
-	return out + fmt.Sprintf("%c(%s)", "ml"[n.Kind-Map], strings.Join(kids, " "))
+	return out + fmt.Sprintf("%s(%s)", kind, strings.Join(children, " "))
 }
 
 func TestParse(t *testing.T) {
 	for _, c := range []struct{ name, text, want string }{
-		{"a.json", `{"a": [1, "x\n", null], 'b': true,}`, `m(a<"a">=l(n:1<1> s:x` + "\n" + `<"x\n"> 0:<null>) b<'b'>=b:true<true>)`},
+		{
+			"a.json", `{"a": [1, "x\n", null], 'b': true,}`,
+			`m(a<"a">=l(n:1<1> s:x` + "\n" + `<"x\n"> 0:<null>) b<'b'>=b:true<true>)`,
+		},
 		{"a.json", `{"port": ${PORT}}`, `m(port<"port">=s:${PORT}<${PORT}>)`},
-		{"a.yaml", "a: off\nb: oFF\nc: 010\nd: 1.5\ne: 3000000000", `m(a<a>=b:false<off> b<b>=s:oFF<oFF> c<c>=n:8<010> d<d>=s:1.5<1.5> e<e>=s:3000000000<3000000000>)`},
+		{
+			"a.yaml", "a: off\nb: oFF\nc: 010\nd: 1.5\ne: 3000000000",
+			`m(a<a>=b:false<off> b<b>=s:oFF<oFF> c<c>=n:8<010> d<d>=s:1.5<1.5> e<e>=s:3000000000<3000000000>)`,
+		},
 		{"a.yaml", "a: !!str on\nb: ! on\n!ignore c: 1", `m(a<a>=b:true<on> b<b>=s:on<on>)`},
 		{"a.yaml", "é: &x {k: 'it''s'}\nb: *x", `m(é<é>=m(k<k>=s:it's<'it''s'>) b<b>=m(k<k>=s:it's<'it''s'>))`},
 		{"a.yaml", "a: {b: ${X}, c: d}", `m(a<a>=m(b<b>=s:${X}<${X}> c<c>=s:d<d>))`},
@@ -58,7 +65,7 @@ func TestSyntaxErrors(t *testing.T) {
 		{"a.json", `{"a": [1,`, "1:9: the text ends where a value should follow"},
 		{"a.json", `{"a": "\d"}`, "1:8: this is not a JSON escape"},
 		{"a.yaml", "a: 1\n  b: 2\nc: 3", "2:4: this is not valid YAML"},
-		{"a.yaml", "a: &x [*x]", "1:8: the alias *x stands inside its own anchor"},
+		{"a.yaml", "a: &x [*x]", "1:8: the alias *x is inside its own anchor"},
 		{"a.yaml", bomb, "aliases expand past the limit"},
 		{"a.json", strings.Repeat("[", 1e6), "nested past the limit of 200"},
 		{"a.yaml", "a: " + strings.Repeat("[", 1e6), "nested past the limit of 200"},
@@ -113,7 +120,8 @@ func TestApplyKeepsEncoding(t *testing.T) {
 	}
 }
 
-var yamlSeeds = []string{
+var parseSeeds = []string{
+	`{"a": [1, /* c */ "\u00e9"],}`, "a { [x/y] { b: '\\101' } }", "a: &x {b: 1}\n<<: *x",
 	"a:\n- b: 1\n  c: [x, {y: 'z'}]  # note\n-   - d\n    - \"e\\n\"\nf:\ng: |\n  one\n\n   two\nh: :path\n",
 	"---\n# c\na: {b: c,\n  d: [e, f],}\n---\n- x\n",
 	"a: b: c\n", "a: b\n  c\n", "- a\r\n- b: /x#y\r\n", "a:\n  b:\n c: 1\n",
@@ -121,7 +129,7 @@ var yamlSeeds = []string{
 
 // FuzzParse checks that every position lies inside the file, in any syntax.
 func FuzzParse(f *testing.F) {
-	for _, seed := range append(yamlSeeds, `{"a": [1, /* c */ "\u00e9"],}`, "a { [x/y] { b: '\\101' } }", "a: &x {b: 1}\n<<: *x") {
+	for _, seed := range parseSeeds {
 		f.Add([]byte(seed), uint8(len(seed)))
 	}
 	f.Fuzz(func(t *testing.T, data []byte, ext uint8) {
@@ -129,7 +137,8 @@ func FuzzParse(f *testing.F) {
 		parsed, _ := file.Parse()
 		for _, doc := range parsed.Docs {
 			doc.Root.Walk(func(n *Node) bool {
-				if s := n.Whole(); n.Start < 0 || n.Start > n.End || int(max(s.End, n.End)) > len(file.Text) {
+				end := int(max(n.Whole().End, n.End))
+				if n.Start < 0 || n.Start > n.End || end > len(file.Text) {
 					t.Fatalf("span %v is outside %q", n.Span, file.Text)
 				}
 				return true

@@ -30,9 +30,10 @@ func (set *spanSet) within(s Span) []Span {
 		set.spans = merge(set.spans)
 		set.merged = true
 	}
-	all := set.spans
-	all = all[sort.Search(len(all), func(i int) bool { return all[i].End > s.Start }):]
-	return all[:sort.Search(len(all), func(i int) bool { return all[i].Start >= s.End })]
+	first := sort.Search(len(set.spans), func(i int) bool { return set.spans[i].End > s.Start })
+	rest := set.spans[first:]
+	count := sort.Search(len(rest), func(i int) bool { return rest[i].Start >= s.End })
+	return rest[:count]
 }
 
 func (set *spanSet) overlaps(s Span) bool { return len(set.within(s)) > 0 }

@@ -30,7 +30,8 @@ func (f *File) SyntaxFinding(err *SyntaxError) ir.Diagnostic {
 		d.Help = "this line is indented with a tab; YAML is indented with spaces"
 	case hasLookalike:
 		name, help := f.describeLookalike(lookalike)
-		d = f.Finding(lookalike, ir.Error, ruleid.Syntax, "the file cannot be parsed, because this line has "+name, help)
+		message := "the file cannot be parsed, because this line has " + name
+		d = f.Finding(lookalike, ir.Error, ruleid.Syntax, message, help)
 	case strings.ContainsAny(f.Raw(suspect), "“”"):
 		d.Help = `this value has curly quotes; use straight quotes (")`
 	case oddSpaceInIndent.MatchString(f.Raw(f.LineSpan(d.Line - 1))):

@@ -30,10 +30,11 @@ type yamlParser struct {
 }
 
 // parseYAML reads every document of a YAML stream.
-func parseYAML(text string) (reading, *SyntaxError) {
+func parseYAML(text string) (parseResult, *SyntaxError) {
 	p := yamlParser{scanner: scanner{text: text}}
 	var roots []Node
-	for p.nextToken(); !p.done(); {
+	p.nextToken()
+	for !p.done() {
 		root := p.document()
 		if strings.IndexByte("]},", p.peek()) >= 0 {
 			p.invalid("this %c is outside any brackets", p.peek())
@@ -44,7 +45,13 @@ func parseYAML(text string) (reading, *SyntaxError) {
 		roots = append(roots, root)
 		p.endDocument()
 	}
-	r := reading{roots: roots, syntax: YAML, quirks: p.quirks, anchored: p.anchored, overlooked: p.openQuote}
+	r := parseResult{
+		roots:      roots,
+		syntax:     YAML,
+		quirks:     p.quirks,
+		anchored:   p.anchored,
+		overlooked: p.openQuote,
+	}
 	if p.err == nil {
 		return r, nil
 	}
@@ -53,7 +60,7 @@ func parseYAML(text string) (reading, *SyntaxError) {
 		r.overlooked = p.err
 		return r, nil
 	}
-	return reading{}, p.err
+	return parseResult{}, p.err
 }
 
 func (p *yamlParser) document() Node {
@@ -67,14 +74,15 @@ func (p *yamlParser) document() Node {
 }
 
 func (p *yamlParser) endDocument() {
-	switch {
-	case p.done(), p.atMarker("---"):
-	case p.atMarker("..."):
-		p.take(len("..."))
-		p.nextToken()
-	default:
-		p.invalid("this text comes after the end of the document; check its indentation")
+	if p.done() || p.atMarker("---") {
+		return
 	}
+	if !p.atMarker("...") {
+		p.invalid("this text comes after the end of the document; check its indentation")
+		return
+	}
+	p.take(len("..."))
+	p.nextToken()
 }
 
 var versionDirective = regexp.MustCompile(`^%YAML[ \t]+1\.\d+([ \t]+#.*|[ \t]*)$`)
@@ -96,7 +104,10 @@ func (p *yamlParser) directives() {
 // invalid ends the parse with an error at the cursor.
 func (p *yamlParser) invalid(format string, args ...any) {
 	at := int32(min(p.pos, len(p.text)))
-	err := &SyntaxError{Span: Span{at, at + 1}, Message: "this is not valid YAML: " + fmt.Sprintf(format, args...)}
+	err := &SyntaxError{
+		Span:    Span{at, at + 1},
+		Message: "this is not valid YAML: " + fmt.Sprintf(format, args...),
+	}
 	if int(p.wrapped.End) >= p.lineStart {
 		err.Cause = p.wrapped
 	}

@@ -53,7 +53,9 @@ func (p *yamlParser) properties() (found properties) {
 }
 
 func (p *yamlParser) combine(a, b properties) properties {
-	if a.anchor != "" && b.anchor != "" || a.tag != "" && b.tag != "" {
+	twoAnchors := a.anchor != "" && b.anchor != ""
+	twoTags := a.tag != "" && b.tag != ""
+	if twoAnchors || twoTags {
 		p.pos = p.last - 1
 		p.invalid("a value can have only one anchor and one tag")
 	}
@@ -62,7 +64,8 @@ func (p *yamlParser) combine(a, b properties) properties {
 
 // anchorName reads the name after & or *, which may hold any punctuation but brackets and commas.
 func (p *yamlParser) anchorName() string {
-	start, end := p.pos, p.pos+1
+	start := p.pos
+	end := p.pos + 1
 	for !p.blankAt(end) && strings.IndexByte("[]{},", p.text[end]) < 0 {
 		end++
 	}
@@ -81,8 +84,8 @@ func (p *yamlParser) define(name string, a anchor) {
 	p.anchors[name] = a
 }
 
-// startWeighing starts to measure a value. finish needs the result.
-func (p *yamlParser) startWeighing() extent {
+// startMeasuring starts to measure the extent of a value. finish needs the result.
+func (p *yamlParser) startMeasuring() extent {
 	before := p.total
 	p.total.depth = p.depth
 	return before
@@ -90,14 +93,14 @@ func (p *yamlParser) startWeighing() extent {
 
 // finish gives a value its tag and its anchor.
 func (p *yamlParser) finish(n Node, own properties, before extent) Node {
-	if own != (properties{}) && n.Flags&Alias != 0 && p.err == nil {
+	if own != (properties{}) && n.Has(Alias) && p.err == nil {
 		p.pos = p.last - 1
 		p.invalid("an alias cannot have an anchor or a tag")
 	}
-	if own.tag != "" && n.Kind < Map {
+	if own.tag != "" && n.Kind.IsScalar() {
 		n = p.tagged(n, own.tag)
 	}
-	// A long string weighs as much as several short ones.
+	// A long string counts as several short ones.
 	const bytesPerValue = 64
 	p.total.values += 1 + len(n.Text)/bytesPerValue
 	if own.anchor != "" {
@@ -116,7 +119,7 @@ func (p *yamlParser) finish(n Node, own properties, before extent) Node {
 // it guess the type, even of a quoted value, and even !!str.
 func (p *yamlParser) tagged(n Node, tag string) Node {
 	text := n.Text
-	if n.Flags&Plain != 0 && p.wrapped != n.Span {
+	if n.Has(Plain) && p.wrapped != n.Span {
 		text = p.text[n.Start:n.End]
 	}
 	typed := PlainScalar(text)
@@ -124,7 +127,8 @@ func (p *yamlParser) tagged(n Node, tag string) Node {
 		typed = Node{Kind: String, Text: text}
 	}
 	// A quoted value stays marked so, since its Span holds the quotes.
-	typed.Span, typed.Flags = n.Span, typed.Flags&n.Flags
+	typed.Span = n.Span
+	typed.Flags &= n.Flags
 	return typed
 }
 
@@ -138,13 +142,15 @@ func (p *yamlParser) alias() Node {
 	p.copied += target.size.values
 	p.total.values += target.size.values
 	p.total.depth = max(p.total.depth, p.depth+target.size.depth)
+	if p.err != nil {
+		return target.node.With(Alias)
+	}
 	switch {
-	case p.err != nil:
 	case !known:
 		p.pos = start
 		p.invalid("* starts an alias, and no anchor above has this name; if it is text, put it in quotes")
 	case !target.finished:
-		pastLimit("the alias *%s stands inside its own anchor, so it expands past any limit", name)
+		pastLimit("the alias *%s is inside its own anchor, so it would expand without limit", name)
 	case p.copied > MaxAliasValues:
 		pastLimit("aliases expand past the limit of %d values", MaxAliasValues)
 	case p.total.depth > MaxDepth:

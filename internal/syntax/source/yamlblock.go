@@ -14,7 +14,7 @@ type slot struct {
 
 // blockValue reads the value of a slot, and stops at the token after it.
 func (p *yamlParser) blockValue(s slot) Node {
-	before := p.startWeighing()
+	before := p.startMeasuring()
 	var outer properties
 	for {
 		p.nextToken()
@@ -49,8 +49,8 @@ func (p *yamlParser) isEmpty(s slot) bool {
 	return !p.atIndicator('-') && !p.atUnindentedValue()
 }
 
-// atUnindentedValue reports whether a token in the column of its key is a value
-// all the same. Envoy takes one that is in brackets or quotes, or a block scalar.
+// atUnindentedValue reports whether a token in the same column as its key is still a
+// value. Envoy accepts one that is in brackets or quotes, or a block scalar.
 func (p *yamlParser) atUnindentedValue() bool {
 	if p.peek() != '"' && p.peek() != '\'' {
 		return strings.IndexByte("[{|>", p.peek()) >= 0 && placeholderAt(p.rest()) == 0
@@ -78,7 +78,7 @@ func (p *yamlParser) content(s slot, start int) (n Node, isKey bool) {
 		return n, false
 	}
 	n = p.inline(s.parent+1, false)
-	isWholeDocument := s.parent < 0 && n.Kind >= Map && p.peek() != ':'
+	isWholeDocument := s.parent < 0 && !n.Kind.IsScalar() && p.peek() != ':'
 	if p.atLineEnd() || isWholeDocument {
 		p.nextToken()
 		return n, false
@@ -96,7 +96,9 @@ func (p *yamlParser) content(s slot, start int) (n Node, isKey bool) {
 
 // isShifted reports whether Envoy miscounts the columns of the current line, because
 // the line before it ends unlike the first.
-func (p *yamlParser) isShifted() bool { return p.lineStart > 0 && p.text[p.lineStart-1] != p.lineEnd }
+func (p *yamlParser) isShifted() bool {
+	return p.lineStart > 0 && p.text[p.lineStart-1] != p.lineEnd
+}
 
 // checkEntry checks what lies before a key or a dash. firstShifted is what isShifted
 // said at the first entry of the collection.
@@ -134,7 +136,8 @@ func (p *yamlParser) continuesBlock(column int) bool {
 }
 
 func (p *yamlParser) sequence() Node {
-	start, column := p.pos, p.column()
+	start := p.pos
+	column := p.column()
 	mark := p.begin()
 	shifted := p.isShifted()
 	for p.err == nil {
@@ -145,13 +148,14 @@ func (p *yamlParser) sequence() Node {
 			break
 		}
 	}
-	return Node{Kind: List, Kids: p.end(mark), Span: Span{int32(start), int32(p.last)}}
+	return Node{Kind: List, Children: p.end(mark), Span: Span{int32(start), int32(p.last)}}
 }
 
 // mapping reads a block map that starts at an offset of the current line. Its
 // first key has been read, unless it is marked with "?".
 func (p *yamlParser) mapping(start int, key yamlKey) Node {
-	first, column := start, start-p.lineStart
+	first := start
+	column := start - p.lineStart
 	mark := p.begin()
 	shifted := p.isShifted()
 	for p.err == nil {
@@ -170,14 +174,15 @@ func (p *yamlParser) mapping(start int, key yamlKey) Node {
 			key = p.blockKey(column)
 		}
 	}
-	return Node{Kind: Map, Kids: p.end(mark), Span: Span{int32(first), int32(p.last)}}
+	return Node{Kind: Map, Children: p.end(mark), Span: Span{int32(first), int32(p.last)}}
 }
 
 // blockKey reads a key, and stops at its colon.
 func (p *yamlParser) blockKey(column int) yamlKey {
-	start, lineStart := p.pos, p.lineStart
+	start := p.pos
+	lineStart := p.lineStart
 	if p.atIndicator('-') {
-		p.invalid("a list item cannot stand among the keys of a map; check its indentation")
+		p.invalid("a list item cannot be among the keys of a map; check its indentation")
 		return yamlKey{}
 	}
 	own := p.properties()
@@ -187,13 +192,14 @@ func (p *yamlParser) blockKey(column int) yamlKey {
 		p.skipSpaces()
 	}
 	if p.err == nil && (!p.atIndicator(':') || p.lineStart != lineStart) {
-		p.pos, p.lineStart = start, lineStart
+		p.pos = start
+		p.lineStart = lineStart
 		p.invalid("this line needs a key, a colon and a space")
 	}
 	return key
 }
 
-// longestKey is how far from its start the colon of a key may stand.
+// longestKey is the greatest distance from the start of a key to its colon.
 const longestKey = 1024
 
 // colon moves past the colon of a key that began at start.
@@ -232,17 +238,17 @@ type yamlKey struct {
 	ignored bool
 }
 
-// asKey takes a node that has been read for a key.
+// asKey turns a node that has been read into a key.
 func (p *yamlParser) asKey(key Node, own properties) yamlKey {
-	if key.Kind >= Map && p.err == nil {
+	if !key.Kind.IsScalar() && p.err == nil {
 		p.pos = int(key.Start)
 		p.invalid("a key must be text, not %s", key.Kind)
 	}
 	if own.anchor != "" {
-		p.finish(key, own, p.startWeighing())
+		p.finish(key, own, p.startMeasuring())
 	}
 	name := key.Text
-	if key.Flags&Plain != 0 && !key.Empty() && p.wrapped != key.Span {
+	if key.Has(Plain) && !key.Empty() && p.wrapped != key.Span {
 		// The Text of a boolean or a number is normalised.
 		name = p.text[key.Start:key.End]
 	}

@@ -11,11 +11,14 @@ func (p *yamlParser) inline(indent int, inFlow bool) Node {
 	case c == '*':
 		return p.alias()
 	case c == '[':
-		n.Kind, n.Kids = List, p.flow(']')
+		n.Kind = List
+		n.Children = p.flow(']')
 	case c == '{' && placeholderAt(p.rest()) == 0:
-		n.Kind, n.Kids = Map, p.flow('}')
+		n.Kind = Map
+		n.Children = p.flow('}')
 	case c == '"' || c == '\'':
-		n.Kind, n.Text = String, p.quoted()
+		n.Kind = String
+		n.Text = p.quoted()
 	default:
 		n = PlainScalar(p.plain(indent, inFlow))
 	}
@@ -24,12 +27,13 @@ func (p *yamlParser) inline(indent int, inFlow bool) Node {
 	return n
 }
 
-// flow reads the content of {...} or [...], where indentation counts for nothing.
+// flow reads the content of {...} or [...], where indentation has no meaning.
 func (p *yamlParser) flow(closer byte) []Node {
 	opener := p.pos
 	mark := p.begin()
 	p.take(1)
-	for p.flowToken(opener); p.err == nil && p.peek() != closer; {
+	p.flowToken(opener)
+	for p.err == nil && p.peek() != closer {
 		p.flowEntry(opener, closer)
 		p.flowToken(opener)
 		if p.peek() == ',' {
@@ -71,12 +75,14 @@ func (p *yamlParser) flowEntry(opener int, closer byte) {
 	start := p.pos
 	first, own := p.flowValue(opener)
 	p.flowToken(opener)
-	hasColon := p.peek() == ':' && (first.Flags&Plain == 0 || p.endsFlowWord(p.pos+1))
+	// After a quoted key, as in JSON, the colon needs no space.
+	hasColon := p.peek() == ':' && (!first.Has(Plain) || p.endsFlowWord(p.pos+1))
 	if closer == ']' && !hasColon && !marked {
 		p.add(first)
 		return
 	}
-	if !marked && (start < p.lineStart || p.pos-start > longestKey) {
+	isSplit := start < p.lineStart || p.pos-start > longestKey
+	if isSplit && !marked {
 		p.quirk(SplitKey, start, max(p.last, start+1))
 	}
 	key := p.asKey(first, properties{tag: own.tag})
@@ -92,7 +98,7 @@ func (p *yamlParser) flowEntry(opener int, closer byte) {
 	}
 	mark := p.begin()
 	p.addMember(key, value)
-	p.add(Node{Kind: Map, Kids: p.end(mark), Span: Span{int32(start), int32(p.last)}})
+	p.add(Node{Kind: Map, Children: p.end(mark), Span: Span{int32(start), int32(p.last)}})
 }
 
 // endsFlowWord reports whether a colon just before an offset is not part of a plain scalar.
@@ -101,15 +107,24 @@ func (p *yamlParser) endsFlowWord(i int) bool {
 }
 
 func (p *yamlParser) flowValue(opener int) (Node, properties) {
-	before := p.startWeighing()
+	before := p.startMeasuring()
 	var own properties
 	for p.peek() == '&' || p.peek() == '!' {
 		own = p.combine(own, p.properties())
 		p.flowToken(opener)
 	}
-	c := p.peek()
-	if p.done() || c == ',' || c == ']' || c == '}' || c == ':' && p.endsFlowWord(p.pos+1) {
+	if p.atFlowValueEnd() {
 		return p.finish(p.empty(), own, before), own
 	}
 	return p.finish(p.inline(0, true), own, before), own
+}
+
+func (p *yamlParser) atFlowValueEnd() bool {
+	switch p.peek() {
+	case ',', ']', '}':
+		return true
+	case ':':
+		return p.endsFlowWord(p.pos + 1)
+	}
+	return p.done()
 }

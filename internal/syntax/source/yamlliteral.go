@@ -52,20 +52,27 @@ func (p *yamlParser) blockScalar(parent int) Node {
 		if line == "" && (!p.done() || p.column() < indent) {
 			continue
 		}
-		if h.folded && previous != "" && !isSpace(previous[0]) && strings.TrimLeft(line, " \t") == line {
+		// In a > block, a line end folds only between two lines without extra indentation.
+		isIndented := line != "" && isSpace(line[0])
+		if h.foldsAfter(previous) && !isIndented {
 			text = append(text, fold(breaks)...)
 		} else {
 			text = append(text, strings.Repeat("\n", breaks)...)
 		}
 		text = append(text, line...)
-		previous, breaks = line, 0
+		previous = line
+		breaks = 0
 	}
 	// Unlike the standard, Envoy folds the blank lines at the end too.
-	if h.folded && breaks > 1 && previous != "" && !isSpace(previous[0]) {
+	if h.foldsAfter(previous) && breaks > 1 {
 		breaks--
 	}
 	text = append(text, strings.Repeat("\n", max(breaks, 0))...)
 	return Node{Kind: String, Text: h.chomped(text), Span: Span{int32(start), int32(p.last)}}
+}
+
+func (h blockHeader) foldsAfter(line string) bool {
+	return h.folded && line != "" && !isSpace(line[0])
 }
 
 // blockLine reads one line of a block scalar, without its indentation. At a line

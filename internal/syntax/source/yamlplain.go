@@ -19,7 +19,11 @@ func (p *yamlParser) plain(indent int, inFlow bool) string {
 	}
 	text, hasQuestion := p.plainLine(inFlow)
 	var lines strings.Builder
-	for breaks := p.plainContinues(indent, inFlow); breaks > 0; breaks = p.plainContinues(indent, inFlow) {
+	for {
+		breaks := p.plainContinues(indent, inFlow)
+		if breaks == 0 {
+			break
+		}
 		line, question := p.plainLine(inFlow)
 		lines.WriteString(fold(breaks) + line)
 		hasQuestion = hasQuestion || question
@@ -75,7 +79,9 @@ func (p *yamlParser) plainLine(inFlow bool) (text string, hasQuestion bool) {
 		case p.endsPlain(i, inFlow):
 			return p.text[start:p.pos], hasQuestion
 		default:
-			hasQuestion = hasQuestion || inFlow && c == '?'
+			if inFlow && c == '?' {
+				hasQuestion = true
+			}
 			i += max(placeholderAt(p.text[i:]), 1)
 		}
 		p.pos = i
@@ -86,7 +92,8 @@ func (p *yamlParser) plainLine(inFlow bool) (text string, hasQuestion bool) {
 // plainContinues moves to the next line of a plain scalar, and returns the number
 // of line ends that it passed. If the scalar is over it stays, and returns 0.
 func (p *yamlParser) plainContinues(indent int, inFlow bool) (breaks int) {
-	end, lineStart := p.pos, p.lineStart
+	end := p.pos
+	lineStart := p.lineStart
 	p.skipSpaces()
 	for isBreak(p.peek()) {
 		p.skipBreak()
@@ -103,7 +110,8 @@ func (p *yamlParser) plainContinues(indent int, inFlow bool) (breaks int) {
 	if breaks > 0 && p.column() >= indent && !p.atAnyMarker() && !p.endsPlain(p.pos, inFlow) {
 		return breaks
 	}
-	p.pos, p.lineStart = end, lineStart
+	p.pos = end
+	p.lineStart = lineStart
 	return 0
 }
 

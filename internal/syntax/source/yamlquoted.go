@@ -11,14 +11,16 @@ const noEscape = -1
 
 // quoted reads a scalar in single or double quotes.
 func (p *yamlParser) quoted() string {
-	start, quote := p.pos, p.peek()
+	start := p.pos
+	quote := p.peek()
 	p.pos++
 	first := p.quotedRun(quote)
 	if p.atClosingQuote(quote) {
 		p.pos++
 		return first
 	}
-	text, lineStart := []byte(first), p.lineStart
+	text := []byte(first)
+	lineStart := p.lineStart
 	// kept is the length of the text at its last escape. No white space before that is removed.
 	kept := noEscape
 	for !p.done() && !p.atClosingQuote(quote) {
@@ -68,7 +70,8 @@ func (p *yamlParser) quotedRun(quote byte) string {
 	start := p.pos
 	for !p.done() {
 		c := p.text[p.pos]
-		if c == quote || isBreak(c) || c == '\\' && quote == '"' {
+		startsEscape := c == '\\' && quote == '"'
+		if c == quote || isBreak(c) || startsEscape {
 			break
 		}
 		if c == '{' && quote == '"' {
@@ -104,8 +107,10 @@ func (p *yamlParser) quotedBreaks() (breaks int) {
 }
 
 var yamlEscapes = map[byte]string{
-	'0': "\x00", 'a': "\a", 'b': "\b", 't': "\t", '\t': "\t", 'n': "\n", 'v': "\v", 'f': "\f", 'r': "\r", 'e': "\x1b",
-	' ': " ", '"': `"`, '\'': "'", '\\': `\`, '/': "/", 'N': "\u0085", '_': "\u00a0", 'L': "\u2028", 'P': "\u2029",
+	'0': "\x00", 'a': "\a", 'b': "\b", 't': "\t", '\t': "\t", 'n': "\n",
+	'v': "\v", 'f': "\f", 'r': "\r", 'e': "\x1b",
+	' ': " ", '"': `"`, '\'': "'", '\\': `\`, '/': "/",
+	'N': "\u0085", '_': "\u00a0", 'L': "\u2028", 'P': "\u2029",
 }
 
 var hexDigitsAfter = map[byte]int{'x': 2, 'u': 4, 'U': 8}

@@ -10,9 +10,9 @@ import (
 // spelling removes what differs between two ways to write one key.
 var spelling = strings.NewReplacer("_", "", `"`, "", "'", "")
 
-// withdrawRivals takes back the edits that would give two keys of an object one name.
+// withdrawCollisions takes back the edits that would give two keys of an object one name.
 // Either would be safe alone, but which value was meant is for the user to say.
-func withdrawRivals(state State) {
+func withdrawCollisions(state State) {
 	text := state.Text()
 	byStart := map[int32]*ir.Diagnostic{}
 	for i := range state.Findings {
@@ -39,11 +39,11 @@ func withdrawAmong(members []source.Node, byStart map[int32]*ir.Diagnostic) {
 			byName[name] = append(byName[name], d)
 		}
 	}
-	for _, rivals := range byName {
-		if len(rivals) == 1 {
+	for _, sameName := range byName {
+		if len(sameName) == 1 {
 			continue
 		}
-		for _, d := range rivals {
+		for _, d := range sameName {
 			d.Fix = nil
 		}
 	}
