@@ -19,23 +19,34 @@ const (
 // written as one. Two words count before one.
 var endings = func() map[string]sensitivity {
 	table := map[string]sensitivity{}
-	for level, words := range map[sensitivity]string{
-		sensitive: `authorization basicauth token secret password passwd pwd passphrase credential credentials jwt bearer
-			apikey accesskey secretkey authkey privatekey sharedkey masterkey adminkey clientkey consumerkey accountkey
-			appkey applicationkey subscriptionkey functionskey licensekey insertkey querykey ingestionkey writekey
-			servicekey tokenkey rapidapikey fastlykey apitoken authtoken accesstoken sessiontoken clientsecret
-			jwtassertion honeycombteam originverify`,
-		suspect: `key keys auth authentication signature sig hmac pass psk session sid sessionid jsessionid phpsessid
-			code ticket assertion license verify`,
-		harmless: `publickey idempotencykey cachekey surrogatekey hashkey shardkey partitionkey routingkey websocketkey
-			runtimekey descriptorkey disablekey metadatakey`,
-	} {
-		for word := range strings.FieldsSeq(words) {
-			table[word] = level
-		}
+	for word := range strings.FieldsSeq(sensitiveEndings) {
+		table[word] = sensitive
+	}
+	for word := range strings.FieldsSeq(suspectEndings) {
+		table[word] = suspect
+	}
+	for word := range strings.FieldsSeq(harmlessEndings) {
+		table[word] = harmless
 	}
 	return table
 }()
+
+const (
+	sensitiveEndings = `
+		authorization basicauth token secret password passwd pwd passphrase credential
+		credentials jwt bearer apikey accesskey secretkey authkey privatekey sharedkey masterkey
+		adminkey clientkey consumerkey accountkey appkey applicationkey subscriptionkey
+		functionskey licensekey insertkey querykey ingestionkey writekey servicekey tokenkey
+		rapidapikey fastlykey apitoken authtoken accesstoken sessiontoken clientsecret
+		jwtassertion honeycombteam originverify`
+	suspectEndings = `
+		key keys auth authentication signature sig hmac pass psk session sid sessionid
+		jsessionid phpsessid code ticket assertion license verify`
+	// harmlessEndings are exceptions to "key".
+	harmlessEndings = `
+		publickey idempotencykey cachekey surrogatekey hashkey shardkey partitionkey routingkey
+		websocketkey runtimekey descriptorkey disablekey metadatakey`
+)
 
 func sensitivityOf(name string) sensitivity {
 	before, last := cutLastWord(name)
@@ -52,7 +63,8 @@ func cutLastWord(name string) (before, word string) {
 	start := len(name)
 	for start > 0 && isLetter(name[start-1]) {
 		start--
-		if start > 0 && isUpper(name[start]) && isLetter(name[start-1]) && !isUpper(name[start-1]) {
+		startsCamelWord := start > 0 && isUpper(name[start]) && isLower(name[start-1])
+		if startsCamelWord {
 			break
 		}
 	}
@@ -60,5 +72,8 @@ func cutLastWord(name string) (before, word string) {
 }
 
 func isUpper(c byte) bool  { return 'A' <= c && c <= 'Z' }
-func isLetter(c byte) bool { return isUpper(c) || 'a' <= c && c <= 'z' }
+func isLower(c byte) bool  { return 'a' <= c && c <= 'z' }
+func isLetter(c byte) bool { return isUpper(c) || isLower(c) }
 func isDigit(c byte) bool  { return '0' <= c && c <= '9' }
+
+func hasDigit(text string) bool { return strings.ContainsAny(text, "0123456789") }

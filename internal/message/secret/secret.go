@@ -14,7 +14,12 @@ import (
 
 // Is reports whether the value of a header, a query parameter or a cookie is to be hidden.
 func Is(name, value string) bool {
-	return isUnder(name, value) || len(tokensIn(value)) > 0
+	return isWholeSecret(name, value) || len(tokensIn(value)) > 0
+}
+
+// isWholeSecret is Is for a value that is a credential as a whole, and does not merely hold one.
+func isWholeSecret(name, value string) bool {
+	return isSecretByName(name, value) || isCookieHeader(name) && hasSecretCookie(value)
 }
 
 // Show returns such a value, or a mask if it is a credential.
@@ -30,9 +35,13 @@ func IsCertain(name, value string) bool {
 	if !Is(name, value) || source.HasPlaceholder(value) || saysPlaceholder.MatchString(value) {
 		return false
 	}
-	return sensitivityOf(name) == sensitive && isNamed(name, value) ||
-		isCookieHeader(name) && slices.ContainsFunc(cookiesIn(value), cookie.isSession) ||
-		len(tokensIn(value)) > 0
+	switch {
+	case sensitivityOf(name) == sensitive && isSecretByName(name, value):
+		return true
+	case isCookieHeader(name) && slices.ContainsFunc(cookiesIn(value), cookie.isSession):
+		return true
+	}
+	return len(tokensIn(value)) > 0
 }
 
 // ShortestCompared is the length from which a value that a matcher compares with is
@@ -42,16 +51,19 @@ const ShortestCompared = 16
 // IsMarker reports whether a value is a few plain words, and so more likely a
 // label than a key, even where it is hidden to be safe.
 func IsMarker(value string) bool {
-	return len(value) < ShortestCompared && !strings.ContainsAny(value, "0123456789")
+	return len(value) < ShortestCompared && !hasDigit(value)
 }
 
 // shortestKey is the length from which a single word under a sensitive name is a credential.
 const shortestKey = 8
 
 var (
-	// blank matches values that only stand where a credential would.
-	blank = regexp.MustCompile(`(?i)^(\w+ +)?(true|false|none|null|required|optional|enabled|disabled|redacted|removed|\W*|<.*>)$` +
+	// notAValue matches what is written in place of a credential: a plain word, only
+	// punctuation, <text in brackets>, or a scheme with nothing after it.
+	notAValue = regexp.MustCompile(`(?i)^(\w+ +)?` +
+		`(true|false|none|null|required|optional|enabled|disabled|redacted|removed|\W*|<.*>)$` +
 		`|^(negotiate|aws4-hmac-sha256|signature|sharedkey) *$`)
+	// saysPlaceholder matches a value that asks to be replaced, such as "your-key-here".
 	saysPlaceholder = regexp.MustCompile(`(?i:placeholder|change[-_ ]?(me|this)|replace[-_ ]?(me|this|with)|x{6}` +
 		`|(^|[^a-z0-9])(todo|fixme|your|here)($|[^a-z0-9]))` +
 		`|__\w+__|@\w+@|(^| )([A-Z]+_)+(TOKEN|KEY|SECRET|PASSWORD)$`)
@@ -73,9 +85,10 @@ func writtenOut(value string) string {
 	return strings.TrimSpace(source.WithoutPlaceholders(value))
 }
 
-// isNamed reports whether a value is a credential by the name that it stands under.
-func isNamed(name, value string) bool {
-	if len(value) < len("Bot abc") {
+// isSecretByName reports whether a value is a credential by the name that it has.
+func isSecretByName(name, value string) bool {
+	const shortest = len("Bot abc")
+	if len(value) < shortest {
 		return false
 	}
 	level := sensitivityOf(name)
@@ -84,7 +97,7 @@ func isNamed(name, value string) bool {
 	}
 	value = writtenOut(value)
 	switch {
-	case blank.MatchString(value):
+	case notAValue.MatchString(value):
 		return false
 	case level == suspect:
 		return looksRandom(value)
@@ -92,7 +105,10 @@ func isNamed(name, value string) bool {
 		return len(value) >= shortestKey
 	}
 	// Whatever the scheme, what follows it is a credential.
-	return strings.HasSuffix(strings.ToLower(name), "authorization") || schemeAndWord.MatchString(value) || looksRandom(value)
+	if strings.HasSuffix(strings.ToLower(name), "authorization") {
+		return true
+	}
+	return schemeAndWord.MatchString(value) || looksRandom(value)
 }
 
 type cookie struct{ name, value string }
@@ -118,6 +134,6 @@ func (c cookie) isSession() bool {
 
 func hasSecretCookie(header string) bool {
 	return slices.ContainsFunc(cookiesIn(header), func(c cookie) bool {
-		return c.isSession() || isNamed(c.name, c.value) || looksRandom(c.value)
+		return c.isSession() || isSecretByName(c.name, c.value) || looksRandom(c.value)
 	})
 }

@@ -1,12 +1,15 @@
 package secret
 
 import (
+	"regexp"
+	"slices"
+	"strings"
 	"testing"
 
 	"github.com/routec/routec/internal/syntax/source"
 )
 
-func TestTextThatCannotBeParsedHidesTheValueAfterATellingName(t *testing.T) {
+func TestTextThatCannotBeParsedHidesTheValueAfterASensitiveName(t *testing.T) {
 	file, _ := source.NewFile("a.yaml", []byte("key: x-api-key\nvaleu: plainword: x"))
 	file.Secrets = func() []source.Secret { return InText(file.Text) }
 	if got := file.Line(2); got != "valeu:*************" {
@@ -48,6 +51,28 @@ func TestWhatIsHiddenAndWhatIsWarnedOf(t *testing.T) {
 	} {
 		if got := (want{Is(test.name, test.value), IsCertain(test.name, test.value)}); got != test.want {
 			t.Errorf("%s: %s is %+v, want %+v", test.name, test.value, got, test.want)
+		}
+	}
+}
+
+// The hints only save time, so each form must pass them to be found at all.
+func TestEveryTokenFormIsFound(t *testing.T) {
+	tail := strings.Repeat("A1", 20)
+	examples := []string{
+		"eyJ" + tail + "." + tail + ".", "AKIA" + tail[:16], "ASIA" + tail[:16],
+		"ghp_" + tail, "gho_" + tail, "ghu_" + tail, "ghs_" + tail, "ghr_" + tail,
+		"github_pat_" + tail, "glpat-" + tail, "xoxb-" + tail, "sk_live_" + tail, "rk_test_" + tail,
+		"sk-proj-" + tail, "AIza" + tail[:35], "hvs." + tail,
+		"https://user:" + tail + "@example.com", "Bearer " + tail, "Basic " + tail,
+	}
+	for _, example := range examples {
+		if len(tokensIn(example)) != 1 {
+			t.Errorf("%s is not found", example)
+		}
+	}
+	for _, form := range slices.Concat(vendorTokens, embeddedTokens) {
+		if !slices.ContainsFunc(examples, regexp.MustCompile(form.pattern).MatchString) {
+			t.Errorf("%s has no example", form.pattern)
 		}
 	}
 }

@@ -17,8 +17,11 @@ const bootstrap = "envoy.config.bootstrap.v3.Bootstrap"
 
 // untypedRoots gives the type of an object that has no "@type", by a key that it has.
 var untypedRoots = map[string]string{
-	"static_resources": bootstrap, "staticResources": bootstrap, "dynamic_resources": bootstrap, "dynamicResources": bootstrap,
-	"vhds": "envoy.config.route.v3.RouteConfiguration",
+	"static_resources":  bootstrap,
+	"staticResources":   bootstrap,
+	"dynamic_resources": bootstrap,
+	"dynamicResources":  bootstrap,
+	"vhds":              "envoy.config.route.v3.RouteConfiguration",
 }
 
 // byType walks a tree beside its message type, and hides the fields that Envoy's
@@ -38,7 +41,8 @@ func (f *finder) byType(n *source.Node, md protoreflect.MessageDescriptor) {
 	}
 	for i := range n.Members() {
 		member := &n.Children[i]
-		switch fd := fieldFor(md, member.Key); {
+		fd := fieldFor(md, member.Key)
+		switch {
 		case member.Key == source.MergeKey:
 			f.byType(member, md)
 		case fd == nil:
@@ -87,7 +91,8 @@ func fieldFor(md protoreflect.MessageDescriptor, key string) protoreflect.FieldD
 	}
 	fields := md.Fields()
 	for i := range fields.Len() {
-		if fd := fields.Get(i); isSensitive(fd) && spell.Nearest(key, []string{string(fd.Name())}).Word != "" {
+		fd := fields.Get(i)
+		if isSensitive(fd) && spell.Nearest(key, []string{string(fd.Name())}).Word != "" {
 			return fd
 		}
 	}
@@ -110,7 +115,8 @@ var (
 func (f *finder) hideAll(field *source.Node) {
 	eachScalar(field, func(n *source.Node) {
 		if !slices.Contains(references, n.Key) && writtenOut(n.Text) != "" {
-			f.hits = append(f.hits, hit{node: n, label: slices.Contains(labels, n.Key) && !looksRandom(n.Text)})
+			isLabel := slices.Contains(labels, n.Key) && !looksRandom(n.Text)
+			f.hits = append(f.hits, hit{node: n, label: isLabel})
 		}
 	})
 }

@@ -19,8 +19,8 @@ type hit struct {
 	parts []string
 	// inKey is set when the credential is the node's key.
 	inKey bool
-	// label is set for what may be a mere name. It is hidden where it stands, but not
-	// elsewhere, where it may be that of a cluster or a host.
+	// label is set for what may be only a name. It is hidden where it is written, but
+	// not elsewhere, where it may be the name of a cluster or a host.
 	label bool
 }
 
@@ -68,7 +68,8 @@ func Masked(root *source.Node) *source.Node {
 		return true
 	})
 	for _, h := range search(&masked) {
-		switch n := h.node; {
+		n := h.node
+		switch {
 		case h.inKey:
 			n.Key = mask.Text
 		case h.parts == nil:
@@ -96,20 +97,26 @@ type finder struct {
 type keyTraits struct {
 	// holdsName and holdsValue are set for the two halves of a header, misspelt or not.
 	holdsName, holdsValue bool
-	// maySaySecret is set if the key may itself be the name of a credential.
-	maySaySecret bool
+	// mayNameSecret is set if the key may itself be the name of a credential.
+	mayNameSecret bool
 }
 
 func (f *finder) traits(key string) keyTraits {
 	traits, known := f.keys[key]
 	if !known {
-		traits = keyTraits{isNear(key, nameKeys), isNear(key, valueKeys), isTelling(key)}
+		traits = keyTraits{
+			holdsName:     isNear(key, nameKeys),
+			holdsValue:    isNear(key, valueKeys),
+			mayNameSecret: mayNameSecret(key),
+		}
 		f.keys[key] = traits
 	}
 	return traits
 }
 
-func isTelling(name string) bool { return sensitivityOf(name) != harmless || isCookieHeader(name) }
+func mayNameSecret(name string) bool {
+	return sensitivityOf(name) != harmless || isCookieHeader(name)
+}
 
 // visit is the content of a collection, by its first node, and the type that it is read as.
 type visit struct {
@@ -141,7 +148,6 @@ func search(root *source.Node) []hit {
 			f.scalar(n)
 		case source.Map:
 			f.object(n)
-		default:
 		}
 		return true
 	})
@@ -164,27 +170,30 @@ func eachScalar(n *source.Node, use func(*source.Node)) {
 func (f *finder) hide(n *source.Node) { f.hits = append(f.hits, hit{node: n}) }
 
 func (f *finder) scalar(n *source.Node) {
-	// An attribute route writes a header as name=value.
-	header, value, _ := strings.Cut(n.Text, "=")
 	isOneLine := !strings.Contains(n.Text, "\n")
-	// Under "key" stands the name of a header or of an entry, not a key of this kind.
-	if isOneLine && n.Key != "key" && f.traits(n.Key).maySaySecret && isUnder(n.Key, n.Text) {
+	// The value of "key" is the name of a header or of an entry, not a key of this kind.
+	hasSecretKey := n.Key != "key" && f.traits(n.Key).mayNameSecret
+	if isOneLine && hasSecretKey && isWholeSecret(n.Key, n.Text) {
 		// Under a key such as "secret", a plain word is often the name of one.
 		f.hits = append(f.hits, hit{node: n, label: IsMarker(n.Text)})
-	} else if isOneLine && n.Key == "value" && !strings.Contains(header, "/") && isUnder(header, value) {
+		return
+	}
+	// An attribute route writes a header as name=value.
+	header, value, _ := strings.Cut(n.Text, "=")
+	mayBeAttribute := n.Key == "value" && !strings.Contains(header, "/")
+	if isOneLine && mayBeAttribute && isWholeSecret(header, value) {
 		f.hits = append(f.hits, hit{node: n, parts: []string{value}})
-	} else if parts := partsOf(n.Text); parts != nil {
+		return
+	}
+	if parts := partsOf(n.Text); parts != nil {
 		f.hits = append(f.hits, hit{node: n, parts: parts})
 	}
 }
 
-// isUnder is Is for a value that is a credential as a whole, and does not merely hold one.
-func isUnder(name, value string) bool {
-	return isNamed(name, value) || isCookieHeader(name) && hasSecretCookie(value)
-}
-
 func (f *finder) object(n *source.Node) {
-	if n.Key == "users" || f.traits(n.Key).maySaySecret && sensitivityOf(n.Key) == sensitive {
+	// traits is cached, and so spares most keys the second look-up.
+	hasSensitiveKey := f.traits(n.Key).mayNameSecret && sensitivityOf(n.Key) == sensitive
+	if hasSensitiveKey || n.Key == "users" {
 		// A data source of a type that routec does not know, or of an older API.
 		eachScalar(n.Get("inline_string"), f.hide)
 		eachScalar(n.Get("inline_bytes"), f.hide)
@@ -198,7 +207,7 @@ func (f *finder) object(n *source.Node) {
 	for i := range n.Children {
 		member := &n.Children[i]
 		if member.Key == "header" && member.Kind == source.Map {
-			// With one wrong indentation, the value stands beside the header and not in it.
+			// With one wrong indentation, the value is beside the header and not in it.
 			member = member.Get("key")
 		}
 		if member.Is(source.String) && f.traits(member.Key).holdsName {
@@ -224,7 +233,7 @@ func (f *finder) matcher(n *source.Node, name string) {
 	for _, kind := range []string{"exact_match_map", "prefix_match_map"} {
 		entries := n.Get(kind, "map").Members()
 		for i := range entries {
-			if isUnder(name, entries[i].Key) {
+			if isWholeSecret(name, entries[i].Key) {
 				f.hits = append(f.hits, hit{node: &entries[i], inKey: true})
 			}
 		}
@@ -249,30 +258,42 @@ func (f *finder) beside(object, name *source.Node) {
 	// An attribute is a name and a value, and no route or matcher.
 	mayBeAttribute := name.Key == "name" && object.Member("match") == nil && object.Get("string_match") == nil
 	isBasicAuth := mayBeAttribute && isNear(name.Text, []string{"BasicAuth"})
-	if !isBasicAuth && !isTelling(name.Text) {
+	if !isBasicAuth && !mayNameSecret(name.Text) {
 		return
 	}
-	isPair := name.Key == "key" && len(object.Children) == 2
 	for i := range object.Children {
-		switch member := &object.Children[i]; {
-		case member == name:
-		case isBasicAuth && len(object.Children) <= 2, isBasicAuth && f.traits(member.Key).holdsValue:
+		member := &object.Children[i]
+		if member == name {
+			continue
+		}
+		holdsValue := f.traits(member.Key).holdsValue
+		switch {
+		case isBasicAuth && (holdsValue || len(object.Children) <= 2):
 			eachScalar(member, f.hide)
-		case f.traits(member.Key).holdsValue:
-			f.values(name.Text, member)
-		case member.Kind != source.String || slices.Contains(nameKeys, member.Key):
-		// A route or a cluster may be named "token" too, so more is asked under other keys.
-		case isPair && member.Key != "append_action", looksRandom(member.Text) && !strings.Contains(member.Text, "/"):
+		case holdsValue || mayBeMisplacedValue(object, name, member):
 			f.values(name.Text, member)
 		}
 	}
 }
 
+// mayBeMisplacedValue reports whether a member may be the value for a name, although
+// its key does not say so. A route or a cluster may be named "token" too, so this is strict.
+func mayBeMisplacedValue(object, name, member *source.Node) bool {
+	if member.Kind != source.String || slices.Contains(nameKeys, member.Key) {
+		return false
+	}
+	isOtherHalfOfPair := name.Key == "key" && len(object.Children) == 2 && member.Key != "append_action"
+	return isOtherHalfOfPair || looksRandom(member.Text) && !strings.Contains(member.Text, "/")
+}
+
 // values hides the values at and below a node that are credentials under a name.
 func (f *finder) values(name string, n *source.Node) {
 	eachScalar(n, func(n *source.Node) {
-		isPattern := strings.Contains(strings.ToLower(n.Key), "regex")
-		if isPattern && looksRandom(n.Text) || !isPattern && isUnder(name, n.Text) {
+		isSecret := isWholeSecret(name, n.Text)
+		if strings.Contains(strings.ToLower(n.Key), "regex") {
+			isSecret = looksRandom(n.Text)
+		}
+		if isSecret {
 			f.hide(n)
 		}
 	})
