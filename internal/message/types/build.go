@@ -22,22 +22,36 @@ type field struct {
 	least uint64
 }
 
+func optional(number int32, name, kind string) field {
+	return field{number: number, name: name, kind: kind}
+}
+
+// required declares a message that must be set, or a string or list that must not be empty.
+func required(number int32, name, kind string) field {
+	return field{number: number, name: name, kind: kind, least: 1}
+}
+
 func (f field) descriptor() *descriptorpb.FieldDescriptorProto {
 	fd := &descriptorpb.FieldDescriptorProto{
-		Name: &f.name, Number: &f.number, Label: descriptorpb.FieldDescriptorProto_LABEL_OPTIONAL.Enum(),
+		Name:   &f.name,
+		Number: &f.number,
+		Label:  descriptorpb.FieldDescriptorProto_LABEL_OPTIONAL.Enum(),
 	}
 	rules := &validate.FieldRules{}
 	kind, isList := strings.CutPrefix(f.kind, "[]")
-	if scalar, ok := descriptorpb.FieldDescriptorProto_Type_value["TYPE_"+strings.ToUpper(kind)]; ok {
+	scalar, isScalar := descriptorpb.FieldDescriptorProto_Type_value["TYPE_"+strings.ToUpper(kind)]
+	if isScalar {
 		fd.Type = descriptorpb.FieldDescriptorProto_Type(scalar).Enum()
 		rules.Type = &validate.FieldRules_String_{String_: &validate.StringRules{MinLen: &f.least}}
 	} else {
-		fd.Type, fd.TypeName = descriptorpb.FieldDescriptorProto_TYPE_MESSAGE.Enum(), new("."+kind)
+		fd.Type = descriptorpb.FieldDescriptorProto_TYPE_MESSAGE.Enum()
+		fd.TypeName = new("." + kind)
 		rules.Message = &validate.MessageRules{Required: new(true)}
 	}
 	if isList {
 		fd.Label = descriptorpb.FieldDescriptorProto_LABEL_REPEATED.Enum()
-		rules = &validate.FieldRules{Type: &validate.FieldRules_Repeated{Repeated: &validate.RepeatedRules{MinItems: &f.least}}}
+		repeated := &validate.RepeatedRules{MinItems: &f.least}
+		rules = &validate.FieldRules{Type: &validate.FieldRules_Repeated{Repeated: repeated}}
 	}
 	if f.least > 0 {
 		fd.Options = &descriptorpb.FieldOptions{}
@@ -55,11 +69,16 @@ func message(name string, fields ...field) *descriptorpb.DescriptorProto {
 }
 
 func newFile(pkg string, imports ...string) *descriptorpb.FileDescriptorProto {
-	return &descriptorpb.FileDescriptorProto{Name: new("routec/" + pkg + ".proto"), Package: &pkg, Syntax: new("proto3"), Dependency: imports}
+	return &descriptorpb.FileDescriptorProto{
+		Name:       new("routec/" + pkg + ".proto"),
+		Package:    &pkg,
+		Syntax:     new("proto3"),
+		Dependency: imports,
+	}
 }
 
-// only returns the type of a file's one message.
-func only(file *descriptorpb.FileDescriptorProto, m *descriptorpb.DescriptorProto) protoreflect.MessageType {
+// soleMessage puts m into an empty file, and returns its type.
+func soleMessage(file *descriptorpb.FileDescriptorProto, m *descriptorpb.DescriptorProto) protoreflect.MessageType {
 	file.MessageType = append(file.MessageType, m)
 	return dynamicpb.NewMessageType(link(file).Messages().Get(0))
 }
@@ -87,7 +106,8 @@ func link(files ...*descriptorpb.FileDescriptorProto) (last protoreflect.FileDes
 	resolver := &overlay{}
 	for _, file := range files {
 		var err error
-		if last, err = protodesc.NewFile(file, resolver); err == nil {
+		last, err = protodesc.NewFile(file, resolver)
+		if err == nil {
 			err = resolver.local.RegisterFile(last)
 		}
 		if err != nil {

@@ -33,7 +33,8 @@ func Find(url string) protoreflect.MessageType {
 	if kind := built[Name(url)]; kind != nil {
 		return kind()
 	}
-	kind, _ := protoregistry.GlobalTypes.FindMessageByName(protoreflect.FullName(Name(url))) // Not found gives nil.
+	name := protoreflect.FullName(Name(url))
+	kind, _ := protoregistry.GlobalTypes.FindMessageByName(name) // Not found gives nil.
 	return kind
 }
 

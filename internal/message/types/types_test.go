@@ -10,8 +10,10 @@ import (
 )
 
 func TestBuiltTypesHaveTheFieldsOfTheRealOnes(t *testing.T) {
-	for _, m := range []proto.Message{&apiv2.RouteConfiguration{}, &proxyv2.PerRouteConfig{}, &apiv2.DiscoveryResponse{}} {
-		want, kind := m.ProtoReflect().Descriptor(), Resources
+	generated := []proto.Message{&apiv2.RouteConfiguration{}, &proxyv2.PerRouteConfig{}, &apiv2.DiscoveryResponse{}}
+	for _, m := range generated {
+		want := m.ProtoReflect().Descriptor()
+		kind := Resources
 		if own := built[string(want.FullName())]; own != nil {
 			kind = own
 		}
@@ -19,8 +21,12 @@ func TestBuiltTypesHaveTheFieldsOfTheRealOnes(t *testing.T) {
 			return [3]string{string(f.Name()), f.Kind().String(), f.Cardinality().String()}
 		}
 		got := kind().Descriptor().Fields()
+		if got.Len() != want.Fields().Len() {
+			t.Fatalf("%s has %d fields, want %d", want.FullName(), got.Len(), want.Fields().Len())
+		}
 		for i := range want.Fields().Len() {
-			if f := want.Fields().Get(i); got.Len() != want.Fields().Len() || describe(got.ByNumber(f.Number())) != describe(f) {
+			f := want.Fields().Get(i)
+			if describe(got.ByNumber(f.Number())) != describe(f) {
 				t.Errorf("%s differs", f.FullName())
 			}
 		}

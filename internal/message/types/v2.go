@@ -22,14 +22,14 @@ const (
 
 // removedFields are the fields of mid-2018 that the final v2 protos reserve.
 var removedFields = map[string][]field{
-	"RouteMatch":    {{5, "runtime", "envoy.api.v2.core.RuntimeUInt32", 0}},
-	"HeaderMatcher": {{2, "value", "string", 0}, {3, "regex", boolValue, 0}},
+	"RouteMatch":    {optional(5, "runtime", "envoy.api.v2.core.RuntimeUInt32")},
+	"HeaderMatcher": {optional(2, "value", "string"), optional(3, "regex", boolValue)},
 	"RouteAction": {
-		{12, "request_headers_to_add", "[]envoy.api.v2.core.HeaderValueOption", 0},
-		{16, "use_websocket", boolValue, 0},
-		{18, "response_headers_to_add", "[]envoy.api.v2.core.HeaderValueOption", 0},
-		{19, "response_headers_to_remove", "[]string", 0},
-		{22, "websocket_config", "envoy.api.v2.route.WebSocketProxyConfig", 0},
+		optional(12, "request_headers_to_add", "[]envoy.api.v2.core.HeaderValueOption"),
+		optional(16, "use_websocket", boolValue),
+		optional(18, "response_headers_to_add", "[]envoy.api.v2.core.HeaderValueOption"),
+		optional(19, "response_headers_to_remove", "[]string"),
+		optional(22, "websocket_config", "envoy.api.v2.route.WebSocketProxyConfig"),
 	},
 }
 
@@ -49,32 +49,51 @@ var V2Table = sync.OnceValue(func() protoreflect.MessageType {
 	components := protodesc.ToFileDescriptorProto(routev2.File_envoy_api_v2_route_route_components_proto)
 	for _, m := range components.GetMessageType() {
 		for _, f := range removedFields[m.GetName()] {
-			m.Field, m.ReservedRange, m.ReservedName = append(m.Field, f.descriptor()), nil, nil
+			m.Field = append(m.Field, f.descriptor())
+			m.ReservedRange = nil
+			m.ReservedName = nil
 		}
 	}
 	components.MessageType = append(components.MessageType, message("WebSocketProxyConfig",
-		field{1, "stat_prefix", "string", 0},
-		field{2, "idle_timeout", "google.protobuf.Duration", 0},
-		field{3, "max_connect_attempts", uint32Value, 0}))
-	return dynamicpb.NewMessageType(link(components, v2TableFile(components.GetName())).Messages().ByName("RouteConfiguration"))
+		optional(1, "stat_prefix", "string"),
+		optional(2, "idle_timeout", "google.protobuf.Duration"),
+		optional(3, "max_connect_attempts", uint32Value),
+	))
+	file := link(components, v2TableFile(components.GetName()))
+	return dynamicpb.NewMessageType(file.Messages().ByName("RouteConfiguration"))
 })
 
 // lastInV2 is the highest field number of v2's RouteConfiguration. Up to it, v3's is the same.
 const lastInV2 = 10
 
-var v2Packages = strings.NewReplacer(".envoy.config.route.v3.Vhds", ".envoy.api.v2.Vhds", ".envoy.config.route.v3.", ".envoy.api.v2.route.", ".envoy.config.core.v3.", ".envoy.api.v2.core.")
+var v2Packages = strings.NewReplacer(
+	".envoy.config.route.v3.Vhds", ".envoy.api.v2.Vhds",
+	".envoy.config.route.v3.", ".envoy.api.v2.route.",
+	".envoy.config.core.v3.", ".envoy.api.v2.core.",
+)
 
+// v2TableFile derives v2's RouteConfiguration from v3's. components names the file of its parts.
 func v2TableFile(components string) *descriptorpb.FileDescriptorProto {
-	file := newFile("envoy.api.v2", components, "envoy/api/v2/core/base.proto", "envoy/api/v2/core/config_source.proto", "google/protobuf/wrappers.proto")
+	file := newFile("envoy.api.v2",
+		components,
+		"envoy/api/v2/core/base.proto",
+		"envoy/api/v2/core/config_source.proto",
+		"google/protobuf/wrappers.proto",
+	)
 	for _, m := range []proto.Message{&routev3.RouteConfiguration{}, &routev3.Vhds{}} {
 		own := protodesc.ToDescriptorProto(m.ProtoReflect().Descriptor())
-		own.Field = slices.DeleteFunc(own.GetField(), func(f *descriptorpb.FieldDescriptorProto) bool { return f.GetNumber() > lastInV2 })
+		own.Field = slices.DeleteFunc(own.GetField(), func(f *descriptorpb.FieldDescriptorProto) bool {
+			return f.GetNumber() > lastInV2
+		})
 		for _, f := range own.GetField() {
 			if f.TypeName != nil {
 				f.TypeName = new(v2Packages.Replace(f.GetTypeName()))
 			}
 		}
-		file.MessageType = append(file.MessageType, &descriptorpb.DescriptorProto{Name: own.Name, Field: own.GetField()})
+		file.MessageType = append(file.MessageType, &descriptorpb.DescriptorProto{
+			Name:  own.Name,
+			Field: own.GetField(),
+		})
 	}
 	return file
 }
@@ -82,15 +101,27 @@ func v2TableFile(components string) *descriptorpb.FileDescriptorProto {
 // Resources is a DiscoveryResponse, which is the same in v2 and v3.
 var Resources = sync.OnceValue(func() protoreflect.MessageType {
 	file := newFile("envoy.service.discovery.v3", "envoy/config/core/v3/base.proto", "google/protobuf/any.proto")
-	return only(file, message("DiscoveryResponse", field{1, "version_info", "string", 0}, field{2, "resources", "[]google.protobuf.Any", 0},
-		field{3, "canary", "bool", 0}, field{4, "type_url", "string", 0}, field{5, "nonce", "string", 0}, field{6, "control_plane", "envoy.config.core.v3.ControlPlane", 0}))
+	return soleMessage(file, message("DiscoveryResponse",
+		optional(1, "version_info", "string"),
+		optional(2, "resources", "[]google.protobuf.Any"),
+		optional(3, "canary", "bool"),
+		optional(4, "type_url", "string"),
+		optional(5, "nonce", "string"),
+		optional(6, "control_plane", "envoy.config.core.v3.ControlPlane"),
+	))
 })
 
 // built holds the v2 types whose Go packages are not linked, since they import gRPC.
 var built = map[string]func() protoreflect.MessageType{
-	"envoy.api.v2.RouteConfiguration": V2Table,
-	"envoy.config.filter.http.dynamic_forward_proxy.v2alpha.PerRouteConfig": sync.OnceValue(func() protoreflect.MessageType {
-		return only(newFile("envoy.config.filter.http.dynamic_forward_proxy.v2alpha"),
-			message("PerRouteConfig", field{1, "host_rewrite", "string", 0}, field{2, "auto_host_rewrite_header", "string", 0}))
-	}),
+	"envoy.api.v2.RouteConfiguration":  V2Table,
+	forwardProxyV2 + ".PerRouteConfig": forwardProxyPerRoute,
 }
+
+const forwardProxyV2 = "envoy.config.filter.http.dynamic_forward_proxy.v2alpha"
+
+var forwardProxyPerRoute = sync.OnceValue(func() protoreflect.MessageType {
+	return soleMessage(newFile(forwardProxyV2), message("PerRouteConfig",
+		optional(1, "host_rewrite", "string"),
+		optional(2, "auto_host_rewrite_header", "string"),
+	))
+})
