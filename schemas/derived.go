@@ -1,6 +1,7 @@
 package schemas
 
 import (
+	"cmp"
 	_ "embed" // The descriptions are built into the binary.
 	"slices"
 	"strings"
@@ -24,7 +25,8 @@ var descriptions string
 
 // V3 returns the schema of a v3 route table, derived from Envoy's descriptors.
 func V3() string {
-	return derive((&routev3.RouteConfiguration{}).ProtoReflect().Descriptor(), "An HTTP route table in Envoy's v3 API.")
+	root := (&routev3.RouteConfiguration{}).ProtoReflect().Descriptor()
+	return derive(root, "An HTTP route table in Envoy's v3 API.")
 }
 
 // Tests returns the schema of a test file for routec test and router_check_tool.
@@ -64,18 +66,24 @@ func derive(root protoreflect.MessageDescriptor, description string) string {
 		d.described[name] = description
 	}
 	// Draft 7 is the newest that yaml-language-server supports in full.
-	schema := object("", text("$schema", "http://json-schema.org/draft-07/schema#"), text("description", description))
+	schema := object("",
+		text("$schema", "http://json-schema.org/draft-07/schema#"),
+		text("description", description),
+	)
 	schema.Children = append(schema.Children, d.message(root).Children...)
 	schema.Set(d.definitions)
 	return string(emit.JSON(&schema))
 }
 
 func (d *deriver) message(md protoreflect.MessageDescriptor) source.Node {
-	properties, required := object("properties"), texts("required")
+	properties := object("properties")
+	required := texts("required")
 	for i := range md.Fields().Len() {
 		fd := md.Fields().Get(i)
-		name, schema := string(fd.Name()), d.field(fd)
-		if properties.Set(schema.As(name)); fd.JSONName() != name {
+		name := string(fd.Name())
+		schema := d.field(fd)
+		properties.Set(schema.As(name))
+		if fd.JSONName() != name {
 			schema.Children = append(slices.Clip(schema.Children), schema.NewBool("doNotSuggest", true))
 			properties.Set(schema.As(fd.JSONName()))
 		} else if constraint.For(fd).Demands(fd) {
@@ -83,7 +91,12 @@ func (d *deriver) message(md protoreflect.MessageDescriptor) source.Node {
 			required.Children = append(required.Children, text("", name))
 		}
 	}
-	schema := object("", text("title", string(md.Name())), text("type", "object"), properties, properties.NewBool("additionalProperties", false))
+	schema := object("",
+		text("title", string(md.Name())),
+		text("type", "object"),
+		properties,
+		properties.NewBool("additionalProperties", false),
+	)
 	if len(required.Children) > 0 {
 		schema.Set(required)
 	}
@@ -91,36 +104,45 @@ func (d *deriver) message(md protoreflect.MessageDescriptor) source.Node {
 }
 
 func (d *deriver) field(fd protoreflect.FieldDescriptor) source.Node {
-	var schema source.Node
+	schema := d.value(fd)
 	switch {
 	case fd.IsMap():
-		schema = object("", text("type", "object"), new(d.value(fd.MapValue())).As("additionalProperties"))
+		schema = object("", text("type", "object"), schema.As("additionalProperties"))
 	case fd.IsList():
 		// Envoy takes one value where a list belongs.
-		schema = object("", list("anyOf", object("", text("type", "array"), new(d.value(fd)).As("items")), d.value(fd)))
-	default:
-		schema = d.value(fd)
-	}
-	description, ok := d.described[string(fd.Parent().Name())+"."+string(fd.Name())]
-	if !ok {
-		description, ok = d.described[string(fd.Name())]
-	}
-	if !ok {
-		description = "The field " + string(fd.FullName()) + "."
+		array := object("", text("type", "array"), schema.As("items"))
+		schema = object("", list("anyOf", array, schema))
 	}
 	if options, _ := fd.Options().(*descriptorpb.FieldOptions); options.GetDeprecated() {
 		schema.Set(text("deprecationMessage", "Deprecated."))
 	}
-	schema.Set(text("description", description))
+	schema.Set(text("description", d.describe(fd)))
 	return schema
+}
+
+func (d *deriver) describe(fd protoreflect.FieldDescriptor) string {
+	name := string(fd.Name())
+	return cmp.Or(
+		d.described[string(fd.Parent().Name())+"."+name],
+		d.described[name],
+		"The field "+string(fd.FullName())+".",
+	)
 }
 
 // wellKnown gives the JSON types of protobuf's own messages, other than wrappers.
 var wellKnown = map[protoreflect.Name][]string{
-	"Any": {"object"}, "Struct": {"object"}, "Empty": {"object"}, "ListValue": {"array"}, "Duration": {"string", "object"},
+	"Any":       {"object"},
+	"Struct":    {"object"},
+	"Empty":     {"object"},
+	"ListValue": {"array"},
+	"Duration":  {"string", "object"},
 }
 
+// value returns the schema of one value of a field: for a list an item, and for a map an entry.
 func (d *deriver) value(fd protoreflect.FieldDescriptor) source.Node {
+	if fd.IsMap() {
+		fd = fd.MapValue()
+	}
 	md := fd.Message()
 	switch {
 	case fd.Enum() != nil:
@@ -144,7 +166,8 @@ func (d *deriver) value(fd protoreflect.FieldDescriptor) source.Node {
 	case md.Name() == "Duration":
 		return object("", texts("type", wellKnown[md.Name()]...), text("pattern", `^[0-9]+(\.[0-9]{1,9})?s$`))
 	case md.Name() == "Any":
-		return object("", text("type", "object"), object("properties", object("@type", text("type", "string"), text("description", d.described["@type"]))))
+		typeURL := object("@type", text("type", "string"), text("description", d.described["@type"]))
+		return object("", text("type", "object"), object("properties", typeURL))
 	case wellKnown[md.Name()] != nil:
 		return object("", texts("type", wellKnown[md.Name()]...))
 	case md.Fields().Len() == 1:

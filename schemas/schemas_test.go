@@ -14,7 +14,7 @@ import (
 	"github.com/routec/routec/schemas"
 )
 
-func TestEachSchemaTakesItsFilesAndRefusesASlip(t *testing.T) {
+func TestEachSchemaTakesItsFilesAndRefusesATypo(t *testing.T) {
 	for path, test := range map[string]struct{ schema, key string }{
 		"examples/legacy-v1.json":            {schemas.V1(), "timeout_ms"},
 		"examples/gatekeeper.json":           {schemas.Attr(), "pathType"},
