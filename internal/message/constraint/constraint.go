@@ -1,6 +1,6 @@
 // Package constraint checks values against the validate.rules options in
 // Envoy's protos. The generated Validate methods cannot serve: they know no
-// positions, and speak in Go's field names.
+// positions, and their messages use Go's field names.
 package constraint
 
 import (
@@ -49,18 +49,20 @@ func build(declared *validate.FieldRules, enum protoreflect.EnumDescriptor) *Rul
 	if declared == nil {
 		return nil
 	}
-	r := &Rules{
-		Required: declared.GetMessage().GetRequired() || declared.GetAny().GetRequired() || declared.GetDuration().GetRequired(),
-		Skip:     declared.GetMessage().GetSkip(),
-	}
+	r := &Rules{Required: isRequired(declared), Skip: declared.GetMessage().GetSkip()}
 	switch rules := declared.GetType().(type) {
 	case nil, *validate.FieldRules_Any, *validate.FieldRules_Timestamp:
+		return r
 	case *validate.FieldRules_Repeated:
-		r.minCount, r.maxCount = rules.Repeated.GetMinItems(), rules.Repeated.GetMaxItems()
-		r.Unique, r.Items = rules.Repeated.GetUnique(), build(rules.Repeated.GetItems(), enum)
+		r.minCount = rules.Repeated.GetMinItems()
+		r.maxCount = rules.Repeated.GetMaxItems()
+		r.Unique = rules.Repeated.GetUnique()
+		r.Items = build(rules.Repeated.GetItems(), enum)
 	case *validate.FieldRules_Map:
-		r.minCount, r.maxCount = rules.Map.GetMinPairs(), rules.Map.GetMaxPairs()
-		r.Keys, r.Items = build(rules.Map.GetKeys(), nil), build(rules.Map.GetValues(), enum)
+		r.minCount = rules.Map.GetMinPairs()
+		r.maxCount = rules.Map.GetMaxPairs()
+		r.Keys = build(rules.Map.GetKeys(), nil)
+		r.Items = build(rules.Map.GetValues(), enum)
 	case *validate.FieldRules_String_:
 		r.checks = []check{stringCheck(rules.String_)}
 	case *validate.FieldRules_Bytes:
@@ -68,17 +70,34 @@ func build(declared *validate.FieldRules, enum protoreflect.EnumDescriptor) *Rul
 			return length(len(v.Bytes()), rules.Bytes.GetMinLen(), rules.Bytes.GetMaxLen(), "bytes")
 		}}
 	case *validate.FieldRules_Bool:
-		r.checks = []check{func(v protoreflect.Value) string {
-			return unless(rules.Bool.Const == nil || v.Bool() == rules.Bool.GetConst(), fmt.Sprintf("can only be %t", !v.Bool()))
-		}}
+		r.checks = []check{boolCheck(rules.Bool)}
 	case *validate.FieldRules_Enum:
 		r.checks = []check{enumCheck(rules.Enum, enum)}
 	default:
+		// What is left are the numeric types and durations.
 		m := declared.ProtoReflect()
-		r.checks = numberChecks(m.Get(m.WhichOneof(m.Descriptor().Oneofs().ByName("type"))).Message())
+		chosen := m.WhichOneof(m.Descriptor().Oneofs().ByName("type"))
+		r.checks = numberChecks(m.Get(chosen).Message())
 	}
 	return r
 }
+
+func isRequired(declared *validate.FieldRules) bool {
+	return declared.GetMessage().GetRequired() ||
+		declared.GetAny().GetRequired() ||
+		declared.GetDuration().GetRequired()
+}
+
+func boolCheck(rules *validate.BoolRules) check {
+	return func(v protoreflect.Value) string {
+		if rules.Const == nil || v.Bool() == rules.GetConst() {
+			return ""
+		}
+		return fmt.Sprintf("can only be %t", rules.GetConst())
+	}
+}
+
+// unless returns problem, or "" if ok.
 
 func unless(ok bool, problem string) string {
 	if ok {
@@ -136,11 +155,13 @@ func length(n int, least, most uint64, unit string) string {
 
 func enumCheck(rules *validate.EnumRules, enum protoreflect.EnumDescriptor) check {
 	return func(v protoreflect.Value) string {
-		value, number := enum.Values().ByNumber(v.Enum()), int32(v.Enum())
-		switch {
-		case value == nil:
+		value := enum.Values().ByNumber(v.Enum())
+		number := int32(v.Enum())
+		if value == nil {
 			return unless(!rules.GetDefinedOnly(), "has no value with that number")
-		case slices.Contains(rules.GetNotIn(), number), len(rules.GetIn()) > 0 && !slices.Contains(rules.GetIn(), number):
+		}
+		isListed := len(rules.GetIn()) == 0 || slices.Contains(rules.GetIn(), number)
+		if !isListed || slices.Contains(rules.GetNotIn(), number) {
 			return "cannot be " + string(value.Name())
 		}
 		return ""

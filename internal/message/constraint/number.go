@@ -24,20 +24,25 @@ var comparisons = []struct {
 // use the same field names.
 func numberChecks(rules protoreflect.Message) []check {
 	fields := rules.Descriptor().Fields()
-	skipZero := fields.ByName("ignore_empty") != nil && rules.Get(fields.ByName("ignore_empty")).Bool()
-	var words []string
+	ignoreEmpty := fields.ByName("ignore_empty")
+	skipZero := ignoreEmpty != nil && rules.Get(ignoreEmpty).Bool()
+	// Whichever bound is broken, the message states all of them.
+	var allBounds []string
 	var checks []check
 	for _, c := range comparisons {
-		if field := fields.ByName(c.rule); rules.Has(field) {
-			bound, unit := number(rules.Get(field))
-			words = append(words, c.words+" "+strconv.FormatFloat(bound, 'f', -1, 64)+unit)
-			checks = append(checks, func(v protoreflect.Value) string {
-				if value, _ := number(v); c.holds(value, bound) || skipZero && value == 0 {
-					return ""
-				}
-				return "must be " + phrase.And(words)
-			})
+		field := fields.ByName(c.rule)
+		if !rules.Has(field) {
+			continue
 		}
+		bound, unit := number(rules.Get(field))
+		allBounds = append(allBounds, c.words+" "+strconv.FormatFloat(bound, 'f', -1, 64)+unit)
+		checks = append(checks, func(v protoreflect.Value) string {
+			value, _ := number(v)
+			if c.holds(value, bound) || skipZero && value == 0 {
+				return ""
+			}
+			return "must be " + phrase.And(allBounds)
+		})
 	}
 	return checks
 }
@@ -50,7 +55,9 @@ func number(v protoreflect.Value) (value float64, unit string) {
 		return float64(v.Uint()), ""
 	case protoreflect.Message:
 		fields := n.Descriptor().Fields()
-		return float64(n.Get(fields.ByName("seconds")).Int()) + float64(n.Get(fields.ByName("nanos")).Int())/1e9, "s"
+		seconds := n.Get(fields.ByName("seconds")).Int()
+		nanos := n.Get(fields.ByName("nanos")).Int()
+		return float64(seconds) + float64(nanos)/1e9, "s"
 	}
 	return v.Float(), ""
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"unicode"
 	"unicode/utf8"
 
 	"github.com/envoyproxy/protoc-gen-validate/validate"
@@ -14,9 +15,9 @@ import (
 	"github.com/routec/routec/internal/base/phrase"
 )
 
-// patternWords says in words what the patterns that users meet demand.
+// patternWords explains, in words, the patterns that users are likely to meet.
 var patternWords = map[string]string{
-	"^[^?#]+[^?#/]$": "must be two characters or more, hold no ? or #, and not end in /",
+	"^[^?#]+[^?#/]$": "must have at least two characters, contain no ? or #, and not end in /",
 }
 
 var headerName = regexp.MustCompile("^:?[0-9a-zA-Z!#$%&'*+-.^_|~`]+$")
@@ -31,7 +32,8 @@ func stringCheck(rules *validate.StringRules) check {
 		if s == "" && rules.GetIgnoreEmpty() {
 			return ""
 		}
-		if problem := length(utf8.RuneCountInString(s), rules.GetMinLen(), rules.GetMaxLen(), "characters"); problem != "" {
+		characters := utf8.RuneCountInString(s)
+		if problem := length(characters, rules.GetMinLen(), rules.GetMaxLen(), "characters"); problem != "" {
 			return problem
 		}
 		if problem := length(len(s), rules.GetMinBytes(), rules.GetMaxBytes(), "bytes"); problem != "" {
@@ -63,10 +65,10 @@ func stringForm(rules *validate.StringRules, s string) string {
 	case rules.GetWellKnownRegex() == validate.KnownRegex_UNKNOWN:
 		return ""
 	case !rules.GetStrict():
-		return unless(!strings.ContainsAny(s, "\x00\n\r"), "must not hold a line break or a NUL")
+		return unless(!strings.ContainsAny(s, "\x00\n\r"), "must not contain a line break or a NUL")
 	case rules.GetWellKnownRegex() == validate.KnownRegex_HTTP_HEADER_NAME:
 		return unless(headerName.MatchString(s), "must be a header name")
 	}
-	control := func(r rune) bool { return r < ' ' && r != '\t' || r == 0x7f }
-	return unless(!strings.ContainsFunc(s, control), "must not hold control characters")
+	isControl := func(r rune) bool { return r < ' ' && r != '\t' || r == unicode.MaxASCII }
+	return unless(!strings.ContainsFunc(s, isControl), "must not contain control characters")
 }

@@ -6,12 +6,12 @@ import (
 	"iter"
 	"maps"
 	"reflect"
-	"strings"
 	"sync"
 
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/known/anypb"
 
+	"github.com/routec/routec/internal/message/types"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
@@ -26,7 +26,7 @@ type Record struct {
 	Payload *Record
 	// Field is the name of the parent's field that holds the message.
 	Field string
-	// Item is the message's place in that field if it is a list, or else -1.
+	// Item is the message's index in that field if it is a list, or else NoItem.
 	Item int32
 	// Damaged is set when the message, or one inside it, lacks something that
 	// was written: a mistake, or a placeholder.
@@ -34,6 +34,9 @@ type Record struct {
 	// Inert is set when Envoy never builds anything from the message.
 	Inert bool
 }
+
+// NoItem is the Item of a message that is not in a list.
+const NoItem = -1
 
 // Message returns r's message, or nil if r is nil.
 func (r *Record) Message() proto.Message {
@@ -43,10 +46,11 @@ func (r *Record) Message() proto.Message {
 	return r.Msg
 }
 
-// Damage marks r and all that holds it.
+// Damage marks r and all its parents as damaged.
 func (r *Record) Damage() {
-	for ; r != nil && !r.Damaged; r = r.Parent {
+	for r != nil && !r.Damaged {
 		r.Damaged = true
+		r = r.Parent
 	}
 }
 
@@ -81,7 +85,7 @@ func Of(t *ir.Table) *Index {
 	return x
 }
 
-// Add takes in the records of another index. Neither may have been read yet.
+// Add appends the records of another index. Neither may have been read yet.
 func (x *Index) Add(other *Index) {
 	x.Records = append(x.Records, other.Records...)
 	x.Deprecated = append(x.Deprecated, other.Deprecated...)
@@ -105,6 +109,7 @@ func (x *Index) Record(m proto.Message) *Record {
 
 // Damaged reports whether m lacks something that was written in it.
 func (x *Index) Damaged(m proto.Message) bool {
+	// Damage spreads upwards, so a sound root saves building the map of all messages.
 	if x == nil || len(x.Records) == 0 || !x.Records[0].Damaged {
 		return false
 	}
@@ -112,13 +117,14 @@ func (x *Index) Damaged(m proto.Message) bool {
 	return r != nil && r.Damaged
 }
 
-// Each yields every message of type T that Envoy would build, wherever it
-// stands, typed configs included.
+// Each yields every message of type T that Envoy would build, wherever it is,
+// typed configs included.
 func Each[T proto.Message](x *Index) iter.Seq2[T, *Record] {
 	x.byTypeOnce.Do(func() {
 		x.byType = map[reflect.Type][]*Record{}
 		for _, r := range x.Records {
-			if kind := reflect.TypeOf(r.Msg); !r.Inert {
+			if !r.Inert {
+				kind := reflect.TypeOf(r.Msg)
 				x.byType[kind] = append(x.byType[kind], r)
 			}
 		}
@@ -152,15 +158,15 @@ func (x *Index) Unpack(a *anypb.Any) proto.Message {
 // TypeName returns the full name of a typed config's type, looking through a
 // TypedStruct.
 func (x *Index) TypeName(a *anypb.Any) string {
-	url := a.GetTypeUrl()
 	switch m := x.Unpack(a).(type) {
 	case nil:
+		return types.Name(a.GetTypeUrl())
 	case interface{ GetTypeUrl() string }:
-		url = m.GetTypeUrl()
+		// A TypedStruct whose own type is unknown.
+		return types.Name(m.GetTypeUrl())
 	default:
 		return string(proto.MessageName(m))
 	}
-	return url[strings.LastIndexByte(url, '/')+1:]
 }
 
 // Locate implements ir.Origins.

@@ -17,9 +17,12 @@ type Place struct {
 	Node   *source.Node
 	// Absent is set when a step found nothing.
 	Absent bool
-	name   string
-	steps  string
-	span   *source.Span
+	// name is the v3 name of the last field stepped to.
+	name string
+	// steps is the path from the record's message, for input without text.
+	steps string
+	// span, if set, narrows the place to a key or a value.
+	span *source.Span
 }
 
 // At returns the place of m.
@@ -64,7 +67,9 @@ func (p Place) To(n *source.Node) Place {
 }
 
 func (p Place) step(n *source.Node, step string) Place {
-	if p.steps, p.span = p.steps+step, nil; n == nil || p.Absent {
+	p.steps += step
+	p.span = nil
+	if n == nil || p.Absent {
 		p.Absent = true
 	} else {
 		p.Node = n
