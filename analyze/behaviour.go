@@ -15,7 +15,7 @@ import (
 
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/envoy/router"
-	"github.com/routec/routec/internal/message/decode"
+	"github.com/routec/routec/internal/message/encode"
 	"github.com/routec/routec/internal/message/secret"
 	"github.com/routec/routec/internal/syntax/emit"
 	"github.com/routec/routec/internal/syntax/source"
@@ -130,7 +130,7 @@ func (d describer) forward(action *routev3.RouteAction) {
 		"host_rewrite_literal", "host_rewrite_header", "host_rewrite_path_regex", "host_rewrite", "append_x_forwarded_host", "retry_policy",
 		"request_mirror_policies", "rate_limits", "cors", "hedge_policy", "upgrade_configs")
 	if !source.HasPlaceholder(d.behaviour["timeout"]) {
-		d.set("timeout", decode.FormatDuration(durationpb.New(router.Timeout(action))))
+		d.set("timeout", encode.Duration(durationpb.New(router.Timeout(action))))
 	}
 	if d.behaviour["auto_host_rewrite"] == "false" {
 		delete(d.behaviour, "auto_host_rewrite")

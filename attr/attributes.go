@@ -11,7 +11,7 @@ import (
 
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
-	"github.com/routec/routec/internal/message/decode"
+	"github.com/routec/routec/internal/message/encode"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
@@ -193,7 +193,7 @@ func scheme(n *source.Node) (source.Node, string) {
 
 func duration(n *source.Node) (source.Node, string) {
 	d, err := time.ParseDuration(n.Text)
-	return n.NewString("", decode.FormatDuration(durationpb.New(d))), unless(err == nil && d >= 0, "a duration such as 150ms or 2s")
+	return n.NewString("", encode.Duration(durationpb.New(d))), unless(err == nil && d >= 0, "a duration such as 150ms or 2s")
 }
 
 var redirectCodes = map[string]string{

@@ -18,7 +18,9 @@ import (
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/message/decode"
+	"github.com/routec/routec/internal/message/encode"
 	"github.com/routec/routec/internal/message/origin"
+	"github.com/routec/routec/internal/message/plan"
 	"github.com/routec/routec/internal/message/types"
 	"github.com/routec/routec/internal/syntax/emit"
 	"github.com/routec/routec/internal/syntax/source"
@@ -133,7 +135,7 @@ func (e *emitter) tree(t *ir.Table) source.Node {
 		e.findings = append(e.findings, d)
 	}
 	e.findings = append(e.findings, t.Changes...)
-	encoder := decode.Encoder{Omit: omit}
+	encoder := encode.Encoder{Omit: omit}
 	if index != nil && index.Partial {
 		encoder.Index = index
 	}
@@ -220,7 +222,7 @@ func (e *emitter) checkWritable(tree *source.Node, index *origin.Index) {
 			report(n, ir.Error, ruleid.UnknownField, "a placeholder for a field's name cannot be written as protobuf binary",
 				"fill it in first, or use YAML or JSON")
 			return false
-		case n.Member(decode.BytesKey) != nil && !binary:
+		case n.Member(plan.BytesKey) != nil && !binary:
 			report(n, ir.Error, ruleid.UnknownType, "the type "+kind.Text+" is not known, so its bytes cannot be written as text", "use --format pb")
 		case n.Kind == source.Map && n.Has(source.Untyped) && binary:
 			e.findings = slices.DeleteFunc(e.findings, func(d ir.Diagnostic) bool { return d.Rule == ruleid.UnknownType && d.Severity == ir.Note })

@@ -12,7 +12,7 @@ import (
 
 	"github.com/routec/routec/compile"
 	"github.com/routec/routec/internal/message/constraint"
-	"github.com/routec/routec/internal/message/decode"
+	"github.com/routec/routec/internal/message/encode"
 	"github.com/routec/routec/internal/message/types"
 	"github.com/routec/routec/internal/syntax/emit"
 	"github.com/routec/routec/internal/syntax/source"
@@ -33,7 +33,7 @@ func converted(t *testing.T, tree *source.Node, dialect ir.Dialect) (text string
 	}
 	_, findings, err := compile.Emit(file.Tables, compile.EmitOptions{})
 	for _, table := range file.Tables {
-		text, findings = text+string(emit.YAML(new(decode.Encoder{}.Tree(table.Config)))), append(findings, table.Changes...)
+		text, findings = text+string(emit.YAML(new(encode.Encoder{}.Tree(table.Config)))), append(findings, table.Changes...)
 	}
 	for _, d := range append(findings, file.Diagnostics...) {
 		text += d.Message + "\n"

@@ -14,7 +14,7 @@ import (
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/dialect/container"
 	"github.com/routec/routec/internal/dialect/upgrade"
-	"github.com/routec/routec/internal/message/decode"
+	"github.com/routec/routec/internal/message/encode"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/lint"
@@ -126,7 +126,7 @@ func addAttr(file *ir.File, found []*container.Table, options Options) {
 // can be linted, simulated and compared. The table holds a copy. Its findings
 // have a Path in place of a line.
 func FromMessage(config *routev3.RouteConfiguration, options Options) *ir.Table {
-	doc := source.Doc{File: &source.File{Name: config.GetName()}, Root: new(decode.Encoder{}.Tree(config))}
+	doc := source.Doc{File: &source.File{Name: config.GetName()}, Root: new(encode.Encoder{}.Tree(config))}
 	return v3.Read(doc, ir.Surroundings{Runtime: options.Runtime})
 }
 

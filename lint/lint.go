@@ -13,6 +13,7 @@ import (
 	"github.com/routec/routec/internal/dialect/upgrade"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/message/decode"
+	"github.com/routec/routec/internal/message/encode"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
@@ -98,7 +99,7 @@ func check(t *ir.Table, least ir.Severity) []ir.Diagnostic {
 func indexed(t *ir.Table) *ir.Table {
 	own := *t
 	own.Config = &routev3.RouteConfiguration{}
-	own.Origins, own.Diagnostics = decode.Message(source.Doc{File: &source.File{}, Root: new(decode.Encoder{}.Tree(t.Config))}, own.Config, nil)
+	own.Origins, own.Diagnostics = decode.Message(source.Doc{File: &source.File{}, Root: new(encode.Encoder{}.Tree(t.Config))}, own.Config, nil)
 	return &own
 }
 

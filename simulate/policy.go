@@ -11,7 +11,7 @@ import (
 	"google.golang.org/protobuf/types/known/wrapperspb"
 
 	"github.com/routec/routec/internal/envoy/router"
-	"github.com/routec/routec/internal/message/decode"
+	"github.com/routec/routec/internal/message/encode"
 	"github.com/routec/routec/internal/message/secret"
 	"github.com/routec/routec/internal/syntax/emit"
 )
@@ -49,14 +49,14 @@ func (s *Router) policy(x *router.Exchange) Policy {
 
 func (s *Router) fixedPolicy(h *router.Host, key policyKey) Policy {
 	action := key.route.GetRoute()
-	p := Policy{Timeout: decode.FormatDuration(durationpb.New(router.Timeout(action)))}
+	p := Policy{Timeout: encode.Duration(durationpb.New(router.Timeout(action)))}
 	if at := s.table.Index.At(action).Field("timeout"); !at.Absent && action.GetTimeout() == nil {
 		p.Timeout = at.Node.Text // It is a placeholder.
 	}
 	if retry := h.RetryPolicy(key.route); retry != nil {
 		p.Retry = &Retry{On: router.RetryConditions(retry), Retries: router.Retries(retry), StatusCodes: retry.GetRetriableStatusCodes()}
 		if perTry := retry.GetPerTryTimeout(); perTry != nil {
-			p.Retry.PerTryTimeout = decode.FormatDuration(perTry)
+			p.Retry.PerTryTimeout = encode.Duration(perTry)
 		}
 	}
 	if cors := h.CORS(key.route, key.weighted); cors != nil {

@@ -4,7 +4,7 @@ import (
 	"google.golang.org/protobuf/types/known/durationpb"
 
 	"github.com/routec/routec/internal/base/ruleid"
-	"github.com/routec/routec/internal/message/decode"
+	"github.com/routec/routec/internal/message/encode"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
@@ -87,6 +87,6 @@ func (r reader) milliseconds(out, value *source.Node, key string) {
 			value.Text+" stood for milliseconds, and must now be a duration in seconds", "give it a value such as 0.5s"))
 	default:
 		ms := value.Int()
-		out.Set(value.NewString(key, decode.FormatDuration(&durationpb.Duration{Seconds: ms / 1000, Nanos: int32(ms % 1000 * 1e6)})))
+		out.Set(value.NewString(key, encode.Duration(&durationpb.Duration{Seconds: ms / 1000, Nanos: int32(ms % 1000 * 1e6)})))
 	}
 }

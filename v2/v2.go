@@ -5,6 +5,7 @@ package v2
 import (
 	"github.com/routec/routec/internal/dialect/upgrade"
 	"github.com/routec/routec/internal/message/decode"
+	"github.com/routec/routec/internal/message/encode"
 	"github.com/routec/routec/internal/message/types"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
@@ -20,7 +21,7 @@ func Read(doc source.Doc, around ir.Surroundings) *ir.Table {
 	}
 	t := &ir.Table{Dialect: ir.V2, Surroundings: around, Diagnostics: findings}
 	// An empty prefix_rewrite is a mistake that only the text shows.
-	tree := decode.Encoder{Index: index, Keep: "prefix_rewrite"}.Tree(old)
+	tree := encode.Encoder{Index: index, Keep: "prefix_rewrite"}.Tree(old)
 	upgrade.FromV2(t, doc.At(&tree), era(index).Of(t, doc))
 	return t
 }

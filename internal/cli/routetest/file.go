@@ -16,6 +16,7 @@ import (
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/message/decode"
+	"github.com/routec/routec/internal/message/encode"
 	"github.com/routec/routec/internal/message/secret"
 	"github.com/routec/routec/internal/message/types"
 	"github.com/routec/routec/internal/syntax/emit"
@@ -47,7 +48,7 @@ func Parse(name string, data []byte) (*source.File, []Test, []ir.Diagnostic) {
 	if slices.ContainsFunc(findings, ir.Diagnostic.Blocks) {
 		return file, nil, ir.Sort(findings)
 	}
-	tree := decode.Encoder{Index: index}.Tree(message)
+	tree := encode.Encoder{Index: index}.Tree(message)
 	if unnamed := unnamedFields(file, &tree); unnamed != nil {
 		return file, nil, ir.Sort(append(findings, unnamed...))
 	}
@@ -83,7 +84,7 @@ func open(name string, data []byte) (*source.File, source.Doc, *ir.Diagnostic) {
 		if proto.Unmarshal(data, message) != nil {
 			return fail(&source.SyntaxError{Message: "this is a binary file, and not a test file in protobuf form"})
 		}
-		return file, source.Doc{File: file, Root: new(decode.Encoder{}.Tree(message))}, nil
+		return file, source.Doc{File: file, Root: new(encode.Encoder{}.Tree(message))}, nil
 	}
 	switch parsed, err := file.Parse(); {
 	case err != nil:

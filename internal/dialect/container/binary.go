@@ -12,7 +12,8 @@ import (
 	"google.golang.org/protobuf/reflect/protoreflect"
 	"google.golang.org/protobuf/types/known/anypb"
 
-	"github.com/routec/routec/internal/message/decode"
+	"github.com/routec/routec/internal/message/encode"
+	"github.com/routec/routec/internal/message/plan"
 	"github.com/routec/routec/internal/message/types"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
@@ -34,7 +35,7 @@ func FromBinary(file *source.File, data []byte, dialect ir.Dialect) (source.Pars
 		if (proto.UnmarshalOptions{RecursionLimit: source.MaxDepth / 2}).Unmarshal(data, m) != nil {
 			continue
 		}
-		tree := decode.Encoder{Rewrite: v2Containers}.Tree(m)
+		tree := encode.Encoder{Rewrite: v2Containers}.Tree(m)
 		if unknown := unknownFields(&tree); unknown < fewest && isPlausible(m, &tree) {
 			if best, fewest = &tree, unknown; unknown == 0 {
 				break
@@ -48,7 +49,7 @@ func FromBinary(file *source.File, data []byte, dialect ir.Dialect) (source.Pars
 // the same wire form, and the parts that v3 dropped as v2's.
 func v2Containers(m protoreflect.Message, at *source.Node) (source.Node, bool) {
 	if filter, ok := m.Interface().(*listenerv3.Filter); ok && len(m.GetUnknown()) > 0 && filter.GetTypedConfig() == nil {
-		return decode.Encoder{}.Tree(recast(filter, &listenerv2.Filter{})), true
+		return encode.Encoder{}.Tree(recast(filter, &listenerv2.Filter{})), true
 	} else if m.Descriptor().FullName() != "google.protobuf.Any" {
 		return source.Node{}, false
 	}
@@ -58,10 +59,10 @@ func v2Containers(m protoreflect.Message, at *source.Node) (source.Node, bool) {
 	case !types.IsV2(config.GetTypeUrl()):
 		return body, false
 	case strings.HasSuffix(config.GetTypeUrl(), ".v2.Listener") && proto.Unmarshal(config.GetValue(), listener) == nil:
-		body = decode.Encoder{Rewrite: v2Filters}.Tree(listener)
+		body = encode.Encoder{Rewrite: v2Filters}.Tree(listener)
 	case strings.HasSuffix(config.GetTypeUrl(), ".v2.HttpConnectionManager") && proto.Unmarshal(config.GetValue(), manager) == nil:
-		if body = (decode.Encoder{}).Tree(manager); manager.GetRouteConfig() != nil {
-			body.Set(new(decode.Encoder{}.Tree(recast(manager.GetRouteConfig(), types.V2Table().New().Interface()))).As("route_config"))
+		if body = (encode.Encoder{}).Tree(manager); manager.GetRouteConfig() != nil {
+			body.Set(new(encode.Encoder{}.Tree(recast(manager.GetRouteConfig(), types.V2Table().New().Interface()))).As("route_config"))
 		}
 	default:
 		return body, false
@@ -86,7 +87,7 @@ func recast[M proto.Message](from proto.Message, into M) M {
 
 func unknownFields(tree *source.Node) (count int) {
 	tree.Walk(func(n *source.Node) bool {
-		if strings.HasPrefix(n.Key, decode.UnknownNumber) {
+		if strings.HasPrefix(n.Key, plan.UnknownNumber) {
 			count++
 		}
 		return true

@@ -12,7 +12,6 @@ import (
 
 	"github.com/santhosh-tekuri/jsonschema/v5"
 
-	"github.com/routec/routec/internal/message/decode"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
@@ -93,9 +92,9 @@ func (c *checker) oddKeys(n *source.Node) {
 	for i := range n.Children {
 		switch member := &n.Children[i]; {
 		case member.Key == source.MergeKey:
-			c.findings = append(c.findings, decode.MergeKeyFinding(c.doc.File, member))
+			c.findings = append(c.findings, c.doc.File.MergeKeyFinding(member))
 		case seen[member.Key] != nil:
-			c.findings = append(c.findings, decode.RepeatedKeyFinding(c.doc.File, seen[member.Key], member))
+			c.findings = append(c.findings, c.doc.File.RepeatedKeyFinding(seen[member.Key], member))
 		default:
 			seen[member.Key] = member
 		}

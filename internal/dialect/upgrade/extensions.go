@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/routec/routec/internal/message/decode"
+	"github.com/routec/routec/internal/message/encode"
 	"github.com/routec/routec/internal/message/types"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
@@ -134,7 +135,7 @@ func (u *upgrader) fromStruct(config *source.Node, e extension) source.Node {
 		finding.Subject = nil
 		u.table.Diagnostics = append(u.table.Diagnostics, finding)
 	}
-	body := decode.Encoder{Index: index}.Tree(m)
+	body := encode.Encoder{Index: index}.Tree(m)
 	u.walk(&body, kind.Descriptor(), legacySteps)
 	return u.retype(new(body.As(config.Key)), e)
 }

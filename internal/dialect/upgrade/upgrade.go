@@ -2,7 +2,7 @@
 // its behaviour and its positions. The v1 and v2 front ends share it, and
 // --modernize is its second half.
 //
-// It works on trees in the canonical form that decode.Encoder writes.
+// It works on trees in the canonical form that encode.Encoder writes.
 package upgrade
 
 import (
@@ -14,6 +14,7 @@ import (
 
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/message/decode"
+	"github.com/routec/routec/internal/message/encode"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/internal/message/types"
 	"github.com/routec/routec/internal/syntax/source"
@@ -54,7 +55,7 @@ func Modernize(t *ir.Table) *ir.Table {
 	if index == nil || len(index.Deprecated) == 0 && !hasOldFormats(index) {
 		return t
 	}
-	modern, tree := *t, decode.Encoder{Index: index}.Tree(t.Config)
+	modern, tree := *t, encode.Encoder{Index: index}.Tree(t.Config)
 	modern.Diagnostics, modern.Changes = slices.Clone(t.Diagnostics), slices.Clone(t.Changes)
 	u := &upgrader{file: index.Records[0].File, table: &modern, root: &tree, noted: map[string]int{}}
 	u.finish()

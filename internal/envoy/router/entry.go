@@ -13,7 +13,7 @@ import (
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/envoy/re2"
 	"github.com/routec/routec/internal/envoy/template"
-	"github.com/routec/routec/internal/message/decode"
+	"github.com/routec/routec/internal/message/encode"
 	"github.com/routec/routec/internal/syntax/emit"
 	"github.com/routec/routec/internal/syntax/source"
 )
@@ -247,7 +247,7 @@ func (t *Table) JSON(m proto.Message) string {
 func (t *Table) Tree(m proto.Message) source.Node {
 	// Only text that the messages could not hold needs the index, which is slower.
 	if t.Index != nil && t.Index.Partial {
-		return decode.Encoder{Index: t.Index}.Tree(m)
+		return encode.Encoder{Index: t.Index}.Tree(m)
 	}
-	return decode.Encoder{}.Tree(m)
+	return encode.Encoder{}.Tree(m)
 }

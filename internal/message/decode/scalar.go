@@ -14,58 +14,68 @@ import (
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/base/spell"
 	"github.com/routec/routec/internal/message/origin"
+	"github.com/routec/routec/internal/message/plan"
 	"github.com/routec/routec/internal/syntax/source"
 )
 
 // scalar reads and checks one value of type fd. When it fails, it returns the
 // type's zero value.
-func (d *decoder) scalar(r *origin.Record, f *field, fd protoreflect.FieldDescriptor, n *source.Node) (protoreflect.Value, bool) {
+func (d *decoder) scalar(
+	r *origin.Record, f *plan.Field, fd protoreflect.FieldDescriptor, n *source.Node,
+) (protoreflect.Value, bool) {
 	v, problem := parseScalar(fd, n, d.doc.Syntax)
 	if problem != "" {
 		d.badScalar(r.At().To(n), d.name(f, n), fd, problem)
 		v, _ = parseScalar(fd, &source.Node{}, source.Built)
 		return v, false
 	}
-	if problem := f.elemRules().Check(v); problem != "" {
+	if problem := f.ElemRules().Check(v); problem != "" {
 		d.violate(r.At().To(n).Value(), ruleid.InvalidValue, d.name(f, n)+" "+problem, "")
 	}
 	return v, true
 }
 
-// deferred reports whether a value is a placeholder, which is no mistake, and
-// notes that the message lacks it.
-func (d *decoder) deferred(at origin.Place) bool {
+// skipPlaceholder reports whether a value is a placeholder, which is no mistake,
+// and records that the message lacks it.
+func (d *decoder) skipPlaceholder(at origin.Place) bool {
 	if !source.HasPlaceholder(at.Node.Text) {
 		return false
 	}
-	d.index.Partial, d.damaged = true, append(d.damaged, at.Record)
+	d.index.Partial = true
+	d.damaged = append(d.damaged, at.Record)
 	return true
 }
 
 func (d *decoder) wrongType(at origin.Place, want source.Kind) {
-	if d.deferred(at) {
+	if d.skipPlaceholder(at) {
 		return
 	}
 	name := at.Name()
 	if at.Node == at.Record.Node {
 		name = noun(at.Record)
 	}
-	d.report(at.Value(), ruleid.WrongType, fmt.Sprintf("%s must be %s, not %s", name, want, at.Node.Kind), "")
+	message := fmt.Sprintf("%s must be %s, not %s", name, want, at.Node.Kind)
+	d.report(at.Value(), ruleid.WrongType, message, "")
 }
 
 func (d *decoder) badScalar(at origin.Place, name string, fd protoreflect.FieldDescriptor, problem string) {
-	if d.deferred(at) {
+	if d.skipPlaceholder(at) {
 		return
 	}
-	n, raw := at.Node, at.Raw()
+	n := at.Node
+	raw := at.Raw()
 	found := d.report(at.Value(), ruleid.WrongType, name+" "+problem, "")
+	lacksQuotes := (n.Kind == source.Bool || n.Kind == source.Number) && raw != ""
 	switch {
 	case fd.Kind() == protoreflect.EnumKind && n.Kind == source.String:
-		found.Rule, found.Help = ruleid.InvalidValue, spell.Nearest(n.Text, enumNames(fd.Enum())).Help("")
-	case fd.Kind() == protoreflect.StringKind && (n.Kind == source.Bool || n.Kind == source.Number) && raw != "":
+		found.Rule = ruleid.InvalidValue
+		found.Help = spell.Nearest(n.Text, enumNames(fd.Enum())).Help("")
+	case fd.Kind() == protoreflect.StringKind && lacksQuotes:
 		found.Message = fmt.Sprintf("%s must be a string, but Envoy reads %s as %s", name, raw, n.Kind)
 		found.Help = fmt.Sprintf("write %q", raw)
-		if tagged := strings.Contains(d.doc.File.Raw(n.Whole()), "!"); !tagged {
+		// With a YAML tag, Envoy guesses the type even of a quoted value.
+		hasTag := strings.Contains(d.doc.File.Raw(n.Whole()), "!")
+		if !hasTag {
 			found.Fix = at.Value().Fix(strconv.Quote(raw))
 		}
 	}
@@ -82,7 +92,11 @@ func parseScalar(fd protoreflect.FieldDescriptor, n *source.Node, syntax source.
 		return protoreflect.ValueOfString(n.Text), mustBe("a string", n, n.Kind == source.String)
 	case protoreflect.BoolKind:
 		v, ok := booleans[strings.ToLower(n.Text)]
-		return protoreflect.ValueOfBool(v), mustBe("true or false", n, ok && (n.Kind != source.Number || syntax == source.ProtoText))
+		// A bare 0 or 1 is a boolean only in protobuf text.
+		if n.Kind == source.Number && syntax != source.ProtoText {
+			ok = false
+		}
+		return protoreflect.ValueOfBool(v), mustBe("true or false", n, ok)
 	case protoreflect.BytesKind:
 		data, ok := parseBytes(n.Text, syntax)
 		return protoreflect.ValueOfBytes(data), mustBe("base64", n, ok && n.Kind == source.String)
@@ -98,6 +112,8 @@ func parseScalar(fd protoreflect.FieldDescriptor, n *source.Node, syntax source.
 		return parseInteger(kind, n)
 	}
 }
+
+// mustBe returns "" if ok, or else says what n should have been.
 
 func mustBe(what string, n *source.Node, ok bool) string {
 	switch {
@@ -121,6 +137,7 @@ func parseBytes(text string, syntax source.Syntax) ([]byte, bool) {
 	if syntax == source.ProtoText {
 		return []byte(text), true
 	}
+	// Envoy takes both base64 alphabets, with or without padding.
 	standard := strings.NewReplacer("-", "+", "_", "/").Replace(strings.TrimRight(text, "="))
 	data, err := base64.RawStdEncoding.DecodeString(standard)
 	return data, err == nil && !strings.ContainsAny(text, "\r\n")
@@ -136,38 +153,48 @@ func enumNames(enum protoreflect.EnumDescriptor) []string {
 
 func parseEnum(enum protoreflect.EnumDescriptor, n *source.Node) (protoreflect.Value, string) {
 	for i := range enum.Values().Len() {
-		if value := enum.Values().Get(i); n.Kind == source.String && strings.EqualFold(string(value.Name()), n.Text) {
+		value := enum.Values().Get(i)
+		if n.Kind == source.String && strings.EqualFold(string(value.Name()), n.Text) {
 			return protoreflect.ValueOfEnum(value.Number()), ""
 		}
 	}
 	number, err := strconv.ParseInt(n.Text, 10, 32)
-	return protoreflect.ValueOfEnum(protoreflect.EnumNumber(number)), mustBe(phrase.Or(enumNames(enum)), n, err == nil)
+	problem := mustBe(phrase.Or(enumNames(enum)), n, err == nil)
+	return protoreflect.ValueOfEnum(protoreflect.EnumNumber(number)), problem
+}
+
+// decimalDigits rewrites a whole number in plain decimal. Envoy takes any spelling
+// of one, such as 1e2 or "0x10". Other text is returned for ParseInt to refuse.
+func decimalDigits(text string) string {
+	if strings.ContainsAny(text, ".eExX") {
+		// ParseFloat reads hexadecimal only with an exponent.
+		if strings.ContainsAny(text, "xX") && !strings.ContainsAny(text, "pP") {
+			text += "p0"
+		}
+		v, err := strconv.ParseFloat(text, 64)
+		if err == nil && v == math.Trunc(v) && !strings.Contains(text, "_") {
+			text = strconv.FormatFloat(v, 'f', 0, 64)
+		}
+	}
+	text = strings.TrimPrefix(text, "+")
+	if text == "-0" {
+		return "0"
+	}
+	return text
 }
 
 func parseInteger(kind protoreflect.Kind, n *source.Node) (protoreflect.Value, string) {
-	digits := n.Text
-	// Envoy takes any spelling of a whole number, such as 1e2 or "0x10".
-	if strings.ContainsAny(digits, ".eExX") {
-		if strings.ContainsAny(digits, "xX") && !strings.ContainsAny(digits, "pP") {
-			digits += "p0"
-		}
-		if v, err := strconv.ParseFloat(digits, 64); err == nil && v == math.Trunc(v) && !strings.Contains(digits, "_") {
-			digits = strconv.FormatFloat(v, 'f', 0, 64)
-		}
-	}
-	if digits = strings.TrimPrefix(digits, "+"); digits == "-0" {
-		digits = "0"
-	}
+	digits := decimalDigits(n.Text)
 	switch kind {
 	case protoreflect.Uint32Kind, protoreflect.Fixed32Kind:
 		v, err := strconv.ParseUint(digits, 10, 32)
 		return protoreflect.ValueOfUint32(uint32(v)), mustBe("a whole number from 0 to 4294967295", n, err == nil)
 	case protoreflect.Uint64Kind, protoreflect.Fixed64Kind:
 		v, err := strconv.ParseUint(digits, 10, 64)
-		return protoreflect.ValueOfUint64(v), mustBe("a whole number from 0 up", n, err == nil)
+		return protoreflect.ValueOfUint64(v), mustBe("a whole number, 0 or more", n, err == nil)
 	case protoreflect.Int32Kind, protoreflect.Sint32Kind, protoreflect.Sfixed32Kind:
 		v, err := strconv.ParseInt(digits, 10, 32)
-		return protoreflect.ValueOfInt32(int32(v)), mustBe("a whole number of 32 bits", n, err == nil)
+		return protoreflect.ValueOfInt32(int32(v)), mustBe("a whole number that fits in 32 bits", n, err == nil)
 	default:
 		v, err := strconv.ParseInt(digits, 10, 64)
 		return protoreflect.ValueOfInt64(v), mustBe("a whole number", n, err == nil)

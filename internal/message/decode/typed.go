@@ -10,17 +10,9 @@ import (
 
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/message/origin"
+	"github.com/routec/routec/internal/message/plan"
 	"github.com/routec/routec/internal/message/types"
 	"github.com/routec/routec/internal/syntax/source"
-)
-
-// Keys that no proto field can have, for what binary input holds beyond the
-// known types.
-const (
-	// BytesKey holds, in base64, the content of an Any whose type is unknown.
-	BytesKey = "@bytes"
-	// UnknownNumber starts the key of a field whose number is unknown.
-	UnknownNumber = "@field "
 )
 
 // typed fills an Any. One of an unknown type gets its URL only, and its text is
@@ -31,20 +23,22 @@ func (d *decoder) typed(r *origin.Record, m protoreflect.Message) {
 	}
 	// In JSON, what a repeated key does depends on its field, which the payload's type tells.
 	if d.doc.Syntax == source.YAML || types.Find(r.Node.Member("@type").Str()) == nil {
-		r.Node = d.tidy(r, r.Node, nil)
+		r.Node = d.resolveKeys(r, r.Node, nil)
 	}
 	url := r.Node.Member("@type")
 	switch {
 	case len(r.Node.Children) == 0:
 		return
 	case url == nil && d.doc.Syntax == source.ProtoText:
-		d.object(r, m, planOf(m.Descriptor()))
+		d.object(r, m, plan.Of(m.Descriptor()))
 		return
 	case url == nil:
-		d.report(r.At().Key(), ruleid.MissingField, noun(r)+` needs "@type"`, `add "@type": type.googleapis.com/ and the message's full name`)
+		help := `add "@type": type.googleapis.com/ and the message's full name`
+		d.report(r.At().Key(), ruleid.MissingField, noun(r)+` needs "@type"`, help)
 		return
 	case strings.IndexByte(url.Text, '/') < 1 && !source.HasPlaceholder(url.Text):
-		d.report(r.At().To(url).Value(), ruleid.InvalidValue, `"@type" must be a type URL`, "write type.googleapis.com/ and the message's full name")
+		help := "write type.googleapis.com/ and the message's full name"
+		d.report(r.At().To(url).Value(), ruleid.InvalidValue, `"@type" must be a type URL`, help)
 		return
 	}
 	fields := m.Descriptor().Fields()
@@ -57,16 +51,19 @@ func (d *decoder) payload(r *origin.Record, url string) []byte {
 	kind := types.Find(url)
 	if kind == nil {
 		d.index.Partial = true
-		data, _ := parseBytes(r.Node.Member(BytesKey).Str(), source.Built) // Only binary input has any.
+		data, _ := parseBytes(r.Node.Member(plan.BytesKey).Str(), source.Built) // Only binary input has any.
 		return data
 	}
 	body := *r.Node
-	body.Children = slices.DeleteFunc(slices.Clone(body.Children), func(n source.Node) bool { return n.Key == "@type" })
+	body.Children = slices.DeleteFunc(slices.Clone(body.Children), func(n source.Node) bool {
+		return n.Key == "@type"
+	})
 	if len(body.Children) < len(r.Node.Children)-1 {
-		d.report(r.At().To(r.Node.Member("@type")).Key(), ruleid.ExactlyOneOf, `"@type" is set twice`, "keep one")
+		at := r.At().To(r.Node.Member("@type")).Key()
+		d.report(at, ruleid.ExactlyOneOf, `"@type" is set twice`, "keep one")
 	}
 	m := kind.New()
-	r.Payload = d.record(m.Interface(), &body, r, "", -1)
+	r.Payload = d.record(m.Interface(), &body, r, "", origin.NoItem)
 	d.contents(r.Payload, m)
 	data, err := proto.MarshalOptions{Deterministic: true}.Marshal(m.Interface())
 	if err != nil {
@@ -75,24 +72,32 @@ func (d *decoder) payload(r *origin.Record, url string) []byte {
 	return data
 }
 
+// contents fills m, the content of an Any.
 func (d *decoder) contents(r *origin.Record, m protoreflect.Message) {
-	// Protobuf's own types stand under "value", in their special spelling.
-	if s, value := shapeOf(m.Descriptor()), r.Node.Member("value"); s != object && value != nil && d.doc.Syntax != source.ProtoText && len(r.Node.Children) == 1 {
-		d.message(r, &field{name: "value", shape: s}, -1, value, m)
+	// In JSON and YAML, protobuf's own types are under "value", in their special spelling.
+	shape := plan.ShapeOf(m.Descriptor())
+	value := r.Node.Member("value")
+	hasOnlyValue := value != nil && len(r.Node.Children) == 1
+	if shape != plan.Object && hasOnlyValue && d.doc.Syntax != source.ProtoText {
+		d.message(r, &plan.Field{Name: "value", Shape: shape}, origin.NoItem, value, m)
 		return
 	}
-	d.object(r, m, planOf(m.Descriptor()))
-	if m.Descriptor().Name() != "TypedStruct" {
-		return
+	d.object(r, m, plan.Of(m.Descriptor()))
+	if m.Descriptor().Name() == "TypedStruct" {
+		d.typedStruct(r)
 	}
-	// A TypedStruct is a config written as a Struct, which Envoy reads as its type.
-	kind, value := types.Find(r.Node.Get("type_url").Str()), r.Node.Get("value")
+}
+
+// typedStruct reads a config that is written as a Struct. Envoy reads it as its type.
+func (d *decoder) typedStruct(r *origin.Record) {
+	kind := types.Find(r.Node.Get("type_url").Str())
+	value := r.Node.Get("value")
 	if value == nil {
 		value = new(r.Node.NewMap("value"))
 	}
 	if kind != nil && value.Is(source.Map) && d.doc.Syntax != source.ProtoText {
 		inner := kind.New()
-		r.Payload = d.record(inner.Interface(), value, r, "", -1)
-		d.object(r.Payload, inner, planOf(inner.Descriptor()))
+		r.Payload = d.record(inner.Interface(), value, r, "", origin.NoItem)
+		d.object(r.Payload, inner, plan.Of(inner.Descriptor()))
 	}
 }

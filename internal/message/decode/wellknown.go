@@ -15,30 +15,36 @@ import (
 	"google.golang.org/protobuf/types/known/structpb"
 
 	"github.com/routec/routec/internal/base/ruleid"
+	"github.com/routec/routec/internal/message/encode"
 	"github.com/routec/routec/internal/message/origin"
+	"github.com/routec/routec/internal/message/plan"
 	"github.com/routec/routec/internal/syntax/source"
 )
 
 // wellKnown fills one of protobuf's own types, which have special spellings.
-func (d *decoder) wellKnown(r *origin.Record, f *field, n *source.Node, m protoreflect.Message) bool {
-	p := planOf(m.Descriptor())
+func (d *decoder) wellKnown(r *origin.Record, f *plan.Field, n *source.Node, m protoreflect.Message) bool {
+	p := plan.Of(m.Descriptor())
 	switch {
-	case f.shape == anything && d.doc.Syntax != source.ProtoText:
-		return d.anything(r, n, m)
+	case f.Shape == plan.FreeForm && d.doc.Syntax != source.ProtoText:
+		return d.freeForm(r, n, m)
 	case n.Kind == source.Map:
 		// Envoy also takes these types written out, as in {seconds: 30}.
-		d.object(d.record(m.Interface(), n, r, f.name, -1), m, p)
-	case f.shape == wrapper:
-		v, ok := d.scalar(r, f, p.fields[0].desc, n)
-		m.Set(p.fields[0].desc, v)
+		d.object(d.record(m.Interface(), n, r, f.Name, origin.NoItem), m, p)
+	case f.Shape == plan.Wrapper:
+		v, ok := d.scalar(r, f, p.Fields[0].Desc, n)
+		m.Set(p.Fields[0].Desc, v)
 		return ok
-	case f.shape == duration:
+	case f.Shape == plan.Duration:
 		if !d.duration(r, f, n, m) {
 			return false
 		}
-	case protojson.Unmarshal([]byte(strconv.Quote(n.Text)), m.Interface()) != nil:
-		d.report(r.At().To(n).Value(), ruleid.WrongType, fmt.Sprintf("%s must be a %s", d.name(f, n), m.Descriptor().Name()), "")
-		return false
+	default:
+		err := protojson.Unmarshal([]byte(strconv.Quote(n.Text)), m.Interface())
+		if err != nil {
+			message := fmt.Sprintf("%s must be a %s", d.name(f, n), m.Descriptor().Name())
+			d.report(r.At().To(n).Value(), ruleid.WrongType, message, "")
+			return false
+		}
 	}
 	if problem := checkWellKnown(f, m, p); problem != "" {
 		d.violate(r.At().To(n).Value(), ruleid.InvalidValue, d.name(f, n)+" "+problem, "")
@@ -46,83 +52,86 @@ func (d *decoder) wellKnown(r *origin.Record, f *field, n *source.Node, m protor
 	return true
 }
 
-// longestDuration is the most seconds that Envoy can count in nanoseconds.
-const longestDuration = (math.MaxInt64 - 999_999_999) / 1_000_000_000
+const (
+	maxNanos = 999_999_999
+	// maxSeconds is the longest duration that Envoy can count in nanoseconds.
+	maxSeconds = (math.MaxInt64 - maxNanos) / 1_000_000_000
+)
 
-func checkWellKnown(f *field, m protoreflect.Message, p *plan) string {
-	if f.shape == wrapper {
-		return f.elemRules().Check(m.Get(p.fields[0].desc))
-	} else if f.shape != duration {
+func checkWellKnown(f *plan.Field, m protoreflect.Message, p *plan.Message) string {
+	if f.Shape == plan.Wrapper {
+		return f.ElemRules().Check(m.Get(p.Fields[0].Desc))
+	}
+	if f.Shape != plan.Duration {
 		return ""
 	}
-	switch seconds, nanos := m.Get(p.fields[0].desc).Int(), m.Get(p.fields[1].desc).Int(); {
+	seconds := m.Get(p.ByKey["seconds"].Desc).Int()
+	nanos := m.Get(p.ByKey["nanos"].Desc).Int()
+	switch {
 	case seconds < 0 || nanos < 0:
 		return "must not be negative"
-	case seconds > longestDuration || nanos > 999_999_999:
-		return "is longer than Envoy can count"
+	case seconds > maxSeconds || nanos > maxNanos:
+		return "is longer than the longest duration that Envoy allows"
 	}
-	return f.elemRules().Check(protoreflect.ValueOfMessage(m))
+	return f.ElemRules().Check(protoreflect.ValueOfMessage(m))
 }
 
 var durationForm = regexp.MustCompile(`^(-?)([0-9]{1,18})(?:\.([0-9]{1,9}))?s$`)
 
-func (d *decoder) duration(r *origin.Record, f *field, n *source.Node, m protoreflect.Message) bool {
+func (d *decoder) duration(r *origin.Record, f *plan.Field, n *source.Node, m protoreflect.Message) bool {
 	parts := durationForm.FindStringSubmatch(n.Text)
 	if parts == nil {
 		d.badDuration(r.At().To(n).Value(), d.name(f, n))
 		return false
 	}
+	sign, whole, fraction := parts[1], parts[2], parts[3]
+	nineDigits := (fraction + "000000000")[:9]
 	// The pattern admits only digits that fit.
-	seconds, _ := strconv.ParseInt(parts[1]+parts[2], 10, 64)
-	nanos, _ := strconv.ParseInt(parts[1]+(parts[3] + "000000000")[:9], 10, 32)
+	seconds, _ := strconv.ParseInt(sign+whole, 10, 64)
+	nanos, _ := strconv.ParseInt(sign+nineDigits, 10, 32)
 	fields := m.Descriptor().Fields()
-	m.Set(fields.Get(0), protoreflect.ValueOfInt64(seconds))
-	m.Set(fields.Get(1), protoreflect.ValueOfInt32(int32(nanos)))
+	m.Set(fields.ByName("seconds"), protoreflect.ValueOfInt64(seconds))
+	m.Set(fields.ByName("nanos"), protoreflect.ValueOfInt32(int32(nanos)))
 	return true
 }
 
 func (d *decoder) badDuration(at origin.Place, name string) {
-	if d.deferred(at) {
+	if d.skipPlaceholder(at) {
 		return
 	}
-	found := d.report(at, ruleid.WrongType, name+" "+mustBe("a duration in seconds", at.Node, false), "write it as 30s or 0.25s")
+	message := name + " " + mustBe("a duration in seconds", at.Node, false)
+	found := d.report(at, ruleid.WrongType, message, "write it as 30s or 0.25s")
 	meant, err := time.ParseDuration(at.Node.Text)
 	if err != nil || meant < 0 {
 		return
 	}
-	seconds := FormatDuration(durationpb.New(meant))
+	seconds := encode.Duration(durationpb.New(meant))
 	found.Help = "write " + seconds
 	if at.Node.Kind == source.String || d.doc.Syntax == source.YAML {
 		found.Fix = at.Fix(strings.Replace(at.Raw(), at.Node.Text, seconds, 1))
 	}
 }
 
-// FormatDuration writes a duration in Envoy's form, with no needless zeros.
-func FormatDuration(d *durationpb.Duration) string {
-	seconds, nanos, sign := d.GetSeconds(), d.GetNanos(), ""
-	if seconds < 0 || nanos < 0 {
-		seconds, nanos, sign = -seconds, -nanos, "-"
-	}
-	fraction := strings.TrimRight(fmt.Sprintf(".%09d", nanos), "0")
-	return sign + strconv.FormatInt(seconds, 10) + strings.TrimSuffix(fraction, ".") + "s"
-}
-
-func (d *decoder) anything(r *origin.Record, n *source.Node, m protoreflect.Message) bool {
+// freeForm fills a Struct, a ListValue or a Value.
+func (d *decoder) freeForm(r *origin.Record, n *source.Node, m protoreflect.Message) bool {
 	value := d.value(r, n)
-	var filled proto.Message = value
-	switch name := m.Descriptor().Name(); {
+	name := m.Descriptor().Name()
+	switch {
 	case name == "Value":
+		proto.Merge(m.Interface(), value)
 	case n.Kind == source.Null:
 		return true
 	case name == "Struct" && n.Kind == source.Map:
-		filled = value.GetStructValue()
+		proto.Merge(m.Interface(), value.GetStructValue())
 	case name == "ListValue" && n.Kind == source.List:
-		filled = value.GetListValue()
+		proto.Merge(m.Interface(), value.GetListValue())
+	case name == "Struct":
+		d.wrongType(r.At().To(n), source.Map)
+		return false
 	default:
-		d.wrongType(r.At().To(n), map[protoreflect.Name]source.Kind{"Struct": source.Map, "ListValue": source.List}[name])
+		d.wrongType(r.At().To(n), source.List)
 		return false
 	}
-	proto.Merge(m.Interface(), filled)
 	return true
 }
 
