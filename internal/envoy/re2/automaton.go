@@ -51,18 +51,22 @@ func (re *Regexp) closure(s State, ahead side, visit func(*inst)) {
 	}
 	holds := between(side(s[0]), ahead)
 	var pending []int32
-	for encoded := []byte(s[1:]); len(encoded) > 0; {
+	encoded := []byte(s[1:])
+	for len(encoded) > 0 {
 		id, size := binary.Uvarint(encoded)
-		pending, encoded = append(pending, int32(id)), encoded[size:]
+		pending = append(pending, int32(id))
+		encoded = encoded[size:]
 	}
 	seen := make([]bool, len(re.program().insts))
 	for len(pending) > 0 {
 		id := pending[len(pending)-1]
-		if pending = pending[:len(pending)-1]; seen[id] {
+		pending = pending[:len(pending)-1]
+		if seen[id] {
 			continue
 		}
 		seen[id] = true
-		switch in := &re.program().insts[id]; {
+		in := &re.program().insts[id]
+		switch {
 		case in.code == instSplit:
 			pending = append(pending, in.next[:]...)
 		case in.code == instNop, in.code == instSave, in.assert&holds != 0:
@@ -73,8 +77,10 @@ func (re *Regexp) closure(s State, ahead side, visit func(*inst)) {
 	}
 }
 
+// looksBehind reports whether an assertion needs to know the byte before it.
 func (p *prog) looksBehind() bool {
-	return slices.ContainsFunc(p.insts, func(in inst) bool { return in.assert&^(beginText|endText) != 0 })
+	const needsByte = beginLine | endLine | wordBoundary | notWordBoundary
+	return slices.ContainsFunc(p.insts, func(in inst) bool { return in.assert&needsByte != 0 })
 }
 
 // Sets returns the sets of bytes that the pattern tells apart.

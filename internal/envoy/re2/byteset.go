@@ -17,7 +17,8 @@ func Bytes(bounds string) ByteSet {
 // Single returns the set that holds c, and with fold its other case too.
 func Single(c byte, fold bool) ByteSet {
 	var s ByteSet
-	if s.addRange(c, c); fold {
+	s.addRange(c, c)
+	if fold {
 		return s.folded()
 	}
 	return s
@@ -47,13 +48,18 @@ func (s ByteSet) Invert() ByteSet { return ByteSet{^s[0], ^s[1], ^s[2], ^s[3]} }
 // The letters all lie in word 1, the two cases 32 bits apart.
 const upperBits uint64 = (1<<26 - 1) << ('A' - 64)
 
+// folded returns s with both cases of each of its letters.
 func (s ByteSet) folded() ByteSet {
 	s[1] |= (s[1]&upperBits)<<32 | (s[1]>>32)&upperBits
 	return s
 }
 
 func (s ByteSet) count() int {
-	return bits.OnesCount64(s[0]) + bits.OnesCount64(s[1]) + bits.OnesCount64(s[2]) + bits.OnesCount64(s[3])
+	count := 0
+	for _, word := range s {
+		count += bits.OnesCount64(word)
+	}
+	return count
 }
 
 // ordinary lists bytes in the order that makes made-up text look natural.
@@ -67,8 +73,10 @@ func (s *ByteSet) Pick() (c byte, rank int) {
 			return ordinary[i], i
 		}
 	}
+	// The rest are tried from ! upwards, so that control characters come last.
 	for i := range 256 {
-		if c = byte('!' + i); s.Has(c) {
+		c = byte('!' + i)
+		if s.Has(c) {
 			return c, len(ordinary) + i
 		}
 	}
@@ -78,23 +86,27 @@ func (s *ByteSet) Pick() (c byte, rank int) {
 // instructions counts the byte ranges that RE2 compiles s into. A set that
 // treats both cases alike needs none for a run of capitals.
 func (s ByteSet) instructions() int {
+	// starts holds the first byte of each range.
 	var starts ByteSet
 	var carry uint64
 	for i, word := range s {
-		starts[i], carry = word&^(word<<1|carry), word>>63
+		starts[i] = word &^ (word<<1 | carry)
+		carry = word >> 63
 	}
 	count := starts.count()
 	if s != s.folded() {
 		return count
 	}
 	for c := byte('A'); c <= 'Z'; c++ {
-		if starts.Has(c) {
-			for c <= 'Z' && s.Has(c+1) {
-				c++
-			}
-			if c <= 'Z' {
-				count--
-			}
+		if !starts.Has(c) {
+			continue
+		}
+		for c <= 'Z' && s.Has(c+1) {
+			c++
+		}
+		// The range ends within the capitals.
+		if c <= 'Z' {
+			count--
 		}
 	}
 	return count

@@ -6,10 +6,22 @@ import (
 	"unicode"
 )
 
+// posixClasses gives each class as pairs of bounds, for Bytes.
 var posixClasses = map[string]string{
-	"alnum": "09AZaz", "alpha": "AZaz", "ascii": "\x00\x7f", "blank": "\t\t  ", "cntrl": "\x00\x1f\x7f\x7f",
-	"digit": "09", "graph": "!~", "lower": "az", "print": " ~", "punct": "!/:@[`{~", "space": "\t\r  ",
-	"upper": "AZ", "word": "09AZaz__", "xdigit": "09AFaf",
+	"alnum":  "09AZaz",
+	"alpha":  "AZaz",
+	"ascii":  "\x00\x7f",
+	"blank":  "\t\t  ",
+	"cntrl":  "\x00\x1f\x7f\x7f",
+	"digit":  "09",
+	"graph":  "!~",
+	"lower":  "az",
+	"print":  " ~",
+	"punct":  "!/:@[`{~",
+	"space":  "\t\r  ",
+	"upper":  "AZ",
+	"word":   "09AZaz__",
+	"xdigit": "09AFaf",
 }
 
 var wordBytes = Bytes(posixClasses["word"])
@@ -21,6 +33,7 @@ func (p *parser) class() ByteSet {
 	p.next()
 	var set ByteSet
 	negated := p.eat("^")
+	// A ] that comes first is a member of the set.
 	for first := true; first || !p.eat("]"); first = false {
 		if p.rest == "" {
 			p.fail(OpenBracket, "")
@@ -46,7 +59,8 @@ func (p *parser) classItem() ByteSet {
 	hi := lo
 	if len(p.rest) >= 2 && p.rest[0] == '-' && p.rest[1] != ']' {
 		p.next()
-		if hi = p.char(); hi < lo {
+		hi = p.char()
+		if hi < lo {
 			p.fail(BadRange, p.since(from))
 		}
 	}
@@ -75,7 +89,8 @@ func (p *parser) posixClass() (ByteSet, bool) {
 		return ByteSet{}, false
 	}
 	bounds, known := posixClasses[strings.TrimPrefix(name, "^")]
-	if p.rest = rest; !known {
+	p.rest = rest
+	if !known {
 		p.fail(BadRange, "[:"+name+":]")
 	}
 	return p.finish(Bytes(bounds), strings.HasPrefix(name, "^")), true
@@ -86,16 +101,24 @@ func (p *parser) namedClass() (ByteSet, bool) {
 	if len(p.rest) < 2 || p.rest[0] != '\\' {
 		return ByteSet{}, false
 	}
-	from, letter := p.rest, p.rest[1]
-	lower, negated := letter|0x20, letter < 'a'
+	from := p.rest
+	letter := p.rest[1]
+	// A capital, as in \D, negates the class.
+	negated := 'A' <= letter && letter <= 'Z'
+	lower := letter
+	if negated {
+		lower += 'a' - 'A'
+	}
 	set, isPerl := perlClasses[lower]
 	if !isPerl && lower != 'p' {
 		return set, false
 	}
-	if p.rest = p.rest[2:]; isPerl {
+	p.rest = p.rest[2:]
+	if isPerl {
 		return p.finish(set, negated), true
 	}
-	name, closed := string([]byte{p.next()}), true
+	name := string([]byte{p.next()})
+	closed := true
 	if name == "{" {
 		name, p.rest, closed = strings.Cut(p.rest, "}")
 	}
@@ -108,16 +131,23 @@ func (p *parser) namedClass() (ByteSet, bool) {
 }
 
 func unicodeClass(name string) (set ByteSet, known bool) {
+	if name == "Any" {
+		return anyByte, true
+	}
 	table := unicode.Scripts[name]
+	// Go has these two categories, and RE2 does not.
 	if table == nil && name != "Cn" && name != "LC" {
 		table = unicode.Categories[name]
 	}
+	if table == nil {
+		return set, false
+	}
 	for c := range 256 {
-		if name == "Any" || table != nil && unicode.Is(table, rune(c)) {
+		if unicode.Is(table, rune(c)) {
 			set.addRange(byte(c), byte(c))
 		}
 	}
-	return set, name == "Any" || table != nil
+	return set, true
 }
 
 var controlEscapes = map[byte]byte{'a': '\a', 'f': '\f', 'n': '\n', 'r': '\r', 't': '\t', 'v': '\v'}
@@ -128,24 +158,41 @@ func (p *parser) char() byte {
 	if c := p.next(); c != '\\' {
 		return c
 	}
-	c, digits, base := p.next(), "", 16
+	if p.rest == "" {
+		p.fail(BadEscape, from)
+		return 0
+	}
+	c := p.next()
+	isPunctuation := c <= unicode.MaxASCII && (c == '_' || !wordBytes.Has(c))
 	switch {
-	case len(from) < 2:
 	case controlEscapes[c] != 0:
 		return controlEscapes[c]
-	case c < 0x80 && (c == '_' || !wordBytes.Has(c)):
+	case isPunctuation:
 		return c
 	case c == 'x':
-		digits = p.hexDigits()
+		return p.byteValue(p.hexDigits(), 16, from)
 	case '0' <= c && c <= '9':
-		digits, base = from[1:min(4, len(from))], 8
-		digits = digits[:len(digits)-len(strings.TrimLeft(digits, "01234567"))]
-		if len(digits) < 2 && c != '0' {
-			p.fail(Backreference, p.since(from))
-			return 0
-		}
-		p.rest = from[1+len(digits):]
+		return p.octal(from)
 	}
+	p.fail(BadEscape, p.since(from))
+	return 0
+}
+
+// octal reads an escape of up to three octal digits. from starts at its backslash.
+func (p *parser) octal(from string) byte {
+	next := from[1:min(4, len(from))]
+	afterDigits := strings.TrimLeft(next, "01234567")
+	digits := strings.TrimSuffix(next, afterDigits)
+	if len(digits) < 2 && next[0] != '0' {
+		p.fail(Backreference, p.since(from))
+		return 0
+	}
+	p.rest = from[1+len(digits):]
+	return p.byteValue(digits, 8, from)
+}
+
+// byteValue parses the digits of the escape that starts at from.
+func (p *parser) byteValue(digits string, base int, from string) byte {
 	v, err := strconv.ParseUint(digits, base, 8)
 	if err != nil {
 		p.fail(BadEscape, p.since(from))
@@ -157,7 +204,8 @@ func (p *parser) char() byte {
 func (p *parser) hexDigits() string {
 	if p.eat("{") {
 		digits, rest, closed := strings.Cut(p.rest, "}")
-		if p.rest = rest; !closed {
+		p.rest = rest
+		if !closed {
 			return ""
 		}
 		return digits

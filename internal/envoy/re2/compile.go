@@ -22,7 +22,7 @@ const (
 type inst struct {
 	code   opcode
 	assert assertion
-	// next holds the way on, and for a split the second choice too.
+	// next holds the next instruction, and for a split the second choice too.
 	next [2]int32
 	slot int32
 	set  *ByteSet
@@ -36,15 +36,17 @@ type prog struct {
 // piece is a compiled part of a pattern. The zero piece never matches.
 type piece struct {
 	start int32
-	// exits are the links still to be set, each as 2*instruction + which link.
-	// They are chained through those links, from first to last.
+	// first and last are ends of the list of exits: the links still to be set, each
+	// as 2*instruction + which link. The list is chained through those links.
 	first, last int32
-	nullable    bool
+	// nullable is set when the piece can match the empty text.
+	nullable bool
 }
 
 type compiler struct{ insts []inst }
 
-// compilers keeps the room that programs grow in, so that a finished one takes no more than it needs.
+// compilers keeps the buffers that programs grow in, so that a finished program is
+// copied once, at its final size.
 var compilers = sync.Pool{New: func() any { return new(compiler) }}
 
 // compile calls use with a program that is valid only during the call.
@@ -74,15 +76,18 @@ func estimate(n *node) int {
 func (c *compiler) emit(i inst) piece {
 	id := int32(len(c.insts))
 	c.insts = append(c.insts, i)
-	return piece{id, 2 * id, 2 * id, i.code != instBytes}
+	return piece{start: id, first: 2 * id, last: 2 * id, nullable: i.code != instBytes}
 }
 
 func (c *compiler) link(exit int32) *int32 { return &c.insts[exit/2].next[exit%2] }
 
+// connect points every exit of p at an instruction.
 func (c *compiler) connect(p piece, to int32) {
-	for exit := p.first; exit != 0; {
+	exit := p.first
+	for exit != 0 {
 		link := c.link(exit)
-		exit, *link = *link, to
+		exit = *link
+		*link = to
 	}
 }
 
@@ -90,8 +95,9 @@ func (c *compiler) then(a, b piece) piece {
 	if a.start == 0 || b.start == 0 {
 		return piece{}
 	}
-	idle := c.insts[a.start].code == instNop && a.first == 2*a.start && a.last == a.first
-	if c.connect(a, b.start); idle {
+	isLoneNop := c.insts[a.start].code == instNop && a.first == 2*a.start && a.last == a.first
+	c.connect(a, b.start)
+	if isLoneNop {
 		return b
 	}
 	return piece{a.start, b.first, b.last, a.nullable && b.nullable}
@@ -100,7 +106,8 @@ func (c *compiler) then(a, b piece) piece {
 func (c *compiler) either(a, b piece) piece {
 	if a.start == 0 {
 		return b
-	} else if b.start == 0 {
+	}
+	if b.start == 0 {
 		return a
 	}
 	split := c.emit(inst{code: instSplit, next: [2]int32{a.start, b.start}})
@@ -129,8 +136,10 @@ func (c *compiler) loop(o op, body piece, f flags) piece {
 		*c.link(split.last) = body.first
 		return piece{split.start, split.first, body.last, true}
 	}
-	if c.connect(body, split.start); o == opPlus {
-		split.start, split.nullable = body.start, body.nullable
+	c.connect(body, split.start)
+	if o == opPlus {
+		split.start = body.start
+		split.nullable = body.nullable
 	}
 	return split
 }
@@ -138,7 +147,8 @@ func (c *compiler) loop(o op, body piece, f flags) piece {
 // singles holds the set for each literal byte, without and with case folding.
 var singles = func() (sets [2][256]ByteSet) {
 	for c := range 256 {
-		sets[0][c], sets[1][c] = Single(byte(c), false), Single(byte(c), true)
+		sets[0][c] = Single(byte(c), false)
+		sets[1][c] = Single(byte(c), true)
 	}
 	return sets
 }()
@@ -159,7 +169,9 @@ func (c *compiler) node(n *node) piece {
 		return c.emit(inst{code: instAssert, assert: n.assert})
 	case opCapture:
 		body := c.node(n.subs[0])
-		return c.then(c.then(c.emit(inst{code: instSave, slot: 2 * n.min}), body), c.emit(inst{code: instSave, slot: 2*n.min + 1}))
+		open := c.emit(inst{code: instSave, slot: 2 * n.min})
+		opened := c.then(open, body)
+		return c.then(opened, c.emit(inst{code: instSave, slot: 2*n.min + 1}))
 	case opStar, opPlus, opQuest:
 		return c.loop(n.op, c.node(n.subs[0]), n.flags)
 	case opConcat:
@@ -171,7 +183,10 @@ func (c *compiler) node(n *node) piece {
 }
 
 func (c *compiler) text(n *node) piece {
-	sets := &singles[n.flags&foldCase]
+	sets := &singles[0]
+	if n.flags&foldCase != 0 {
+		sets = &singles[1]
+	}
 	whole := c.emit(inst{code: instBytes, set: &sets[n.text[0]]})
 	for i := 1; i < len(n.text); i++ {
 		whole = c.then(whole, c.emit(inst{code: instBytes, set: &sets[n.text[i]]}))
@@ -180,7 +195,7 @@ func (c *compiler) text(n *node) piece {
 }
 
 // all compiles every child before it combines them. The order of instructions
-// has a bearing on the size.
+// affects the size.
 func (c *compiler) all(subs []*node, combine func(a, b piece) piece) piece {
 	pieces := make([]piece, 0, 8)
 	for _, sub := range subs {

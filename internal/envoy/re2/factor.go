@@ -8,7 +8,8 @@ func factor(branches []*node) []*node {
 		var out []*node
 		for len(branches) > 0 {
 			merged, used := merge(branches)
-			out, branches = append(out, merged), branches[used:]
+			out = append(out, merged)
+			branches = branches[used:]
 		}
 		branches = out
 	}
@@ -20,12 +21,14 @@ func factor(branches []*node) []*node {
 
 func mergeByText(branches []*node) (*node, int) {
 	lead := leadingText(branches[0])
-	shared, run := len(lead.text), 1
+	shared := len(lead.text)
+	run := 1
 	for ; run < len(branches); run++ {
-		next, same := leadingText(branches[run]), 0
-		for next.flags == lead.flags && same < min(shared, len(next.text)) && next.text[same] == lead.text[same] {
-			same++
+		next := leadingText(branches[run])
+		if next.flags != lead.flags {
+			break
 		}
+		same := commonPrefixLength(next.text, lead.text[:shared])
 		if same == 0 {
 			break
 		}
@@ -36,6 +39,14 @@ func mergeByText(branches []*node) (*node, int) {
 	}
 	prefix := &node{op: opText, flags: lead.flags, text: lead.text[:shared]}
 	return withPrefix(prefix, branches[:run], func(n *node) *node { return dropText(n, shared) }), run
+}
+
+func commonPrefixLength(a, b string) int {
+	n := 0
+	for n < min(len(a), len(b)) && a[n] == b[n] {
+		n++
+	}
+	return n
 }
 
 func withPrefix(prefix *node, branches []*node, strip func(*node) *node) *node {
@@ -74,10 +85,12 @@ func mergeByPiece(branches []*node) (*node, int) {
 		}
 		return n
 	}
-	lead, run := first(branches[0]), 1
-	fixed := lead.op == opAssert || lead.isOneByte() && lead.op != opText ||
-		lead.op == opRepeat && lead.min == lead.max && lead.subs[0].isOneByte()
-	for fixed && run < len(branches) && lead.equal(first(branches[run])) {
+	lead := first(branches[0])
+	if !isFixedWidth(lead) {
+		return branches[0], 1
+	}
+	run := 1
+	for run < len(branches) && lead.equal(first(branches[run])) {
 		run++
 	}
 	if run == 1 {
@@ -91,12 +104,24 @@ func mergeByPiece(branches []*node) (*node, int) {
 	}), run
 }
 
+// isFixedWidth reports whether n is one of the pieces that RE2 takes out of branches.
+func isFixedWidth(n *node) bool {
+	switch n.op {
+	case opAssert, opClass, opAnyChar, opAnyByte:
+		return true
+	case opRepeat:
+		return n.min == n.max && n.subs[0].isOneByte()
+	}
+	return false
+}
+
 func mergeBytes(branches []*node) (*node, int) {
 	var set ByteSet
 	run := 0
 	for ; run < len(branches); run++ {
 		n := branches[run]
-		if n.op != opClass && (n.op != opText || len(n.text) != 1) {
+		isOneLetter := n.op == opText && len(n.text) == 1
+		if n.op != opClass && !isOneLetter {
 			break
 		}
 		set = set.union(n.bytes())

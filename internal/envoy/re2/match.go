@@ -38,19 +38,24 @@ func (re *Regexp) ReplaceAll(text, substitution string) string {
 	s := re.newSearch(text, re.groups)
 	defer searches.Put(s)
 	var out strings.Builder
-	for at, lastEnd := 0, -1; at <= len(text); {
+	at := 0
+	lastEnd := -1
+	for at <= len(text) {
 		end := s.run(at, false)
 		if end >= 0 {
 			clear(s.tried)
 		}
+		// An empty match right after another match does not count.
 		if end < 0 || end == lastEnd {
 			out.WriteString(text[at:min(at+1, len(text))])
 			at++
 			continue
 		}
-		s.slots[0], s.slots[1] = at, end
+		s.slots[0] = at
+		s.slots[1] = end
 		s.substitute(&out, substitution)
-		at, lastEnd = end, end
+		at = end
+		lastEnd = end
 	}
 	return out.String()
 }
@@ -60,7 +65,8 @@ func HighestGroup(substitution string) int {
 	highest := 0
 	for i := 0; i+1 < len(substitution); i++ {
 		if substitution[i] == '\\' {
-			if i++; '0' <= substitution[i] && substitution[i] <= '9' {
+			i++
+			if '0' <= substitution[i] && substitution[i] <= '9' {
 				highest = max(highest, int(substitution[i]-'0'))
 			}
 		}
@@ -72,7 +78,8 @@ func HighestGroup(substitution string) int {
 func (s *search) substitute(out *strings.Builder, substitution string) {
 	for {
 		text, rest, _ := strings.Cut(substitution, `\`)
-		switch out.WriteString(text); {
+		out.WriteString(text)
+		switch {
 		case rest != "" && '0' <= rest[0] && rest[0] <= '9':
 			out.WriteString(s.group(int(rest[0] - '0')))
 		case rest != "" && rest[0] == '\\':
@@ -105,24 +112,35 @@ var searches = sync.Pool{New: func() any { return new(search) }}
 
 func (re *Regexp) newSearch(text string, groups int) *search {
 	s, _ := searches.Get().(*search)
-	s.prog, s.text = re.program(), text
+	s.prog = re.program()
+	s.text = text
+	// tried has a bit for each instruction at each place in the text.
 	words := len(s.insts)*(len(text)+1)/64 + 1
 	s.tried = slices.Grow(s.tried[:0], words)[:words]
-	s.slots = slices.Grow(s.slots[:0], 2*groups+2)[:2*groups+2]
+	// The whole match and each group have a start and an end.
+	slots := 2 * (groups + 1)
+	s.slots = slices.Grow(s.slots[:0], slots)[:slots]
 	clear(s.tried)
 	return s
 }
 
-func (s *search) group(i int) string { return s.text[s.slots[2*i]:max(s.slots[2*i], s.slots[2*i+1])] }
+func (s *search) group(i int) string {
+	return s.text[s.slots[2*i]:max(s.slots[2*i], s.slots[2*i+1])]
+}
 
 // run returns where the preferred match from start ends, or -1.
 func (s *search) run(start int, whole bool) int {
 	clear(s.slots)
-	for s.stack = append(s.stack[:0], alternative{id: s.start, at: start}); len(s.stack) > 0; {
+	s.stack = append(s.stack[:0], alternative{id: s.start, at: start})
+	for len(s.stack) > 0 {
 		top := s.stack[len(s.stack)-1]
-		if s.stack = s.stack[:len(s.stack)-1]; top.restore {
+		s.stack = s.stack[:len(s.stack)-1]
+		if top.restore {
 			s.slots[top.id] = top.at
-		} else if end := s.follow(top.id, top.at); end == len(s.text) || end >= 0 && !whole {
+			continue
+		}
+		end := s.follow(top.id, top.at)
+		if end == len(s.text) || end >= 0 && !whole {
 			return end
 		}
 	}
@@ -156,7 +174,7 @@ func (s *search) follow(id int32, at int) int {
 			}
 		case instSave:
 			if int(in.slot) < len(s.slots) {
-				s.stack = append(s.stack, alternative{in.slot, true, s.slots[in.slot]})
+				s.stack = append(s.stack, alternative{id: in.slot, restore: true, at: s.slots[in.slot]})
 				s.slots[in.slot] = at
 			}
 		}
@@ -191,10 +209,15 @@ func sideOf(c byte) side {
 	return other
 }
 
+// These hold by what is before a place, and by what is after it.
+var (
+	holdsAfter  = [...]assertion{edge: beginText | beginLine, newline: beginLine, word: 0, other: 0}
+	holdsBefore = [...]assertion{edge: endText | endLine, newline: endLine, word: 0, other: 0}
+)
+
 // between returns the assertions that hold between two sides.
 func between(before, after side) assertion {
-	holds := [...]assertion{edge: beginText | beginLine, newline: beginLine, other: 0}[before] |
-		[...]assertion{edge: endText | endLine, newline: endLine, other: 0}[after]
+	holds := holdsAfter[before] | holdsBefore[after]
 	if (before == word) != (after == word) {
 		return holds | wordBoundary
 	}

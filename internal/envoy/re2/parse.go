@@ -61,10 +61,13 @@ func (p *parser) since(from string) string { return from[:len(from)-len(p.rest)]
 func (p *parser) alternation() *node {
 	branches := []*node{p.sequence()}
 	for p.eat("|") {
-		last, next := branches[len(branches)-1], p.sequence()
+		last := branches[len(branches)-1]
+		next := p.sequence()
+		// RE2 drops a single byte that is next to a dot which matches everything.
 		switch {
-		case last.op == opAnyChar && next.isOneByte() && next.op != opAnyByte:
-		case next.op == opAnyChar && last.isOneByte() && last.op != opAnyByte:
+		case last.op == opAnyChar && next.isOneChar():
+			continue
+		case next.op == opAnyChar && last.isOneChar():
 			branches[len(branches)-1] = next
 		default:
 			branches = append(branches, next)
@@ -98,27 +101,35 @@ func (p *parser) sequence() *node {
 		o, lo, hi, ok := p.repetition()
 		switch {
 		case !ok:
-			items, repeated = p.atom(items), ""
+			items = p.atom(items)
+			repeated = ""
 		case repeated != "":
 			p.eat("?")
 			p.fail(DoubleRepeat, p.since(repeated))
 		case len(items) == 0:
 			p.fail(NothingToLoop, p.since(from))
 		default:
-			items[len(items)-1], repeated = p.repeat(items[len(items)-1], o, lo, hi, from), from
+			items[len(items)-1] = p.repeat(items[len(items)-1], o, lo, hi, from)
+			repeated = from
 		}
 	}
-	if items = mergeText(items); len(items) == 1 {
+	items = mergeText(items)
+	if len(items) == 1 {
 		return items[0]
 	}
 	return join(opConcat, spread(opConcat, items)...)
 }
 
+// mergeText joins neighbouring pieces of text that treat letter case alike.
 func mergeText(items []*node) []*node {
+	canJoin := func(a, b *node) bool {
+		return a.op == opText && b.op == opText && a.flags&foldCase == b.flags&foldCase
+	}
 	out := items[:0]
 	for i := 0; i < len(items); {
-		first, end := items[i], i+1
-		for first.op == opText && end < len(items) && items[end].op == opText && (items[end].flags^first.flags)&foldCase == 0 {
+		first := items[i]
+		end := i + 1
+		for end < len(items) && canJoin(first, items[end]) {
 			end++
 		}
 		if end > i+1 {
@@ -128,14 +139,16 @@ func mergeText(items []*node) []*node {
 			}
 			first.text = text.String()
 		}
-		out, i = append(out, first), end
+		out = append(out, first)
+		i = end
 	}
 	return out
 }
 
 // repetition reads *, +, ? or a count. A { that starts no count is plain text.
 func (p *parser) repetition() (o op, lo, hi int32, ok bool) {
-	switch from := p.rest; p.next() {
+	from := p.rest
+	switch p.next() {
 	case '*':
 		return opStar, 0, 0, true
 	case '+':
@@ -143,28 +156,37 @@ func (p *parser) repetition() (o op, lo, hi int32, ok bool) {
 	case '?':
 		return opQuest, 0, 0, true
 	case '{':
-		lo, ok = p.count()
-		if hi = lo; ok && p.eat(",") {
-			if hi = unbounded; !strings.HasPrefix(p.rest, "}") {
-				hi, ok = p.count()
-			}
-		}
-		if ok && p.eat("}") {
+		if lo, hi, ok := p.counts(); ok {
 			return opRepeat, lo, hi, true
 		}
-		fallthrough
-	default:
-		p.rest = from
-		return 0, 0, 0, false
 	}
+	p.rest = from
+	return 0, 0, 0, false
+}
+
+// counts reads what follows the { of {n}, {n,} or {n,m}.
+func (p *parser) counts() (lo, hi int32, ok bool) {
+	lo, ok = p.count()
+	switch {
+	case !ok:
+		return 0, 0, false
+	case p.eat(",}"):
+		return lo, unbounded, true
+	case p.eat(","):
+		hi, ok = p.count()
+		return lo, hi, ok && p.eat("}")
+	}
+	return lo, lo, p.eat("}")
 }
 
 func (p *parser) count() (int32, bool) {
+	const maxDigits = 9
 	from := p.rest
 	p.rest = strings.TrimLeft(p.rest, "0123456789")
 	digits := p.since(from)
 	v, err := strconv.ParseInt(digits, 10, 32)
-	return int32(v), err == nil && len(digits) <= 9 && (digits[0] != '0' || len(digits) == 1)
+	hasLeadingZero := len(digits) > 1 && digits[0] == '0'
+	return int32(v), err == nil && len(digits) <= maxDigits && !hasLeadingZero
 }
 
 func (p *parser) repeat(sub *node, o op, lo, hi int32, from string) *node {
@@ -176,7 +198,9 @@ func (p *parser) repeat(sub *node, o op, lo, hi int32, from string) *node {
 		return loop(o, sub, f)
 	}
 	n := &node{op: opRepeat, flags: f, min: lo, max: hi, subs: []*node{sub}}
-	if hi != unbounded && hi < lo || max(lo, hi) >= 2 && !countsFit(n, maxCount) {
+	isReversed := hi != unbounded && hi < lo
+	isTooMany := max(lo, hi) >= 2 && !countsFit(n, maxCount)
+	if isReversed || isTooMany {
 		p.fail(BadCount, p.since(from))
 	}
 	return n
@@ -197,7 +221,7 @@ func countsFit(n *node, room int32) bool {
 
 var notNewline = Single('\n', false).Invert()
 
-// atom appends what the next token matches, which may be nothing or much.
+// atom appends the nodes of the next token. There may be none, or several.
 func (p *parser) atom(items []*node) []*node {
 	switch p.rest[0] {
 	case '(':
@@ -214,7 +238,8 @@ func (p *parser) atom(items []*node) []*node {
 	case '$':
 		return append(items, p.anchor(endText, endLine, dollar))
 	case '.':
-		if p.next(); p.flags&dotAll != 0 {
+		p.next()
+		if p.flags&dotAll != 0 {
 			return append(items, &node{op: opAnyChar})
 		}
 		return append(items, &node{op: opClass, set: &notNewline})
@@ -222,7 +247,7 @@ func (p *parser) atom(items []*node) []*node {
 	return p.plainRun(items)
 }
 
-// plainRun takes ordinary bytes as one node, but for the last, which a
+// plainRun takes ordinary bytes as one node, except for the last, which a
 // repetition may follow.
 func (p *parser) plainRun(items []*node) []*node {
 	end := strings.IndexAny(p.rest[1:], `\.+*?()|[{^$`)
@@ -241,7 +266,8 @@ func (p *parser) plainRun(items []*node) []*node {
 }
 
 func (p *parser) anchor(ofText, ofLine assertion, f flags) *node {
-	if p.next(); p.flags&multiLine != 0 {
+	p.next()
+	if p.flags&multiLine != 0 {
 		return &node{op: opAssert, assert: ofLine}
 	}
 	return &node{op: opAssert, assert: ofText, flags: f}
@@ -256,18 +282,24 @@ func (p *parser) literal(c byte) *node {
 
 // classNode makes text of a set that holds one byte, or one letter in both cases.
 func (p *parser) classNode(set ByteSet) *node {
-	if count := set.count(); count == 1 || count == 2 {
-		switch c, _ := set.Pick(); {
-		case count == 1:
-			return p.literal(c)
-		case set == Single(c, true):
+	switch set.count() {
+	case 1:
+		c, _ := set.Pick()
+		return p.literal(c)
+	case 2:
+		if c, _ := set.Pick(); set == Single(c, true) {
 			return &node{op: opText, flags: foldCase, text: string([]byte{c})}
 		}
 	}
 	return &node{op: opClass, set: &set}
 }
 
-var assertionEscapes = map[byte]assertion{'A': beginText, 'z': endText, 'b': wordBoundary, 'B': notWordBoundary}
+var assertionEscapes = map[byte]assertion{
+	'A': beginText,
+	'z': endText,
+	'b': wordBoundary,
+	'B': notWordBoundary,
+}
 
 func (p *parser) escaped(items []*node) []*node {
 	if len(p.rest) > 1 && assertionEscapes[p.rest[1]] != 0 {
@@ -291,7 +323,8 @@ func (p *parser) escaped(items []*node) []*node {
 
 // group reads a group. It returns nil for one that only sets flags.
 func (p *parser) group() *node {
-	from, outer := p.rest, p.flags
+	from := p.rest
+	outer := p.flags
 	captures := true
 	switch {
 	case p.eat("(?="), p.eat("(?!"), p.eat("(?<="), p.eat("(?<!"):
@@ -299,23 +332,28 @@ func (p *parser) group() *node {
 	case p.eat("(?P<"), p.eat("(?<"):
 		p.groupName(from)
 	case p.eat("(?"):
-		if captures = false; !p.groupFlags(from) {
+		captures = false
+		if !p.groupFlags(from) {
 			return nil
 		}
 	default:
 		p.next()
 	}
-	if p.depth++; p.depth > maxNesting {
+	p.depth++
+	if p.depth > maxNesting {
 		p.fail(TooLarge, "")
 	}
 	if captures {
 		p.groups++
 	}
-	number, body := p.groups, p.alternation()
+	number := p.groups
+	body := p.alternation()
 	if !p.eat(")") {
 		p.fail(OpenParen, "")
 	}
-	if p.depth, p.flags = p.depth-1, outer; captures {
+	p.depth--
+	p.flags = outer
+	if captures {
 		return &node{op: opCapture, min: int32(number), subs: []*node{body}}
 	}
 	return body
@@ -337,15 +375,19 @@ var flagLetters = map[byte]flags{'i': foldCase, 'm': multiLine, 's': dotAll, 'U'
 
 // groupFlags reads the flags after "(?" and reports whether a body follows.
 func (p *parser) groupFlags(from string) bool {
-	clearing, dangling := false, false
+	// clearing is set after a -, and dangling while no flag has followed that -.
+	clearing := false
+	dangling := false
 	for {
 		switch c := p.next(); {
 		case flagLetters[c] != 0 && clearing:
-			p.flags, dangling = p.flags&^flagLetters[c], false
+			p.flags &^= flagLetters[c]
+			dangling = false
 		case flagLetters[c] != 0:
 			p.flags |= flagLetters[c]
 		case c == '-' && !clearing:
-			clearing, dangling = true, true
+			clearing = true
+			dangling = true
 		case (c == ':' || c == ')') && !dangling:
 			return c == ':'
 		default:

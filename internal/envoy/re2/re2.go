@@ -16,7 +16,8 @@ import (
 type Regexp struct {
 	tree          *node
 	groups, steps int
-	size          atomic.Int32
+	// size is 0 until Size has been called.
+	size atomic.Int32
 	// The program is made when the pattern is first run.
 	once sync.Once
 	made prog
@@ -37,7 +38,9 @@ func Compile(pattern string) (*Regexp, error) {
 
 func (re *Regexp) program() *prog {
 	re.once.Do(func() {
-		compile(simplify(coalesce(re.tree)), func(p prog) { re.made = prog{slices.Clone(p.insts), p.start} })
+		compile(simplify(coalesce(re.tree)), func(p prog) {
+			re.made = prog{insts: slices.Clone(p.insts), start: p.start}
+		})
 	})
 	return &re.made
 }
@@ -60,22 +63,22 @@ func Quote(text string) string {
 	return out.String()
 }
 
-// Problem is a kind of mistake in a pattern, worded to stand before its text.
+// Problem is a kind of mistake in a pattern. In a message, the text at fault follows it.
 type Problem string
 
 // The problems.
 const (
-	Lookaround    Problem = "RE2 has no lookahead or lookbehind"
-	Backreference Problem = "RE2 has no backreferences"
-	BadEscape     Problem = "RE2 has no such escape"
-	BadGroup      Problem = "RE2 has no such group or flag"
-	BadRange      Problem = "this is not a range or class of characters"
+	Lookaround    Problem = "RE2 does not support lookahead or lookbehind"
+	Backreference Problem = "RE2 does not support backreferences"
+	BadEscape     Problem = "RE2 does not support this escape"
+	BadGroup      Problem = "RE2 does not support this group or flag"
+	BadRange      Problem = "this is not a valid character range or class"
 	OpenBracket   Problem = "a [ is never closed"
 	OpenParen     Problem = "a ( is never closed"
-	StrayParen    Problem = "a ) closes nothing"
+	StrayParen    Problem = "a ) has no matching ("
 	NothingToLoop Problem = "there is nothing to repeat before"
 	DoubleRepeat  Problem = "RE2 cannot repeat a repetition"
-	BadCount      Problem = "counts must be in order and, multiplied out, at most 1000"
+	BadCount      Problem = "a count needs min <= max, and nested counts must multiply to at most 1000"
 	TooLarge      Problem = "the pattern is too large to compile"
 )
 
@@ -97,24 +100,30 @@ func (e *Error) Error() string {
 // backreferences would: it drops the first, and takes the second for any text.
 func Loosen(pattern string) string {
 	var out strings.Builder
-	skipping, inClass := 0, false
+	// depth counts the open groups inside a lookahead that is being dropped.
+	depth := 0
+	inClass := false
 	for rest := pattern; rest != ""; {
 		token := rest[:1]
 		if token == `\` {
 			token = rest[:min(2, len(rest))]
 		}
 		text := token
+		opensLookahead := strings.HasPrefix(rest, "(?=") || strings.HasPrefix(rest, "(?!")
+		isBackreference := len(token) == 2 && '1' <= token[1] && token[1] <= '9'
 		switch {
 		case inClass || token == "[":
 			inClass = token != "]"
-		case token == "(" && (skipping > 0 || strings.HasPrefix(rest, "(?=") || strings.HasPrefix(rest, "(?!")):
-			skipping++
-		case token == ")" && skipping > 0:
-			skipping, text = skipping-1, "(?:)"
-		case len(token) == 2 && '1' <= token[1] && token[1] <= '9':
+		case opensLookahead, token == "(" && depth > 0:
+			depth++
+		case token == ")" && depth > 0:
+			depth--
+			text = "(?:)"
+		case isBackreference:
 			text = "(?:.*)"
 		}
-		if rest = rest[len(token):]; skipping == 0 {
+		rest = rest[len(token):]
+		if depth == 0 {
 			out.WriteString(text)
 		}
 	}

@@ -30,10 +30,27 @@ func TestSize(t *testing.T) {
 
 func TestErrors(t *testing.T) {
 	for pattern, want := range map[string]Problem{
-		"/(?!a)": Lookaround, "(?<=a)": Lookaround, `(a)\1`: Backreference, `\u0041`: BadEscape, `\x{100}`: BadEscape,
-		`a\`: BadEscape, "(?>a)": BadGroup, "(?i-)": BadGroup, "[z-a]": BadRange, `\p{Nope}`: BadRange, "[^]": OpenBracket,
-		"(a": OpenParen, "a)": StrayParen, "*": NothingToLoop, "a++": DoubleRepeat, "a{1001}": BadCount,
-		"(a{100}){11}": BadCount, "a{2,1}": BadCount, strings.Repeat("(", 5000): TooLarge,
+		"/(?!a)":       Lookaround,
+		"(?<=a)":       Lookaround,
+		`(a)\1`:        Backreference,
+		`\u0041`:       BadEscape,
+		`\x{100}`:      BadEscape,
+		`\400`:         BadEscape,
+		`a\`:           BadEscape,
+		"(?>a)":        BadGroup,
+		"(?i-)":        BadGroup,
+		"[z-a]":        BadRange,
+		`\p{Nope}`:     BadRange,
+		"[^]":          OpenBracket,
+		"(a":           OpenParen,
+		"a)":           StrayParen,
+		"*":            NothingToLoop,
+		"a++":          DoubleRepeat,
+		"a{1001}":      BadCount,
+		"(a{100}){11}": BadCount,
+		"a{2,1}":       BadCount,
+
+		strings.Repeat("(", 5000): TooLarge,
 	} {
 		var got *Error
 		if _, err := Compile(pattern); !errors.As(err, &got) || got.Problem != want {
@@ -49,7 +66,7 @@ func TestWorksOnBytes(t *testing.T) {
 }
 
 func TestReplaceAll(t *testing.T) {
-	for _, c := range [][4]string{
+	for _, c := range []struct{ pattern, text, substitution, want string }{
 		{`^/a/([^/]+)(/.*)$`, "/a/b/c", `\2/x/\1`, "/c/x/b"},
 		{"one", "/one/one", "two", "/two/two"},
 		{".*", "/a", "/b", "/b"},
@@ -57,8 +74,8 @@ func TestReplaceAll(t *testing.T) {
 		{"(a)", "/a", `\2`, "/a"},
 		{"a", "/a/", `b\dc`, "/b/"},
 	} {
-		if got := mustCompile(t, c[0]).ReplaceAll(c[1], c[2]); got != c[3] {
-			t.Errorf("%q: got %q", c, got)
+		if got := mustCompile(t, c.pattern).ReplaceAll(c.text, c.substitution); got != c.want {
+			t.Errorf("%+v: got %q", c, got)
 		}
 	}
 }
@@ -74,28 +91,49 @@ func TestAgreesWithGoOnASCII(t *testing.T) {
 		return s
 	}
 	tokens := strings.Fields(`a a b ab / . [ab] [^a] \w ( (?: (?i: ) ) | | * + ? {2} {1,2} ^ $ \b A`)
+	compared := 0
 	for range 10000 {
 		pattern := pick(tokens, 9)
-		theirs, theirErr := regexp.Compile("^(?:" + pattern + ")$")
 		re, err := Compile(pattern)
-		if _, bare := regexp.Compile(pattern); (bare == nil) != (err == nil) {
-			t.Fatalf("%s: error %v, Go has %v", pattern, err, bare)
+		if _, goErr := regexp.Compile(pattern); (goErr == nil) != (err == nil) {
+			t.Fatalf("%s: error %v, Go has %v", pattern, err, goErr)
 		}
-		for i := 0; i < 10 && err == nil && theirErr == nil; i++ {
-			text, state := pick([]string{"a", "b", "/", "A"}, 4), re.Start()
-			for _, c := range []byte(text) {
-				state = re.Step(state, c)
-			}
-			want := theirs.MatchString(text)
-			if re.Match(text) != want || re.Accepts(state) != want {
-				t.Fatalf("%s on %q: Match %v, automaton %v, want %v", pattern, text, re.Match(text), re.Accepts(state), want)
-			}
-			prefix, _ := re.Prefix()
-			if lower := strings.ToLower(text); want && (!strings.HasPrefix(lower, strings.ToLower(prefix)) || !strings.HasSuffix(lower, strings.ToLower(re.Suffix()))) {
-				t.Fatalf("%s on %q: prefix %q, suffix %q", pattern, text, prefix, re.Suffix())
+		anchored, goErr := regexp.Compile("^(?:" + pattern + ")$")
+		if err != nil || goErr != nil {
+			continue
+		}
+		for range 10 {
+			text := pick([]string{"a", "b", "/", "A"}, 4)
+			if problem := disagreement(re, text, anchored.MatchString(text)); problem != "" {
+				t.Fatalf("%s on %q: %s", pattern, text, problem)
 			}
 		}
+		compared++
 	}
+	if compared < 3000 {
+		t.Errorf("only %d patterns were valid", compared)
+	}
+}
+
+// disagreement says which part of re is wrong about a text, or returns "".
+func disagreement(re *Regexp, text string, matches bool) string {
+	state := re.Start()
+	for _, c := range []byte(text) {
+		state = re.Step(state, c)
+	}
+	prefix, _ := re.Prefix()
+	lower := strings.ToLower(text)
+	switch {
+	case re.Match(text) != matches:
+		return "Match is wrong"
+	case re.Accepts(state) != matches:
+		return "the automaton is wrong"
+	case matches && !strings.HasPrefix(lower, strings.ToLower(prefix)):
+		return "the prefix is not " + prefix
+	case matches && !strings.HasSuffix(lower, strings.ToLower(re.Suffix())):
+		return "the suffix is not " + re.Suffix()
+	}
+	return ""
 }
 
 func FuzzCompile(f *testing.F) {

@@ -5,14 +5,14 @@ import (
 	"strings"
 )
 
-// Prefix returns text that every match starts with, but for letter case, and
+// Prefix returns text that every match starts with, ignoring letter case, and
 // reports whether that is all the pattern holds.
 func (re *Regexp) Prefix() (text string, whole bool) {
 	parts, whole := literalRun(re.tree, nil, false)
 	return strings.Join(parts, ""), whole
 }
 
-// Suffix returns text that every match ends with, but for letter case.
+// Suffix returns text that every match ends with, ignoring letter case.
 func (re *Regexp) Suffix() string {
 	parts, _ := literalRun(re.tree, nil, true)
 	slices.Reverse(parts)
@@ -30,7 +30,8 @@ func literalRun(n *node, parts []string, backward bool) (_ []string, whole bool)
 			if backward {
 				i = len(n.subs) - 1 - i
 			}
-			if parts, whole = literalRun(n.subs[i], parts, backward); !whole {
+			parts, whole = literalRun(n.subs[i], parts, backward)
+			if !whole {
 				break
 			}
 		}
@@ -38,7 +39,7 @@ func literalRun(n *node, parts []string, backward bool) (_ []string, whole bool)
 	return parts, whole
 }
 
-// Literals returns the pieces of text that every match holds, but for letter case.
+// Literals returns the pieces of text that every match holds, ignoring letter case.
 func (re *Regexp) Literals() []string { return literals(re.tree, nil) }
 
 func literals(n *node, found []string) []string {
@@ -58,7 +59,8 @@ func literals(n *node, found []string) []string {
 func (re *Regexp) Sample() string { return string(sample(re.tree, nil)) }
 
 func sample(n *node, out []byte) []byte {
-	switch lo, _, repeats := n.bounds(); {
+	lo, _, repeats := n.bounds()
+	switch {
 	case n.op == opText:
 		return append(out, n.text...)
 	case n.isOneByte():

@@ -8,7 +8,8 @@ import (
 // coalesce joins a repetition of one byte with the same byte after it, so that
 // a+a becomes a{2,}.
 func coalesce(n *node) *node {
-	if n = n.withSubs(coalesce); n.op != opConcat {
+	n = n.withSubs(coalesce)
+	if n.op != opConcat {
 		return n
 	}
 	out := n
@@ -20,7 +21,8 @@ func coalesce(n *node) *node {
 		if out == n {
 			out = n.copy()
 		}
-		out.subs[i], out.subs[i+1] = first, second
+		out.subs[i] = first
+		out.subs[i+1] = second
 	}
 	if out != n {
 		out.subs = slices.DeleteFunc(out.subs, func(sub *node) bool { return sub.op == opEmpty })
@@ -34,18 +36,8 @@ func absorb(rep, next *node) (first, second *node) {
 	if !ok || !rep.subs[0].isOneByte() {
 		return nil, nil
 	}
-	unit, rest := rep.subs[0], ""
-	moreLo, moreHi, repeats := next.bounds()
-	switch {
-	case repeats && unit.equal(next.subs[0]) && (rep.flags^next.flags)&lazy == 0:
-	case unit.equal(next):
-		moreLo, moreHi = 1, 1
-	case unit.op == opText && next.op == opText && unit.flags == next.flags && next.text[0] == unit.text[0]:
-		for rest = next.text; strings.HasPrefix(rest, unit.text); rest = rest[1:] {
-			moreLo++
-		}
-		moreHi = moreLo
-	default:
+	moreLo, moreHi, rest, ok := moreOfTheSame(rep, next)
+	if !ok {
 		return nil, nil
 	}
 	joined := &node{op: opRepeat, flags: rep.flags, min: lo + moreLo, max: hi + moreHi, subs: rep.subs}
@@ -58,6 +50,28 @@ func absorb(rep, next *node) (first, second *node) {
 	return joined, &node{op: opText, flags: next.flags, text: rest}
 }
 
+// moreOfTheSame returns how often next repeats the byte that rep does, and the text
+// that is left of next after that.
+func moreOfTheSame(rep, next *node) (lo, hi int32, rest string, ok bool) {
+	unit := rep.subs[0]
+	lo, hi, repeats := next.bounds()
+	bothText := unit.op == opText && next.op == opText && unit.flags == next.flags
+	switch {
+	case repeats && unit.equal(next.subs[0]) && rep.flags&lazy == next.flags&lazy:
+		return lo, hi, "", true
+	case unit.equal(next):
+		return 1, 1, "", true
+	case bothText && next.text[0] == unit.text[0]:
+		rest = next.text
+		for strings.HasPrefix(rest, unit.text) {
+			rest = rest[1:]
+		}
+		count := int32(len(next.text) - len(rest))
+		return count, count, rest, true
+	}
+	return 0, 0, "", false
+}
+
 // simplify writes counts out, so that only *, + and ? repeat.
 func simplify(n *node) *node {
 	out := n.withSubs(simplify)
@@ -68,8 +82,10 @@ func simplify(n *node) *node {
 	case !repeats:
 		return out
 	}
-	switch sub := out.subs[0]; {
-	case sub.op == opEmpty, out != n && sub.op == n.op && sub.flags == n.flags:
+	sub := out.subs[0]
+	becameSameLoop := out != n && sub.op == n.op && sub.flags == n.flags
+	switch {
+	case sub.op == opEmpty || becameSameLoop:
 		return sub
 	case n.op == opRepeat:
 		return expand(sub, n.min, n.max, n.flags)
@@ -77,10 +93,11 @@ func simplify(n *node) *node {
 	return out
 }
 
+// expand writes out sub{lo,hi}.
 func expand(sub *node, lo, hi int32, f flags) *node {
-	consumes := func(n *node) bool { return n.op != opAssert }
-	if sub.op == opAssert || sub.op >= opConcat && !slices.ContainsFunc(sub.subs, consumes) {
-		lo, hi = min(lo, 1), min(hi, 1)
+	if isOnlyAssertions(sub) {
+		lo = min(lo, 1)
+		hi = min(hi, 1)
 	}
 	if hi == unbounded && lo == 0 {
 		return loop(opStar, sub, f)
@@ -100,4 +117,12 @@ func expand(sub *node, lo, hi int32, f flags) *node {
 		return optional
 	}
 	return join(opConcat, join(opConcat, required...), optional)
+}
+
+// isOnlyAssertions reports whether n consumes nothing, so that repeating it adds nothing.
+func isOnlyAssertions(n *node) bool {
+	if n.op != opConcat && n.op != opAlternate {
+		return n.op == opAssert
+	}
+	return !slices.ContainsFunc(n.subs, func(sub *node) bool { return sub.op != opAssert })
 }

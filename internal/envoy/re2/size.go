@@ -32,15 +32,20 @@ func (p *prog) flatSize(anchored bool) int {
 		// A search begins with a lazy loop over any byte.
 		id := int32(len(p.insts))
 		entry = id + 1
-		p.insts = append(p.insts, inst{code: instBytes, set: &anyByte, next: [2]int32{entry}},
-			inst{code: instSplit, next: [2]int32{p.start, id}})
+		p.insts = append(p.insts,
+			inst{code: instBytes, set: &anyByte, next: [2]int32{entry}},
+			inst{code: instSplit, next: [2]int32{p.start, id}},
+		)
 	}
 	return newFlattener(p, entry).size()
 }
 
 func withoutRequiredPrefix(n *node) *node {
+	if n.op != opConcat {
+		return n
+	}
 	i := 0
-	for n.op == opConcat && i < len(n.subs) && n.subs[i].assert == beginText {
+	for i < len(n.subs) && n.subs[i].assert == beginText {
 		i++
 	}
 	if i == 0 || i == len(n.subs) || n.subs[i].op != opText {
@@ -49,11 +54,13 @@ func withoutRequiredPrefix(n *node) *node {
 	return join(opConcat, n.subs[i+1:]...)
 }
 
-// withoutAnchor removes a ^ at the start or a $ at the end. RE2 looks four
-// levels deep.
+// withoutAnchor removes a ^ at the start or a $ at the end.
 func withoutAnchor(n *node, anchor assertion, depth int) (*node, bool) {
+	// RE2 looks no deeper.
+	const maxDepth = 4
 	switch {
-	case depth == 4:
+	case depth == maxDepth:
+		return n, false
 	case n.assert == anchor:
 		return &node{op: opEmpty}, true
 	case n.op == opConcat || n.op == opCapture:
@@ -73,13 +80,20 @@ func withoutAnchor(n *node, anchor assertion, depth int) (*node, bool) {
 func (p *prog) skipNops() {
 	for i := range p.insts {
 		for side, to := range p.insts[i].next {
-			// Links that were never connected hold no instruction, and are never followed.
-			for hops := 0; int(to) < len(p.insts) && p.insts[to].code == instNop && hops < len(p.insts); hops++ {
-				to = p.insts[to].next[0]
-			}
-			p.insts[i].next[side] = to
+			p.insts[i].next[side] = p.afterNops(to)
 		}
 	}
+}
+
+func (p *prog) afterNops(id int32) int32 {
+	// Links that were never connected may hold anything, even a cycle, and are never followed.
+	for range len(p.insts) {
+		if int(id) >= len(p.insts) || p.insts[id].code != instNop {
+			break
+		}
+		id = p.insts[id].next[0]
+	}
+	return id
 }
 
 // flattener counts the lists that a program becomes. A list starts at a head
@@ -94,14 +108,24 @@ type flattener struct {
 	seen    []int32
 	round   int32
 	reached []int32
-	inside  []int32
+	// inside counts the splits of the current list that lead to each instruction.
+	inside []int32
 }
 
 func newFlattener(p *prog, entry int32) *flattener {
 	n := len(p.insts)
 	counters := make([]int32, 3*n)
-	f := &flattener{prog: p, entry: entry, head: make([]bool, n), ways: counters[:n], seen: counters[n : 2*n], inside: counters[2*n:]}
-	f.head[0], f.head[entry], f.head[p.start] = true, true, true
+	f := &flattener{
+		prog:   p,
+		entry:  entry,
+		head:   make([]bool, n),
+		ways:   counters[:n],
+		seen:   counters[n : 2*n],
+		inside: counters[2*n:],
+	}
+	f.head[0] = true
+	f.head[entry] = true
+	f.head[p.start] = true
 	f.walk(entry, func(id int32) []int32 {
 		switch in := &p.insts[id]; in.code {
 		case instSplit:
@@ -122,11 +146,13 @@ func newFlattener(p *prog, entry int32) *flattener {
 // walk visits each instruction that follow leads to, and lists them in reached.
 func (f *flattener) walk(from int32, follow func(id int32) []int32) {
 	f.round++
-	f.seen[from], f.reached = f.round, append(f.reached[:0], from)
+	f.seen[from] = f.round
+	f.reached = append(f.reached[:0], from)
 	for i := 0; i < len(f.reached); i++ {
 		for _, to := range follow(f.reached[i]) {
 			if f.seen[to] != f.round {
-				f.seen[to], f.reached = f.round, append(f.reached, to)
+				f.seen[to] = f.round
+				f.reached = append(f.reached, to)
 			}
 		}
 	}
@@ -135,8 +161,10 @@ func (f *flattener) walk(from int32, follow func(id int32) []int32) {
 // list walks the list that starts at head, up to and including other heads.
 func (f *flattener) list(head int32) {
 	f.walk(head, func(id int32) []int32 {
-		switch in := &f.insts[id]; {
+		in := &f.insts[id]
+		switch {
 		case id != head && f.head[id]:
+			return nil
 		case in.code == instSplit:
 			return in.next[:]
 		case in.code == instNop:
@@ -165,8 +193,10 @@ func (f *flattener) shareTails(head int32) {
 }
 
 func (f *flattener) size() int {
-	for id, isHead := range slices.Backward(slices.Clone(f.head)) {
-		if id := int32(id); isHead && id != 0 && id != f.entry && id != f.start {
+	for i, isHead := range slices.Backward(slices.Clone(f.head)) {
+		id := int32(i)
+		isRoot := id == 0 || id == f.entry || id == f.start
+		if isHead && !isRoot {
 			f.shareTails(id)
 		}
 	}
@@ -183,7 +213,8 @@ func (f *flattener) size() int {
 }
 
 func (f *flattener) cost(id, head int32) int {
-	switch in := &f.insts[id]; {
+	in := &f.insts[id]
+	switch {
 	case id != head && f.head[id]:
 		return 1
 	case in.code == instBytes:
@@ -201,11 +232,13 @@ func (f *flattener) acceptsAll(id int32) bool {
 		return false
 	}
 	for side, to := range f.insts[id].next {
-		loop, other := &f.insts[to], &f.insts[f.insts[id].next[1-side]]
+		loop := &f.insts[to]
+		other := &f.insts[f.insts[id].next[1-side]]
 		for other.code == instSave || other.code == instNop {
 			other = &f.insts[other.next[0]]
 		}
-		if loop.code == instBytes && *loop.set == anyByte && loop.next[0] == id && other.code == instMatch {
+		loopsOnAnyByte := loop.code == instBytes && *loop.set == anyByte && loop.next[0] == id
+		if loopsOnAnyByte && other.code == instMatch {
 			return true
 		}
 	}

@@ -64,8 +64,11 @@ type node struct {
 func (n *node) isLoop() bool { return n.op == opStar || n.op == opPlus || n.op == opQuest }
 
 // isOneByte reports whether n consumes exactly one byte.
-func (n *node) isOneByte() bool {
-	return n.op == opText && len(n.text) == 1 || n.op == opClass || n.op == opAnyChar || n.op == opAnyByte
+func (n *node) isOneByte() bool { return n.isOneChar() || n.op == opAnyByte }
+
+// isOneChar is isOneByte without \C, which RE2 does not count as a character.
+func (n *node) isOneChar() bool {
+	return n.op == opText && len(n.text) == 1 || n.op == opClass || n.op == opAnyChar
 }
 
 // bytes returns what a one-byte node matches.
@@ -92,11 +95,21 @@ func (n *node) bounds() (lo, hi int32, ok bool) {
 	return n.min, n.max, n.op == opRepeat
 }
 
+// significantFlags gives the flag that tells two nodes of one kind apart.
+var significantFlags = map[op]flags{opText: foldCase, opAssert: dollar, opRepeat: lazy}
+
 // equal compares the small nodes that RE2 ever merges.
 func (n *node) equal(m *node) bool {
-	significant := map[op]flags{opText: foldCase, opAssert: dollar, opRepeat: lazy}[n.op]
-	return n.op == m.op && (n.flags^m.flags)&significant == 0 && n.assert == m.assert &&
-		n.text == m.text && n.min == m.min && n.max == m.max && (n.op != opClass || *n.set == *m.set) &&
+	if n.op != m.op || (n.flags^m.flags)&significantFlags[n.op] != 0 {
+		return false
+	}
+	if n.op == opClass && *n.set != *m.set {
+		return false
+	}
+	return n.assert == m.assert &&
+		n.text == m.text &&
+		n.min == m.min &&
+		n.max == m.max &&
 		slices.EqualFunc(n.subs, m.subs, (*node).equal)
 }
 
