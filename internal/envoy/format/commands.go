@@ -13,10 +13,12 @@ import (
 	"github.com/routec/routec/internal/base/spell"
 )
 
-// syntax is what a command may be given.
+// syntax is what some commands may be given.
 type syntax struct {
+	// names lists the commands. A name with braces stands for each of its choices, as in a shell.
+	names                      string
 	needsArgument, takesLength bool
-	// argument is nil when the command takes none.
+	// argument is nil when the commands take none.
 	argument func(string) bool
 	// form describes the argument for a message.
 	form string
@@ -28,46 +30,136 @@ func matches(pattern string) func(string) bool {
 	return regexp.MustCompile(`^(?:` + pattern + `)$`).MatchString
 }
 
-// bareCommands take neither an argument nor a length. A name with braces stands
-// for each of its choices.
-const bareCommands = `ACCESS_LOG_TYPE BYTES_{RECEIVED,RETRANSMITTED,SENT} CONNECTION_{ID,TERMINATION_DETAILS} CUSTOM_FLAGS
-	DURATION FILTER_CHAIN_NAME GRPC_STATUS_NUMBER HOSTNAME LISTENER_NAME LOCAL_REPLY_BODY PACKETS_RETRANSMITTED PROTOCOL
-	{REQUEST,RESPONSE}_{DURATION,TX_DURATION,HEADERS_BYTES} RESPONSE_{CODE,FLAGS,FLAGS_LONG,TRAILERS_BYTES} ROUNDTRIP_DURATION
-	ROUTE_{NAME,RESOLUTION_COUNT,RESOLUTION_TIME_US} {SPAN,STREAM,TRACE,UNIQUE}_ID TLS_{JA3,JA4}_FINGERPRINT VIRTUAL_CLUSTER_NAME
-	{UP,DOWN}STREAM_{DECOMPRESSED_HEADER,HEADER,WIRE}_BYTES_{RECEIVED,SENT} {UP,DOWN}STREAM_{LOCAL,REMOTE}_{ADDRESS,PORT}
-	{UP,DOWN}STREAM_{DETECTED_CLOSE_TYPE,LOCAL_CLOSE_REASON,TRANSPORT_FAILURE_REASON} {UP,DOWN}STREAM_{LOCAL,PEER}_{DNS,IP,URI}_SAN
-	{UP,DOWN}STREAM_PEER_{CERT,ISSUER,SUBJECT} {UP,DOWN}STREAM_TLS_{CIPHER,GROUP,SESSION_ID,VERSION}
-	DOWNSTREAM_{CX_RTT,HANDSHAKE_DURATION,LOCAL_SUBJECT} DOWNSTREAM_DIRECT_{LOCAL,REMOTE}_{ADDRESS,PORT}
-	DOWNSTREAM_{,DIRECT_}LOCAL_ADDRESS_ENDPOINT_ID DOWNSTREAM_{LOCAL,PEER}_{EMAIL,OTHERNAME}_SAN
-	DOWNSTREAM_PEER_{CHAIN_FINGERPRINTS,FINGERPRINT}_{1,256} DOWNSTREAM_PEER_{CHAIN_SERIALS,ISSUER_FINGERPRINT_256,ISSUER_SERIAL,SERIAL}
-	UPSTREAM_CLUSTER{,_RAW} UPSTREAM_CONNECTION_{ID,IDS_ATTEMPTED,POOL_READY_DURATION} UPSTREAM_HOST
+var timeNewline = regexp.MustCompile(`%[-_0^#]*[1-9]*[EO]?n`)
+
+func isTimeFormat(s string) bool { return !timeNewline.MatchString(s) }
+
+func isOperatorList(s string) bool {
+	return json.Valid([]byte(s)) && strings.Contains(s, `"operators"`)
+}
+
+// bareCommands take neither an argument nor a length.
+const bareCommands = `
+	ACCESS_LOG_TYPE BYTES_{RECEIVED,RETRANSMITTED,SENT} CONNECTION_{ID,TERMINATION_DETAILS}
+	CUSTOM_FLAGS DURATION FILTER_CHAIN_NAME GRPC_STATUS_NUMBER HOSTNAME LISTENER_NAME
+	LOCAL_REPLY_BODY PACKETS_RETRANSMITTED PROTOCOL ROUNDTRIP_DURATION VIRTUAL_CLUSTER_NAME
+	{REQUEST,RESPONSE}_{DURATION,TX_DURATION,HEADERS_BYTES}
+	RESPONSE_{CODE,FLAGS,FLAGS_LONG,TRAILERS_BYTES}
+	ROUTE_{NAME,RESOLUTION_COUNT,RESOLUTION_TIME_US}
+	{SPAN,STREAM,TRACE,UNIQUE}_ID
+	TLS_{JA3,JA4}_FINGERPRINT
+
+	{UP,DOWN}STREAM_{DECOMPRESSED_HEADER,HEADER,WIRE}_BYTES_{RECEIVED,SENT}
+	{UP,DOWN}STREAM_{LOCAL,REMOTE}_{ADDRESS,PORT}
+	{UP,DOWN}STREAM_{DETECTED_CLOSE_TYPE,LOCAL_CLOSE_REASON,TRANSPORT_FAILURE_REASON}
+	{UP,DOWN}STREAM_{LOCAL,PEER}_{DNS,IP,URI}_SAN
+	{UP,DOWN}STREAM_PEER_{CERT,ISSUER,SUBJECT}
+	{UP,DOWN}STREAM_TLS_{CIPHER,GROUP,SESSION_ID,VERSION}
+
+	DOWNSTREAM_{CX_RTT,HANDSHAKE_DURATION,LOCAL_SUBJECT}
+	DOWNSTREAM_DIRECT_{LOCAL,REMOTE}_{ADDRESS,PORT}
+	DOWNSTREAM_{,DIRECT_}LOCAL_ADDRESS_ENDPOINT_ID
+	DOWNSTREAM_{LOCAL,PEER}_{EMAIL,OTHERNAME}_SAN
+	DOWNSTREAM_PEER_{CHAIN_FINGERPRINTS,FINGERPRINT}_{1,256}
+	DOWNSTREAM_PEER_{CHAIN_SERIALS,ISSUER_FINGERPRINT_256,ISSUER_SERIAL,SERIAL}
+
+	UPSTREAM_CLUSTER{,_RAW}
+	UPSTREAM_CONNECTION_{ID,IDS_ATTEMPTED,POOL_READY_DURATION}
+	UPSTREAM_HOST
 	UPSTREAM_{HOSTS_ATTEMPTED,HOST_NAME,HOST_NAMES_ATTEMPTED}{,_WITHOUT_PORT}
 	UPSTREAM_{PROTOCOL,REMOTE_ADDRESS_ENDPOINT_ID,REQUEST_ATTEMPT_COUNT,SERVER_NAME}`
 
-// commands holds what Envoy 1.40 knows. A test checks each against the binary.
-var commands = sync.OnceValue(func() map[string]syntax {
-	const header = "(:?[-!#$%&'*+.^_`|~0-9A-Za-z]+)?"
-	table := map[string]syntax{}
-	for names, s := range map[string]syntax{
-		bareCommands: {},
-		"{UP,DOWN}STREAM_{LOCAL,REMOTE}_ADDRESS_WITHOUT_PORT DOWNSTREAM_DIRECT_{LOCAL,REMOTE}_ADDRESS_WITHOUT_PORT RESPONSE_CODE_DETAILS": {argument: anything},
-		"{START,EMIT}_TIME{,_LOCAL} {UP,DOWN}STREAM_PEER_CERT_V_{START,END}": {
-			argument: func(s string) bool { return !timeNewline.MatchString(s) }, form: "a time format without %n",
+const optionalHeaderName = "(:?[-!#$%&'*+.^_`|~0-9A-Za-z]+)?"
+
+// syntaxes lists what Envoy 1.40 knows. A test checks each command against the binary.
+// It is a function so that a run without format strings compiles none of its regexes.
+func syntaxes() []syntax {
+	return []syntax{
+		{names: bareCommands},
+		{
+			names: "{UP,DOWN}STREAM_{LOCAL,REMOTE}_ADDRESS_WITHOUT_PORT RESPONSE_CODE_DETAILS " +
+				"DOWNSTREAM_DIRECT_{LOCAL,REMOTE}_ADDRESS_WITHOUT_PORT",
+			argument: anything,
 		},
-		"REQ REQUEST_HEADER RESP RESPONSE_HEADER TRAILER RESPONSE_TRAILER STREAM_INFO_REQ": {true, true, matches(header + `(\?` + header + `)?`), "a header name, or two joined by ?"},
-		"{,TYPED_}CEL DYNAMIC_METADATA ENVIRONMENT QUERY_PARAM":                            {true, true, anything, ""},
-		"{CLUSTER,UPSTREAM}_METADATA":                                                      {true, false, anything, ""},
-		"{,UPSTREAM_}FILTER_STATE":                                                         {true, true, matches(`[^:]+(:(PLAIN|TYPED)?:?|:FIELD:[^:]+)?(:.*:.*:.*)?`), "key, key:PLAIN, key:TYPED or key:FIELD:name"},
-		"METADATA":                                                                         {true, true, matches(`(DYNAMIC|CLUSTER|ROUTE|UPSTREAM_HOST|LISTENER|LISTENER_FILTER_CHAIN|VIRTUAL_HOST)(:.*)?`), "a source such as DYNAMIC or ROUTE, then :namespace:key"},
-		"COALESCE":                                                                         {true, true, func(s string) bool { return json.Valid([]byte(s)) && strings.Contains(s, `"operators"`) }, `JSON with a list of "operators"`},
-		"COMMON_DURATION":                                                                  {true, false, matches(`[^:]*:[^:]*(:(ms|us|ns))?`), "start:end, then ms, us or ns"},
-		"GRPC_STATUS":                                                                      {false, false, matches(`CAMEL_STRING|SNAKE_STRING|NUMBER`), "CAMEL_STRING, SNAKE_STRING or NUMBER"},
-		"PATH":                                                                             {false, true, matches(`(WQ|NQ)?(:(ORIG|PATH|ORIG_OR_PATH)?)?`), "WQ or NQ, then :ORIG, :PATH or :ORIG_OR_PATH"},
-		"QUERY_PARAMS":                                                                     {false, true, matches(`ORIG|DECODED`), "ORIG or DECODED"},
-		"REQUESTED_SERVER_NAME":                                                            {false, false, matches(`(SNI_ONLY|SNI_FIRST|HOST_FIRST)?(:(ORIG|HOST|ORIG_OR_HOST)?)?`), "SNI_ONLY, SNI_FIRST or HOST_FIRST"},
-		"XFCC_VALUE":                                                                       {true, true, matches(`(?i)by|hash|cert|chain|subject|uri|dns`), "by, hash, cert, chain, subject, uri or dns"},
-	} {
-		for name := range strings.FieldsSeq(names) {
+		{
+			names:    "{START,EMIT}_TIME{,_LOCAL} {UP,DOWN}STREAM_PEER_CERT_V_{START,END}",
+			argument: isTimeFormat,
+			form:     "a time format without %n",
+		},
+		{
+			names:         "REQ REQUEST_HEADER RESP RESPONSE_HEADER TRAILER RESPONSE_TRAILER STREAM_INFO_REQ",
+			needsArgument: true,
+			takesLength:   true,
+			argument:      matches(optionalHeaderName + `(\?` + optionalHeaderName + `)?`),
+			form:          "a header name, or two joined by ?",
+		},
+		{
+			names:         "{,TYPED_}CEL DYNAMIC_METADATA ENVIRONMENT QUERY_PARAM",
+			needsArgument: true,
+			takesLength:   true,
+			argument:      anything,
+		},
+		{names: "{CLUSTER,UPSTREAM}_METADATA", needsArgument: true, argument: anything},
+		{
+			names:         "{,UPSTREAM_}FILTER_STATE",
+			needsArgument: true,
+			takesLength:   true,
+			argument:      matches(`[^:]+(:(PLAIN|TYPED)?:?|:FIELD:[^:]+)?(:.*:.*:.*)?`),
+			form:          "key, key:PLAIN, key:TYPED or key:FIELD:name",
+		},
+		{
+			names:         "METADATA",
+			needsArgument: true,
+			takesLength:   true,
+			argument: matches(`(DYNAMIC|CLUSTER|ROUTE|UPSTREAM_HOST|LISTENER|LISTENER_FILTER_CHAIN|VIRTUAL_HOST)` +
+				`(:.*)?`),
+			form: "a source such as DYNAMIC or ROUTE, then :namespace:key",
+		},
+		{
+			names:         "COALESCE",
+			needsArgument: true,
+			takesLength:   true,
+			argument:      isOperatorList,
+			form:          `JSON with a list of "operators"`,
+		},
+		{
+			names:         "COMMON_DURATION",
+			needsArgument: true,
+			argument:      matches(`[^:]*:[^:]*(:(ms|us|ns))?`),
+			form:          "start:end, then ms, us or ns",
+		},
+		{
+			names:    "GRPC_STATUS",
+			argument: matches(`CAMEL_STRING|SNAKE_STRING|NUMBER`),
+			form:     "CAMEL_STRING, SNAKE_STRING or NUMBER",
+		},
+		{
+			names:       "PATH",
+			takesLength: true,
+			argument:    matches(`(WQ|NQ)?(:(ORIG|PATH|ORIG_OR_PATH)?)?`),
+			form:        "WQ or NQ, then :ORIG, :PATH or :ORIG_OR_PATH",
+		},
+		{names: "QUERY_PARAMS", takesLength: true, argument: matches(`ORIG|DECODED`), form: "ORIG or DECODED"},
+		{
+			names:    "REQUESTED_SERVER_NAME",
+			argument: matches(`(SNI_ONLY|SNI_FIRST|HOST_FIRST)?(:(ORIG|HOST|ORIG_OR_HOST)?)?`),
+			form:     "SNI_ONLY, SNI_FIRST or HOST_FIRST",
+		},
+		{
+			names:         "XFCC_VALUE",
+			needsArgument: true,
+			takesLength:   true,
+			argument:      matches(`(?i)by|hash|cert|chain|subject|uri|dns`),
+			form:          "by, hash, cert, chain, subject, uri or dns",
+		},
+	}
+}
+
+// commands finds a command's syntax by its name.
+var commands = sync.OnceValue(func() map[string]syntax {
+	table := map[string]syntax{}
+	for _, s := range syntaxes() {
+		for name := range strings.FieldsSeq(s.names) {
 			for _, expanded := range expand(name) {
 				table[expanded] = s
 			}
@@ -76,7 +168,7 @@ var commands = sync.OnceValue(func() map[string]syntax {
 	return table
 })
 
-var timeNewline = regexp.MustCompile(`%[-_0^#]*[1-9]*[EO]?n`)
+// expand returns each name that one with braces stands for.
 
 func expand(name string) (names []string) {
 	before, rest, found := strings.Cut(name, "{")
@@ -105,13 +197,25 @@ func check(p Part) *Error {
 	case p.Text == ClientIP:
 		return &Error{Message: "Envoy has no command " + ClientIP, Help: "write " + RemoteAddress}
 	case !known:
-		return &Error{Message: fmt.Sprintf("Envoy has no command %%%s%%", p.Command), Help: spell.Nearest(p.Command, Commands()).Help("write %% for a percent sign")}
+		return &Error{
+			Message: fmt.Sprintf("Envoy has no command %%%s%%", p.Command),
+			Help:    spell.Nearest(p.Command, Commands()).Help("write %% for a percent sign"),
+		}
 	case s.needsArgument && p.Argument == "":
-		return &Error{Message: p.Command + " needs an argument", Help: fmt.Sprintf("write %%%s(...)%%", p.Command)}
+		return &Error{
+			Message: p.Command + " needs an argument",
+			Help:    fmt.Sprintf("write %%%s(...)%%", p.Command),
+		}
 	case p.Argument != "" && s.argument == nil:
-		return &Error{Message: p.Command + " takes no argument", Help: fmt.Sprintf("write %%%s%%", p.Command)}
+		return &Error{
+			Message: p.Command + " takes no argument",
+			Help:    fmt.Sprintf("write %%%s%%", p.Command),
+		}
 	case p.Argument != "" && !s.argument(p.Argument):
-		return &Error{Message: fmt.Sprintf("%s cannot take %s", p.Command, phrase.Quote(p.Argument)), Help: "it takes " + s.form}
+		return &Error{
+			Message: fmt.Sprintf("%s cannot take %s", p.Command, phrase.Quote(p.Argument)),
+			Help:    "it takes " + s.form,
+		}
 	case p.Length >= 0 && !s.takesLength:
 		return &Error{Message: p.Command + " takes no length", Help: fmt.Sprintf("remove :%d", p.Length)}
 	}

@@ -9,7 +9,7 @@ import (
 	"strings"
 )
 
-// Part is a stretch of plain text, or one command.
+// Part is a run of plain text, or one command.
 type Part struct {
 	// Text is the plain text, or the command as it was written.
 	Text     string
@@ -33,7 +33,7 @@ var (
 	command = regexp.MustCompile(`^%([A-Z0-9_]+)(?:\((.*?)\))?(?::([0-9]+))?%`)
 	// attempt matches the start of something that was meant as a command.
 	attempt = regexp.MustCompile(`^%([A-Za-z_]{3}|[A-Za-z_]+[(%])`)
-	// percentEncoded matches the name of a "command" such as %20a% or %2F%.
+	// percentEncoded matches the "name" in text such as %20a% or %2F%, which is no command.
 	percentEncoded = regexp.MustCompile(`^[0-9][0-9A-F]`)
 )
 
@@ -46,14 +46,16 @@ func Parse(s string) ([]Part, error) {
 			err.Escaped = escape(s)
 			return nil, err
 		}
-		parts, rest = append(parts, part), rest[size:]
+		parts = append(parts, part)
+		rest = rest[size:]
 	}
 	return parts, nil
 }
 
 func next(s string) (part Part, size int, err *Error) {
-	if at := strings.IndexByte(s+"%", '%'); at > 0 {
-		return Part{Text: s[:at]}, at, nil
+	if s[0] != '%' {
+		text, _, _ := strings.Cut(s, "%")
+		return Part{Text: text}, len(text), nil
 	}
 	if strings.HasPrefix(s, "%%") {
 		return Part{Text: "%"}, 2, nil
@@ -61,9 +63,15 @@ func next(s string) (part Part, size int, err *Error) {
 	found := command.FindStringSubmatch(s)
 	switch {
 	case found == nil && attempt.MatchString(s):
-		return part, 0, &Error{Message: "a % starts a command that is not complete", Help: "write %NAME% or %NAME(argument)% in capitals, or %% for a percent sign"}
+		return part, 0, &Error{
+			Message: "a % starts a command that is not complete",
+			Help:    "write %NAME% or %NAME(argument)% in capitals, or %% for a percent sign",
+		}
 	case found == nil || percentEncoded.MatchString(found[1]):
-		return part, 0, &Error{Message: "a lone % starts a command", Help: "write %% for a percent sign"}
+		return part, 0, &Error{
+			Message: "Envoy reads a single % as the start of a command",
+			Help:    "write %% for a percent sign",
+		}
 	}
 	part = Part{Text: found[0], Command: found[1], Argument: found[2], Length: -1}
 	if found[3] != "" {
@@ -76,13 +84,15 @@ func next(s string) (part Part, size int, err *Error) {
 	return part, len(found[0]), check(part)
 }
 
+// escape doubles each % that starts no command. It returns "" if one was meant to.
 func escape(s string) string {
 	var out strings.Builder
 	for s != "" {
 		_, size, err := next(s)
-		if err != nil && attempt.MatchString(s) {
-			return ""
-		} else if err != nil {
+		if err != nil {
+			if attempt.MatchString(s) {
+				return ""
+			}
 			out.WriteByte('%')
 			size = 1
 		}
@@ -111,7 +121,9 @@ func Modernize(s string) (_ string, exact bool) {
 		if json.Unmarshal([]byte(found[2]), &keys) != nil || len(keys) == 0 {
 			return old
 		}
-		exact = exact && !strings.Contains(strings.Join(keys, ""), ":")
+		if strings.Contains(strings.Join(keys, ""), ":") {
+			exact = false
+		}
 		return "%" + found[1] + "_METADATA(" + strings.Join(keys, ":") + ")%"
 	})
 	return perRequestState.ReplaceAllString(s, "%FILTER_STATE($1:PLAIN)%"), exact

@@ -8,7 +8,12 @@ import (
 
 func TestALonePercentSignIsEscapedOnlyWhenItIsPlainlyText(t *testing.T) {
 	for text, want := range map[string]string{
-		"50% off": "50%% off", "%20a%2F": "%%20a%%2F", "%REQ(x)% is 5%": "%REQ(x)% is 5%%", "%REQ(x)": "", "%NOPE%": "", "%req(x)%": "",
+		"50% off":        "50%% off",
+		"%20a%2F":        "%%20a%%2F",
+		"%REQ(x)% is 5%": "%REQ(x)% is 5%%",
+		"%REQ(x)":        "",
+		"%NOPE%":         "",
+		"%req(x)%":       "",
 	} {
 		var refused *Error
 		if _, err := Parse(text); !errors.As(err, &refused) || refused.Escaped != want {
@@ -19,7 +24,11 @@ func TestALonePercentSignIsEscapedOnlyWhenItIsPlainlyText(t *testing.T) {
 
 // FuzzParse holds that the parts add up to the text, and that an escaped text parses.
 func FuzzParse(f *testing.F) {
-	for _, seed := range []string{"a%%b", "%REQ(x?y):3%", "50% off", `%DYNAMIC_METADATA(["a", "b"])%`, "%START_TIME(%s)%", "%PER_REQUEST_STATE(k)%"} {
+	seeds := []string{
+		"a%%b", "%REQ(x?y):3%", "50% off",
+		`%DYNAMIC_METADATA(["a", "b"])%`, "%START_TIME(%s)%", "%PER_REQUEST_STATE(k)%",
+	}
+	for _, seed := range seeds {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
@@ -33,7 +42,8 @@ func FuzzParse(f *testing.F) {
 		}
 		var joined strings.Builder
 		for _, part := range parts {
-			if joined.WriteString(part.Text); part.Text == "%" {
+			joined.WriteString(part.Text)
+			if part.Text == "%" {
 				joined.WriteString("%")
 			}
 		}
