@@ -16,8 +16,8 @@ import (
 const (
 	// pathBytes are the bytes that a literal may hold and a glob may match.
 	pathBytes     = `a-zA-Z0-9\-._~%!$&'()+,;:@=*`
-	mostVariables = 5
-	longestName   = 16
+	maxVariables  = 5
+	maxNameLength = 16
 )
 
 var (
@@ -50,7 +50,8 @@ func ParseMatch(text string) (*Match, error) {
 	var p matchParser
 	for text != "" {
 		p.pattern.WriteByte('/')
-		if text = text[1:]; text == "" {
+		text = text[1:]
+		if text == "" {
 			break
 		}
 		rest, err := p.segment(text)
@@ -60,7 +61,8 @@ func ParseMatch(text string) (*Match, error) {
 		text = rest
 	}
 	var err error
-	if p.Regexp, err = re2.Compile(p.pattern.String()); err != nil {
+	p.Regexp, err = re2.Compile(p.pattern.String())
+	if err != nil {
 		// Envoy loads such a template, and it matches nothing.
 		p.Regexp, err = re2.Compile(`[^\x00-\xff]`)
 	}
@@ -100,7 +102,8 @@ func (p *matchParser) wildcardOrLiteral(text string) (rest string, err error) {
 	case p.sawDoubleStar:
 		return "", errors.New("no wildcard or variable may follow **")
 	}
-	if rest, p.sawDoubleStar = strings.CutPrefix(text, "**"); p.sawDoubleStar {
+	rest, p.sawDoubleStar = strings.CutPrefix(text, "**")
+	if p.sawDoubleStar {
 		p.pattern.WriteString(`[` + pathBytes + `/]*`)
 		return rest, nil
 	}
@@ -114,7 +117,7 @@ func (p *matchParser) literal(text string) (rest string, err error) {
 	case word == "":
 		return "", errors.New("it has an empty segment")
 	case !literal.MatchString(word):
-		return "", fmt.Errorf("the segment %s holds a character that is not allowed; a segment has at most one variable", phrase.Quote(word))
+		return "", fmt.Errorf("the segment %s has an invalid character, or more than one variable", phrase.Quote(word))
 	}
 	p.pattern.WriteString(escape.Replace(word))
 	return text[len(word):], nil
@@ -126,12 +129,12 @@ func (p *matchParser) variable(text string) (rest string, err error) {
 	switch {
 	case !closed:
 		return "", errors.New("a { is never closed")
-	case !variableName.MatchString(name) || len(name) > longestName:
+	case !variableName.MatchString(name) || len(name) > maxNameLength:
 		return "", badName(name)
 	case slices.Contains(p.Variables, name):
 		return "", fmt.Errorf("the variable %s is used twice", name)
-	case len(p.Variables) == mostVariables:
-		return "", fmt.Errorf("it has more than %d variables; write * for those that no rewrite uses", mostVariables)
+	case len(p.Variables) == maxVariables:
+		return "", fmt.Errorf("it has more than %d variables; write * for those that no rewrite uses", maxVariables)
 	case !hasShape:
 		shape = "*"
 	}
@@ -139,12 +142,15 @@ func (p *matchParser) variable(text string) (rest string, err error) {
 	separator := "("
 	for piece := range strings.SplitSeq(shape, "/") {
 		p.pattern.WriteString(separator)
-		if separator = "/"; piece == "" {
+		separator = "/"
+		if piece == "" {
 			return "", fmt.Errorf("the variable %s has an empty segment", name)
 		}
-		if left, err := p.wildcardOrLiteral(piece); err != nil {
+		left, err := p.wildcardOrLiteral(piece)
+		if err != nil {
 			return "", err
-		} else if left != "" {
+		}
+		if left != "" {
 			return "", fmt.Errorf("in the variable %s, text follows a wildcard", name)
 		}
 	}
@@ -153,7 +159,8 @@ func (p *matchParser) variable(text string) (rest string, err error) {
 }
 
 func badName(name string) error {
-	return fmt.Errorf("%s is not a variable name: up to %d letters, digits and _, starting with a letter", phrase.Quote(name), longestName)
+	return fmt.Errorf("%s is not a valid variable name: use up to %d letters, digits and _, starting with a letter",
+		phrase.Quote(name), maxNameLength)
 }
 
 // Rewrite is a parsed rewrite template. Its text and its variables alternate,
@@ -166,24 +173,27 @@ type Rewrite struct {
 // ParseRewrite reads a rewrite template.
 func ParseRewrite(text string) (*Rewrite, error) {
 	if !strings.HasPrefix(text, "/") || strings.Contains(text, "//") {
-		return nil, errors.New("it must start with / and hold no //")
+		return nil, errors.New("it must start with / and must not contain //")
 	}
 	var r Rewrite
 	for {
 		before, rest, opened := strings.Cut(text, "{")
 		if !rewriteLiteral.MatchString(before) {
-			return nil, fmt.Errorf("%s holds a character that is not allowed", phrase.Quote(before))
+			return nil, fmt.Errorf("%s has an invalid character", phrase.Quote(before))
 		}
-		if r.texts = append(r.texts, before); !opened {
+		r.texts = append(r.texts, before)
+		if !opened {
 			return &r, nil
 		}
 		name, after, closed := strings.Cut(rest, "}")
 		if !closed {
 			return nil, errors.New("a { is never closed")
-		} else if !variableName.MatchString(name) {
+		}
+		if !variableName.MatchString(name) {
 			return nil, badName(name)
 		}
-		r.Variables, text = append(r.Variables, name), after
+		r.Variables = append(r.Variables, name)
+		text = after
 	}
 }
 

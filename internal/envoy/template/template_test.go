@@ -3,18 +3,18 @@ package template
 import "testing"
 
 func TestRewrite(t *testing.T) {
-	for _, test := range [][4]string{
+	for _, c := range []struct{ match, rewrite, path, want string }{
 		{"/users/{id}/{rest=**}", "/{rest}/of/{id}", "/users/7/a/b", "/a/b/of/7"},
 		{"/{name=img/*}.png", "/{name}.webp", "/img/a.png", "/img/a.webp"},
 		{"/*/{x}", "/{x}", "/too/many/parts", "/too/many/parts"},
 	} {
-		match, matchErr := ParseMatch(test[0])
-		rewrite, rewriteErr := ParseRewrite(test[1])
+		match, matchErr := ParseMatch(c.match)
+		rewrite, rewriteErr := ParseRewrite(c.rewrite)
 		if matchErr != nil || rewriteErr != nil {
 			t.Fatal(matchErr, rewriteErr)
 		}
-		if got := rewrite.Apply(match, test[2]); got != test[3] {
-			t.Errorf("%v gives %s", test, got)
+		if got := rewrite.Apply(match, c.path); got != c.want {
+			t.Errorf("%+v gives %s", c, got)
 		}
 	}
 }
@@ -30,7 +30,8 @@ func FuzzTemplates(f *testing.F) {
 		if matchErr != nil || rewriteErr != nil || !match.Regexp.Match(match.Regexp.Sample()) {
 			return
 		}
-		if path := rewrite.Apply(match, match.Regexp.Sample()); match.Regexp.Groups() != len(match.Variables) || path[0] != '/' {
+		path := rewrite.Apply(match, match.Regexp.Sample())
+		if match.Regexp.Groups() != len(match.Variables) || path[0] != '/' {
 			t.Fatalf("%q has %d groups, and gives %q", matchText, match.Regexp.Groups(), path)
 		}
 	})
