@@ -30,7 +30,7 @@ func answer(yes bool) Answer {
 // Subject is the part of a request that a condition looks at.
 type Subject uint8
 
-// The subjects. Those up to OnCookie are text, and have a Test.
+// The subjects.
 const (
 	// OnPath is the path without its query.
 	OnPath Subject = iota
@@ -49,13 +49,25 @@ const (
 	OnUnknown
 )
 
+// IsText reports whether the subject is a text of the request, for which a Cond has a Test.
+func (s Subject) IsText() bool {
+	switch s {
+	case OnPath, OnHeader, OnJoined, OnQuery, OnCookie:
+		return true
+	}
+	return false
+}
+
+// IsHeader reports whether the subject is a header, in either of the two ways to read one.
+func (s Subject) IsHeader() bool { return s == OnHeader || s == OnJoined }
+
 // Cond is one condition of a route.
 type Cond struct {
 	On   Subject
 	Name string
 	Test
-	// Invert turns the result round when the subject is there, and IfMissing is
-	// the result when it is not.
+	// Invert negates the result when the subject is there, and IfMissing is the
+	// result when it is not.
 	Invert, IfMissing bool
 	// SkipParameters makes a path condition ignore ";x" in each segment.
 	SkipParameters bool
@@ -115,7 +127,8 @@ func (t *Test) Passes(text string) bool {
 	case Contains:
 		return strings.Contains(text, t.Text)
 	case Separated:
-		return strings.HasPrefix(text, t.Text) && (len(text) == len(t.Text) || text[len(t.Text)] == t.Separator)
+		rest, found := strings.CutPrefix(text, t.Text)
+		return found && (rest == "" || rest[0] == t.Separator)
 	case Regex:
 		return t.Regexp.Match(text)
 	case Range:
@@ -124,6 +137,11 @@ func (t *Test) Passes(text string) bool {
 	default:
 		return t.Op == Anything
 	}
+}
+
+// mayPass reports whether a text may be in a set that cannot be evaluated.
+func (t *Test) mayPass(text string) bool {
+	return t.Op == Undecidable && (t.Regexp == nil || t.Regexp.Match(text))
 }
 
 // Fraction is a share of requests, with any runtime value applied.
@@ -137,7 +155,12 @@ func (f *Fraction) Admits(random uint64) bool { return random%f.Denominator < f.
 
 // Certain reports whether the condition depends on the request alone, and can
 // be evaluated.
-func (c *Cond) Certain() bool { return c.On < OnFraction && c.Op != Undecidable }
+func (c *Cond) Certain() bool {
+	return (c.On.IsText() || c.On == OnConnect) && c.Op != Undecidable
+}
+
+// IsTemplate reports whether the condition is a path_match_policy.
+func (c *Cond) IsTemplate() bool { return c.Field == "path_match_policy" }
 
 // Eval tests a request.
 func (c *Cond) Eval(r *Request) Answer {
@@ -148,7 +171,8 @@ func (c *Cond) Eval(r *Request) Answer {
 	case OnConnect:
 		holds = r.Headers.Value(Method) == "CONNECT" || r.Upgrade() == "connect-udp"
 	case OnFraction:
-		if holds = c.Fraction.Admits(r.Random); r.Fractions != nil {
+		holds = c.Fraction.Admits(r.Random)
+		if r.Fractions != nil {
 			holds = r.Fractions(c.Fraction)
 		}
 	case OnCertPresented:
@@ -177,7 +201,7 @@ func (c *Cond) Subject(r *Request) (string, bool) {
 		}
 		return path, found
 	case OnQuery:
-		return r.query(c.Name)
+		return r.Query(c.Name)
 	case OnCookie:
 		return r.cookie(c.Name)
 	default:
@@ -187,31 +211,36 @@ func (c *Cond) Subject(r *Request) (string, bool) {
 
 func (c *Cond) evalText(text string, found bool) Answer {
 	switch {
-	case !found && c.Name == RequestID && c.On <= OnJoined:
+	case !found && c.Name == RequestID && c.On.IsHeader():
 		return CannotTell
 	case !found:
 		return answer(c.IfMissing)
-	case c.Op == Undecidable && (c.Regexp == nil || c.Regexp.Match(text)):
+	case c.mayPass(text):
 		return CannotTell
 	}
 	return answer(c.Passes(text) != c.Invert)
 }
 
+// evalHeader tries each value of a header. One that passes decides the result.
 func (c *Cond) evalHeader(r *Request) Answer {
 	found := false
 	for _, line := range r.Headers {
-		if line.Name == c.Name {
-			if found = true; c.Op == Undecidable && (c.Regexp == nil || c.Regexp.Match(line.Value)) || c.Passes(line.Value) {
-				return c.evalText(line.Value, true)
-			}
+		if line.Name != c.Name {
+			continue
+		}
+		found = true
+		if c.mayPass(line.Value) || c.Passes(line.Value) {
+			return c.evalText(line.Value, true)
 		}
 	}
 	switch {
-	case found, c.Name == RequestID && c.Op == Anything && !r.Bare:
-		// Envoy gives every request an ID before it routes.
-		return answer(c.Invert == found)
+	case found:
+		return answer(c.Invert)
 	case r.Bare:
 		return answer(c.IfMissing)
+	case c.Name == RequestID && c.Op == Anything:
+		// Envoy gives every request an ID before it routes.
+		return answer(!c.Invert)
 	}
 	return c.evalText("", false)
 }
@@ -224,7 +253,7 @@ func (c *Cond) Why() string {
 	case c.Op == Undecidable:
 		return c.Text
 	case c.Name == RequestID:
-		return "the x-request-id that Envoy makes up"
+		return "the x-request-id that Envoy generates"
 	}
 	return "a custom matcher"
 }

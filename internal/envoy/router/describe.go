@@ -10,29 +10,46 @@ import (
 	"github.com/routec/routec/internal/message/secret"
 )
 
-var (
-	subjectWords = map[Subject]string{OnHeader: "header ", OnJoined: "header ", OnQuery: "query parameter ", OnCookie: "cookie "}
-	opWords      = map[Op][2]string{
-		Exact: {"is", "is not"}, Prefix: {"starts with", "does not start with"}, Suffix: {"ends with", "does not end with"},
-		Contains: {"contains", "does not contain"}, Separated: {"is", "is not"}, Regex: {"matches", "does not match"},
-	}
-	pathWords = map[Op]string{Exact: "path", Prefix: "prefix", Separated: "separated prefix", Regex: "regex"}
-)
+var subjectWords = map[Subject]string{
+	OnHeader: "header ",
+	OnJoined: "header ",
+	OnQuery:  "query parameter ",
+	OnCookie: "cookie ",
+}
 
-// String words the condition for a message.
+var verbs = map[Op]struct{ plain, negated string }{
+	Exact:     {"is", "is not"},
+	Separated: {"is", "is not"},
+	Prefix:    {"starts with", "does not start with"},
+	Suffix:    {"ends with", "does not end with"},
+	Contains:  {"contains", "does not contain"},
+	Regex:     {"matches", "does not match"},
+}
+
+var pathWords = map[Op]string{
+	Exact:     "path",
+	Prefix:    "prefix",
+	Separated: "separated prefix",
+	Regex:     "regex",
+}
+
+const ignoringCase = " (case-insensitive)"
+
+// String describes the condition for a message.
 func (c *Cond) String() string {
 	negation := phrase.If(c.Invert, "not ")
 	switch {
 	case c.On == OnUnknown || c.Op == Undecidable:
 		return c.Why()
-	case c.On == OnPath && c.Field == "path_match_policy":
+	case c.On == OnPath && c.IsTemplate():
 		return "template " + phrase.Quote(c.Text)
 	case c.On == OnPath:
-		return pathWords[c.Op] + " " + phrase.Quote(c.Text) + phrase.If(c.Fold, " in any case")
+		return pathWords[c.Op] + " " + phrase.Quote(c.Text) + phrase.If(c.Fold, ignoringCase)
 	case c.On == OnConnect:
 		return "the request is a CONNECT"
 	case c.On == OnFraction:
-		return "the request is among " + Percent(float64(c.Fraction.Numerator)/float64(c.Fraction.Denominator))
+		share := float64(c.Fraction.Numerator) / float64(c.Fraction.Denominator)
+		return "the request is among " + Percent(share)
 	case c.On == OnCertPresented:
 		return "a client certificate is " + negation + "presented"
 	case c.On == OnCertValidated:
@@ -56,24 +73,28 @@ func (c *Cond) predicate(negation string) string {
 	case c.Op == Range:
 		return fmt.Sprintf("is %sa number from %d to below %d", negation, c.Low, c.High)
 	}
-	verb := opWords[c.Op][0]
+	verb := verbs[c.Op].plain
 	if c.Invert {
-		verb = opWords[c.Op][1]
+		verb = verbs[c.Op].negated
 	}
-	return verb + " " + phrase.Quote(secret.Show(c.Name, c.Text)) + phrase.If(c.Fold, " in any case")
+	value := phrase.Quote(secret.Show(c.Name, c.Text))
+	return verb + " " + value + phrase.If(c.Fold, ignoringCase)
 }
 
 // Percent writes a share as a percentage, with no needless digits.
 func Percent(share float64) string {
 	digits := 3
+	// Almost all must not be rounded up to all.
 	if share > 0.999 && share < 1 {
 		digits = 6
 	}
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(100*min(share, 1), 'g', digits, 64), 64) // It was just formatted.
+	// The 'g' format rounds, and may write an exponent, which the second step removes.
+	text := strconv.FormatFloat(100*min(share, 1), 'g', digits, 64)
+	rounded, _ := strconv.ParseFloat(text, 64)
 	return strconv.FormatFloat(rounded, 'f', -1, 64) + "%"
 }
 
-// Summary words a route's match by its path, and says if there is more to it.
+// Summary describes a route's match by its path, and says if there is more to it.
 func (t *Table) Summary(route *routev3.Route) string {
 	conds := t.entry(route, 0, nil).Conds
 	switch len(conds) {

@@ -2,19 +2,15 @@ package router
 
 import (
 	"fmt"
-	"slices"
 
 	corev3 "github.com/envoyproxy/go-control-plane/envoy/config/core/v3"
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 	templatev3 "github.com/envoyproxy/go-control-plane/envoy/extensions/path/match/uri_template/v3"
 	matcherv3 "github.com/envoyproxy/go-control-plane/envoy/type/matcher/v3"
-	"google.golang.org/protobuf/proto"
 
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/envoy/re2"
 	"github.com/routec/routec/internal/envoy/template"
-	"github.com/routec/routec/internal/message/encode"
-	"github.com/routec/routec/internal/syntax/emit"
 	"github.com/routec/routec/internal/syntax/source"
 )
 
@@ -22,14 +18,30 @@ import (
 func (t *Table) entry(route *routev3.Route, index int, outer []Cond) Entry {
 	m := route.GetMatch()
 	e := Entry{Route: route, Index: index}
-	conds := append(slices.Grow(slices.Clone(outer), 1+len(m.GetHeaders())+len(m.GetQueryParameters())), t.pathCond(&e, m))
-	conds = t.QueryConds(m.GetQueryParameters(), t.HeaderConds(m.GetHeaders(), conds))
+	conds := make([]Cond, 0, len(outer)+1+len(m.GetHeaders())+len(m.GetQueryParameters()))
+	conds = append(conds, outer...)
+	conds = append(conds, t.pathCond(&e, m))
+	conds = t.HeaderConds(m.GetHeaders(), conds)
+	conds = t.QueryConds(m.GetQueryParameters(), conds)
 	for _, cookie := range m.GetCookies() {
 		invert := cookie.GetInvertMatch()
-		conds = append(conds, Cond{On: OnCookie, Name: cookie.GetName(), Test: t.StringTest(cookie.GetStringMatch()), Invert: invert, IfMissing: invert, Msg: cookie})
+		conds = append(conds, Cond{
+			On:        OnCookie,
+			Name:      cookie.GetName(),
+			Test:      t.StringTest(cookie.GetStringMatch()),
+			Invert:    invert,
+			IfMissing: invert,
+			Msg:       cookie,
+		})
 	}
 	if m.GetGrpc() != nil {
-		conds = append(conds, Cond{On: OnHeader, Name: "content-type", Test: Test{Op: Separated, Text: grpcType, Separator: '+'}, Msg: m, Field: "grpc"})
+		conds = append(conds, Cond{
+			On:    OnHeader,
+			Name:  "content-type",
+			Test:  grpcContentType,
+			Msg:   m,
+			Field: "grpc",
+		})
 		if m.GetConnectMatcher() != nil {
 			// A gRPC request has a path, which other matchers ask for anyway.
 			conds = append(conds, Cond{On: OnHeader, Name: Path, Msg: m, Field: "grpc"})
@@ -42,22 +54,41 @@ func (t *Table) entry(route *routev3.Route, index int, outer []Cond) Entry {
 // contextConds adds the conditions that look beyond the request's headers.
 func (t *Table) contextConds(m *routev3.RouteMatch, conds []Cond) []Cond {
 	if presented := m.GetTlsContext().GetPresented(); presented != nil {
-		conds = append(conds, Cond{On: OnCertPresented, Invert: !presented.GetValue(), Msg: m, Field: "tls_context"})
+		conds = append(conds, Cond{
+			On:     OnCertPresented,
+			Invert: !presented.GetValue(),
+			Msg:    m,
+			Field:  "tls_context",
+		})
 	}
 	if validated := m.GetTlsContext().GetValidated(); validated != nil {
-		conds = append(conds, Cond{On: OnCertValidated, Invert: !validated.GetValue(), Msg: m, Field: "tls_context"})
+		conds = append(conds, Cond{
+			On:     OnCertValidated,
+			Invert: !validated.GetValue(),
+			Msg:    m,
+			Field:  "tls_context",
+		})
 	}
 	for _, metadata := range m.GetDynamicMetadata() {
 		conds = append(conds, Cond{On: OnMetadata, Name: metadata.GetFilter(), Msg: metadata, table: t})
 	}
 	for _, state := range m.GetFilterState() {
-		conds = append(conds, Cond{On: OnUnknown, Name: "the filter state " + phrase.Quote(state.GetKey()), Msg: state})
+		conds = append(conds, Cond{
+			On:   OnUnknown,
+			Name: "the filter state " + phrase.Quote(state.GetKey()),
+			Msg:  state,
+		})
 	}
 	if m == nil || t.Index.Damaged(m) {
 		return append(conds, Cond{On: OnUnknown, Name: "a value that is not filled in", Msg: m})
 	}
 	if share := m.GetRuntimeFraction(); share != nil {
-		conds = append(conds, Cond{On: OnFraction, Fraction: t.Fraction(share), Msg: m, Field: "runtime_fraction"})
+		conds = append(conds, Cond{
+			On:       OnFraction,
+			Fraction: t.Fraction(share),
+			Msg:      m,
+			Field:    "runtime_fraction",
+		})
 	}
 	return conds
 }
@@ -67,19 +98,25 @@ func (t *Table) pathCond(e *Entry, m *routev3.RouteMatch) Cond {
 	fold := m.GetCaseSensitive() != nil && !m.GetCaseSensitive().GetValue()
 	switch m.GetPathSpecifier().(type) {
 	case *routev3.RouteMatch_Prefix:
-		c.Field, c.Test = "prefix", textTest(Prefix, m.GetPrefix(), fold)
+		c.Field = "prefix"
+		c.Test = textTest(Prefix, m.GetPrefix(), fold)
 	case *routev3.RouteMatch_Path:
-		c.Field, c.Test = "path", textTest(Exact, m.GetPath(), fold)
+		c.Field = "path"
+		c.Test = textTest(Exact, m.GetPath(), fold)
 	case *routev3.RouteMatch_PathSeparatedPrefix:
-		c.Field, c.Test = "path_separated_prefix", textTest(Separated, m.GetPathSeparatedPrefix(), fold)
+		c.Field = "path_separated_prefix"
+		c.Test = textTest(Separated, m.GetPathSeparatedPrefix(), fold)
 		c.Separator = '/'
 	case *routev3.RouteMatch_SafeRegex:
-		c.Field, c.Test = "safe_regex", t.regexTest(m.GetSafeRegex().GetRegex())
+		c.Field = "safe_regex"
+		c.Test = t.regexTest(m.GetSafeRegex().GetRegex())
 	case *routev3.RouteMatch_PathMatchPolicy:
-		c.Field, c.Test = "path_match_policy", t.templateTest(e, m.GetPathMatchPolicy())
+		c.Field = "path_match_policy"
+		c.Test = t.templateTest(e, m.GetPathMatchPolicy())
 		c.SkipParameters = false
 	case *routev3.RouteMatch_ConnectMatcher_:
-		c.Field, c.On = "connect_matcher", OnConnect
+		c.Field = "connect_matcher"
+		c.On = OnConnect
 	default:
 		c.Test = undecidable("a match that cannot be read")
 	}
@@ -103,16 +140,18 @@ func (t *Table) regexTest(pattern string) Test {
 		return undecidable("the regex " + phrase.Quote(pattern) + ", which " + engine + " runs in place of RE2")
 	}
 	test := textTest(Regex, pattern, false)
-	if test.Op == Regex {
-		var err error
-		if test.Regexp, err = t.Regexp(pattern); err != nil {
-			test = undecidable("the regex " + phrase.Quote(pattern) + " (" + err.Error() + ")")
-			test.Regexp, _ = t.Regexp(re2.Loosen(pattern)) // Without it, nothing can be ruled out.
-		}
-		if test.Regexp != nil && FarTooLarge(test.Regexp, t.ProgramSizeLimit()) {
-			return undecidable("a regex that is far over the size limit")
-		}
+	if test.Op == Undecidable {
+		return test
 	}
+	re, err := t.Regexp(pattern)
+	if err != nil {
+		test = undecidable("the regex " + phrase.Quote(pattern) + " (" + err.Error() + ")")
+		re, _ = t.Regexp(re2.Loosen(pattern)) // Without it, nothing can be ruled out.
+	}
+	if re != nil && FarTooLarge(re, t.ProgramSizeLimit()) {
+		return undecidable("a regex that is far over the size limit")
+	}
+	test.Regexp = re
 	return test
 }
 
@@ -122,13 +161,15 @@ func (t *Table) templateTest(e *Entry, policy *corev3.TypedExtensionConfig) Test
 		return undecidable("the custom path matcher " + phrase.Quote(policy.GetName()))
 	}
 	test := textTest(Regex, config.GetPathTemplate(), false)
-	if test.Op == Regex {
-		var err error
-		if e.template, err = template.ParseMatch(test.Text); err != nil {
-			return undecidable("a template that cannot be read")
-		}
-		test.Regexp = e.template.Regexp
+	if test.Op == Undecidable {
+		return test
 	}
+	match, err := template.ParseMatch(test.Text)
+	if err != nil {
+		return undecidable("a template that cannot be read")
+	}
+	e.template = match
+	test.Regexp = match.Regexp
 	return test
 }
 
@@ -147,7 +188,8 @@ func (t *Table) StringTest(m *matcherv3.StringMatcher) Test {
 }
 
 func (t *Table) stringTest(m stringMatcher, regex string, custom bool) Test {
-	switch fold := m.GetIgnoreCase(); {
+	fold := m.GetIgnoreCase()
+	switch {
 	case custom:
 		return undecidable("a custom string matcher")
 	case regex != "":
@@ -166,19 +208,30 @@ func (t *Table) stringTest(m stringMatcher, regex string, custom bool) Test {
 // HeaderConds appends a condition for each header matcher.
 func (t *Table) HeaderConds(matchers []*routev3.HeaderMatcher, conds []Cond) []Cond {
 	for _, m := range matchers {
-		c := Cond{On: OnHeader, Name: HeaderName(m.GetName()), Test: t.headerTest(m), Invert: m.GetInvertMatch(), Msg: m}
+		c := Cond{
+			On:     OnHeader,
+			Name:   HeaderName(m.GetName()),
+			Test:   t.headerTest(m),
+			Invert: m.GetInvertMatch(),
+			Msg:    m,
+		}
 		switch specifier := m.GetHeaderMatchSpecifier().(type) {
 		case nil:
 			c.IfMissing = c.Invert
 		case *routev3.HeaderMatcher_PresentMatch:
-			c.Invert = c.Invert == specifier.PresentMatch
+			// present_match: false inverts once more.
+			if !specifier.PresentMatch {
+				c.Invert = !c.Invert
+			}
 			c.IfMissing = c.Invert
 		}
 		if m.GetTreatMissingHeaderAsEmpty() {
 			c.IfMissing = c.Passes("") != c.Invert
 		}
-		if source.HasPlaceholder(c.Name) || c.Op == Undecidable && m.GetTreatMissingHeaderAsEmpty() {
-			c.On, c.Name = OnUnknown, "the matcher for the header "+phrase.Quote(m.GetName())
+		isUnknownIfMissing := c.Op == Undecidable && m.GetTreatMissingHeaderAsEmpty()
+		if source.HasPlaceholder(c.Name) || isUnknownIfMissing {
+			c.On = OnUnknown
+			c.Name = "the matcher for the header " + phrase.Quote(m.GetName())
 		}
 		conds = append(conds, c)
 	}
@@ -216,7 +269,8 @@ func (t *Table) QueryConds(matchers []*routev3.QueryParameterMatcher, conds []Co
 		case *routev3.QueryParameterMatcher_StringMatch:
 			c.Test = t.StringTest(s.StringMatch)
 		case *routev3.QueryParameterMatcher_PresentMatch:
-			c.Invert, c.IfMissing = !s.PresentMatch, !s.PresentMatch
+			c.Invert = !s.PresentMatch
+			c.IfMissing = !s.PresentMatch
 		}
 		conds = append(conds, c)
 	}
@@ -226,28 +280,12 @@ func (t *Table) QueryConds(matchers []*routev3.QueryParameterMatcher, conds []Co
 // identify gives an Identity to the conditions that need one.
 func (t *Table) identify(conds []Cond) {
 	for i := range conds {
-		switch c := &conds[i]; {
-		case c.On == OnPath && c.Op == Undecidable && c.Field != "path_match_policy":
+		c := &conds[i]
+		switch {
+		case c.On == OnPath && c.Op == Undecidable && !c.IsTemplate():
 			c.Identity = c.Field + c.Text
-		case c.On >= OnMetadata || c.Op == Undecidable:
+		case c.On == OnMetadata || c.On == OnUnknown || c.Op == Undecidable:
 			c.Identity = fmt.Sprint(c.Name, c.Text, c.Invert, t.JSON(c.Msg))
 		}
 	}
-}
-
-// JSON returns a message of the table on one line, in canonical form.
-func (t *Table) JSON(m proto.Message) string {
-	if m == nil || !m.ProtoReflect().IsValid() {
-		return ""
-	}
-	return string(emit.CompactJSON(new(t.Tree(m))))
-}
-
-// Tree returns a message of the table as a tree, in canonical form.
-func (t *Table) Tree(m proto.Message) source.Node {
-	// Only text that the messages could not hold needs the index, which is slower.
-	if t.Index != nil && t.Index.Partial {
-		return encode.Encoder{Index: t.Index}.Tree(m)
-	}
-	return encode.Encoder{}.Tree(m)
 }

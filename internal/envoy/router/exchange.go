@@ -20,7 +20,7 @@ type Exchange struct {
 	// Request is the exchange's own copy, which its methods change.
 	Request Request
 	// Weighted is the chosen one of the route's weighted clusters, if it has any.
-	Weighted *routev3.WeightedCluster_ClusterWeight
+	Weighted *WeightedCluster
 	// Unknown lists what the results lack because it cannot be known offline.
 	Unknown []string
 
@@ -34,25 +34,29 @@ type Exchange struct {
 	replying bool
 }
 
-// NewExchange starts an exchange. weighted is the place of the chosen cluster,
+// NewExchange starts an exchange. weighted is the index of the chosen cluster,
 // and is ignored if the route has no weights.
 func NewExchange(h *Host, e *Entry, r *Request, weighted int) *Exchange {
 	x := &Exchange{Host: h, Entry: e, Request: *r}
 	x.Request.Headers = slices.Clone(r.Headers)
 	action := e.Route.GetRoute()
-	name, header := action.GetCluster(), action.GetClusterHeader()
+	name := action.GetCluster()
+	header := action.GetClusterHeader()
 	if clusters := action.GetWeightedClusters().GetClusters(); weighted < len(clusters) {
 		x.Weighted = clusters[weighted]
-		name, header = x.Weighted.GetName(), x.Weighted.GetClusterHeader()
+		name = x.Weighted.GetName()
+		header = x.Weighted.GetClusterHeader()
 	}
-	if x.cluster = name; header != "" {
+	x.cluster = name
+	if header != "" {
 		x.cluster = r.Headers.Value(HeaderName(header))
 	}
 	if action != nil {
 		var unsure *Cond
-		if x.virtualCluster, unsure = h.VirtualCluster(r); unsure != nil {
+		x.virtualCluster, unsure = h.VirtualCluster(r)
+		if unsure != nil {
 			x.virtualCluster = ""
-			x.lack("the virtual cluster depends on " + unsure.Why())
+			x.noteUnknown("the virtual cluster depends on " + unsure.Why())
 		}
 	}
 	return x
@@ -68,13 +72,14 @@ func (x *Exchange) Cluster() string { return x.cluster }
 // VirtualCluster returns the name that the request is counted under, or "".
 func (x *Exchange) VirtualCluster() string { return x.virtualCluster }
 
-func (x *Exchange) lack(what string) {
+// noteUnknown records a part of the result that cannot be known offline.
+func (x *Exchange) noteUnknown(what string) {
 	if !slices.Contains(x.Unknown, what) {
 		x.Unknown = append(x.Unknown, what)
 	}
 }
 
-// Pick returns the place of the weighted cluster that a random value selects.
+// Pick returns the index of the weighted cluster that a random value selects.
 func Pick(weights []uint64, total, random uint64) int {
 	left := random % max(total, 1)
 	for i, weight := range weights {
@@ -98,16 +103,24 @@ func RandomFromHeader(config *routev3.WeightedCluster, r *Request) (uint64, bool
 // Undecided returns what keeps a route's action from being known offline, or "".
 func (h *Host) Undecided(route *routev3.Route) string {
 	action := route.GetRoute()
+	index := h.Table.Index
+	hasSpecifiers := len(route.GetRouteSpecifiers()) > 0 ||
+		len(h.Config.GetRouteSpecifiers()) > 0 ||
+		len(h.Table.Config.GetRouteSpecifiers()) > 0
+	hasKnownAction := action != nil || route.GetRedirect() != nil || route.GetDirectResponse() != nil
 	switch {
-	case len(route.GetRouteSpecifiers())+len(h.Config.GetRouteSpecifiers())+len(h.Table.Config.GetRouteSpecifiers()) > 0:
+	case hasSpecifiers:
 		return "a route specifier, which may replace the route"
 	case action.GetClusterSpecifierPlugin() != "":
 		return "the cluster specifier plugin " + phrase.Quote(action.GetClusterSpecifierPlugin())
 	case action.GetInlineClusterSpecifierPlugin() != nil:
-		return "the cluster specifier plugin " + phrase.Quote(action.GetInlineClusterSpecifierPlugin().GetExtension().GetName())
-	case route != nil && action == nil && route.GetRedirect() == nil && route.GetDirectResponse() == nil:
+		name := action.GetInlineClusterSpecifierPlugin().GetExtension().GetName()
+		return "the cluster specifier plugin " + phrase.Quote(name)
+	case route != nil && !hasKnownAction:
 		return "the filter that handles this route"
-	case h.Table.Index.Damaged(action.GetWeightedClusters()), h.Table.Index.Damaged(route.GetRedirect()), h.Table.Index.Damaged(route.GetDirectResponse()):
+	case index.Damaged(action.GetWeightedClusters()),
+		index.Damaged(route.GetRedirect()),
+		index.Damaged(route.GetDirectResponse()):
 		return "a value that is not filled in"
 	}
 	return ""
@@ -115,7 +128,8 @@ func (h *Host) Undecided(route *routev3.Route) string {
 
 // Forward makes the request what the upstream will see.
 func (x *Exchange) Forward() {
-	action, headers := x.Entry.Route.GetRoute(), &x.Request.Headers
+	action := x.Entry.Route.GetRoute()
+	headers := &x.Request.Headers
 	x.change(RequestSide, headers, x.Weighted)
 	if host := x.Weighted.GetHostRewriteLiteral(); host != "" {
 		headers.Set(Authority, host)
@@ -124,13 +138,22 @@ func (x *Exchange) Forward() {
 		x.change(RequestSide, headers, level)
 	}
 	if host := x.newHost(action); host != "" {
-		old := headers.Value(Authority)
-		if forwarded := headers.Value("x-forwarded-host"); action.GetAppendXForwardedHost() && forwarded[strings.LastIndexByte(forwarded, ',')+1:] != old {
-			headers.Add("x-forwarded-host", old)
+		if action.GetAppendXForwardedHost() {
+			appendForwardedHost(headers)
 		}
 		headers.Set(Authority, host)
 	}
 	x.rewritePath(action)
+}
+
+// appendForwardedHost adds the host to x-forwarded-host, unless it is the last one there.
+func appendForwardedHost(headers *Headers) {
+	host := headers.Value(Authority)
+	forwarded := headers.Value("x-forwarded-host")
+	last := forwarded[strings.LastIndexByte(forwarded, ',')+1:]
+	if last != host {
+		headers.Add("x-forwarded-host", host)
+	}
 }
 
 func (x *Exchange) newHost(action *routev3.RouteAction) string {
@@ -144,7 +167,7 @@ func (x *Exchange) newHost(action *routev3.RouteAction) string {
 		return x.Format(rewrite.HostRewrite, "-")
 	case *routev3.RouteAction_AutoHostRewrite:
 		if rewrite.AutoHostRewrite.GetValue() {
-			x.lack("auto_host_rewrite replaces the host with the upstream's name, if the cluster has one")
+			x.noteUnknown("auto_host_rewrite replaces the host with the upstream's name, if the cluster has one")
 		}
 	}
 	return action.GetHostRewriteLiteral()
@@ -153,7 +176,7 @@ func (x *Exchange) newHost(action *routev3.RouteAction) string {
 func (x *Exchange) replace(rewrite *matcherv3.RegexMatchAndSubstitute, text string) string {
 	test := x.Host.Table.regexTest(rewrite.GetPattern().GetRegex())
 	if test.Op == Undecidable {
-		x.lack("a rewrite depends on " + test.Text)
+		x.noteUnknown("a rewrite depends on " + test.Text)
 		return text
 	}
 	return test.Regexp.ReplaceAll(text, rewrite.GetSubstitution())
@@ -169,7 +192,8 @@ func (x *Exchange) rewritePath(action pathRewrites) {
 	target := x.Request.Headers.Value(Path)
 	path, query := SplitPath(target)
 	var rewritten string
-	switch format := x.Entry.Route.GetRoute().GetPathRewrite(); {
+	format := x.Entry.Route.GetRoute().GetPathRewrite()
+	switch {
 	case format != "":
 		rewritten = x.Format(format, "")
 	case action.GetPrefixRewrite() != "":
@@ -205,7 +229,7 @@ func (x *Exchange) rewriteByTemplate(path string) string {
 	config, _ := x.Host.Table.Index.Unpack(policy.GetTypedConfig()).(*rewritev3.UriTemplateRewriteConfig)
 	rewrite, err := template.ParseRewrite(config.GetPathTemplateRewrite())
 	if err != nil || x.Entry.template == nil {
-		x.lack("the path depends on the rewriter " + phrase.Quote(policy.GetName()))
+		x.noteUnknown("the path depends on the rewriter " + phrase.Quote(policy.GetName()))
 		return ""
 	}
 	return rewrite.Apply(x.Entry.template, path)

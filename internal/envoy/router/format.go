@@ -1,12 +1,15 @@
 package router
 
 import (
+	"bytes"
+	"fmt"
 	"maps"
 	"net/url"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"google.golang.org/protobuf/types/known/structpb"
 
@@ -43,7 +46,7 @@ func (x *Exchange) part(part format.Part) (value string, found bool) {
 	}
 	value, found, known := x.command(part)
 	if !known {
-		x.lack(part.Text + " has a value only when Envoy runs")
+		x.noteUnknown(part.Text + " is known only when Envoy runs")
 		return part.Text, true
 	}
 	if part.Length >= 0 {
@@ -52,24 +55,26 @@ func (x *Exchange) part(part format.Part) (value string, found bool) {
 	return value, found
 }
 
+// command returns a command's value, whether it has one, and whether that can be known offline.
 func (x *Exchange) command(part format.Part) (value string, found, known bool) {
 	route := x.Entry.Route
 	switch part.Command {
 	case "REQ", "REQUEST_HEADER":
 		value, found = eitherHeader(x.Request.Headers, part.Argument)
-		return value, found, found || x.Request.Bare || !envoyAdds(Lower(part.Argument))
+		mayBeAdded := !x.Request.Bare && mentionsAny(part.Argument, addedToRequests)
+		return value, found, found || !mayBeAdded
 	case "RESP", "RESPONSE_HEADER":
 		value, found = eitherHeader(x.response, part.Argument)
-		if found || !x.replying || envoyAnswers(Lower(part.Argument)) {
+		if found || !x.replying || mentionsAny(part.Argument, addedToResponses) {
 			return value, found, found
 		}
-		x.lack(part.Text + " is empty unless the upstream's reply has that header")
+		x.noteUnknown(part.Text + " is empty unless the upstream's response has that header")
 		return "", false, true
 	case "PATH":
 		value = x.path(part.Argument)
 		return value, value != "", true
 	case "QUERY_PARAM":
-		value, found = x.Request.query(part.Argument)
+		value, found = x.Request.Query(part.Argument)
 		value = decodeValue(value)
 		// What a line break does to a header depends on the protocol.
 		return value, found, !strings.ContainsAny(value, "\x00\r\n")
@@ -92,10 +97,18 @@ func (x *Exchange) command(part format.Part) (value string, found, known bool) {
 	return value, known, known
 }
 
-// envoyAnswers reports whether a reply may have one of these headers without an upstream sending it.
-func envoyAnswers(names string) bool {
-	return slices.ContainsFunc([]string{":", "x-envoy-", "content-", "grpc-", "date", "server", "location", "connection", "transfer-encoding"},
-		func(part string) bool { return strings.Contains(names, part) })
+// Envoy may itself add the headers whose names hold one of these.
+var (
+	addedToRequests  = []string{RequestID, "x-forwarded-for", "x-envoy-"}
+	addedToResponses = []string{
+		":", "x-envoy-", "content-", "grpc-", "date", "server", "location", "connection", "transfer-encoding",
+	}
+)
+
+// mentionsAny reports whether the header names in a command's argument hold one of some parts.
+func mentionsAny(argument string, parts []string) bool {
+	names := Lower(argument)
+	return slices.ContainsFunc(parts, func(part string) bool { return strings.Contains(names, part) })
 }
 
 var escapedByte = regexp.MustCompile(`%[[:xdigit:]]{2}`)
@@ -115,15 +128,25 @@ func decodeQuery(text string) string {
 	for i := 0; i < len(text); i++ {
 		if text[i] != '%' || i+2 >= len(text) {
 			out.WriteByte(text[i])
-		} else if decoded, err := url.PathUnescape(text[i : i+3]); err == nil {
-			if decoded <= " " || decoded >= "\x7f" || strings.ContainsAny(decoded, `"<>\^{|}`) {
-				decoded = text[i : i+3]
-			}
-			out.WriteString(decoded)
-			i += 2
+			continue
 		}
+		escape := text[i : i+3]
+		decoded, err := url.PathUnescape(escape)
+		if err != nil {
+			continue
+		}
+		if isURLByte(decoded[0]) {
+			out.WriteString(decoded)
+		} else {
+			out.WriteString(escape)
+		}
+		i += 2
 	}
 	return out.String()
+}
+
+func isURLByte(c byte) bool {
+	return ' ' < c && c < unicode.MaxASCII && strings.IndexByte(`"<>\^{|}`, c) < 0
 }
 
 // path fills in %PATH(query:which)%.
@@ -141,11 +164,6 @@ func (x *Exchange) path(argument string) (path string) {
 	return path
 }
 
-// envoyAdds reports whether a header may come from Envoy when the client sends none.
-func envoyAdds(names string) bool {
-	return strings.Contains(names, RequestID) || strings.Contains(names, "x-forwarded-for") || strings.Contains(names, "x-envoy-")
-}
-
 // eitherHeader reads "name" or "name?fallback".
 func eitherHeader(headers Headers, names string) (string, bool) {
 	first, second, _ := strings.Cut(names, "?")
@@ -158,23 +176,16 @@ func eitherHeader(headers Headers, names string) (string, bool) {
 // formatJSON fills in each string of a json_format. One that is a single
 // command without a value becomes null, or is left out if missing is empty.
 func (x *Exchange) formatJSON(out []byte, v *structpb.Value, missing string) []byte {
-	quote := func(text string) []byte { return emit.CompactJSON(&source.Node{Kind: source.String, Text: text}) }
-	separate := func(i int) []byte { return append(out, ","[:min(i, 1)]...) }
 	switch kind := v.GetKind().(type) {
 	case *structpb.Value_StructValue:
-		fields := kind.StructValue.GetFields()
-		out = append(out, '{')
-		omitted := func(key string) bool {
-			return missing == "" && string(x.formatJSON(nil, fields[key], missing)) == "null"
-		}
-		for i, key := range slices.DeleteFunc(slices.Sorted(maps.Keys(fields)), omitted) {
-			out = x.formatJSON(append(append(separate(i), quote(key)...), ':'), fields[key], missing)
-		}
-		return append(out, '}')
+		return x.formatObject(out, kind.StructValue.GetFields(), missing)
 	case *structpb.Value_ListValue:
 		out = append(out, '[')
 		for i, item := range kind.ListValue.GetValues() {
-			out = x.formatJSON(separate(i), item, missing)
+			if i > 0 {
+				out = append(out, ',')
+			}
+			out = x.formatJSON(out, item, missing)
 		}
 		return append(out, ']')
 	case *structpb.Value_StringValue:
@@ -183,11 +194,27 @@ func (x *Exchange) formatJSON(out []byte, v *structpb.Value, missing string) []b
 				return append(out, "null"...)
 			}
 		}
-		return append(out, quote(x.Format(kind.StringValue, missing))...)
+		return appendJSONString(out, x.Format(kind.StringValue, missing))
 	case *structpb.Value_BoolValue:
 		return strconv.AppendBool(out, kind.BoolValue)
 	case *structpb.Value_NumberValue:
 		return strconv.AppendFloat(out, kind.NumberValue, 'g', -1, 64)
 	}
 	return append(out, "null"...)
+}
+
+func (x *Exchange) formatObject(out []byte, fields map[string]*structpb.Value, missing string) []byte {
+	var members [][]byte
+	for _, key := range slices.Sorted(maps.Keys(fields)) {
+		value := x.formatJSON(nil, fields[key], missing)
+		if missing == "" && string(value) == "null" {
+			continue
+		}
+		members = append(members, slices.Concat(appendJSONString(nil, key), []byte(":"), value))
+	}
+	return fmt.Appendf(out, "{%s}", bytes.Join(members, []byte(",")))
+}
+
+func appendJSONString(out []byte, text string) []byte {
+	return append(out, emit.CompactJSON(&source.Node{Kind: source.String, Text: text})...)
 }

@@ -30,20 +30,29 @@ func (h *Host) Levels(route *routev3.Route) [3]Level {
 
 // Side is the request or the response, as far as header changes go.
 type Side struct {
-	Adds    func(Level) []*corev3.HeaderValueOption
-	Removes func(Level) []string
-	single  func(string) bool
+	Adds     func(Level) []*corev3.HeaderValueOption
+	Removes  func(Level) []string
+	isInline func(string) bool
 }
 
 // The two sides.
 var (
-	RequestSide  = Side{Level.GetRequestHeadersToAdd, Level.GetRequestHeadersToRemove, IsSingle}
-	ResponseSide = Side{Level.GetResponseHeadersToAdd, Level.GetResponseHeadersToRemove, isSingleInResponse}
+	RequestSide = Side{
+		Adds:     Level.GetRequestHeadersToAdd,
+		Removes:  Level.GetRequestHeadersToRemove,
+		isInline: IsSingle,
+	}
+	ResponseSide = Side{
+		Adds:     Level.GetResponseHeadersToAdd,
+		Removes:  Level.GetResponseHeadersToRemove,
+		isInline: isInlineInResponse,
+	}
 )
 
 // ChangeResponse returns a reply's headers after the table's changes.
 func (x *Exchange) ChangeResponse(headers Headers) Headers {
-	x.response, x.replying = slices.Clone(headers), true
+	x.response = slices.Clone(headers)
+	x.replying = true
 	x.change(ResponseSide, &x.response, x.Weighted)
 	for _, level := range x.Host.Levels(x.Entry.Route) {
 		x.change(ResponseSide, &x.response, level)
@@ -75,17 +84,26 @@ func (s Side) Change(headers *Headers, level Level, format func(string) string) 
 		if line.Value == "" && !option.GetKeepEmptyValue() {
 			continue
 		}
-		switch action, exists := AppendAction(option), headers.index(line.Name) >= 0; {
-		case action == corev3.HeaderValueOption_APPEND_IF_EXISTS_OR_ADD, action == corev3.HeaderValueOption_ADD_IF_ABSENT && !exists:
+		_, exists := headers.Get(line.Name)
+		switch AppendAction(option) {
+		case corev3.HeaderValueOption_APPEND_IF_EXISTS_OR_ADD:
 			appends = append(appends, line)
-		case action == corev3.HeaderValueOption_OVERWRITE_IF_EXISTS_OR_ADD, action == corev3.HeaderValueOption_OVERWRITE_IF_EXISTS && exists:
+		case corev3.HeaderValueOption_ADD_IF_ABSENT:
+			if !exists {
+				appends = append(appends, line)
+			}
+		case corev3.HeaderValueOption_OVERWRITE_IF_EXISTS_OR_ADD:
 			overwrites = append(overwrites, line)
+		case corev3.HeaderValueOption_OVERWRITE_IF_EXISTS:
+			if exists {
+				overwrites = append(overwrites, line)
+			}
 		}
 	}
 	for _, line := range overwrites {
 		headers.Set(line.Name, line.Value)
 	}
 	for _, line := range appends {
-		headers.add(line.Name, line.Value, s.single)
+		headers.add(line.Name, line.Value, s.isInline)
 	}
 }

@@ -14,10 +14,11 @@ type Host struct {
 	Config  *routev3.VirtualHost
 	Domains []*Domain
 
-	once     sync.Once
-	entries  []Entry
-	lookup   *lookup
-	clusters [][]Cond
+	// once guards the next three, which Entries makes.
+	once            sync.Once
+	entries         []Entry
+	lookup          *lookup
+	virtualClusters [][]Cond
 
 	sortOnce sync.Once
 	sorted   []start
@@ -53,14 +54,14 @@ func (h *Host) Entries() []Entry {
 		}
 		h.lookup = newLookup(h.entries)
 		for _, cluster := range h.Config.GetVirtualClusters() {
-			h.clusters = append(h.clusters, h.Table.HeaderConds(cluster.GetHeaders(), nil))
+			h.virtualClusters = append(h.virtualClusters, h.Table.HeaderConds(cluster.GetHeaders(), nil))
 		}
 	})
 	return h.entries
 }
 
 // EvalAll tests a request against conditions that must all hold. It also
-// returns the one that failed, or failing that one that could not be told.
+// returns the one that failed, or else one that could not be evaluated.
 func EvalAll(conds []Cond, r *Request) (Answer, *Cond) {
 	var unsure *Cond
 	for i := range conds {
@@ -69,7 +70,6 @@ func EvalAll(conds []Cond, r *Request) (Answer, *Cond) {
 			return No, &conds[i]
 		case CannotTell:
 			unsure = &conds[i]
-		case Yes:
 		}
 	}
 	if unsure != nil {
@@ -79,7 +79,7 @@ func EvalAll(conds []Cond, r *Request) (Answer, *Cond) {
 }
 
 // First returns the first entry before position end that may match the request
-// and that accept takes, or nil. It passes over most entries without a look.
+// and that accept takes, or nil. An index spares most entries the call.
 func (h *Host) First(r *Request, end int, accept func(*Entry) bool) *Entry {
 	entries := h.Entries()
 	var first *Entry
@@ -89,7 +89,8 @@ func (h *Host) First(r *Request, end int, accept func(*Entry) bool) *Entry {
 				return
 			}
 			if accept(&entries[i]) {
-				first, end = &entries[i], int(i)
+				first = &entries[i]
+				end = int(i)
 			}
 		}
 	})
@@ -101,19 +102,24 @@ func (h *Host) First(r *Request, end int, accept func(*Entry) bool) *Entry {
 func (h *Host) Match(r *Request) (e *Entry, unsure *Cond) {
 	e = h.First(r, len(h.Entries()), func(e *Entry) bool {
 		result, why := EvalAll(e.Conds, r)
-		if result != No {
-			unsure = why
+		if result == No {
+			return false
 		}
-		return result != No
+		unsure = why
+		return true
 	})
 	return e, unsure
 }
 
 // NeedsTLS reports whether require_tls redirects the request before any route is tried.
 func (h *Host) NeedsTLS(r *Request) bool {
-	requirement := h.Config.GetRequireTls()
-	return requirement != routev3.VirtualHost_NONE && r.Headers.Value(ForwardedProto) != "https" &&
-		(requirement == routev3.VirtualHost_ALL || r.Headers.Value(Internal) != "true")
+	switch h.Config.GetRequireTls() {
+	case routev3.VirtualHost_NONE:
+		return false
+	case routev3.VirtualHost_ALL:
+		return r.Headers.Value(ForwardedProto) != "https"
+	}
+	return r.Headers.Value(ForwardedProto) != "https" && r.Headers.Value(Internal) != "true"
 }
 
 // otherCluster counts the requests that no virtual cluster takes. Format strings do not show it.
@@ -123,13 +129,15 @@ const otherCluster = "other"
 // host has no virtual clusters. unsure is as for Match.
 func (h *Host) VirtualCluster(r *Request) (name string, unsure *Cond) {
 	h.Entries()
-	for i, conds := range h.clusters {
+	if len(h.virtualClusters) == 0 {
+		return "", nil
+	}
+	for i, conds := range h.virtualClusters {
 		if result, why := EvalAll(conds, r); result != No {
 			return h.Config.GetVirtualClusters()[i].GetName(), why
 		}
-		name = otherCluster
 	}
-	return name, nil
+	return otherCluster, nil
 }
 
 // PathCond returns the entry's condition on the path, or nil.

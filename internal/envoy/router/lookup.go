@@ -10,6 +10,7 @@ import (
 // some text within it, or an exact value. Of its choices, an entry takes the one
 // that the fewest others share.
 type lookup struct {
+	// always holds the entries that are filed under nothing.
 	always         []int32
 	starts, within affixes[[]int32]
 	values         map[key][]int32
@@ -35,12 +36,16 @@ const (
 
 func newLookup(entries []Entry) *lookup {
 	l := &lookup{values: map[key][]int32{}}
+	if len(entries) <= fewEntries {
+		for i := range entries {
+			l.always = append(l.always, int32(i))
+		}
+		return l
+	}
 	l.starts.values = make(map[string][]int32, len(entries))
 	var crowded []*Entry
 	for i := range entries {
-		if c := entries[i].PathCond(); len(entries) <= fewEntries {
-			l.always = append(l.always, int32(i))
-		} else if c != nil && c.Certain() {
+		if c := entries[i].PathCond(); c != nil && c.Certain() {
 			l.file(choice{key{text: c.Start()}, c}, int32(i), nil)
 		} else {
 			crowded = append(crowded, &entries[i])
@@ -61,7 +66,8 @@ func newLookup(entries []Entry) *lookup {
 
 // spread files the entries that a start alone does not tell apart.
 func (l *lookup) spread(entries []*Entry) {
-	choices, shared := make([][]choice, len(entries)), map[key]int{}
+	choices := make([][]choice, len(entries))
+	shared := map[key]int{}
 	for i, e := range entries {
 		choices[i] = choicesOf(e)
 		for _, c := range choices[i] {
@@ -84,6 +90,7 @@ func (l *lookup) spread(entries []*Entry) {
 	}
 }
 
+// choice is a key that an entry could be filed under, and the condition that gives it.
 type choice struct {
 	key
 	cond *Cond
@@ -92,8 +99,10 @@ type choice struct {
 func choicesOf(e *Entry) (choices []choice) {
 	for i := range e.Conds {
 		c := &e.Conds[i]
+		if !demandsText(c) {
+			continue
+		}
 		switch {
-		case !c.Certain() || c.On > OnCookie || c.Invert || c.IfMissing || c.Name == RequestID:
 		case c.On != OnPath && c.Op == Exact:
 			choices = append(choices, choice{key{on: c.On, name: c.Name, text: Lower(c.Text)}, c})
 		case c.On == OnPath:
@@ -106,6 +115,15 @@ func choicesOf(e *Entry) (choices []choice) {
 		}
 	}
 	return choices
+}
+
+// demandsText reports whether c holds only for requests that have a text which passes its test.
+func demandsText(c *Cond) bool {
+	if !c.On.IsText() || !c.Certain() {
+		return false
+	}
+	// Envoy adds a request ID to a request that has none.
+	return !c.Invert && !c.IfMissing && c.Name != RequestID
 }
 
 // Start returns, in lower case, what every text in the set starts with.
@@ -121,16 +139,20 @@ func (t *Test) Start() string {
 	}
 }
 
+// file puts an entry under a choice. filed holds the subjects that have values filed.
 func (l *lookup) file(c choice, position int32, filed map[key]bool) {
 	l.skipParameters = l.skipParameters || c.cond.SkipParameters
-	switch subject := (key{on: c.on, name: c.name}); {
+	subject := key{on: c.on, name: c.name}
+	switch {
 	case c.within:
 		l.within.set(c.text, append(l.within.values[c.text], position))
 	case c.on == OnPath:
 		l.starts.set(c.text, append(l.starts.values[c.text], position))
 	default:
-		if l.values[c.key] = append(l.values[c.key], position); !filed[subject] {
-			filed[subject], l.subjects = true, append(l.subjects, c.cond)
+		l.values[c.key] = append(l.values[c.key], position)
+		if !filed[subject] {
+			filed[subject] = true
+			l.subjects = append(l.subjects, c.cond)
 		}
 	}
 }
@@ -140,7 +162,8 @@ func (l *lookup) candidates(r *Request, try func([]int32)) {
 	try(l.always)
 	path, _ := SplitPath(r.Headers.Value(Path))
 	path = Lower(path)
-	if l.byPath(path, try); l.skipParameters && strings.Contains(path, ";") {
+	l.byPath(path, try)
+	if l.skipParameters && strings.Contains(path, ";") {
 		l.byPath(withoutParameters(path), try)
 	}
 	for _, c := range l.subjects {

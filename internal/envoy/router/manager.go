@@ -7,11 +7,12 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"github.com/routec/routec/ir"
 )
 
-// Refusal is a reply that the connection manager sends before any routing.
+// Refusal is a response that the connection manager sends before any routing.
 type Refusal struct {
 	Status           int
 	Location, Reason string
@@ -20,10 +21,12 @@ type Refusal struct {
 // Admit does to a request what the connection manager does before it routes.
 // It returns nil unless the manager answers the request itself.
 func (t *Table) Admit(r *Request) *Refusal {
-	if path, found := r.Headers.Get(Path); found && !strings.HasPrefix(path, "/") {
+	path, hasPath := r.Headers.Get(Path)
+	if hasPath && !strings.HasPrefix(path, "/") {
 		return &Refusal{Status: http.StatusNotFound, Reason: "the path does not start with /"}
-	} else if strings.Contains(path, "#") {
-		return &Refusal{Status: http.StatusBadRequest, Reason: "the path has a # in it"}
+	}
+	if strings.Contains(path, "#") {
+		return &Refusal{Status: http.StatusBadRequest, Reason: "the path contains a #"}
 	}
 	if r.Headers.Value(Internal) != "true" {
 		for _, name := range t.Config.GetInternalOnlyHeaders() {
@@ -31,23 +34,36 @@ func (t *Table) Admit(r *Request) *Refusal {
 		}
 	}
 	r.sanitize()
-	manager := t.Surroundings.Manager
-	if manager == nil {
-		return nil
-	}
-	r.Headers.Set(Authority, CleanHost(manager, r.Headers.Value(Authority)))
-	if path, found := r.Headers.Get(Path); found {
-		path, refusal := cleanPath(manager, path)
-		if r.Headers.Set(Path, path); refusal != nil && r.IsGRPC() {
-			refusal.Status, refusal.Location = http.StatusBadRequest, ""
-		}
-		return refusal
+	if manager := t.Surroundings.Manager; manager != nil {
+		return r.cleanTarget(manager)
 	}
 	return nil
 }
 
-// refererForm is an absolute URL without a user or a fragment, or a relative one.
-var refererForm = regexp.MustCompile(`^([A-Za-z]+://[^/?#@ ]+([/?][!"$-~]*)?|[\w.~%!$&'()*+,;=@?-]*(/[\w.~%!$&'()*+,;=@?:/-]*)?)$`)
+// cleanTarget applies a manager's settings for the host and the path.
+func (r *Request) cleanTarget(manager *ir.Manager) *Refusal {
+	r.Headers.Set(Authority, CleanHost(manager, r.Headers.Value(Authority)))
+	path, hasPath := r.Headers.Get(Path)
+	if !hasPath {
+		return nil
+	}
+	path, refusal := cleanPath(manager, path)
+	r.Headers.Set(Path, path)
+	if refusal != nil && r.IsGRPC() {
+		refusal.Status = http.StatusBadRequest
+		refusal.Location = ""
+	}
+	return refusal
+}
+
+const (
+	// absoluteReferer has neither a user nor a fragment.
+	absoluteReferer = `[A-Za-z]+://[^/?#@ ]+([/?][!"$-~]*)?`
+	// relativeReferer has no colon in its first segment.
+	relativeReferer = `[\w.~%!$&'()*+,;=@?-]*(/[\w.~%!$&'()*+,;=@?:/-]*)?`
+)
+
+var refererForm = regexp.MustCompile(`^(` + absoluteReferer + `|` + relativeReferer + `)$`)
 
 // sanitize removes the headers that concern only the client's connection, and a malformed referer.
 func (r *Request) sanitize() {
@@ -60,8 +76,10 @@ func (r *Request) sanitize() {
 			return !refererForm.MatchString(line.Value)
 		case "te":
 			return !strings.Contains(line.Value, "trailers")
+		case "keep-alive", "proxy-connection", "transfer-encoding":
+			return true
 		}
-		return line.Name == "keep-alive" || line.Name == "proxy-connection" || line.Name == "transfer-encoding"
+		return false
 	})
 }
 
@@ -72,7 +90,9 @@ func CleanHost(manager *ir.Manager, host string) string {
 		name = strings.TrimSuffix(name, ".")
 	}
 	number, err := strconv.ParseUint(strings.TrimPrefix(port, ":"), 10, 32)
-	if err == nil && (manager.StripAnyHostPort || manager.StripMatchingHostPort && uint32(number) == manager.Port) {
+	isListenerPort := uint32(number) == manager.Port
+	strips := manager.StripAnyHostPort || manager.StripMatchingHostPort && isListenerPort
+	if err == nil && strips {
 		return name
 	}
 	return name + port
@@ -86,9 +106,13 @@ func cleanPath(manager *ir.Manager, target string) (string, *Refusal) {
 	if unescaped := unescapeSlashes.Replace(path); unescaped != path {
 		switch manager.EscapedSlashes {
 		case "REJECT_REQUEST":
-			return target, &Refusal{Status: http.StatusBadRequest, Reason: "the connection manager rejects escaped slashes"}
+			return target, &Refusal{
+				Status: http.StatusBadRequest,
+				Reason: "the connection manager rejects escaped slashes",
+			}
 		case "UNESCAPE_AND_REDIRECT", "UNESCAPE_AND_FORWARD":
-			path, redirect = unescaped, manager.EscapedSlashes == "UNESCAPE_AND_REDIRECT"
+			path = unescaped
+			redirect = manager.EscapedSlashes == "UNESCAPE_AND_REDIRECT"
 		}
 	}
 	if manager.NormalizePath {
@@ -101,24 +125,29 @@ func cleanPath(manager *ir.Manager, target string) (string, *Refusal) {
 		path = mergeSlashes(path)
 	}
 	if redirect {
-		return target, &Refusal{http.StatusTemporaryRedirect, path + query, "the connection manager unescapes slashes and redirects"}
+		return target, &Refusal{
+			Status:   http.StatusTemporaryRedirect,
+			Location: path + query,
+			Reason:   "the connection manager unescapes slashes and redirects",
+		}
 	}
 	return path + query, nil
 }
 
 // mergeSlashes keeps the first and the last slash, so that "//" stays as it is.
 func mergeSlashes(path string) string {
-	merged := "/" + strings.Join(strings.FieldsFunc(path, func(c rune) bool { return c == '/' }), "/")
+	segments := strings.FieldsFunc(path, func(c rune) bool { return c == '/' })
+	merged := "/" + strings.Join(segments, "/")
 	if strings.HasSuffix(path, "/") {
 		merged += "/"
 	}
 	return merged
 }
 
-// normalize resolves dot segments and settles escapes, as the URL library in Envoy does.
+// normalize resolves dot segments and normalizes escapes, as the URL library in Envoy does.
 func normalize(path string) string {
 	var kept []string
-	segments := strings.Split(settleEscapes(path), "/")[1:]
+	segments := strings.Split(normalizeEscapes(path), "/")[1:]
 	for i, segment := range segments {
 		if segment != "." && segment != ".." {
 			kept = append(kept, segment)
@@ -134,17 +163,20 @@ func normalize(path string) string {
 	return "/" + strings.Join(kept, "/")
 }
 
-func settleEscapes(path string) string {
+// normalizeEscapes escapes the bytes that a path cannot hold, and unescapes those
+// that need no escape.
+func normalizeEscapes(path string) string {
 	var out strings.Builder
 	for i := 0; i < len(path); i++ {
-		switch c := path[i]; {
+		c := path[i]
+		unescaped, isNeedless := needlessEscape(path[i:])
+		switch {
 		case c == '\\':
 			out.WriteByte('/')
-		case c >= 0x7f || strings.IndexByte("\"<>^`{|}", c) >= 0:
+		case c >= unicode.MaxASCII || strings.IndexByte("\"<>^`{|}", c) >= 0:
 			fmt.Fprintf(&out, "%%%02X", c)
-		case c == '%' && i+2 < len(path) && isUnreserved(path[i+1:i+3]):
-			v, _ := strconv.ParseUint(path[i+1:i+3], 16, 8) // isUnreserved has parsed it.
-			out.WriteByte(byte(v))
+		case isNeedless:
+			out.WriteByte(unescaped)
 			i += 2
 		default:
 			out.WriteByte(c)
@@ -153,9 +185,16 @@ func settleEscapes(path string) string {
 	return out.String()
 }
 
-func isUnreserved(hex string) bool {
-	v, err := strconv.ParseUint(hex, 16, 8)
-	return err == nil && (v|0x20 >= 'a' && v|0x20 <= 'z' || '0' <= v && v <= '9' || strings.IndexByte("-._~", byte(v)) >= 0)
+// needlessEscape reads an escape of an unreserved character at the start of text.
+func needlessEscape(text string) (c byte, ok bool) {
+	if len(text) < len("%41") || text[0] != '%' {
+		return 0, false
+	}
+	v, err := strconv.ParseUint(text[1:3], 16, 8)
+	c = byte(v)
+	isLetter := 'a' <= c && c <= 'z' || 'A' <= c && c <= 'Z'
+	isDigit := '0' <= c && c <= '9'
+	return c, err == nil && (isLetter || isDigit || strings.IndexByte("-._~", c) >= 0)
 }
 
 // AllowsUpgrade reports whether a request may switch to a protocol on a route,

@@ -55,7 +55,8 @@ func (t *Table) evalScalar(m *matcherv3.ValueMatcher, v *structpb.Value) Answer 
 		return answer(m.GetDoubleMatch() != nil && m.GetDoubleMatch().GetExact() == kind.NumberValue)
 	case *structpb.Value_StringValue:
 		if m.GetStringMatch() != nil {
-			return (&Cond{Test: t.StringTest(m.GetStringMatch())}).evalText(kind.StringValue, true)
+			c := Cond{Test: t.StringTest(m.GetStringMatch())}
+			return c.evalText(kind.StringValue, true)
 		}
 	}
 	return No

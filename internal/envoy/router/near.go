@@ -21,11 +21,18 @@ func (e *Entry) Start() string {
 		return ""
 	case c.SkipParameters:
 		// Parameters may follow any segment, so only the first is fixed.
-		text := c.Start()
-		first, _, _ := strings.Cut(text[min(1, len(text)):], "/")
-		return text[:min(1, len(text))] + first
+		return firstSegment(c.Start())
 	}
 	return c.Start()
+}
+
+// firstSegment returns a path up to its second slash.
+func firstSegment(path string) string {
+	if path == "" {
+		return ""
+	}
+	segment, _, _ := strings.Cut(path[1:], "/")
+	return path[:1] + segment
 }
 
 func (h *Host) starts() []start {
@@ -45,12 +52,11 @@ func (h *Host) from(text string) []start {
 	return all[sort.Search(len(all), func(i int) bool { return all[i].text >= text }):]
 }
 
-// leadingTo returns the entries whose start is a prefix of text, longest first,
-// and no more than most of them.
-func (h *Host) leadingTo(text string, most int) (found []*Entry) {
+// leadingTo returns up to limit entries whose start is a prefix of text, longest first.
+func (h *Host) leadingTo(text string, limit int) (found []*Entry) {
 	for n := len(text); n >= 0; n-- {
 		for _, s := range h.from(text[:n]) {
-			if s.text != text[:n] || len(found) == most {
+			if s.text != text[:n] || len(found) == limit {
 				break
 			}
 			found = append(found, s.entry)
@@ -62,6 +68,7 @@ func (h *Host) leadingTo(text string, most int) (found []*Entry) {
 // Overlapping returns, in order, the entries whose paths can start with text.
 func (h *Host) Overlapping(text string) []*Entry {
 	found := h.leadingTo(text, len(h.Entries()))
+	// The NUL makes this start after the entries whose start is text itself.
 	for _, s := range h.from(text + "\x00") {
 		if !strings.HasPrefix(s.text, text) {
 			break
@@ -72,21 +79,24 @@ func (h *Host) Overlapping(text string) []*Entry {
 	return found
 }
 
-// Near returns some routes whose paths start as path does, but for letter case,
+// Near returns some routes whose paths start as path does, ignoring letter case,
 // and the route whose start agrees with it the longest.
 func (h *Host) Near(path string) (starting []*Entry, closest *Entry) {
-	const most = 64
+	const limit = 64
 	path = Lower(path)
-	starting = slices.DeleteFunc(h.leadingTo(path, most), func(e *Entry) bool { return e.Route == nil })
-	all, longest := h.starts(), -1
+	starting = slices.DeleteFunc(h.leadingTo(path, limit), func(e *Entry) bool { return e.Route == nil })
+	all := h.starts()
+	longest := -1
 	at := len(all) - len(h.from(path))
-	for _, s := range all[max(at-most, 0):min(at+most, len(all))] {
+	neighbours := all[max(at-limit, 0):min(at+limit, len(all))]
+	for _, s := range neighbours {
 		n := 0
 		for n < min(len(s.text), len(path)) && s.text[n] == path[n] {
 			n++
 		}
 		if n > longest && s.entry.Route != nil {
-			closest, longest = s.entry, n
+			closest = s.entry
+			longest = n
 		}
 	}
 	return starting, closest

@@ -14,7 +14,10 @@ import (
 	"google.golang.org/protobuf/types/known/anypb"
 )
 
-// The functions here settle what a route inherits from its host and its table.
+// The functions here work out what a route inherits from its host and its table.
+
+// WeightedCluster is one of the clusters among which a route divides its requests.
+type WeightedCluster = routev3.WeightedCluster_ClusterWeight
 
 // defaultTimeout applies to a route that sets none.
 const defaultTimeout = 15 * time.Second
@@ -39,7 +42,8 @@ func (h *Host) RetryPolicy(route *routev3.Route) *routev3.RetryPolicy {
 // RetryConditions splits a policy's retry_on.
 func RetryConditions(policy *routev3.RetryPolicy) (conditions []string) {
 	for condition := range strings.SplitSeq(policy.GetRetryOn(), ",") {
-		if condition = strings.TrimSpace(condition); condition != "" {
+		condition = strings.TrimSpace(condition)
+		if condition != "" {
 			conditions = append(conditions, condition)
 		}
 	}
@@ -58,7 +62,8 @@ func Retries(policy *routev3.RetryPolicy) uint32 {
 func (h *Host) Mirrors(route *routev3.Route) []*routev3.RouteAction_RequestMirrorPolicy {
 	if mirrors := route.GetRoute().GetRequestMirrorPolicies(); len(mirrors) > 0 {
 		return mirrors
-	} else if mirrors := h.Config.GetRequestMirrorPolicies(); len(mirrors) > 0 {
+	}
+	if mirrors := h.Config.GetRequestMirrorPolicies(); len(mirrors) > 0 {
 		return mirrors
 	}
 	return h.Table.Config.GetRequestMirrorPolicies()
@@ -66,14 +71,15 @@ func (h *Host) Mirrors(route *routev3.Route) []*routev3.RouteAction_RequestMirro
 
 // FilterLevels returns the levels that hold per-filter configs, the most
 // specific last. weighted may be nil.
-func (h *Host) FilterLevels(route *routev3.Route, weighted *routev3.WeightedCluster_ClusterWeight) [4]Level {
+func (h *Host) FilterLevels(route *routev3.Route, weighted *WeightedCluster) [4]Level {
 	return [4]Level{h.Table.Config, h.Config, route, weighted}
 }
 
 // FilterConfigs returns the most specific config for each filter.
-func (h *Host) FilterConfigs(route *routev3.Route, weighted *routev3.WeightedCluster_ClusterWeight) (configs map[string]*anypb.Any) {
+func (h *Host) FilterConfigs(route *routev3.Route, weighted *WeightedCluster) (configs map[string]*anypb.Any) {
 	for _, level := range h.FilterLevels(route, weighted) {
-		if own := level.GetTypedPerFilterConfig(); configs == nil {
+		own := level.GetTypedPerFilterConfig()
+		if configs == nil {
 			configs = maps.Clone(own)
 		} else {
 			maps.Copy(configs, own)
@@ -93,16 +99,22 @@ func (t *Table) FilterConfig(config *anypb.Any) proto.Message {
 }
 
 // typedConfigs returns a route's configs of type T, the most specific last.
-func typedConfigs[T proto.Message](h *Host, route *routev3.Route, weighted *routev3.WeightedCluster_ClusterWeight) (found []T) {
+func typedConfigs[T proto.Message](h *Host, route *routev3.Route, weighted *WeightedCluster) (found []T) {
 	for _, level := range h.FilterLevels(route, weighted) {
-		first := ""
+		var firstName string
+		hasOne := false
+		var first T
 		for name, config := range level.GetTypedPerFilterConfig() {
+			m, ok := h.Table.FilterConfig(config).(T)
 			// Of several filters of one type, the first by name stands for all.
-			if m, ok := h.Table.FilterConfig(config).(T); ok && first == "" {
-				first, found = name, append(found, m)
-			} else if ok && name < first {
-				first, found[len(found)-1] = name, m
+			if ok && (!hasOne || name < firstName) {
+				firstName = name
+				first = m
+				hasOne = true
 			}
+		}
+		if hasOne {
+			found = append(found, first)
 		}
 	}
 	return found
@@ -110,7 +122,7 @@ func typedConfigs[T proto.Message](h *Host, route *routev3.Route, weighted *rout
 
 // CORS returns the policy that applies to a route, merged field by field, or
 // nil. Any typed policy hides all the deprecated cors fields.
-func (h *Host) CORS(route *routev3.Route, weighted *routev3.WeightedCluster_ClusterWeight) *corsv3.CorsPolicy {
+func (h *Host) CORS(route *routev3.Route, weighted *WeightedCluster) *corsv3.CorsPolicy {
 	policies := typedConfigs[*corsv3.CorsPolicy](h, route, weighted)
 	if len(policies) == 0 {
 		for _, old := range []*routev3.CorsPolicy{h.Config.GetCors(), route.GetRoute().GetCors()} {
@@ -124,42 +136,62 @@ func (h *Host) CORS(route *routev3.Route, weighted *routev3.WeightedCluster_Clus
 	}
 	merged := &corsv3.CorsPolicy{}
 	for _, p := range policies {
-		if origins := p.GetAllowOriginStringMatch(); len(origins) > 0 {
-			merged.AllowOriginStringMatch = origins
-		}
-		merged.AllowMethods, merged.AllowHeaders = cmp.Or(p.GetAllowMethods(), merged.GetAllowMethods()), cmp.Or(p.GetAllowHeaders(), merged.GetAllowHeaders())
-		merged.ExposeHeaders, merged.MaxAge = cmp.Or(p.GetExposeHeaders(), merged.GetExposeHeaders()), cmp.Or(p.GetMaxAge(), merged.GetMaxAge())
-		merged.AllowCredentials = cmp.Or(p.GetAllowCredentials(), merged.GetAllowCredentials())
-		merged.AllowPrivateNetworkAccess = cmp.Or(p.GetAllowPrivateNetworkAccess(), merged.GetAllowPrivateNetworkAccess())
-		merged.ForwardNotMatchingPreflights = cmp.Or(p.GetForwardNotMatchingPreflights(), merged.GetForwardNotMatchingPreflights())
-		// The most specific policy alone says whether the filter is on.
-		merged.FilterEnabled, merged.ShadowEnabled = p.GetFilterEnabled(), p.GetShadowEnabled()
+		overrideCORS(merged, p)
 	}
 	return merged
 }
 
+// overrideCORS gives merged the fields that a more specific policy sets.
+func overrideCORS(merged, p *corsv3.CorsPolicy) {
+	if origins := p.GetAllowOriginStringMatch(); len(origins) > 0 {
+		merged.AllowOriginStringMatch = origins
+	}
+	override(&merged.AllowMethods, p.GetAllowMethods())
+	override(&merged.AllowHeaders, p.GetAllowHeaders())
+	override(&merged.ExposeHeaders, p.GetExposeHeaders())
+	override(&merged.MaxAge, p.GetMaxAge())
+	override(&merged.AllowCredentials, p.GetAllowCredentials())
+	override(&merged.AllowPrivateNetworkAccess, p.GetAllowPrivateNetworkAccess())
+	override(&merged.ForwardNotMatchingPreflights, p.GetForwardNotMatchingPreflights())
+	// The most specific policy alone says whether the filter is on.
+	merged.FilterEnabled = p.GetFilterEnabled()
+	merged.ShadowEnabled = p.GetShadowEnabled()
+}
+
+// override sets a field, unless the value is not set.
+func override[T comparable](field *T, value T) { *field = cmp.Or(value, *field) }
+
 // TypedCORS returns the typed policy that says the same as a deprecated one.
 func TypedCORS(old *routev3.CorsPolicy) *corsv3.CorsPolicy {
 	return &corsv3.CorsPolicy{
-		AllowOriginStringMatch: old.GetAllowOriginStringMatch(), AllowMethods: old.GetAllowMethods(), AllowHeaders: old.GetAllowHeaders(),
-		ExposeHeaders: old.GetExposeHeaders(), MaxAge: old.GetMaxAge(), AllowCredentials: old.GetAllowCredentials(),
-		FilterEnabled: old.GetFilterEnabled(), ShadowEnabled: old.GetShadowEnabled(),
-		AllowPrivateNetworkAccess: old.GetAllowPrivateNetworkAccess(), ForwardNotMatchingPreflights: old.GetForwardNotMatchingPreflights(),
+		AllowOriginStringMatch:       old.GetAllowOriginStringMatch(),
+		AllowMethods:                 old.GetAllowMethods(),
+		AllowHeaders:                 old.GetAllowHeaders(),
+		ExposeHeaders:                old.GetExposeHeaders(),
+		MaxAge:                       old.GetMaxAge(),
+		AllowCredentials:             old.GetAllowCredentials(),
+		FilterEnabled:                old.GetFilterEnabled(),
+		ShadowEnabled:                old.GetShadowEnabled(),
+		AllowPrivateNetworkAccess:    old.GetAllowPrivateNetworkAccess(),
+		ForwardNotMatchingPreflights: old.GetForwardNotMatchingPreflights(),
 	}
 }
 
 // RateLimits returns the rate limits that apply to a route.
-func (h *Host) RateLimits(route *routev3.Route, weighted *routev3.WeightedCluster_ClusterWeight) []*routev3.RateLimit {
-	var override *ratelimitv3.RateLimitPerRoute
+func (h *Host) RateLimits(route *routev3.Route, weighted *WeightedCluster) []*routev3.RateLimit {
+	var perRoute *ratelimitv3.RateLimitPerRoute
 	if configs := typedConfigs[*ratelimitv3.RateLimitPerRoute](h, route, weighted); len(configs) > 0 {
-		override = configs[len(configs)-1]
+		perRoute = configs[len(configs)-1]
+	}
+	if len(perRoute.GetRateLimits()) > 0 {
+		return perRoute.GetRateLimits()
 	}
 	own := route.GetRoute().GetRateLimits()
-	switch option := override.GetVhRateLimits(); {
-	case len(override.GetRateLimits()) > 0:
-		return override.GetRateLimits()
-	case route.GetRoute().GetIncludeVhRateLimits().GetValue(), option == ratelimitv3.RateLimitPerRoute_INCLUDE,
-		option == ratelimitv3.RateLimitPerRoute_OVERRIDE && len(own) == 0:
+	option := perRoute.GetVhRateLimits()
+	includesHost := route.GetRoute().GetIncludeVhRateLimits().GetValue() ||
+		option == ratelimitv3.RateLimitPerRoute_INCLUDE ||
+		option == ratelimitv3.RateLimitPerRoute_OVERRIDE && len(own) == 0
+	if includesHost {
 		return slices.Concat(own, h.Config.GetRateLimits())
 	}
 	return own

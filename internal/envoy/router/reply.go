@@ -42,9 +42,13 @@ func Status(route *routev3.Route) int {
 
 // MissingClusterStatus returns the status of the reply when a route's cluster does not exist.
 func MissingClusterStatus(action *routev3.RouteAction) int {
-	return cmp.Or(map[routev3.RouteAction_ClusterNotFoundResponseCode]int{
-		routev3.RouteAction_NOT_FOUND: http.StatusNotFound, routev3.RouteAction_INTERNAL_SERVER_ERROR: http.StatusInternalServerError,
-	}[action.GetClusterNotFoundResponseCode()], http.StatusServiceUnavailable)
+	switch action.GetClusterNotFoundResponseCode() {
+	case routev3.RouteAction_NOT_FOUND:
+		return http.StatusNotFound
+	case routev3.RouteAction_INTERNAL_SERVER_ERROR:
+		return http.StatusInternalServerError
+	}
+	return http.StatusServiceUnavailable
 }
 
 // TLSRedirect returns the reply that require_tls gives.
@@ -52,15 +56,24 @@ func TLSRedirect(r *Request) Reply {
 	if r.Headers.Value(Path) == "" {
 		return Reply{Status: http.StatusMovedPermanently}
 	}
-	return Reply{Status: http.StatusMovedPermanently, URL: "https://" + r.Headers.Value(Authority) + r.Headers.Value(Path)}
+	return Reply{
+		Status: http.StatusMovedPermanently,
+		URL:    "https://" + r.Headers.Value(Authority) + r.Headers.Value(Path),
+	}
 }
 
 // Reply works out a redirect or a direct response.
 func (x *Exchange) Reply() Reply {
 	route := x.Entry.Route
 	x.rewritePath(route.GetRedirect())
-	return Reply{Status(route), x.url(route.GetRedirect()), x.replyBody(route.GetDirectResponse())}
+	return Reply{
+		Status: Status(route),
+		URL:    x.url(route.GetRedirect()),
+		Body:   x.replyBody(route.GetDirectResponse()),
+	}
 }
+
+var defaultPorts = map[string]string{"http": ":80", "https": ":443"}
 
 func (x *Exchange) url(redirect *routev3.RedirectAction) string {
 	headers := x.Request.Headers
@@ -69,11 +82,13 @@ func (x *Exchange) url(redirect *routev3.RedirectAction) string {
 		scheme = "https"
 	}
 	host, port := SplitPort(headers.Value(Authority))
-	if from := headers.Value(ForwardedProto); scheme != from && (from == "https" && port == ":443" || from == "http" && port == ":80") {
+	oldScheme := headers.Value(ForwardedProto)
+	if scheme != oldScheme && port == defaultPorts[oldScheme] {
 		port = ""
 	}
 	if redirect.GetHostRedirect() != "" {
-		host, port = redirect.GetHostRedirect(), ""
+		host = redirect.GetHostRedirect()
+		port = ""
 	}
 	if redirect.GetPortRedirect() != 0 {
 		port = ":" + strconv.FormatUint(uint64(redirect.GetPortRedirect()), 10)
@@ -108,9 +123,9 @@ func (x *Exchange) replyBody(response *routev3.DirectResponseAction) string {
 // inline returns a data source's content. routec opens no file that a table names.
 func (x *Exchange) inline(data *corev3.DataSource) string {
 	if name := data.GetFilename(); name != "" {
-		x.lack("the body comes from the file " + phrase.Quote(name))
+		x.noteUnknown("the body comes from the file " + phrase.Quote(name))
 	} else if name := data.GetEnvironmentVariable(); name != "" {
-		x.lack("the body comes from the environment variable " + phrase.Quote(name))
+		x.noteUnknown("the body comes from the environment variable " + phrase.Quote(name))
 	}
 	return data.GetInlineString() + string(data.GetInlineBytes())
 }

@@ -1,7 +1,6 @@
 package router
 
 import (
-	"cmp"
 	"maps"
 	"slices"
 
@@ -17,11 +16,14 @@ import (
 // A matcher tree tries its branches in order and goes on when one ends in no
 // match. That is the same as a list of entries, one for each path to an action.
 
-// mostWays bounds how far and, or and not may multiply the paths to one action.
-const mostWays = 256
+// maxAlternatives bounds how far and, or and not may multiply the paths to one action.
+const maxAlternatives = 256
 
-// ways is a condition in disjunctive form: any one of the lists must hold.
-type ways [][]Cond
+// alternatives is a condition in disjunctive form: any one of the lists must hold.
+type alternatives [][]Cond
+
+// always is the condition that holds for every request.
+func always() alternatives { return alternatives{nil} }
 
 type flattener struct {
 	*Table
@@ -31,14 +33,16 @@ type flattener struct {
 
 func flattenTree(t *Table, tree *xdsmatcher.Matcher) []Entry {
 	f := flattener{Table: t}
-	f.matcher(tree, ways{nil})
+	f.matcher(tree, always())
 	return f.entries
 }
 
-func unknown(what string, m proto.Message) ways { return ways{{{On: OnUnknown, Name: what, Msg: m}}} }
+func unknown(what string, m proto.Message) alternatives {
+	return alternatives{{{On: OnUnknown, Name: what, Msg: m}}}
+}
 
-func both(a, b ways, m proto.Message) (product ways) {
-	if len(a)*len(b) > mostWays {
+func both(a, b alternatives, m proto.Message) (product alternatives) {
+	if len(a)*len(b) > maxAlternatives {
 		return unknown("a matcher tree with too many combinations", m)
 	}
 	for _, first := range a {
@@ -49,71 +53,86 @@ func both(a, b ways, m proto.Message) (product ways) {
 	return product
 }
 
-func (f *flattener) matcher(m *xdsmatcher.Matcher, so ways) {
+// matcher adds the entries of a matcher. Here and below, guard is what must hold to get this far.
+func (f *flattener) matcher(m *xdsmatcher.Matcher, guard alternatives) {
 	for _, field := range m.GetMatcherList().GetMatchers() {
-		f.onMatch(field.GetOnMatch(), both(so, f.predicate(field.GetPredicate(), false), field))
+		predicate := f.predicate(field.GetPredicate(), false)
+		f.onMatch(field.GetOnMatch(), both(guard, predicate, field))
 	}
 	if tree := m.GetMatcherTree(); tree != nil {
-		f.tree(tree, so)
+		f.tree(tree, guard)
 	}
-	f.onMatch(m.GetOnNoMatch(), so)
+	f.onMatch(m.GetOnNoMatch(), guard)
 }
 
-func (f *flattener) tree(tree *xdsmatcher.Matcher_MatcherTree, so ways) {
-	op, branches := Exact, tree.GetExactMatchMap().GetMap()
+func (f *flattener) tree(tree *xdsmatcher.Matcher_MatcherTree, guard alternatives) {
+	op := Exact
+	branches := tree.GetExactMatchMap().GetMap()
 	if tree.GetPrefixMatchMap() != nil {
-		op, branches = Prefix, tree.GetPrefixMatchMap().GetMap()
+		op = Prefix
+		branches = tree.GetPrefixMatchMap().GetMap()
 	}
 	if custom := tree.GetCustomMatch(); custom != nil {
-		f.deadEnd(both(so, unknown("the custom matcher "+phrase.Quote(custom.GetName()), custom), tree))
+		matches := unknown("the custom matcher "+phrase.Quote(custom.GetName()), custom)
+		f.deadEnd(both(guard, matches, tree))
 	}
-	// The longest prefix is tried first.
-	for _, key := range slices.SortedFunc(maps.Keys(branches), func(a, b string) int {
-		if op == Exact {
-			return cmp.Compare(a, b)
-		}
-		return cmp.Or(len(b)-len(a), cmp.Compare(a, b))
-	}) {
-		f.onMatch(branches[key], both(so, f.input(tree.GetInput(), textTest(op, key, false), false, branches[key]), tree))
+	keys := slices.Sorted(maps.Keys(branches))
+	if op == Prefix {
+		// The longest prefix is tried first.
+		slices.SortStableFunc(keys, func(a, b string) int { return len(b) - len(a) })
+	}
+	for _, key := range keys {
+		matches := f.input(tree.GetInput(), textTest(op, key, false), false, branches[key])
+		f.onMatch(branches[key], both(guard, matches, tree))
 	}
 }
 
-func (f *flattener) input(input *xdscore.TypedExtensionConfig, test Test, negated bool, at proto.Message) ways {
+func (f *flattener) input(input *xdscore.TypedExtensionConfig, test Test, negated bool, at proto.Message) alternatives {
 	header, ok := f.Index.Unpack(input.GetTypedConfig()).(*matcherv3.HttpRequestHeaderMatchInput)
 	if !ok {
 		return unknown("the matcher input "+phrase.Quote(input.GetName()), input)
 	}
-	return ways{{{On: OnJoined, Name: HeaderName(header.GetHeaderName()), Test: test, Invert: negated, IfMissing: negated, Msg: at}}}
+	return alternatives{{{
+		On:        OnJoined,
+		Name:      HeaderName(header.GetHeaderName()),
+		Test:      test,
+		Invert:    negated,
+		IfMissing: negated,
+		Msg:       at,
+	}}}
 }
 
-func (f *flattener) predicate(p *xdsmatcher.Matcher_MatcherList_Predicate, negated bool) (result ways) {
+func (f *flattener) predicate(p *xdsmatcher.Matcher_MatcherList_Predicate, negated bool) (result alternatives) {
 	if single := p.GetSinglePredicate(); single != nil {
 		value := single.GetValueMatch()
 		if value == nil {
 			return unknown("the custom matcher "+phrase.Quote(single.GetCustomMatch().GetName()), single)
 		}
-		return f.input(single.GetInput(), f.stringTest(value, value.GetSafeRegex().GetRegex(), value.GetCustom() != nil), negated, single)
+		test := f.stringTest(value, value.GetSafeRegex().GetRegex(), value.GetCustom() != nil)
+		return f.input(single.GetInput(), test, negated, single)
 	}
 	if inner := p.GetNotMatcher(); inner != nil {
 		return f.predicate(inner, !negated)
 	}
-	all := (p.GetAndMatcher() != nil) != negated
-	if all {
-		result = ways{nil}
-	}
-	for _, part := range slices.Concat(p.GetAndMatcher().GetPredicate(), p.GetOrMatcher().GetPredicate()) {
-		if all {
-			result = both(result, f.predicate(part, negated), p)
-		} else {
+	parts := slices.Concat(p.GetAndMatcher().GetPredicate(), p.GetOrMatcher().GetPredicate())
+	// Negation turns "and" into "or", and the reverse.
+	needsAll := (p.GetAndMatcher() != nil) != negated
+	if !needsAll {
+		for _, part := range parts {
 			result = append(result, f.predicate(part, negated)...)
 		}
+		return result
+	}
+	result = always()
+	for _, part := range parts {
+		result = both(result, f.predicate(part, negated), p)
 	}
 	return result
 }
 
-func (f *flattener) onMatch(on *xdsmatcher.Matcher_OnMatch, so ways) {
+func (f *flattener) onMatch(on *xdsmatcher.Matcher_OnMatch, guard alternatives) {
 	if on.GetMatcher() != nil {
-		f.matcher(on.GetMatcher(), so)
+		f.matcher(on.GetMatcher(), guard)
 		return
 	}
 	var routes []*routev3.Route
@@ -126,20 +145,20 @@ func (f *flattener) onMatch(on *xdsmatcher.Matcher_OnMatch, so ways) {
 		if on == nil {
 			return
 		}
-		so = both(so, unknown("a custom action", on), on)
+		guard = both(guard, unknown("a custom action", on), on)
 	}
 	for _, route := range routes {
-		for _, way := range so {
-			f.entries = append(f.entries, f.entry(route, f.routes, way))
+		for _, conds := range guard {
+			f.entries = append(f.entries, f.entry(route, f.routes, conds))
 		}
 		f.routes++
 	}
 	// Once an action is chosen, no other branch is tried.
-	f.deadEnd(so)
+	f.deadEnd(guard)
 }
 
-func (f *flattener) deadEnd(so ways) {
-	for _, way := range so {
-		f.entries = append(f.entries, Entry{Conds: way, Index: -1})
+func (f *flattener) deadEnd(guard alternatives) {
+	for _, conds := range guard {
+		f.entries = append(f.entries, Entry{Conds: conds, Index: -1})
 	}
 }

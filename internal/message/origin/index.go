@@ -64,8 +64,6 @@ type Index struct {
 	// Partial is set when the messages lack text that output must carry over:
 	// a typed config of an unknown type, or a placeholder for a number or a field's name.
 	Partial bool
-	// Regexes caches the table's compiled patterns for all who work on it.
-	Regexes sync.Map
 
 	byMessageOnce sync.Once
 	byMessage     map[proto.Message]*Record
