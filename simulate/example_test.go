@@ -18,7 +18,10 @@ func ExampleRouter_Route() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	outcome := simulate.New(file.Tables[0]).Route(simulate.Request{Host: "shop.example.com", Path: "/api/orders"})
+	outcome := simulate.New(file.Tables[0]).Route(simulate.Request{
+		Host: "shop.example.com",
+		Path: "/api/orders",
+	})
 	for _, possible := range outcome.Outcomes {
 		fmt.Println(possible.Share, possible.Cluster, possible.Path)
 	}

@@ -50,12 +50,12 @@ type Outcome struct {
 	// Notes are things worth knowing, such as the nearest miss.
 	Notes []string `json:"notes,omitempty"`
 
-	// Outcomes lists every possibility when chance decides. The outcome itself
-	// then describes the first route that can take the request.
+	// Outcomes lists every possibility when the random value decides. The outcome
+	// itself then describes the first route that can take the request.
 	Outcomes []Outcome `json:"outcomes,omitempty"`
 	// Share is the part of such requests, from 0 to 1, that has this outcome.
 	Share float64 `json:"share,omitempty"`
-	// Explanation lists what was passed over. Only Explain fills it in.
+	// Explanation lists what was skipped. Only Explain fills it in.
 	Explanation []Step `json:"explain,omitempty"`
 }
 

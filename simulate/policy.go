@@ -12,8 +12,6 @@ import (
 
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/message/encode"
-	"github.com/routec/routec/internal/message/secret"
-	"github.com/routec/routec/internal/syntax/emit"
 )
 
 type policyKey struct {
@@ -30,12 +28,7 @@ func (s *Router) policy(x *router.Exchange) Policy {
 	p, _ := cached.(Policy)
 	p.VirtualCluster = x.VirtualCluster()
 	for _, mirror := range x.Host.Mirrors(key.route) {
-		m := Mirror{cmp.Or(mirror.GetCluster(), x.Request.Headers.Value(router.HeaderName(mirror.GetClusterHeader()))), 1}
-		if config := mirror.GetRuntimeFraction(); config != nil {
-			f := s.table.Fraction(config)
-			m.Share = min(float64(f.Numerator)/float64(f.Denominator), 1)
-		}
-		if m.Cluster != "" {
+		if m := s.mirror(x, mirror); m.Cluster != "" {
 			p.Mirrors = append(p.Mirrors, m)
 		}
 	}
@@ -47,6 +40,17 @@ func (s *Router) policy(x *router.Exchange) Policy {
 	return p
 }
 
+func (s *Router) mirror(x *router.Exchange, policy *routev3.RouteAction_RequestMirrorPolicy) Mirror {
+	fromHeader := x.Request.Headers.Value(router.HeaderName(policy.GetClusterHeader()))
+	m := Mirror{Cluster: cmp.Or(policy.GetCluster(), fromHeader), Share: 1}
+	if config := policy.GetRuntimeFraction(); config != nil {
+		f := s.table.Fraction(config)
+		m.Share = min(float64(f.Numerator)/float64(f.Denominator), 1)
+	}
+	return m
+}
+
+// fixedPolicy returns the part of a policy that no request changes.
 func (s *Router) fixedPolicy(h *router.Host, key policyKey) Policy {
 	action := key.route.GetRoute()
 	p := Policy{Timeout: encode.Duration(durationpb.New(router.Timeout(action)))}
@@ -54,7 +58,11 @@ func (s *Router) fixedPolicy(h *router.Host, key policyKey) Policy {
 		p.Timeout = at.Node.Text // It is a placeholder.
 	}
 	if retry := h.RetryPolicy(key.route); retry != nil {
-		p.Retry = &Retry{On: router.RetryConditions(retry), Retries: router.Retries(retry), StatusCodes: retry.GetRetriableStatusCodes()}
+		p.Retry = &Retry{
+			On:          router.RetryConditions(retry),
+			Retries:     router.Retries(retry),
+			StatusCodes: retry.GetRetriableStatusCodes(),
+		}
 		if perTry := retry.GetPerTryTimeout(); perTry != nil {
 			p.Retry.PerTryTimeout = encode.Duration(perTry)
 		}
@@ -66,62 +74,80 @@ func (s *Router) fixedPolicy(h *router.Host, key policyKey) Policy {
 		p.HashPolicy = append(p.HashPolicy, s.toJSON(hash))
 	}
 	for name, config := range h.FilterConfigs(key.route, key.weighted) {
-		if _, shownAbove := s.table.FilterConfig(config).(*corsv3.CorsPolicy); !shownAbove {
-			if p.Filters == nil {
-				p.Filters = map[string]json.RawMessage{}
-			}
-			p.Filters[name] = s.toJSON(config)
+		// CORS has a field of its own.
+		if _, isCORS := s.table.FilterConfig(config).(*corsv3.CorsPolicy); isCORS {
+			continue
 		}
+		if p.Filters == nil {
+			p.Filters = map[string]json.RawMessage{}
+		}
+		p.Filters[name] = s.toJSON(config)
 	}
 	return p
 }
 
 func (s *Router) toJSON(m proto.Message) json.RawMessage {
-	return emit.CompactJSON(secret.Masked(new(s.table.Tree(m))))
+	return json.RawMessage(s.table.MaskedJSON(m))
 }
 
 // descriptor returns a rate limit's entries, or nil if one of its actions
 // yields nothing. A value that cannot be known is a phrase in angle brackets.
 func (s *Router) descriptor(x *router.Exchange, limit *routev3.RateLimit) (entries []Descriptor) {
 	for _, action := range limit.GetActions() {
-		entry, found, optional := s.descriptorEntry(x, action)
-		if found {
+		entry, found := s.descriptorEntry(x, action)
+		switch {
+		case found:
 			entries = append(entries, entry)
-		} else if !optional {
+		case !skipsIfAbsent(action):
 			return nil
 		}
 	}
 	return entries
 }
 
-func (s *Router) descriptorEntry(x *router.Exchange, action *routev3.RateLimit_Action) (entry Descriptor, found, optional bool) {
-	holds := func(conds []router.Cond, expect *wrapperspb.BoolValue) bool {
+func skipsIfAbsent(action *routev3.RateLimit_Action) bool {
+	return action.GetRequestHeaders().GetSkipIfAbsent() || action.GetQueryParameters().GetSkipIfAbsent()
+}
+
+func (s *Router) descriptorEntry(x *router.Exchange, action *routev3.RateLimit_Action) (entry Descriptor, found bool) {
+	isAsExpected := func(conds []router.Cond, expect *wrapperspb.BoolValue) bool {
 		result, _ := router.EvalAll(conds, &x.Request)
-		return (result == router.Yes) == (expect == nil || expect.GetValue())
+		expected := expect == nil || expect.GetValue()
+		return (result == router.Yes) == expected
 	}
-	switch a := action.GetActionSpecifier().(type) {
+	switch action.GetActionSpecifier().(type) {
 	case *routev3.RateLimit_Action_DestinationCluster_:
-		return Descriptor{"destination_cluster", x.Cluster()}, true, false
+		return Descriptor{"destination_cluster", x.Cluster()}, true
 	case *routev3.RateLimit_Action_GenericKey_:
-		return Descriptor{cmp.Or(a.GenericKey.GetDescriptorKey(), "generic_key"), a.GenericKey.GetDescriptorValue()}, true, false
+		m := action.GetGenericKey()
+		return Descriptor{cmp.Or(m.GetDescriptorKey(), "generic_key"), m.GetDescriptorValue()}, true
 	case *routev3.RateLimit_Action_RequestHeaders_:
-		value, found := x.Request.Headers.Get(router.HeaderName(a.RequestHeaders.GetHeaderName()))
-		return Descriptor{a.RequestHeaders.GetDescriptorKey(), value}, found, a.RequestHeaders.GetSkipIfAbsent()
+		m := action.GetRequestHeaders()
+		value, found := x.Request.Headers.Get(router.HeaderName(m.GetHeaderName()))
+		return Descriptor{m.GetDescriptorKey(), value}, found
 	case *routev3.RateLimit_Action_QueryParameters_:
-		value, found := (&router.Cond{On: router.OnQuery, Name: a.QueryParameters.GetQueryParameterName()}).Subject(&x.Request)
-		return Descriptor{a.QueryParameters.GetDescriptorKey(), value}, found, a.QueryParameters.GetSkipIfAbsent()
+		m := action.GetQueryParameters()
+		value, found := x.Request.Query(m.GetQueryParameterName())
+		return Descriptor{m.GetDescriptorKey(), value}, found
 	case *routev3.RateLimit_Action_HeaderValueMatch_:
-		m := a.HeaderValueMatch
-		return Descriptor{cmp.Or(m.GetDescriptorKey(), "header_match"), m.GetDescriptorValue()},
-			holds(s.table.HeaderConds(m.GetHeaders(), nil), m.GetExpectMatch()), false
+		m := action.GetHeaderValueMatch()
+		found := isAsExpected(s.table.HeaderConds(m.GetHeaders(), nil), m.GetExpectMatch())
+		return Descriptor{cmp.Or(m.GetDescriptorKey(), "header_match"), m.GetDescriptorValue()}, found
 	case *routev3.RateLimit_Action_QueryParameterValueMatch_:
-		m := a.QueryParameterValueMatch
-		return Descriptor{cmp.Or(m.GetDescriptorKey(), "query_match"), m.GetDescriptorValue()},
-			holds(s.table.QueryConds(m.GetQueryParameters(), nil), m.GetExpectMatch()), false
+		m := action.GetQueryParameterValueMatch()
+		found := isAsExpected(s.table.QueryConds(m.GetQueryParameters(), nil), m.GetExpectMatch())
+		return Descriptor{cmp.Or(m.GetDescriptorKey(), "query_match"), m.GetDescriptorValue()}, found
 	}
-	key := "action"
-	if m := action.ProtoReflect(); action.GetActionSpecifier() != nil {
-		key = string(m.WhichOneof(m.Descriptor().Oneofs().Get(0)).Name())
+	key := cmp.Or(action.GetMetadata().GetDescriptorKey(), kindOf(action))
+	return Descriptor{key, "<known when Envoy runs>"}, true
+}
+
+// kindOf returns the name of the field that an action sets, such as remote_address.
+func kindOf(action *routev3.RateLimit_Action) string {
+	m := action.ProtoReflect()
+	field := m.WhichOneof(m.Descriptor().Oneofs().ByName("action_specifier"))
+	if field == nil {
+		return "action"
 	}
-	return Descriptor{cmp.Or(action.GetMetadata().GetDescriptorKey(), key), "<known when Envoy runs>"}, true, false
+	return string(field.Name())
 }

@@ -1,9 +1,10 @@
 package simulate
 
 import (
-	"cmp"
 	"maps"
 	"slices"
+
+	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
 	"github.com/routec/routec/internal/envoy/router"
 )
@@ -19,39 +20,51 @@ type match struct {
 	fraction *router.Fraction
 }
 
-// contenders returns the entries that can take a request, depending on chance.
-// The last has no fraction, and may have no entry.
-func contenders(h *router.Host, r *router.Request) (found []match, metadata bool) {
+// candidates returns the entries that can take a request, depending on the random value.
+// The last has no fraction, and may have no entry. It also reports whether some entry
+// failed on dynamic metadata.
+func candidates(h *router.Host, r *router.Request) (found []match, failedOnMetadata bool) {
 	r.Fractions = func(*router.Fraction) bool { return true }
-	for passed := -1; ; {
+	lastPosition := -1
+	for {
 		var m match
 		m.entry = h.First(r, len(h.Entries()), func(e *router.Entry) bool {
 			result, why := router.EvalAll(e.Conds, r)
-			metadata = metadata || result == router.No && why.On == router.OnMetadata
-			if result != router.No && e.Position > passed {
-				m.unsure = why
+			if result == router.No {
+				failedOnMetadata = failedOnMetadata || why.On == router.OnMetadata
+				return false
 			}
-			return result != router.No && e.Position > passed
+			if e.Position <= lastPosition {
+				return false
+			}
+			m.unsure = why
+			return true
 		})
 		if m.entry != nil {
-			m.fraction, passed = m.entry.Fraction(), m.entry.Position
+			m.fraction = m.entry.Fraction()
+			lastPosition = m.entry.Position
 		}
-		if found = append(found, m); m.fraction == nil {
-			return found, metadata
+		found = append(found, m)
+		if m.fraction == nil {
+			return found, failedOnMetadata
 		}
 	}
 }
 
+// winner returns the index of the candidate that a random value selects.
 func winner(matches []match, random uint64) int {
-	return slices.IndexFunc(matches, func(m match) bool { return m.fraction == nil || m.fraction.Admits(random) })
+	return slices.IndexFunc(matches, func(m match) bool {
+		return m.fraction == nil || m.fraction.Admits(random)
+	})
 }
 
-// within finds the outcome in a virtual host.
-func (s *Router) within(h *router.Host, r *router.Request, random *uint64) Outcome {
-	matches, metadata := contenders(h, r)
+// routeInHost finds the outcome in a virtual host.
+func (s *Router) routeInHost(h *router.Host, r *router.Request, random *uint64) Outcome {
+	matches, failedOnMetadata := candidates(h, r)
 	var possible [][]Outcome
 	if random != nil {
-		possible = append(possible, s.split(h, matches[winner(matches, *random)], r, draws{value: random}))
+		m := matches[winner(matches, *random)]
+		possible = append(possible, s.split(h, m, r, draws{value: random}))
 	} else {
 		for i, d := range countDraws(matches, s.table) {
 			if d.count > 0 {
@@ -66,8 +79,8 @@ func (s *Router) within(h *router.Host, r *router.Request, random *uint64) Outco
 	if len(possible) == 1 {
 		o.Share = 0
 	}
-	if metadata && r.Metadata == nil {
-		o.Notes = append(o.Notes, "a route was passed over for its dynamic_metadata, since the request gives none")
+	if failedOnMetadata && r.Metadata == nil {
+		o.Notes = append(o.Notes, "a route was skipped because it needs dynamic_metadata, and the request has none")
 	}
 	if o.Route != nil && o.Action != Unknown {
 		o.Notes = append(o.Notes, queryNote(matches[0].entry, r)...)
@@ -79,10 +92,10 @@ func (s *Router) within(h *router.Host, r *router.Request, random *uint64) Outco
 type draws struct {
 	// value is set when there is just one.
 	value *uint64
-	// count of every period values do, and byResidue counts them by their
-	// remainder on division by its length.
+	// Of every period values, count are in the set.
 	count, period uint64
-	byResidue     []uint64
+	// byResidue counts those by their remainder on division by its length.
+	byResidue []uint64
 }
 
 func countDraws(matches []match, t *router.Table) []draws {
@@ -117,7 +130,8 @@ func gcd(a, b uint64) uint64 {
 // [from, to). A value and that remainder agree modulo len(byResidue), and are
 // otherwise independent.
 func (d draws) share(from, to, total uint64) float64 {
-	step, sum := uint64(len(d.byResidue)), 0.0
+	step := uint64(len(d.byResidue))
+	sum := 0.0
 	for residue, count := range d.byResidue {
 		below := func(limit uint64) uint64 { return (limit + step - 1 - uint64(residue)) / step }
 		sum += float64(count) * float64(below(to)-below(from))
@@ -126,37 +140,56 @@ func (d draws) share(from, to, total uint64) float64 {
 }
 
 // split returns an entry's outcome for each weighted cluster that the draws can reach.
-func (s *Router) split(h *router.Host, m match, r *router.Request, d draws) (outcomes []Outcome) {
+func (s *Router) split(h *router.Host, m match, r *router.Request, d draws) []Outcome {
+	var outcomes []Outcome
 	add := func(weighted int, share float64) {
-		outcomes = append(outcomes, s.outcome(h, m, r, weighted))
-		outcomes[len(outcomes)-1].Share = share
+		o := s.outcome(h, m, r, weighted)
+		o.Share = share
+		outcomes = append(outcomes, o)
 	}
 	whole := float64(d.count) / float64(max(d.period, 1))
-	if m.entry == nil || m.unsure != nil || m.entry.Route.GetRoute().GetWeightedClusters() == nil || h.Undecided(m.entry.Route) != "" {
+	config := weightedClusters(h, m)
+	if config == nil {
 		add(0, whole)
 		return outcomes
 	}
-	config := m.entry.Route.GetRoute().GetWeightedClusters()
 	weights, total := s.table.Weights(config)
 	if value, given := router.RandomFromHeader(config, r); given {
 		d.value = &value
 	}
-	if d.value != nil || total == 0 {
-		add(router.Pick(weights, total, *cmp.Or(d.value, new(uint64))), whole)
-	}
-	var clusters []Cluster
-	var from uint64
-	for i, weight := range weights {
-		if d.value == nil && weight > 0 && d.share(from, from+weight, total) > 0 {
-			add(i, d.share(from, from+weight, total))
+	switch {
+	case d.value != nil:
+		add(router.Pick(weights, total, *d.value), whole)
+	case total == 0:
+		add(0, whole)
+	default:
+		var from uint64
+		for i, weight := range weights {
+			if share := d.share(from, from+weight, total); share > 0 {
+				add(i, share)
+			}
+			from += weight
 		}
-		clusters, from = append(clusters, Cluster{router.NewExchange(h, m.entry, r, i).Cluster(), weight}), from+weight
 	}
-	outcomes[0].Clusters = clusters
+	first := &outcomes[0]
+	for i, weight := range weights {
+		name := router.NewExchange(h, m.entry, r, i).Cluster()
+		first.Clusters = append(first.Clusters, Cluster{Name: name, Weight: weight})
+	}
 	if config.GetUseHashPolicy().GetValue() {
-		outcomes[0].Unknowns = append(outcomes[0].Unknowns, "the hash policy, not chance, picks among the clusters when it yields a hash")
+		first.Unknowns = append(first.Unknowns,
+			"when the hash policy gives a hash, that picks the cluster, not the random value")
 	}
 	return outcomes
+}
+
+// weightedClusters returns the weights of a route that is certain to match and to
+// use them, or nil.
+func weightedClusters(h *router.Host, m match) *routev3.WeightedCluster {
+	if m.entry == nil || m.unsure != nil || h.Undecided(m.entry.Route) != "" {
+		return nil
+	}
+	return m.entry.Route.GetRoute().GetWeightedClusters()
 }
 
 // summarize describes one route by what its weighted clusters have in common.
@@ -165,8 +198,10 @@ func summarize(outcomes []Outcome) Outcome {
 	outcomes[0].Clusters = nil
 	for _, other := range outcomes[1:] {
 		o.Share += other.Share
-		o.Cluster, o.Host = common(o.Cluster, other.Cluster), common(o.Host, other.Host)
-		o.RequestHeaders, o.ResponseHeaders = commonHeaders(o.RequestHeaders, other.RequestHeaders), commonHeaders(o.ResponseHeaders, other.ResponseHeaders)
+		o.Cluster = common(o.Cluster, other.Cluster)
+		o.Host = common(o.Host, other.Host)
+		o.RequestHeaders = commonHeaders(o.RequestHeaders, other.RequestHeaders)
+		o.ResponseHeaders = commonHeaders(o.ResponseHeaders, other.ResponseHeaders)
 	}
 	return o
 }

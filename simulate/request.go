@@ -12,6 +12,7 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+	"unicode"
 
 	"google.golang.org/protobuf/types/known/structpb"
 
@@ -75,7 +76,8 @@ func ParseRequest(method, target string) (Request, error) {
 	}
 	r.Host = target
 	if at := strings.IndexAny(target, "/?#"); at >= 0 {
-		r.Host, r.Path = target[:at], "/"+strings.TrimPrefix(target[at:], "/")
+		r.Host = target[:at]
+		r.Path = "/" + strings.TrimPrefix(target[at:], "/")
 	}
 	if at := strings.LastIndexByte(r.Host, '@'); at >= 0 {
 		r.Headers["authorization"] = Values{basicAuth(r.Host[:at])}
@@ -97,14 +99,14 @@ func basicAuth(login string) string {
 
 // Validate reports what would keep a client from sending the request.
 func (r *Request) Validate() error {
-	blank := func(c rune) bool { return c <= ' ' || c == 0x7f }
+	isBlank := func(c rune) bool { return c <= ' ' || c == unicode.MaxASCII }
 	switch {
 	case r.Method != "" && !isToken(r.Method):
 		return fmt.Errorf("%q is not an HTTP method", r.Method)
 	case r.Host == "" && r.Headers["host"] == nil:
 		return errors.New("the request has no host; write host/path, as in example.com/api")
-	case strings.ContainsFunc(r.Host+r.Path, blank):
-		return errors.New("the host and the path cannot hold spaces or control characters; write a space as %20")
+	case strings.ContainsFunc(r.Host+r.Path, isBlank):
+		return errors.New("the host and the path cannot contain spaces or control characters; write a space as %20")
 	case r.Scheme != "" && r.Scheme != "http" && r.Scheme != "https":
 		return fmt.Errorf("the scheme must be http or https, not %q", r.Scheme)
 	case r.ClientCert != "" && r.ClientCert != "presented" && r.ClientCert != "validated":
@@ -114,15 +116,17 @@ func (r *Request) Validate() error {
 		if !isToken(strings.TrimPrefix(name, ":")) {
 			return fmt.Errorf("%q is not a header name", name)
 		}
-		if slices.ContainsFunc(values, func(value string) bool { return strings.ContainsAny(value, "\x00\r\n") }) {
-			return fmt.Errorf("the header %s cannot hold a line break", name)
+		if strings.ContainsAny(strings.Join(values, ""), "\x00\r\n") {
+			return fmt.Errorf("the header %s cannot contain a line break", name)
 		}
 	}
 	return nil
 }
 
 func isToken(s string) bool {
-	return s != "" && !strings.ContainsFunc(s, func(c rune) bool { return c <= ' ' || c >= 0x7f || strings.ContainsRune(`"(),/:;<=>?@[\]{}`, c) })
+	return s != "" && !strings.ContainsFunc(s, func(c rune) bool {
+		return c <= ' ' || c >= unicode.MaxASCII || strings.ContainsRune(`"(),/:;<=>?@[\]{}`, c)
+	})
 }
 
 // String returns the request on one line, with its headers as curl takes them.
@@ -152,17 +156,18 @@ func (r *Request) String() string {
 
 // shellWord quotes text so that a shell passes it on unchanged.
 func shellWord(text string) string {
-	special := func(c rune) bool {
-		return (c|0x20 < 'a' || c|0x20 > 'z') && (c < '+' || c > ':') && c != '_' && c != '%'
+	isSpecial := func(c rune) bool {
+		isLetter := 'a' <= c && c <= 'z' || 'A' <= c && c <= 'Z'
+		return !isLetter && !strings.ContainsRune("0123456789+,-./:_%", c)
 	}
-	if text != "" && !strings.ContainsFunc(text, special) {
+	if text != "" && !strings.ContainsFunc(text, isSpecial) {
 		return text
 	}
 	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
 }
 
-// lower returns the request as the router sees it.
-func (r *Request) lower() *router.Request {
+// forRouter returns the request as the router sees it.
+func (r *Request) forRouter() *router.Request {
 	path := r.Path
 	if r.Method != http.MethodConnect {
 		path = cmp.Or(path, "/")
@@ -170,7 +175,9 @@ func (r *Request) lower() *router.Request {
 		path = ""
 	}
 	out := router.NewRequest(cmp.Or(r.Method, "GET"), r.Host, path, cmp.Or(r.Scheme, "http"))
-	out.CertPresented, out.CertValidated, out.Metadata = r.ClientCert != "", r.ClientCert == "validated", r.Metadata
+	out.CertPresented = r.ClientCert != ""
+	out.CertValidated = r.ClientCert == "validated"
+	out.Metadata = r.Metadata
 	names := make([]string, 0, 8)
 	for name := range r.Headers {
 		names = append(names, name)
@@ -186,7 +193,8 @@ func (r *Request) lower() *router.Request {
 		}
 	}
 	// Envoy takes the scheme of an HTTP/1 request from this header.
-	if proto := router.Lower(out.Headers.Value(router.ForwardedProto)); r.Headers[router.Scheme] == nil && (proto == "http" || proto == "https") {
+	proto := router.Lower(out.Headers.Value(router.ForwardedProto))
+	if r.Headers[router.Scheme] == nil && (proto == "http" || proto == "https") {
 		out.Headers.Set(router.Scheme, proto)
 	}
 	return out

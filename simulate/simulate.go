@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 	"sync"
-	"unicode"
 
 	"github.com/routec/routec/internal/base/mask"
 	"github.com/routec/routec/internal/base/phrase"
@@ -28,44 +27,47 @@ func New(t *ir.Table) *Router { return &Router{table: router.New(t)} }
 
 // Route returns the outcome of a request.
 func (s *Router) Route(r Request) Outcome {
-	request := r.lower()
+	request := r.forRouter()
 	o, host := s.begin(request)
 	if host != nil {
-		o = s.within(host, request, r.Random)
+		o = s.routeInHost(host, request, r.Random)
 	}
-	if o.Table = s.table.Config.GetName(); o.Action == None && o.Reason != "" {
+	o.Table = s.table.Config.GetName()
+	if o.Action == None && o.Reason != "" {
 		o.Notes = append(o.Notes, s.nearestMiss(host, request)...)
 	}
 	o.Notes = append(o.Notes, codecNotes(&r)...)
 	return o
 }
 
-// codecNotes says what Envoy's HTTP/1 parser refuses in a request that is routed all the same.
+// codecNotes says what Envoy's HTTP/1 parser would refuse in a request that is still routed here.
 func codecNotes(r *Request) (notes []string) {
-	isWide := func(c rune) bool { return c > unicode.MaxASCII }
 	if r.Method != "" && !router.IsKnownMethod(r.Method) {
-		notes = append(notes,
-			"over HTTP/1, Envoy answers the unknown method "+phrase.Quote(r.Method)+" with 400, unless allow_custom_methods is set")
+		notes = append(notes, "over HTTP/1, Envoy answers the unknown method "+phrase.Quote(r.Method)+
+			" with 400, unless allow_custom_methods is set")
 	}
-	if strings.ContainsFunc(r.Host, isWide) {
-		notes = append(notes,
-			"clients send a host with letters outside ASCII as punycode (xn--...); Envoy answers this host as it stands with 400")
+	if !router.IsASCII(r.Host) {
+		notes = append(notes, "clients send a host with non-ASCII letters as punycode (xn--...); "+
+			"Envoy answers this host, as written, with 400")
 	}
-	if strings.ContainsFunc(r.Path, isWide) {
-		notes = append(notes, "clients percent-encode letters outside ASCII; over HTTP/1, Envoy answers this path as it stands with 400")
+	if !router.IsASCII(r.Path) {
+		notes = append(notes, "clients percent-encode non-ASCII letters; "+
+			"over HTTP/1, Envoy answers this path, as written, with 400")
 	}
 	if strings.Contains(r.Path, "#") {
-		notes = append(notes, "clients do not send the #fragment of a URL; give a full URL, with its scheme, to leave it out")
+		notes = append(notes, "clients do not send the #fragment of a URL; "+
+			"give a full URL, with its scheme, to leave it out")
 	}
 	return notes
 }
 
-// Serves reports how well the table's domains fit a request's host: 0 not at
+// Serves reports how well the table's domains match a request's host: 0 not at
 // all, 1 by "*", and 2 by name.
 func (s *Router) Serves(r Request) int {
-	request := r.lower()
+	request := r.forRouter()
 	s.table.Admit(request)
-	switch domain, _ := s.table.DomainFor(request); {
+	domain, _ := s.table.DomainFor(request)
+	switch {
 	case domain == nil:
 		return 0
 	case domain.Op == router.Anything:
@@ -78,38 +80,64 @@ func (s *Router) Serves(r Request) int {
 // outcome is settled before any route is tried.
 func (s *Router) begin(r *router.Request) (Outcome, *router.Host) {
 	if refusal := s.table.Admit(r); refusal != nil {
-		o := Outcome{Action: Respond, Status: refusal.Status, Location: refusal.Location, Reason: refusal.Reason}
+		o := Outcome{
+			Action:   Respond,
+			Status:   refusal.Status,
+			Location: refusal.Location,
+			Reason:   refusal.Reason,
+		}
 		if o.Location != "" {
 			o.Action = Redirect
 		}
-		return local(o, r), nil
+		return localReply(o, r), nil
 	}
 	domain, certain := s.table.DomainFor(r)
 	switch {
 	case r.Headers.Value(router.ForwardedProto) == "":
-		return local(Outcome{Action: None, Status: http.StatusNotFound, Notes: []string{"Envoy routes no request whose x-forwarded-proto is empty"}}, r), nil
+		return localReply(Outcome{
+			Action: None,
+			Status: http.StatusNotFound,
+			Notes:  []string{"Envoy routes no request whose x-forwarded-proto is empty"},
+		}, r), nil
 	case !certain:
-		return Outcome{Action: Unknown, Reason: "it depends on the domain " + phrase.Quote(domain.Written())}, nil
+		return Outcome{
+			Action: Unknown,
+			Reason: "it depends on the domain " + phrase.Quote(domain.Written()),
+		}, nil
 	case domain == nil && s.table.Config.GetVhds() != nil:
-		return Outcome{Action: Unknown, Reason: "no virtual host in the file matches, and more come from VHDS"}, nil
+		return Outcome{
+			Action: Unknown,
+			Reason: "no virtual host in the file matches, and more come from VHDS",
+		}, nil
 	case domain == nil:
 		return s.noRoute(nil, r), nil
 	case domain.Host.NeedsTLS(r):
-		o, refused := s.refuseUpgrade(nil, r)
-		if reply := router.TLSRedirect(r); !refused {
-			o = local(Outcome{Action: Redirect, Status: reply.Status, Location: reply.URL, Reason: "the virtual host requires TLS"}, r)
-		}
+		o := s.redirectToTLS(r)
 		o.VirtualHost = domain.Host.Config.GetName()
 		return o, nil
 	}
 	return Outcome{}, domain.Host
 }
 
-// local adjusts a reply that Envoy makes itself to the kind of request.
-func local(o Outcome, r *router.Request) Outcome {
+func (s *Router) redirectToTLS(r *router.Request) Outcome {
+	if o, refused := s.refuseUpgrade(nil, r); refused {
+		return o
+	}
+	reply := router.TLSRedirect(r)
+	return localReply(Outcome{
+		Action:   Redirect,
+		Status:   reply.Status,
+		Location: reply.URL,
+		Reason:   "the virtual host requires TLS",
+	}, r)
+}
+
+// localReply adjusts a response that Envoy makes itself to the kind of request.
+func localReply(o Outcome, r *router.Request) Outcome {
 	if r.IsGRPC() {
 		o.Notes = append(o.Notes, "a gRPC client gets status 200, with "+http.StatusText(o.Status)+" as a grpc-status")
-		o.Status, o.Body = http.StatusOK, ""
+		o.Status = http.StatusOK
+		o.Body = ""
 	}
 	if r.Headers.Value(router.Method) == http.MethodHead {
 		o.Body = ""
@@ -124,7 +152,7 @@ func (s *Router) noRoute(h *router.Host, r *router.Request) Outcome {
 	} else {
 		o.VirtualHost = h.Config.GetName()
 	}
-	return local(o, r)
+	return localReply(o, r)
 }
 
 func (s *Router) refuseUpgrade(e *router.Entry, r *router.Request) (Outcome, bool) {
@@ -132,27 +160,32 @@ func (s *Router) refuseUpgrade(e *router.Entry, r *router.Request) (Outcome, boo
 	if protocol == "" || s.table.AllowsUpgrade(e, protocol) {
 		return Outcome{}, false
 	}
-	o := Outcome{Action: Respond, Status: http.StatusForbidden, Reason: "the upgrade to " + protocol + " is not enabled"}
+	o := Outcome{
+		Action: Respond,
+		Status: http.StatusForbidden,
+		Reason: "the upgrade to " + protocol + " is not enabled",
+	}
 	if s.table.Surroundings.Manager == nil {
 		o.Notes = []string{"upgrade_configs on the connection manager could enable it; this file does not show that"}
 	}
-	return local(o, r), true
+	return localReply(o, r), true
 }
 
 // outcome is what one entry does to a request, with one of its weighted clusters.
 func (s *Router) outcome(h *router.Host, m match, r *router.Request, weighted int) Outcome {
-	if m.unsure == nil && (m.entry == nil || m.entry.Route == nil) {
+	var o Outcome
+	switch {
+	case m.unsure != nil:
+		o = Outcome{Action: Unknown, Reason: "whether the route matches depends on " + m.unsure.Why()}
+	case m.entry == nil || m.entry.Route == nil:
 		return s.noRoute(h, r)
-	}
-	o := Outcome{Action: Unknown}
-	if m.unsure != nil {
-		o.Reason = "whether the route matches depends on " + m.unsure.Why()
-	} else if why := h.Undecided(m.entry.Route); why != "" {
-		o.Reason = "it depends on " + why
-	} else {
+	case h.Undecided(m.entry.Route) != "":
+		o = Outcome{Action: Unknown, Reason: "it depends on " + h.Undecided(m.entry.Route)}
+	default:
 		o = s.act(router.NewExchange(h, m.entry, r, weighted), r)
 	}
-	o.VirtualHost, o.Route = h.Config.GetName(), s.identify(m.entry)
+	o.VirtualHost = h.Config.GetName()
+	o.Route = s.identify(m.entry)
 	return o
 }
 
@@ -175,32 +208,43 @@ func (s *Router) act(x *router.Exchange, r *router.Request) Outcome {
 	case action == nil:
 		o = s.reply(x, r)
 	case x.Cluster() == "":
-		x.Refuse()
-		o = local(Outcome{Action: Respond, Status: router.MissingClusterStatus(action), Reason: "the header that should name the cluster is missing"}, r)
+		o = missingCluster(x, r, "the header that should name the cluster is missing")
 	case s.table.LacksCluster(x.Cluster()):
-		x.Refuse()
-		o = local(Outcome{Action: Respond, Status: router.MissingClusterStatus(action), Reason: "there is no cluster " + phrase.Quote(x.Cluster())}, r)
+		o = missingCluster(x, r, "there is no cluster "+phrase.Quote(x.Cluster()))
 	default:
 		o = s.forward(x, r)
 	}
-	o.ResponseHeaders, o.Unknowns = s.show(x.ChangeResponse(nil), nil), x.Unknown
+	o.ResponseHeaders = s.show(x.ChangeResponse(nil), nil)
+	o.Unknowns = x.Unknown
 	if s.table.Index.Damaged(x.Entry.Route) {
 		o.Unknowns = append(o.Unknowns, "a setting of the route is a placeholder")
 	}
 	return o
 }
 
+func missingCluster(x *router.Exchange, r *router.Request, reason string) Outcome {
+	x.Refuse()
+	status := router.MissingClusterStatus(x.Entry.Route.GetRoute())
+	return localReply(Outcome{Action: Respond, Status: status, Reason: reason}, r)
+}
+
 func (s *Router) forward(x *router.Exchange, r *router.Request) Outcome {
 	o := Outcome{Action: Forward, Cluster: x.Cluster(), Policy: s.policy(x)}
 	x.Forward()
-	o.Host, o.Path = x.Request.Headers.Value(router.Authority), x.Request.Headers.Value(router.Path)
+	o.Host = x.Request.Headers.Value(router.Authority)
+	o.Path = x.Request.Headers.Value(router.Path)
 	o.RequestHeaders = s.show(x.Request.Headers, r.Headers)
 	if r.Headers.Value(router.Path) != "" {
 		return o
 	}
 	// Envoy does not mirror a CONNECT request.
-	if o.Mirrors = nil; o.Path != "" {
-		return Outcome{Action: Respond, Status: http.StatusServiceUnavailable, Reason: "the rewrite gives a CONNECT request a path, and Envoy cannot forward that"}
+	o.Mirrors = nil
+	if o.Path != "" {
+		return Outcome{
+			Action: Respond,
+			Status: http.StatusServiceUnavailable,
+			Reason: "the rewrite gives a CONNECT request a path, and Envoy cannot forward that",
+		}
 	}
 	return o
 }
@@ -210,28 +254,33 @@ func (s *Router) reply(x *router.Exchange, r *router.Request) Outcome {
 	o := Outcome{Action: Respond, Status: reply.Status, Body: reply.Body}
 	if reply.HasLocation() && r.Headers.Value(router.Path) != "" {
 		// The table's own changes may replace the location, or remove it.
-		o.Location = x.ChangeResponse(router.Headers{{Name: "location", Value: reply.URL}}).Value("location")
+		headers := x.ChangeResponse(router.Headers{{Name: "location", Value: reply.URL}})
+		o.Location = headers.Value("location")
 	}
 	if x.Entry.Route.GetRedirect() != nil {
 		o.Action = Redirect
-		if o.Location == r.Headers.Value(router.Scheme)+"://"+r.Headers.Value(router.Authority)+r.Headers.Value(router.Path) {
-			o.Notes = []string{"this redirect is a loop: it points at the URL that was asked for"}
+		h := r.Headers
+		requested := h.Value(router.Scheme) + "://" + h.Value(router.Authority) + h.Value(router.Path)
+		if o.Location == requested {
+			o.Notes = []string{"this redirect is a loop: it points at the URL that was requested"}
 		}
 	}
-	return local(o, r)
+	return localReply(o, r)
 }
 
 // show joins repeated values and masks the credentials that were not among those sent.
 func (s *Router) show(headers, sent router.Headers) (shown map[string]string) {
 	for _, line := range headers {
-		own := slices.Contains(sent, line)
-		if strings.HasPrefix(line.Name, ":") || own && line.Name == router.ForwardedProto {
+		wasSent := slices.Contains(sent, line)
+		// The request's scheme is shown as such, and not again as a header.
+		isScheme := wasSent && line.Name == router.ForwardedProto
+		if strings.HasPrefix(line.Name, ":") || isScheme {
 			continue
 		}
 		if shown == nil {
 			shown = map[string]string{}
 		}
-		if !own && !s.table.Unmasked {
+		if !wasSent && !s.table.Unmasked {
 			line.Value = masked(line)
 		}
 		if earlier, repeated := shown[line.Name]; repeated {
@@ -244,8 +293,10 @@ func (s *Router) show(headers, sent router.Headers) (shown map[string]string) {
 
 // masked hides a credential, which may have been joined to a value that the client sent.
 func masked(line router.Header) string {
-	if last := strings.LastIndexByte(line.Value, ',') + 1; last > 0 && secret.Is(line.Name, line.Value[last:]) {
-		return masked(router.Header{Name: line.Name, Value: line.Value[:last-1]}) + "," + mask.Text
+	comma := strings.LastIndexByte(line.Value, ',')
+	if comma >= 0 && secret.Is(line.Name, line.Value[comma+1:]) {
+		earlier := router.Header{Name: line.Name, Value: line.Value[:comma]}
+		return masked(earlier) + "," + mask.Text
 	}
 	return secret.Show(line.Name, line.Value)
 }
