@@ -25,8 +25,8 @@ func sameWire(a, b proto.Message) bool {
 func matchKey(e *router.Entry) string {
 	keys := make([]string, len(e.Conds))
 	for i, c := range e.Conds {
-		keys[i] = fmt.Sprintf("%d %q %d %q %v %q", c.On, c.Name, c.Op, c.Text,
-			[]any{c.Fold, c.Invert, c.IfMissing, c.SkipParameters, c.Field == "path_match_policy", c.Low, c.High}, c.Identity)
+		flags := []bool{c.Fold, c.Invert, c.IfMissing, c.SkipParameters, c.IsTemplate()}
+		keys[i] = fmt.Sprintf("%d %q %d %q %v %d %d %q", c.On, c.Name, c.Op, c.Text, flags, c.Low, c.High, c.Identity)
 		if c.Fraction != nil {
 			keys[i] += fmt.Sprint(*c.Fraction)
 		}
@@ -35,41 +35,72 @@ func matchKey(e *router.Entry) string {
 	return strings.Join(keys, "\n")
 }
 
-// align pairs entries that match and behave alike and stand in the same order.
-// For each side it returns every entry's twin, or -1.
-func (d *differ) align(hosts [2]*router.Host) (twins [2][]int) {
-	before, after := entriesOf(hosts[0]), entriesOf(hosts[1])
-	twins = [2][]int{slices.Repeat([]int{-1}, len(before)), slices.Repeat([]int{-1}, len(after))}
-	pair := func(i, j int) { twins[0][i], twins[1][j] = j, i }
-	// Most edits leave both ends of a list as they were.
+// unpaired stands for the partner of an entry that has none.
+const unpaired = -1
+
+// alignment gives, for each side, the position of every entry's partner on the other.
+type alignment [2][]int
+
+func (a alignment) pair(oldPosition, newPosition int) {
+	a[oldSide][oldPosition] = newPosition
+	a[newSide][newPosition] = oldPosition
+}
+
+// align pairs entries that match and behave alike and are in the same order.
+func (d *differ) align(hosts [2]*router.Host) alignment {
+	before := entriesOf(hosts[oldSide])
+	after := entriesOf(hosts[newSide])
+	partners := alignment{
+		oldSide: slices.Repeat([]int{unpaired}, len(before)),
+		newSide: slices.Repeat([]int{unpaired}, len(after)),
+	}
 	if d.sameSetting(hosts) {
-		for len(before) > 0 && len(after) > 0 && sameWire(before[0].Route, after[0].Route) {
-			pair(before[0].Position, after[0].Position)
-			before, after = before[1:], after[1:]
-		}
-		for i, j := len(before)-1, len(after)-1; i >= 0 && j >= 0 && sameWire(before[i].Route, after[j].Route); i, j = i-1, j-1 {
-			pair(before[i].Position, after[j].Position)
-			before, after = before[:i], after[:j]
-		}
+		before, after = partners.pairEnds(before, after)
 	}
-	key := func(side int, e *router.Entry) string {
-		return matchKey(e) + fmt.Sprintf("%q", d.behaviour(spot{host: hosts[side], entry: e}))
+	if len(before) == 0 || len(after) == 0 {
+		return partners
 	}
-	places := map[string][]int{}
-	for j := 0; j < len(after) && len(before) > 0; j++ {
-		k := key(1, &after[j])
-		places[k] = append(places[k], after[j].Position)
+	keyOf := func(side int, e *router.Entry) string {
+		return matchKey(e) + fmt.Sprintf("%q", d.behaviour(destination{host: hosts[side], entry: e}))
+	}
+	newPositions := map[string][]int{}
+	for i := range after {
+		key := keyOf(newSide, &after[i])
+		newPositions[key] = append(newPositions[key], after[i].Position)
 	}
 	var candidates [][2]int
-	for i := 0; i < len(before) && len(after) > 0; i++ {
-		if k := key(0, &before[i]); len(places[k]) > 0 {
-			candidates, places[k] = append(candidates, [2]int{before[i].Position, places[k][0]}), places[k][1:]
+	for i := range before {
+		key := keyOf(oldSide, &before[i])
+		if positions := newPositions[key]; len(positions) > 0 {
+			candidates = append(candidates, [2]int{before[i].Position, positions[0]})
+			newPositions[key] = positions[1:]
 		}
 	}
 	for _, c := range longestRising(candidates) {
-		pair(c[0], c[1])
+		partners.pair(c[oldSide], c[newSide])
 	}
-	return twins
+	return partners
+}
+
+// pairEnds pairs the equal routes at both ends of two lists, which most edits leave
+// as they were. It returns what is between.
+func (a alignment) pairEnds(before, after []router.Entry) (restBefore, restAfter []router.Entry) {
+	for len(before) > 0 && len(after) > 0 && sameWire(before[0].Route, after[0].Route) {
+		a.pair(before[0].Position, after[0].Position)
+		before = before[1:]
+		after = after[1:]
+	}
+	for len(before) > 0 && len(after) > 0 {
+		i := len(before) - 1
+		j := len(after) - 1
+		if !sameWire(before[i].Route, after[j].Route) {
+			break
+		}
+		a.pair(before[i].Position, after[j].Position)
+		before = before[:i]
+		after = after[:j]
+	}
+	return before, after
 }
 
 // sameSetting reports whether equal routes are sure to behave alike in two hosts.
@@ -82,16 +113,21 @@ func (d *differ) sameSetting(hosts [2]*router.Host) bool {
 		settings[i], _ = shallow(h.Config).(*routev3.VirtualHost)
 		settings[i].Name = ""
 	}
-	return d.sameContext && proto.Equal(settings[0], settings[1])
+	return d.sameContext && proto.Equal(settings[oldSide], settings[newSide])
 }
 
 // longestRising returns a longest subsequence of pairs whose second numbers rise.
 func longestRising(pairs [][2]int) (rising [][2]int) {
+	if len(pairs) == 0 {
+		return nil
+	}
+	// ends[k] is the pair that ends the best subsequence of length k+1 so far.
 	var ends []int
 	previous := make([]int, len(pairs))
 	for i, p := range pairs {
 		length := sort.Search(len(ends), func(k int) bool { return pairs[ends[k]][1] >= p[1] })
-		if previous[i] = -1; length > 0 {
+		previous[i] = -1
+		if length > 0 {
 			previous[i] = ends[length-1]
 		}
 		if length == len(ends) {
@@ -99,7 +135,7 @@ func longestRising(pairs [][2]int) (rising [][2]int) {
 		}
 		ends[length] = i
 	}
-	for i := append([]int{-1}, ends...)[len(ends)]; i >= 0; i = previous[i] {
+	for i := ends[len(ends)-1]; i >= 0; i = previous[i] {
 		rising = append(rising, pairs[i])
 	}
 	return rising

@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
-	corsv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/filters/http/cors/v3"
 	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/reflect/protoreflect"
 	"google.golang.org/protobuf/types/known/durationpb"
 
 	"github.com/routec/routec/internal/base/phrase"
@@ -28,16 +28,57 @@ type behaviour map[string]string
 
 // perRequest lists the keys whose effect depends on the request. That two routes
 // differ in one proves nothing until a request shows it.
-var perRequest = []string{"action", "cluster", "host", "path", "status", "location", "body", "request_headers", "response_headers"}
+var perRequest = []string{
+	"action", "cluster", "host", "path", "status", "location", "body", "request_headers", "response_headers",
+}
 
 // alike reports whether two entries of one host treat requests the same.
 func alike(h *router.Host, a, b *router.Entry) bool {
-	if a.Route == nil || b.Route == nil || a.Route.GetRoute().GetCluster() != b.Route.GetRoute().GetCluster() && a.Route.GetRoute().GetWeightedClusters() == nil && b.Route.GetRoute().GetWeightedClusters() == nil {
+	if a.Route == nil || b.Route == nil {
 		return a.Route == b.Route
+	}
+	// Most routes differ in their cluster, which is quick to see.
+	first := a.Route.GetRoute()
+	second := b.Route.GetRoute()
+	hasWeights := first.GetWeightedClusters() != nil || second.GetWeightedClusters() != nil
+	if !hasWeights && first.GetCluster() != second.GetCluster() {
+		return false
 	}
 	return maps.Equal(behaviourOf(h, a), behaviourOf(h, b))
 }
 
+// The fields of each level that are described in a way of their own, or have no effect
+// on what a route does. Any other field counts as it is written, so that none, not even
+// one that a later Envoy adds, is overlooked.
+var (
+	handledInRoute = []string{
+		"name", "match", "route", "redirect", "direct_response", "stat_prefix",
+		"per_request_buffer_limit_bytes", "request_body_buffer_limit",
+	}
+	handledInAction = []string{
+		"cluster", "cluster_header", "weighted_clusters",
+		"prefix_rewrite", "regex_rewrite", "path_rewrite", "path_rewrite_policy",
+		"host_rewrite_literal", "host_rewrite_header", "host_rewrite_path_regex", "host_rewrite",
+		"append_x_forwarded_host", "retry_policy", "request_mirror_policies", "rate_limits",
+		"cors", "hedge_policy", "upgrade_configs",
+	}
+	handledInHost = []string{
+		"name", "domains", "require_tls", "virtual_clusters", "rate_limits", "cors",
+		"retry_policy", "hedge_policy", "request_mirror_policies",
+		"per_request_buffer_limit_bytes", "request_body_buffer_limit",
+	}
+	handledInTable = []string{
+		"name", "virtual_hosts", "vhds", "internal_only_headers", "most_specific_header_mutations_wins",
+		"validate_clusters", "max_direct_response_body_size_bytes", "request_mirror_policies",
+		"ignore_port_in_host_matching", "vhost_header", "ignore_path_parameters_in_path_matching",
+	}
+	handledAtEveryLevel = []string{
+		"request_headers_to_add", "request_headers_to_remove",
+		"response_headers_to_add", "response_headers_to_remove", "typed_per_filter_config",
+	}
+)
+
+// describer works out the behaviour of one entry.
 type describer struct {
 	behaviour
 	host  *router.Host
@@ -53,14 +94,10 @@ func describe(h *router.Host, e *router.Entry, masked bool) behaviour {
 	if e == nil || e.Route == nil {
 		return behaviour{"action": "none"}
 	}
-	d := describer{behaviour{}, h, e, e.Route, masked}
-	// Whatever has no handling of its own counts as written, so that no field,
-	// not even one that a later Envoy adds, is passed over.
-	d.rest("", e.Route, "name", "match", "route", "redirect", "direct_response", "stat_prefix", "per_request_buffer_limit_bytes", "request_body_buffer_limit")
-	d.rest("virtual_host.", shallow(h.Config), "name", "domains", "require_tls", "virtual_clusters", "rate_limits", "cors", "retry_policy", "hedge_policy",
-		"request_mirror_policies", "per_request_buffer_limit_bytes", "request_body_buffer_limit")
-	d.rest("table.", shallow(h.Table.Config), "name", "vhds", "internal_only_headers", "most_specific_header_mutations_wins", "validate_clusters",
-		"max_direct_response_body_size_bytes", "request_mirror_policies", "ignore_port_in_host_matching", "vhost_header", "ignore_path_parameters_in_path_matching")
+	d := describer{behaviour: behaviour{}, host: h, entry: e, route: e.Route, masked: masked}
+	d.otherFields("", e.Route, handledInRoute)
+	d.otherFields("virtual_host.", shallow(h.Config), handledInHost)
+	d.otherFields("table.", shallow(h.Table.Config), handledInTable)
 	if f := e.Fraction(); f != nil {
 		d.set("runtime_key", f.Key)
 	}
@@ -70,14 +107,18 @@ func describe(h *router.Host, e *router.Entry, masked bool) behaviour {
 	case e.Route.GetRedirect() != nil:
 		d.redirect(e.Route.GetRedirect())
 	default:
-		response := e.Route.GetDirectResponse()
-		d.set("action", "respond")
-		d.set("status", fmt.Sprint(response.GetStatus()))
-		d.set("body", response.GetBody().GetInlineString()+string(response.GetBody().GetInlineBytes())+d.json(response.GetBodyFormat()))
-		d.set("body_source", response.GetBody().GetFilename()+response.GetBody().GetEnvironmentVariable())
+		d.respond(e.Route.GetDirectResponse())
 	}
 	d.perCluster()
 	return d.behaviour
+}
+
+func (d describer) respond(response *routev3.DirectResponseAction) {
+	body := response.GetBody()
+	d.set("action", "respond")
+	d.set("status", fmt.Sprint(response.GetStatus()))
+	d.set("body", body.GetInlineString()+string(body.GetInlineBytes())+d.json(response.GetBodyFormat()))
+	d.set("body_source", body.GetFilename()+body.GetEnvironmentVariable())
 }
 
 func (b behaviour) set(key, value string) {
@@ -95,30 +136,32 @@ func (d describer) tree(m proto.Message) source.Node {
 }
 
 func (d describer) json(m proto.Message) string {
-	if m == nil || !m.ProtoReflect().IsValid() {
-		return ""
+	if d.masked {
+		return d.host.Table.MaskedJSON(m)
 	}
-	return string(emit.CompactJSON(new(d.tree(m))))
+	return d.host.Table.JSON(m)
 }
+
+var longLists = []protoreflect.Name{"virtual_hosts", "routes", "matcher", "domains", "virtual_clusters"}
 
 // shallow returns a host or a table without its long lists.
 func shallow(m proto.Message) proto.Message {
 	from := m.ProtoReflect()
 	to := from.New()
-	for i := range from.Descriptor().Fields().Len() {
-		field := from.Descriptor().Fields().Get(i)
-		if name := field.Name(); from.Has(field) && name != "virtual_hosts" && name != "routes" && name != "matcher" && name != "domains" && name != "virtual_clusters" {
+	fields := from.Descriptor().Fields()
+	for i := range fields.Len() {
+		field := fields.Get(i)
+		if from.Has(field) && !slices.Contains(longLists, field.Name()) {
 			to.Set(field, from.Get(field))
 		}
 	}
 	return to.Interface()
 }
 
-// rest records the fields of m other than those handled, and those that every level has.
-func (d describer) rest(prefix string, m proto.Message, handled ...string) {
+// otherFields records, as they are written, the fields of m that are not handled.
+func (d describer) otherFields(prefix string, m proto.Message, handled []string) {
 	for _, member := range d.tree(m).Children {
-		if !slices.Contains(handled, member.Key) && !strings.Contains(member.Key, "_headers_to_") &&
-			member.Key != "typed_per_filter_config" && member.Key != "virtual_hosts" {
+		if !slices.Contains(handled, member.Key) && !slices.Contains(handledAtEveryLevel, member.Key) {
 			d.set(prefix+member.Key, string(emit.CompactJSON(&member)))
 		}
 	}
@@ -126,27 +169,24 @@ func (d describer) rest(prefix string, m proto.Message, handled ...string) {
 
 func (d describer) forward(action *routev3.RouteAction) {
 	d.set("action", "forward")
-	d.rest("", action, "cluster", "cluster_header", "weighted_clusters", "prefix_rewrite", "regex_rewrite", "path_rewrite", "path_rewrite_policy",
-		"host_rewrite_literal", "host_rewrite_header", "host_rewrite_path_regex", "host_rewrite", "append_x_forwarded_host", "retry_policy",
-		"request_mirror_policies", "rate_limits", "cors", "hedge_policy", "upgrade_configs")
+	d.otherFields("", action, handledInAction)
 	if !source.HasPlaceholder(d.behaviour["timeout"]) {
 		d.set("timeout", encode.Duration(durationpb.New(router.Timeout(action))))
 	}
 	if d.behaviour["auto_host_rewrite"] == "false" {
 		delete(d.behaviour, "auto_host_rewrite")
 	}
-	d.set("path", d.pathRewrite(action.GetPrefixRewrite(), action.GetPathRewrite(), d.json(action.GetRegexRewrite())))
+	regex := d.json(action.GetRegexRewrite())
+	d.set("path", d.pathRewrite(action.GetPrefixRewrite(), action.GetPathRewrite(), regex))
 	if policy := action.GetPathRewritePolicy(); policy != nil {
 		d.set("path", d.entry.PathCond().Text+d.json(policy.GetTypedConfig()))
 	}
 	d.set("retry", d.retry())
 	d.set("hedge_policy", d.json(cmp.Or(action.GetHedgePolicy(), d.host.Config.GetHedgePolicy())))
 	d.set("mirrors", unordered(d.host.Mirrors(d.route), d.mirror))
-	d.set("upgrade_configs", unordered(action.GetUpgradeConfigs(), func(u *routev3.RouteAction_UpgradeConfig) string {
-		state := phrase.If(u.GetEnabled() != nil && !u.GetEnabled().GetValue(), " off")
-		return router.Lower(u.GetUpgradeType()) + state + d.json(u.GetConnectConfig())
-	}))
-	d.set("request_body_buffer_limit", d.json(cmp.Or(d.route.GetRequestBodyBufferLimit(), d.host.Config.GetRequestBodyBufferLimit())))
+	d.set("upgrade_configs", unordered(action.GetUpgradeConfigs(), d.upgrade))
+	bufferLimit := cmp.Or(d.route.GetRequestBodyBufferLimit(), d.host.Config.GetRequestBodyBufferLimit())
+	d.set("request_body_buffer_limit", d.json(bufferLimit))
 	weights := action.GetWeightedClusters()
 	d.set("runtime_key_prefix", weights.GetRuntimeKeyPrefix())
 	if weights.GetRandomValueSpecifier() != nil {
@@ -155,6 +195,12 @@ func (d describer) forward(action *routev3.RouteAction) {
 	}
 }
 
+func (d describer) upgrade(u *routev3.RouteAction_UpgradeConfig) string {
+	isOff := u.GetEnabled() != nil && !u.GetEnabled().GetValue()
+	return router.Lower(u.GetUpgradeType()) + phrase.If(isOff, " off") + d.json(u.GetConnectConfig())
+}
+
+// unordered describes a list whose order has no effect.
 func unordered[T any](items []T, show func(T) string) string {
 	shown := make([]string, len(items))
 	for i, item := range items {
@@ -176,13 +222,21 @@ func (d describer) pathRewrite(prefix, format, regex string) string {
 		return c.Text + " to " + prefix
 	}
 	matched := c.Text
-	for !c.Fold && !c.SkipParameters && matched != "" && prefix != "" && matched[len(matched)-1] == prefix[len(prefix)-1] {
-		matched, prefix = matched[:len(matched)-1], prefix[:len(prefix)-1]
+	if !c.Fold && !c.SkipParameters {
+		matched, prefix = trimCommonSuffix(matched, prefix)
 	}
 	if matched+prefix == "" {
 		return ""
 	}
 	return fmt.Sprintf("%d bytes to %s", len(matched), prefix)
+}
+
+func trimCommonSuffix(a, b string) (restA, restB string) {
+	for a != "" && b != "" && a[len(a)-1] == b[len(b)-1] {
+		a = a[:len(a)-1]
+		b = b[:len(b)-1]
+	}
+	return a, b
 }
 
 func (d describer) retry() string {
@@ -193,7 +247,8 @@ func (d describer) retry() string {
 	tree := d.tree(policy)
 	conditions := slices.Compact(slices.Sorted(slices.Values(router.RetryConditions(policy))))
 	tree.Set(tree.NewString("retry_on", strings.Join(conditions, ",")))
-	if count := tree.Member("num_retries"); count.Str() == "1" {
+	// 1 is the default.
+	if tree.Member("num_retries").Str() == "1" {
 		tree.Take("num_retries")
 	}
 	if codes := tree.Member("retriable_status_codes"); codes != nil {
@@ -207,7 +262,8 @@ func (d describer) mirror(m *routev3.RouteAction_RequestMirrorPolicy) string {
 	if tree.Take("runtime_fraction") != nil {
 		f := d.host.Table.Fraction(m.GetRuntimeFraction())
 		if f.Numerator < f.Denominator || f.Key != "" {
-			tree.Set(tree.NewString("share", strings.TrimSpace(big.NewRat(int64(f.Numerator), int64(f.Denominator)).String()+" "+f.Key)))
+			share := big.NewRat(int64(f.Numerator), int64(f.Denominator)).String()
+			tree.Set(tree.NewString("share", strings.TrimSpace(share+" "+f.Key)))
 		}
 	}
 	return string(emit.CompactJSON(&tree))
@@ -221,138 +277,15 @@ func (d describer) redirect(r *routev3.RedirectAction) {
 	if r.GetPortRedirect() != 0 {
 		host += fmt.Sprint(":", r.GetPortRedirect())
 	}
-	path, target := d.pathRewrite(r.GetPrefixRewrite(), "", d.json(r.GetRegexRewrite())), r.GetPathRedirect()+r.GetPathRewrite()
+	path := d.pathRewrite(r.GetPrefixRewrite(), "", d.json(r.GetRegexRewrite()))
+	target := r.GetPathRedirect() + r.GetPathRewrite()
+	hasOwnQuery := strings.Contains(target, "?")
 	if strings.Contains(r.GetPathRewrite(), "%") {
 		path = "format " + target
 	} else if target != "" {
 		// Unlike a rewrite, such a target keeps a query of its own.
-		path = "to /" + strings.TrimPrefix(target, "/") + phrase.If(strings.Contains(target, "?"), " alone")
+		path = "to /" + strings.TrimPrefix(target, "/") + phrase.If(hasOwnQuery, " alone")
 	}
-	d.set("location", fmt.Sprint(scheme, "|", host, "|", path, "|", r.GetStripQuery() && !strings.Contains(target, "?")))
-}
-
-// perCluster records what can differ among a route's weighted clusters, with
-// the share of requests that gets each variant.
-func (d describer) perCluster() {
-	config := d.route.GetRoute().GetWeightedClusters()
-	clusters := config.GetClusters()
-	weights, total := d.host.Table.Weights(config)
-	if len(clusters) == 0 || d.host.Table.Index.Damaged(config) {
-		d.set("weighted_clusters", d.json(config))
-		clusters, weights, total = []*routev3.WeightedCluster_ClusterWeight{nil}, []uint64{1}, 1
-	}
-	variants, keys := make([]behaviour, len(clusters)), map[string]bool{}
-	for i, cluster := range clusters {
-		variants[i] = d.variant(cluster)
-		for key := range variants[i] {
-			keys[key] = true
-		}
-	}
-	for key := range keys {
-		shares, distinct := map[string]int64{}, map[string]bool{}
-		for i, v := range variants {
-			if weights[i] > 0 {
-				shares[v["cluster"]+"="+v[key]] += int64(weights[i])
-				distinct[v[key]] = true
-			}
-		}
-		if values := slices.Collect(maps.Keys(distinct)); len(values) == 1 {
-			d.set(key, values[0])
-			continue
-		}
-		d.set(key, unordered(slices.Collect(maps.Keys(shares)), func(value string) string {
-			return value + " for " + big.NewRat(shares[value], int64(total)).String()
-		}))
-	}
-}
-
-func (d describer) variant(cluster *routev3.WeightedCluster_ClusterWeight) behaviour {
-	v, action := behaviour{}, d.route.GetRoute()
-	own := d.host.Levels(d.route)
-	levels := append([]router.Level{cluster}, own[:]...)
-	v.set("response_headers", headerEffect(levels, router.ResponseSide))
-	v.set("filters", d.filters(cluster))
-	if action == nil {
-		return v
-	}
-	v.set("cluster", cmp.Or(cluster.GetName(), action.GetCluster(), "header "+router.HeaderName(cluster.GetClusterHeader()+action.GetClusterHeader())))
-	v.set("request_headers", headerEffect(levels, router.RequestSide))
-	if action.GetAppendXForwardedHost() {
-		v["request_headers"] += "x-forwarded-host" + cluster.GetHostRewriteLiteral()
-	}
-	v.set("host", cmp.Or(action.GetHostRewriteLiteral(),
-		action.GetHostRewrite()+d.json(action.GetHostRewritePathRegex())+phrase.If(action.GetHostRewriteHeader() != "", "header ")+
-			router.HeaderName(action.GetHostRewriteHeader())+cluster.GetHostRewriteLiteral()))
-	v.set("cluster_metadata_match", d.json(cluster.GetMetadataMatch()))
-	v.set("cors", d.json(d.host.CORS(d.route, cluster)))
-	v.set("rate_limits", unordered(d.host.RateLimits(d.route, cluster), func(limit *routev3.RateLimit) string { return d.json(limit) }))
-	return v
-}
-
-// filters lists each filter's configs at every level, since some filters merge them.
-func (d describer) filters(cluster *routev3.WeightedCluster_ClusterWeight) string {
-	configs := map[string][]string{}
-	for _, level := range d.host.FilterLevels(d.route, cluster) {
-		for name, config := range level.GetTypedPerFilterConfig() {
-			if _, isCORS := d.host.Table.FilterConfig(config).(*corsv3.CorsPolicy); !isCORS || name != "envoy.filters.http.cors" {
-				configs[name] = append(configs[name], d.json(config))
-			}
-		}
-	}
-	return unordered(slices.Collect(maps.Keys(configs)), func(name string) string { return name + ": " + strings.Join(configs[name], " ") })
-}
-
-// headerEffect describes the net effect of header changes on each header: what
-// they make of none, and of one that was there. A value with a command in it may
-// turn out empty, so for those the steps themselves are listed.
-func headerEffect(levels []router.Level, side router.Side) string {
-	steps, dynamic, allValues := map[string]string{}, map[string]bool{}, ""
-	var order []string
-	for _, level := range levels {
-		own := map[string]string{}
-		for _, name := range side.Removes(level) {
-			own[router.Lower(name)] = "remove;"
-		}
-		for _, option := range side.Adds(level) {
-			name, value := router.Lower(option.GetHeader().GetKey()), option.GetHeader().GetValue()
-			own[name] += fmt.Sprintf("%d %t %q;", router.AppendAction(option), option.GetKeepEmptyValue(), value)
-			if strings.Contains(value, "%") {
-				dynamic[name], allValues = true, allValues+router.Lower(value)
-			}
-		}
-		for name, step := range own {
-			steps[name] += step + "|"
-		}
-		if len(own) > 0 {
-			order = append(order, strings.Join(slices.Sorted(maps.Keys(own)), ","))
-		}
-	}
-	var effects []string
-	for _, name := range slices.Sorted(maps.Keys(steps)) {
-		if strings.Contains(allValues, name) {
-			// Some value may read this header, so when it changes matters too.
-			effects = append(effects, fmt.Sprint(name, steps[name], order))
-		} else if dynamic[name] {
-			effects = append(effects, name+steps[name])
-		} else if effect := netEffect(name, levels, side); effect != "" {
-			effects = append(effects, name+effect)
-		}
-	}
-	return strings.Join(effects, " ")
-}
-
-func netEffect(name string, levels []router.Level, side router.Side) string {
-	const earlier = "\x00"
-	with, without := router.Headers{{Name: name, Value: earlier}}, router.Headers{}
-	for _, level := range levels {
-		for _, headers := range []*router.Headers{&with, &without} {
-			side.Change(headers, level, func(value string) string { return value })
-		}
-	}
-	changed, stays := with.Joined(name)
-	made, appears := without.Joined(name)
-	if changed == earlier && !appears {
-		return ""
-	}
-	return fmt.Sprintf("%q%t%q%t", changed, stays, made, appears)
+	stripsQuery := r.GetStripQuery() && !hasOwnQuery
+	d.set("location", fmt.Sprintf("%s|%s|%s|%t", scheme, host, path, stripsQuery))
 }

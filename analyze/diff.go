@@ -3,7 +3,6 @@ package analyze
 import (
 	"fmt"
 	"maps"
-	"reflect"
 	"slices"
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
@@ -44,35 +43,50 @@ type Change struct {
 // anything that a client or an upstream could notice, or a policy such as a
 // timeout. Names, order that decides nothing and spelling are not changes.
 func Diff(before, after *ir.Table) Difference {
-	d := &differ{reported: map[[2]spot]bool{}, pool: 2 * tablePool}
-	d.Changes, d.Undecided = []Change{}, []string{}
-	both := before.Surroundings.Manager != nil && after.Surroundings.Manager != nil
-	for i, t := range []*ir.Table{before, after} {
-		own := *upgrade.Modernize(t)
-		// What only one file says about its surroundings is no difference between the tables.
-		if own.Surroundings.Clusters = nil; !both {
-			own.Surroundings.Manager = nil
-		}
-		d.tables[i] = router.New(&own)
-		d.simulators[i] = simulate.New(d.tables[i].Shared())
-		unmasked := *d.tables[i]
-		unmasked.Unmasked = true
-		d.unmasked[i] = simulate.New(unmasked.Shared())
-	}
-	d.sameContext = proto.Equal(shallowTable(d.tables[0]), shallowTable(d.tables[1])) && maps.Equal(before.Surroundings.Runtime, after.Surroundings.Runtime) &&
-		!partial(d.tables[0]) && !partial(d.tables[1])
+	d := &differ{reported: map[[2]destination]bool{}, pool: 2 * tablePool}
+	d.Changes = []Change{}
+	d.Undecided = []string{}
+	bothHaveManagers := before.Surroundings.Manager != nil && after.Surroundings.Manager != nil
+	d.prepare(oldSide, before, bothHaveManagers)
+	d.prepare(newSide, after, bothHaveManagers)
+	d.sameContext = haveSameContext(d.tables[oldSide], d.tables[newSide])
 	pairs := d.hostPairs()
 	for _, pair := range pairs {
 		d.compareHosts(pair)
 	}
-	d.compareEntrances(pairs)
+	d.compareBeforeRouting(pairs)
 	if len(d.Changes) > 0 || len(d.Undecided) == 0 {
 		d.Equivalent = new(len(d.Changes) == 0)
 	}
 	return d.Difference
 }
 
-func partial(t *router.Table) bool { return t.Index != nil && t.Index.Partial }
+// prepare makes one side's table and simulators.
+func (d *differ) prepare(side int, t *ir.Table, keepManager bool) {
+	own := *upgrade.Modernize(t)
+	// What only one file says about its surroundings is no difference between the tables.
+	own.Surroundings.Clusters = nil
+	if !keepManager {
+		own.Surroundings.Manager = nil
+	}
+	table := router.New(&own)
+	unmasked := *table
+	unmasked.Unmasked = true
+	d.tables[side] = table
+	d.simulators[side] = simulate.New(table.Shared())
+	d.unmasked[side] = simulate.New(unmasked.Shared())
+}
+
+// haveSameContext reports whether two tables are known to be equal except for their hosts.
+func haveSameContext(a, b *router.Table) bool {
+	if isPartial(a) || isPartial(b) {
+		return false
+	}
+	return proto.Equal(shallowTable(a), shallowTable(b)) &&
+		maps.Equal(a.Surroundings.Runtime, b.Surroundings.Runtime)
+}
+
+func isPartial(t *router.Table) bool { return t.Index != nil && t.Index.Partial }
 
 func shallowTable(t *router.Table) proto.Message {
 	config, _ := shallow(t.Config).(*routev3.RouteConfiguration)
@@ -80,29 +94,38 @@ func shallowTable(t *router.Table) proto.Message {
 	return config
 }
 
-// differ holds each thing twice: old, then new.
+// The two sides, as indexes into the pairs that a differ holds.
+const (
+	oldSide = iota
+	newSide
+)
+
+func opposite(side int) int { return newSide - side }
+
+// differ is the state of one comparison.
 type differ struct {
 	Difference
 	search
 	tables [2]*router.Table
 	// simulators give the outcomes to show, and unmasked the ones to compare.
 	simulators, unmasked [2]*simulate.Router
-	// sameContext is set when the tables are equal but for their hosts.
+	// sameContext is set when the tables are equal except for their hosts.
 	sameContext bool
-	reported    map[[2]spot]bool
+	reported    map[[2]destination]bool
 	behaviours  map[*router.Entry]behaviour
-	pool        int
+	// pool is the number of steps left for the whole comparison.
+	pool int
 }
 
-// spot is where a request ends up in one table.
-type spot struct {
+// destination is where a request ends up in one table.
+type destination struct {
 	host *router.Host
 	// entry is nil for no route, and for the redirect that tls stands for.
 	entry *router.Entry
 	tls   bool
 }
 
-func (d *differ) behaviour(s spot) behaviour {
+func (d *differ) behaviour(s destination) behaviour {
 	if s.tls {
 		return behaviour{"action": "redirect", "status": "301", "location": "require_tls"}
 	}
@@ -113,7 +136,7 @@ func (d *differ) behaviour(s spot) behaviour {
 }
 
 // shownBehaviour is behaviour with credentials masked.
-func (d *differ) shownBehaviour(s spot) behaviour {
+func (d *differ) shownBehaviour(s destination) behaviour {
 	if s.tls {
 		return d.behaviour(s)
 	}
@@ -121,8 +144,9 @@ func (d *differ) shownBehaviour(s spot) behaviour {
 }
 
 func (d *differ) undecided(format string, args ...any) {
-	const most = 200
-	if text := fmt.Sprintf(format, args...); len(d.Undecided) < most && !slices.Contains(d.Undecided, text) {
+	const maxListed = 200
+	text := fmt.Sprintf(format, args...)
+	if len(d.Undecided) < maxListed && !slices.Contains(d.Undecided, text) {
 		d.Undecided = append(d.Undecided, text)
 	}
 }
@@ -140,79 +164,111 @@ func entriesOf(h *router.Host) []router.Entry {
 // takes on both sides goes to the same one, so every change involves a route
 // outside it, and only those are searched.
 func (d *differ) compareHosts(pair hostPair) {
-	if d.sameContext && pair.hosts[0] != nil && pair.hosts[1] != nil && sameWire(pair.hosts[0].Config, pair.hosts[1].Config) {
+	before := pair.hosts[oldSide]
+	after := pair.hosts[newSide]
+	if d.sameContext && before != nil && after != nil && sameWire(before.Config, after.Config) {
 		return
 	}
 	d.behaviours = map[*router.Entry]behaviour{}
-	twins := d.align(pair.hosts)
+	partners := d.align(pair.hosts)
 	for side, h := range pair.hosts {
 		for i := range entriesOf(h) {
-			if twins[side][i] < 0 {
-				d.compareEntry(pair, side, &h.Entries()[i], twins[1-side])
+			if partners[side][i] == unpaired {
+				d.compareEntry(pair, side, &h.Entries()[i], partners[opposite(side)])
 			}
 		}
 	}
-	for side, h := range pair.hosts {
-		if other := pair.hosts[1-side]; len(solve.TLSClauses(h)) > 0 && !reflect.DeepEqual(solve.TLSClauses(h), solve.TLSClauses(other)) {
-			for i := range entriesOf(other) {
-				d.compare(pair, side, spot{host: h, tls: true}, spot{host: other, entry: &other.Entries()[i]})
-			}
-			d.compare(pair, side, spot{host: h, tls: true}, spot{host: other})
-		}
+	for side := range pair.hosts {
+		d.compareTLSRedirect(pair, side)
 	}
 }
 
-// compareEntry sets an entry that has no twin against all that may take its requests on the other side.
-func (d *differ) compareEntry(pair hostPair, side int, e *router.Entry, otherTwins []int) {
-	own, other := spot{host: pair.hosts[side], entry: e}, pair.hosts[1-side]
-	if other != nil {
-		match := matchKey(e)
-		for _, rival := range other.Overlapping(e.Start()) {
-			// A twin before e would take the request on e's side too. Two entries
-			// without twins meet when the old one has its turn.
-			if twin := otherTwins[rival.Position]; twin > e.Position || twin < 0 && side == 0 {
-				d.compare(pair, side, own, spot{host: other, entry: rival})
-			}
-			if len(rival.Conds) == len(e.Conds) && rival.Start() == e.Start() && matchKey(rival) == match {
-				return
-			}
-		}
-	}
-	d.compare(pair, side, own, spot{host: other})
-}
-
-// compare looks for a request that ends up at both spots, the first of which is on the given side.
-func (d *differ) compare(pair hostPair, side int, first, second spot) {
-	spots := [2]spot{first, second}
-	if side == 1 {
-		spots = [2]spot{second, first}
-	}
-	if d.pool <= 0 {
-		d.undecided("the search ran out of steps in %s", d.name(0, spot{host: spots[0].host}))
+// compareTLSRedirect compares one side's require_tls with all that the other side may do instead.
+func (d *differ) compareTLSRedirect(pair hostPair, side int) {
+	own := pair.hosts[side]
+	other := pair.hosts[opposite(side)]
+	if tlsRequirement(own) == routev3.VirtualHost_NONE || tlsRequirement(own) == tlsRequirement(other) {
 		return
 	}
-	if d.pool -= 100; d.reported[spots] || maps.Equal(d.behaviour(first), d.behaviour(second)) {
+	redirect := destination{host: own, tls: true}
+	for i := range entriesOf(other) {
+		d.compare(pair, side, redirect, destination{host: other, entry: &other.Entries()[i]})
+	}
+	d.compare(pair, side, redirect, destination{host: other})
+}
+
+func tlsRequirement(h *router.Host) routev3.VirtualHost_TlsRequirementType {
+	if len(solve.TLSClauses(h)) == 0 {
+		return routev3.VirtualHost_NONE
+	}
+	return h.Config.GetRequireTls()
+}
+
+// compareEntry compares an entry that has no partner with all that may take its
+// requests on the other side.
+func (d *differ) compareEntry(pair hostPair, side int, e *router.Entry, otherPartners []int) {
+	own := destination{host: pair.hosts[side], entry: e}
+	other := pair.hosts[opposite(side)]
+	if other == nil {
+		d.compare(pair, side, own, destination{})
+		return
+	}
+	match := matchKey(e)
+	for _, candidate := range other.Overlapping(e.Start()) {
+		partner := otherPartners[candidate.Position]
+		// A partner before e would take the request on e's side too. Two entries
+		// without partners are compared once, when the old one has its turn.
+		if partner > e.Position || partner == unpaired && side == oldSide {
+			d.compare(pair, side, own, destination{host: other, entry: candidate})
+		}
+		// No request of e's gets past an entry with the same match. The key is slow to make.
+		mayBeSame := len(candidate.Conds) == len(e.Conds) && candidate.Start() == e.Start()
+		if mayBeSame && matchKey(candidate) == match {
+			return
+		}
+	}
+	d.compare(pair, side, own, destination{host: other})
+}
+
+// compare compares two destinations, the first of which is on the given side.
+func (d *differ) compare(pair hostPair, side int, first, second destination) {
+	const comparisonCost = 100
+	var destinations [2]destination
+	destinations[side] = first
+	destinations[opposite(side)] = second
+	if d.pool <= 0 {
+		oldHost := destination{host: destinations[oldSide].host}
+		d.undecided("the search reached its limit in %s", d.name(oldSide, oldHost))
+		return
+	}
+	d.pool -= comparisonCost
+	if d.reported[destinations] || maps.Equal(d.behaviour(first), d.behaviour(second)) {
 		return
 	}
 	d.left = longBudget
-	defer func() { d.pool -= longBudget - d.left }()
-	goal := d.goal(pair, spots)
-	switch result := d.findExternal(goal); result.Status {
-	case solve.Impossible:
-	case solve.GaveUp:
-		d.undecided("whether any request goes from %s to %s: the search gave up", d.name(0, spots[0]), d.name(1, spots[1]))
-	case solve.Found:
-		if isInternal(result) {
-			d.undecided("requests that Envoy counts as internal, if there are any, go from %s to %s", d.name(0, spots[0]), d.name(1, spots[1]))
-		} else {
-			d.demonstrate(spots, solve.External(goal), result.Model)
-		}
+	d.findChange(pair, destinations)
+	d.pool -= longBudget - d.left
+}
+
+// findChange looks for a request that ends up at two destinations that behave differently.
+func (d *differ) findChange(pair hostPair, destinations [2]destination) {
+	goal := d.goal(pair, destinations)
+	result := d.findExternal(goal)
+	switch {
+	case result.Status == solve.GaveUp:
+		from, to := d.names(destinations)
+		d.undecided("whether any request goes from %s to %s: the search gave up", from, to)
+	case isInternal(result):
+		from, to := d.names(destinations)
+		d.undecided("requests that Envoy counts as internal, if there are any, go from %s to %s", from, to)
+	case result.Status == solve.Found:
+		d.demonstrate(destinations, solve.External(goal), result.Model)
 	}
 }
 
-func (d *differ) goal(pair hostPair, spots [2]spot) solve.Goal {
+func (d *differ) goal(pair hostPair, destinations [2]destination) solve.Goal {
 	g := solve.Goal{Base: pair.base}
-	for side, s := range spots {
+	for side, s := range destinations {
 		g.Selections = append(g.Selections, solve.Selection{Table: d.tables[side], Host: s.host})
 		switch {
 		case s.tls:
@@ -220,17 +276,22 @@ func (d *differ) goal(pair hostPair, spots [2]spot) solve.Goal {
 			continue
 		case s.entry != nil:
 			g.Must = append(g.Must, solve.Conds(s.entry, nil)...)
-			g.Rivals = append(g.Rivals, solve.Rivals{Host: s.host, Before: s.entry.Position})
+			g.Earlier = append(g.Earlier, solve.Earlier{Host: s.host, Before: s.entry.Position})
 		case s.host != nil:
-			g.Rivals = append(g.Rivals, solve.Rivals{Host: s.host, Before: len(s.host.Entries())})
+			g.Earlier = append(g.Earlier, solve.Earlier{Host: s.host, Before: len(s.host.Entries())})
 		}
 		g.Avoid = append(g.Avoid, solve.TLSClauses(s.host)...)
 	}
 	return g
 }
 
-func (d *differ) name(side int, s spot) string {
-	age := [2]string{"old", "new"}[side]
+func (d *differ) names(destinations [2]destination) (from, to string) {
+	return d.name(oldSide, destinations[oldSide]), d.name(newSide, destinations[newSide])
+}
+
+// name describes a destination for a message.
+func (d *differ) name(side int, s destination) string {
+	age := [2]string{oldSide: "old", newSide: "new"}[side]
 	switch {
 	case s.host == nil:
 		return "no " + age + " virtual host"

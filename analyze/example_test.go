@@ -10,7 +10,8 @@ import (
 )
 
 func table(routes string) *ir.Table {
-	file, err := compile.Load("routes.yaml", []byte(routes), compile.Options{Domains: []string{"shop.example.com"}})
+	options := compile.Options{Domains: []string{"shop.example.com"}}
+	file, err := compile.Load("routes.yaml", []byte(routes), options)
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -38,7 +39,8 @@ func ExampleReachability() {
 }
 
 func ExampleWitnesses() {
-	for _, w := range analyze.Witnesses(table("[{match: {prefix: /api/, headers: [{name: x-beta}]}, route: {cluster: api}}]")) {
+	routes := table("[{match: {prefix: /api/, headers: [{name: x-beta}]}, route: {cluster: api}}]")
+	for _, w := range analyze.Witnesses(routes) {
 		fmt.Println(w.Request)
 	}
 	// Output: GET shop.example.com/api/ -H 'x-beta: x'

@@ -11,21 +11,9 @@ import (
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
-	"github.com/routec/routec/internal/base/parallel"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/solve"
 	"github.com/routec/routec/ir"
-)
-
-// The budgets, in steps of the solver. Every route gets a quick search. Those
-// that need more get a long one, in order, while the table's pool lasts.
-const (
-	quickBudget = 20_000
-	longBudget  = 2_000_000
-	tablePool   = 8_000_000
-	// mostStalls is the number of quick searches in one share of the work that
-	// may fail before the rest get no more than a guess.
-	mostStalls = 25
 )
 
 // Cause is why a route is dead.
@@ -51,7 +39,7 @@ type Dead struct {
 	Blockers []*routev3.Route
 	// Elsewhere is set when some blocker treats them differently than Route would.
 	Elsewhere bool
-	// Conflict words a smallest set of its conditions that cannot hold together.
+	// Conflict describes a smallest set of its conditions that cannot hold together.
 	Conflict []string
 	// IfRepeated names a header that, sent more than once, does reach the route.
 	IfRepeated string
@@ -74,7 +62,7 @@ func Reachability(t *ir.Table) (reach Reach) {
 	table := router.New(t)
 	targets, verdicts := searchAll(table, func(s *search, target target) (verdict, bool) {
 		dead, decided := s.judge(target)
-		return verdict{dead, !decided}, decided
+		return verdict{dead: dead, undecided: !decided}, decided
 	})
 	for i, v := range verdicts {
 		if v.dead != nil {
@@ -84,77 +72,6 @@ func Reachability(t *ir.Table) (reach Reach) {
 		}
 	}
 	return reach
-}
-
-// target is one route, with an entry for each way to reach it.
-type target struct {
-	host    *router.Host
-	base    *router.Request
-	entries []router.Entry
-}
-
-func (t target) route() *routev3.Route { return t.entries[0].Route }
-
-func targetsOf(h *router.Host) (targets []target) {
-	base, entries := solve.BaseRequest(h), h.Entries()
-	for from, to := 0, 0; from < len(entries); from = to {
-		for to < len(entries) && entries[to].Route == entries[from].Route {
-			to++
-		}
-		if entries[from].Route != nil {
-			targets = append(targets, target{h, base, entries[from:to]})
-		}
-	}
-	return targets
-}
-
-// search is a solver with a budget for the route in hand.
-type search struct {
-	solve.Solver
-	left int
-}
-
-func (s *search) find(g solve.Goal) solve.Result {
-	result := s.Find(g, max(s.left, 0))
-	s.left -= result.Steps
-	return result
-}
-
-// searchAll runs work for every route, first with a small budget and then, where
-// it says that it did not finish, with a large one. The results do not depend on
-// the number of cores.
-func searchAll[T any](t *router.Table, work func(*search, target) (result T, finished bool)) ([]target, []T) {
-	byHost := make([][]target, len(t.Hosts))
-	parallel.For(len(byHost), func(i int) { byHost[i] = targetsOf(t.Hosts[i]) })
-	targets := slices.Concat(byHost...)
-	results, finished := make([]T, len(targets)), make([]bool, len(targets))
-	const shares = 8
-	parallel.For(shares, func(share int) {
-		var s search
-		stalls := 0
-		for i := share * len(targets) / shares; i < (share+1)*len(targets)/shares; i++ {
-			if s.left = quickBudget; stalls > mostStalls {
-				s.left = 0
-			}
-			if results[i], finished[i] = work(&s, targets[i]); !finished[i] {
-				stalls++
-			}
-		}
-	})
-	var s search
-	for i, pool := 0, tablePool+quickBudget*len(targets)/16; i < len(targets) && pool > 0; i++ {
-		if !finished[i] {
-			s.left = longBudget
-			results[i], _ = work(&s, targets[i])
-			pool -= longBudget - s.left
-		}
-	}
-	return targets, results
-}
-
-// goal asks for a request that the entry takes.
-func (t target) goal(e *router.Entry, must []*router.Cond, luck solve.Luck) solve.Goal {
-	return solve.EntryGoal(t.host, t.base, e, must, luck)
 }
 
 // judge returns the finding for a dead route, and whether it could tell.
@@ -168,57 +85,51 @@ func (s *search) judge(t target) (dead *Dead, decided bool) {
 		if mayBeConnectUDP(e) {
 			return nil, true
 		}
-		result := s.find(t.goal(e, solve.Conds(e, solve.Firm), solve.Best))
+		result := s.find(t.mostGenerousGoal(e))
 		if result.Status != solve.Impossible {
 			return nil, result.Status != solve.GaveUp
 		}
 		blockers = append(blockers, result.Blockers...)
 	}
-	// Wording the finding has a budget of its own.
+	// Explaining the finding has a budget of its own.
 	left := s.left
-	s.left = quickBudget * 10
-	defer func() { s.left = left }()
-	return s.explain(t, blockers), true
+	s.left = 10 * quickBudget
+	dead = s.explain(t, blockers)
+	s.left = left
+	return dead, true
+}
+
+// mostGenerousGoal asks for a request that reaches an entry when all that is not
+// deterministic goes its way.
+func (t target) mostGenerousGoal(e *router.Entry) solve.Goal {
+	return t.goal(e, solve.Conds(e, solve.IsDeterministic), solve.AssumeTheyFail)
 }
 
 // mayBeConnectUDP reports whether a CONNECT route may be meant for connect-udp,
 // whose requests have a path and a method that the solver does not model.
 func mayBeConnectUDP(e *router.Entry) bool {
-	return slices.ContainsFunc(e.Conds, func(c router.Cond) bool { return c.On == router.OnConnect }) &&
-		slices.ContainsFunc(e.Conds, func(c router.Cond) bool {
-			return c.On == router.OnQuery || c.Name == router.Path || c.Name == router.Method
-		})
+	isConnect := func(c router.Cond) bool { return c.On == router.OnConnect }
+	testsPathOrMethod := func(c router.Cond) bool {
+		return c.On == router.OnQuery || c.Name == router.Path || c.Name == router.Method
+	}
+	return slices.ContainsFunc(e.Conds, isConnect) && slices.ContainsFunc(e.Conds, testsPathOrMethod)
 }
 
+// explain says why a route is dead, given the entries that took its requests.
 func (s *search) explain(t target, blockers []*router.Entry) *Dead {
 	dead := &Dead{VirtualHost: t.host.Config, Route: t.route(), Cause: Shadowed}
 	e := &t.entries[0]
-	own := t.goal(e, solve.Conds(e, solve.Firm), solve.Best)
-	dead.IfRepeated = s.repeatedHeader(own, e, blockers)
-	if own.Rivals = nil; len(blockers) == 0 {
-		dead.Cause = Contradiction
-		if bare := (solve.Goal{Base: own.Base, Must: own.Must}); s.find(bare).Status == solve.Impossible {
-			own = bare
-		} else {
-			dead.Cause = OutsideHost
-		}
-		for _, c := range fewest(own.Must, func(rest []*router.Cond) bool {
-			own.Must = rest
-			return s.find(own).Status == solve.Impossible
-		}) {
-			dead.Conflict = append(dead.Conflict, c.String())
-		}
+	goal := t.mostGenerousGoal(e)
+	dead.IfRepeated = s.repeatedHeader(goal, e, blockers)
+	goal.Earlier = nil
+	if len(blockers) == 0 {
+		dead.Cause, dead.Conflict = s.conflict(goal)
 		return dead
 	}
 	slices.SortFunc(blockers, func(a, b *router.Entry) int { return a.Position - b.Position })
-	if blockers = slices.Compact(blockers); len(t.entries) == 1 {
-		blockers = fewest(blockers, func(rest []*router.Entry) bool {
-			g := own
-			for _, blocker := range rest {
-				g.Avoid = append(slices.Clip(g.Avoid), solve.Conds(blocker, nil))
-			}
-			return len(rest) > 0 && s.find(g).Status == solve.Impossible
-		})
+	blockers = slices.Compact(blockers)
+	if len(t.entries) == 1 {
+		blockers = s.fewestBlockers(goal, blockers)
 	}
 	for _, blocker := range blockers {
 		if blocker.Route != nil && !slices.Contains(dead.Blockers, blocker.Route) {
@@ -229,10 +140,40 @@ func (s *search) explain(t target, blockers []*router.Entry) *Dead {
 	return dead
 }
 
+// conflict explains a goal that is impossible even without earlier routes.
+func (s *search) conflict(goal solve.Goal) (cause Cause, conds []string) {
+	cause = OutsideHost
+	withoutHost := solve.Goal{Base: goal.Base, Must: goal.Must}
+	if s.isImpossible(withoutHost) {
+		cause = Contradiction
+		goal = withoutHost
+	}
+	needed := fewest(goal.Must, func(rest []*router.Cond) bool {
+		goal.Must = rest
+		return s.isImpossible(goal)
+	})
+	for _, c := range needed {
+		conds = append(conds, c.String())
+	}
+	return cause, conds
+}
+
+// fewestBlockers drops the blockers without which the goal is still impossible.
+func (s *search) fewestBlockers(goal solve.Goal, blockers []*router.Entry) []*router.Entry {
+	return fewest(blockers, func(rest []*router.Entry) bool {
+		g := goal
+		for _, blocker := range rest {
+			g.Avoid = append(slices.Clip(g.Avoid), solve.Conds(blocker, nil))
+		}
+		return len(rest) > 0 && s.isImpossible(g)
+	})
+}
+
 // fewest drops each item in turn, and leaves it out if the rest are enough.
 func fewest[T any](items []T, enough func([]T) bool) []T {
 	for i := 0; i < len(items); {
-		if rest := slices.Delete(slices.Clone(items), i, i+1); enough(rest) {
+		rest := slices.Concat(items[:i], items[i+1:])
+		if enough(rest) {
 			items = rest
 		} else {
 			i++
@@ -243,24 +184,37 @@ func fewest[T any](items []T, enough func([]T) bool) []T {
 
 // repeatedHeader returns a header that reaches a dead route when it is sent twice, or "".
 func (s *search) repeatedHeader(g solve.Goal, e *router.Entry, blockers []*router.Entry) string {
-	tests, matters := map[string]router.Test{}, false
-	for _, entry := range append(slices.Clip(blockers), e) {
-		for _, c := range entry.Conds {
-			if c.On == router.OnHeader && c.Op != router.Anything && !router.IsSingle(c.Name) {
-				other, seen := tests[c.Name]
-				tests[c.Name], matters = c.Test, matters || seen && other != c.Test
-			}
-		}
-	}
-	if g.Repeat = true; !matters {
+	if !testOneHeaderDifferently(append(slices.Clip(blockers), e)) {
 		return ""
 	}
-	if result := s.find(g); result.Status == solve.Found {
-		for i, line := range result.Model.Headers {
-			if _, again := result.Model.Headers[i+1:].Get(line.Name); again {
-				return line.Name
-			}
+	g.Repeat = true
+	result := s.find(g)
+	if result.Status != solve.Found {
+		return ""
+	}
+	headers := result.Model.Headers
+	for i, line := range headers {
+		if _, again := headers[i+1:].Get(line.Name); again {
+			return line.Name
 		}
 	}
 	return ""
+}
+
+// testOneHeaderDifferently reports whether some entries have two different tests for a
+// header that can be repeated. Otherwise repeating one cannot help.
+func testOneHeaderDifferently(entries []*router.Entry) bool {
+	tests := map[string]router.Test{}
+	for _, e := range entries {
+		for _, c := range e.Conds {
+			if c.On != router.OnHeader || c.Op == router.Anything || router.IsSingle(c.Name) {
+				continue
+			}
+			if other, seen := tests[c.Name]; seen && other != c.Test {
+				return true
+			}
+			tests[c.Name] = c.Test
+		}
+	}
+	return false
 }

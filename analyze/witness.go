@@ -4,7 +4,6 @@ import (
 	"net"
 	"net/http"
 	"strings"
-	"unicode"
 	"unicode/utf8"
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
@@ -30,22 +29,29 @@ type Witness struct {
 func Witnesses(t *ir.Table) (found []Witness) {
 	table := router.New(t)
 	simulator := simulate.New(table.Shared())
-	targets, requests := searchAll(table, func(s *search, target target) (*simulate.Request, bool) { return s.witness(target, simulator) })
+	targets, requests := searchAll(table, func(s *search, target target) (*simulate.Request, bool) {
+		return s.witness(target, simulator)
+	})
 	for i, target := range targets {
-		found = append(found, Witness{target.host.Config, target.route(), requests[i]})
+		found = append(found, Witness{VirtualHost: target.host.Config, Route: target.route(), Request: requests[i]})
 	}
 	return found
 }
 
 func (s *search) witness(t target, simulator *simulate.Router) (_ *simulate.Request, finished bool) {
 	finished = true
-	for _, luck := range []solve.Luck{solve.Worst, solve.Exact} {
+	for _, assume := range []solve.Assumption{solve.AssumeTheyHold, solve.AssumeNothing} {
 		for i := range t.entries {
 			e := &t.entries[i]
-			result := s.findExternal(t.goal(e, solve.Conds(e, nil), luck))
+			result := s.findExternal(t.goal(e, solve.Conds(e, nil), assume))
 			if result.Status == solve.GaveUp {
 				finished = false
-			} else if request := sendable(result.Model); result.Status == solve.Found && request != nil && reaches(simulator.Route(*request), t.host, e) {
+			}
+			if result.Status != solve.Found {
+				continue
+			}
+			request := sendable(result.Model)
+			if request != nil && reaches(simulator.Route(*request), t.host, e) {
 				return request, true
 			}
 		}
@@ -74,19 +80,27 @@ func reaches(o simulate.Outcome, h *router.Host, e *router.Entry) bool {
 	if e == nil || e.Route == nil {
 		return o.Route == nil && o.Action != simulate.Unknown
 	}
-	return o.Route != nil && o.Route.Index == e.Index && o.VirtualHost == h.Config.GetName() &&
-		(o.Action != simulate.Unknown || strings.HasSuffix(o.Reason, h.Undecided(e.Route)) && h.Undecided(e.Route) != "")
+	if o.Route == nil || o.Route.Index != e.Index || o.VirtualHost != h.Config.GetName() {
+		return false
+	}
+	if o.Action != simulate.Unknown {
+		return true
+	}
+	// The route is reached if only its action is unknown, and not whether it matches.
+	actionUnknown := h.Undecided(e.Route)
+	return actionUnknown != "" && strings.HasSuffix(o.Reason, actionUnknown)
 }
 
 // sendable returns a model's request, or nil if no ordinary client could send it.
 func sendable(m *solve.Model) *simulate.Request {
-	if m == nil {
-		return nil
-	}
 	h := m.Headers
 	r := &simulate.Request{
-		Method: h.Value(router.Method), Host: h.Value(router.Authority), Path: h.Value(router.Path), Scheme: h.Value(router.Scheme),
-		Headers: map[string]simulate.Values{}, Random: new(m.Random),
+		Method:  h.Value(router.Method),
+		Host:    h.Value(router.Authority),
+		Path:    h.Value(router.Path),
+		Scheme:  h.Value(router.Scheme),
+		Headers: map[string]simulate.Values{},
+		Random:  new(m.Random),
 	}
 	if m.CertPresented && m.CertValidated {
 		r.ClientCert = "validated"
@@ -97,7 +111,8 @@ func sendable(m *solve.Model) *simulate.Request {
 		if !utf8.ValidString(line.Value) {
 			return nil
 		}
-		if line.Name[0] != ':' && (line != router.Header{Name: router.ForwardedProto, Value: r.Scheme}) {
+		isScheme := line == router.Header{Name: router.ForwardedProto, Value: r.Scheme}
+		if !strings.HasPrefix(line.Name, ":") && !isScheme {
 			r.Headers[line.Name] = append(r.Headers[line.Name], line.Value)
 		}
 	}
@@ -110,13 +125,19 @@ func sendable(m *solve.Model) *simulate.Request {
 			return nil
 		}
 	}
-	wide := func(c rune) bool { return c > unicode.MaxASCII }
-	// Envoy refuses QUERY unless it has a content type.
-	plainMethod := router.IsKnownMethod(r.Method) && r.Method != "QUERY"
-	if r.Validate() != nil || !plainMethod || strings.ContainsFunc(r.Host+r.Path, wide) || strings.ContainsAny(r.Host, `/\"<>?#@^{|}`) {
+	if r.Validate() != nil || !passesCodec(r) {
 		return nil
 	}
 	return r
+}
+
+// passesCodec reports whether Envoy's HTTP/1 parser accepts a request's method, host and path.
+func passesCodec(r *simulate.Request) bool {
+	// Envoy refuses QUERY unless it has a content type.
+	if !router.IsKnownMethod(r.Method) || r.Method == "QUERY" {
+		return false
+	}
+	return router.IsASCII(r.Host+r.Path) && !strings.ContainsAny(r.Host, `/\"<>?#@^{|}`)
 }
 
 // isHostAndPort reports whether an authority is a name and a number. port is its end, from the colon on.

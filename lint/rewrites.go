@@ -23,7 +23,7 @@ const exampleBudget = 5000
 
 // example returns a request that reaches an entry and meets more conditions, or nil.
 func example(h *router.Host, e *router.Entry, more ...*router.Cond) *router.Request {
-	result := new(solve.Solver).Find(solve.EntryGoal(h, solve.BaseRequest(h), e, append(more, solve.Conds(e, nil)...), solve.Best), exampleBudget)
+	result := new(solve.Solver).Find(solve.EntryGoal(h, solve.BaseRequest(h), e, append(more, solve.Conds(e, nil)...), solve.AssumeTheyFail), exampleBudget)
 	if result.Status != solve.Found {
 		return nil
 	}

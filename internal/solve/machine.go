@@ -1,9 +1,6 @@
 package solve
 
 import (
-	"cmp"
-	"strconv"
-
 	"github.com/routec/routec/internal/envoy/re2"
 	"github.com/routec/routec/internal/envoy/router"
 )
@@ -21,30 +18,54 @@ type machine struct {
 // verdict says whether a text may end in a state, and whether more text can change that.
 type verdict struct{ accepts, settled bool }
 
-// build makes a machine of a transition function. Each new transition costs
-// the solver that many steps.
-func build[S comparable](s *Solver, cost int, sets []re2.ByteSet, start S, next func(S, byte) S, judge func(S) verdict) *machine {
-	m := &machine{sets: sets, verdicts: []verdict{judge(start)}}
-	states, numbers, known := []S{start}, map[S]int32{start: 0}, map[int64]int32{}
+// definition describes a machine whose states are of type S.
+type definition[S comparable] struct {
+	// cost is the number of steps that each new transition costs the solver.
+	cost  int
+	sets  []re2.ByteSet
+	start S
+	next  func(S, byte) S
+	judge func(S) verdict
+}
+
+// build makes a machine that numbers its states and remembers its transitions.
+func build[S comparable](s *Solver, def definition[S]) *machine {
+	m := &machine{sets: def.sets, verdicts: []verdict{def.judge(def.start)}}
+	states := []S{def.start}
+	numbers := map[S]int32{def.start: 0}
+	numberOf := func(state S) int32 {
+		number, known := numbers[state]
+		if !known {
+			number = int32(len(states))
+			numbers[state] = number
+			states = append(states, state)
+			m.verdicts = append(m.verdicts, def.judge(state))
+		}
+		return number
+	}
+	// transitions is keyed by a state and a byte, packed into one integer for speed.
+	transitions := map[int64]int32{}
 	m.step = func(from int32, c byte) int32 {
 		if m.verdicts[from].settled {
 			return from
 		}
-		to, ok := known[int64(from)<<8|int64(c)]
-		if ok {
-			return to
+		key := int64(from)<<8 | int64(c)
+		to, known := transitions[key]
+		if !known {
+			s.steps -= def.cost
+			to = numberOf(def.next(states[from], c))
+			transitions[key] = to
 		}
-		s.steps -= cost
-		state := next(states[from], c)
-		if to, ok = numbers[state]; !ok {
-			to, numbers[state] = int32(len(states)), int32(len(states))
-			states, m.verdicts = append(states, state), append(m.verdicts, judge(state))
-		}
-		known[int64(from)<<8|int64(c)] = to
 		return to
 	}
 	return m
 }
+
+// The verdicts that no more text can change.
+var (
+	accepted = verdict{accepts: true, settled: true}
+	rejected = verdict{accepts: false, settled: true}
+)
 
 func (s *Solver) testMachine(t *router.Test) *machine {
 	switch t.Op {
@@ -53,7 +74,7 @@ func (s *Solver) testMachine(t *router.Test) *machine {
 	case router.Range:
 		return s.rangeMachine(t.Low, t.High)
 	case router.Anything:
-		return &machine{step: func(int32, byte) int32 { return 0 }, verdicts: []verdict{{true, true}}}
+		return &machine{step: func(int32, byte) int32 { return 0 }, verdicts: []verdict{accepted}}
 	case router.Suffix, router.Contains:
 		return s.searchMachine(t)
 	default:
@@ -62,8 +83,14 @@ func (s *Solver) testMachine(t *router.Test) *machine {
 }
 
 func (s *Solver) regexMachine(re *re2.Regexp) *machine {
-	return build(s, 8+re.Steps()/8, re.Sets(), re.Start(), re.Step, func(state re2.State) verdict {
-		return verdict{re.Accepts(state), state == ""}
+	return build(s, definition[re2.State]{
+		cost:  8 + re.Steps()/8,
+		sets:  re.Sets(),
+		start: re.Start(),
+		next:  re.Step,
+		judge: func(state re2.State) verdict {
+			return verdict{accepts: re.Accepts(state), settled: state == ""}
+		},
 	})
 }
 
@@ -71,7 +98,8 @@ func setsOf(text string, fold bool) (sets []re2.ByteSet) {
 	var seen [256]bool
 	for i := range len(text) {
 		if !seen[text[i]] {
-			seen[text[i]], sets = true, append(sets, re2.Single(text[i], fold))
+			seen[text[i]] = true
+			sets = append(sets, re2.Single(text[i], fold))
 		}
 	}
 	return sets
@@ -88,9 +116,15 @@ func folded(c byte, fold bool) byte {
 // agree; then come the states for certain failure and certain success.
 func (s *Solver) literalMachine(t *router.Test) *machine {
 	length := int32(len(t.Text))
-	failed, passed := length+1, length+2
-	m := &machine{sets: setsOf(t.Text+string(t.Separator), t.Fold), verdicts: make([]verdict, length+3)}
-	m.verdicts[length], m.verdicts[failed], m.verdicts[passed] = verdict{true, t.Op == router.Prefix}, verdict{false, true}, verdict{true, true}
+	failed := length + 1
+	passed := length + 2
+	m := &machine{
+		sets:     setsOf(t.Text+string(t.Separator), t.Fold),
+		verdicts: make([]verdict, passed+1),
+	}
+	m.verdicts[length] = verdict{accepts: true, settled: t.Op == router.Prefix}
+	m.verdicts[failed] = rejected
+	m.verdicts[passed] = accepted
 	m.step = func(at int32, c byte) int32 {
 		switch {
 		case m.verdicts[at].settled:
@@ -120,49 +154,22 @@ func (s *Solver) searchMachine(t *router.Test) *machine {
 	for i := 1; i < len(t.Text); i++ {
 		fallback[i+1] = next(fallback[i], t.Text[i])
 	}
-	return build(s, 2, setsOf(t.Text, t.Fold), 0, func(at int, c byte) int { return next(at, folded(c, t.Fold)) }, func(at int) verdict {
-		return verdict{at == len(t.Text), at == len(t.Text) && t.Op == router.Contains}
+	return build(s, definition[int]{
+		cost: 2,
+		sets: setsOf(t.Text, t.Fold),
+		next: func(at int, c byte) int { return next(at, folded(c, t.Fold)) },
+		judge: func(at int) verdict {
+			found := at == len(t.Text)
+			return verdict{accepts: found, settled: found && t.Op == router.Contains}
+		},
 	})
 }
 
-// numeral is what matters of a number being read: its sign, how many digits it
-// has after leading zeros, and how they compare with those of each bound.
-type numeral struct {
-	begun, negative, hasDigit, failed bool
-	digits                            int
-	order                             [2]int
-}
-
-func (s *Solver) rangeMachine(low, high int64) *machine {
-	bounds, magnitudes := [2]int64{low, high}, [2]string{}
-	for i, bound := range bounds {
-		magnitudes[i] = strconv.FormatUint(uint64(max(bound, -bound)), 10)
+// accepts runs the machine on a whole text.
+func (m *machine) accepts(text string) bool {
+	var state int32
+	for i := range len(text) {
+		state = m.step(state, text[i])
 	}
-	next := func(n numeral, c byte) numeral {
-		switch {
-		case !n.begun && (c == '-' || c == '+'):
-			return numeral{begun: true, negative: c == '-'}
-		case c < '0' || c > '9' || n.digits > len("9223372036854775808"):
-			return numeral{failed: true}
-		case c > '0' || n.digits > 0:
-			for i, magnitude := range magnitudes {
-				if n.digits < len(magnitude) {
-					n.order[i] = cmp.Or(n.order[i], cmp.Compare(c, magnitude[n.digits]))
-				}
-			}
-			n.digits++
-		}
-		n.begun, n.hasDigit = true, true
-		return n
-	}
-	compare := func(n numeral, i int) int {
-		sign := min(n.digits, 1)
-		if n.negative {
-			sign = -sign
-		}
-		return cmp.Or(cmp.Compare(sign, cmp.Compare(bounds[i], 0)), sign*cmp.Or(cmp.Compare(n.digits, len(magnitudes[i])), n.order[i]))
-	}
-	return build(s, 2, setsOf("+-0123456789", false), numeral{}, next, func(n numeral) verdict {
-		return verdict{n.hasDigit && compare(n, 0) >= 0 && compare(n, 1) < 0, n.failed}
-	})
+	return m.verdicts[state].accepts
 }

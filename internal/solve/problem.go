@@ -3,7 +3,6 @@ package solve
 import (
 	"math/big"
 	"slices"
-	"strings"
 
 	"github.com/routec/routec/internal/envoy/router"
 )
@@ -16,34 +15,45 @@ type problem struct {
 	variables []*variable
 	clauses   int
 	// unusual allows bytes and methods that a person would not write.
-	unusual, repeat bool
+	unusual bool
+	// repeat allows a header to be sent several times.
+	repeat bool
 	// wholeTarget and wholeCookie are set when a condition sees the text that
 	// holds the query, or the cookies, which are then no variables of their own.
 	wholeTarget, wholeCookie bool
-	connect                  bool
+	// testsConnect and testsMethod are set when some condition looks at those.
+	testsConnect, testsMethod bool
 }
 
 // A request has no path exactly when its method is CONNECT.
 var (
 	noPath        = router.Cond{On: router.OnConnect}
 	somePath      = router.Cond{On: router.OnPath}
-	connectMethod = router.Cond{On: router.OnHeader, Name: router.Method, Test: router.Test{Op: router.Exact, Text: "CONNECT"}}
-	otherMethod   = router.Cond{On: router.OnHeader, Name: router.Method, Test: connectMethod.Test, Invert: true}
+	connectMethod = router.Cond{
+		On:   router.OnHeader,
+		Name: router.Method,
+		Test: router.Test{Op: router.Exact, Text: "CONNECT"},
+	}
+	otherMethod = router.Cond{
+		On:     router.OnHeader,
+		Name:   router.Method,
+		Test:   connectMethod.Test,
+		Invert: true,
+	}
 )
 
 func (s *Solver) newProblem(g *Goal, avoid [][]*router.Cond, unusual bool) *problem {
 	p := &problem{Solver: s, base: g.Base, unusual: unusual, repeat: g.Repeat}
-	method := false
-	for _, c := range slices.Concat(append(slices.Clip(avoid), g.Must)...) {
-		isHeader := c.Identity == "" && (c.On == router.OnHeader || c.On == router.OnJoined)
-		p.wholeTarget = p.wholeTarget || isHeader && c.Name == router.Path
-		p.wholeCookie = p.wholeCookie || isHeader && c.Name == cookieSubject.name
-		p.connect, method = p.connect || c.On == router.OnConnect, method || isHeader && c.Name == router.Method
+	for _, c := range g.Must {
+		p.noteSubject(c)
 	}
-	if method {
+	for _, c := range slices.Concat(avoid...) {
+		p.noteSubject(c)
+	}
+	if p.testsMethod {
 		avoid = append(slices.Clip(avoid), []*router.Cond{&connectMethod, &somePath})
 	}
-	if method && p.connect {
+	if p.testsMethod && p.testsConnect {
 		avoid = append(avoid, []*router.Cond{&otherMethod, &noPath})
 	}
 	for _, c := range g.Must {
@@ -59,6 +69,24 @@ func (s *Solver) newProblem(g *Goal, avoid [][]*router.Cond, unusual bool) *prob
 	return p
 }
 
+// noteSubject records the subjects that change how other conditions are modelled.
+func (p *problem) noteSubject(c *router.Cond) {
+	if c.On == router.OnConnect {
+		p.testsConnect = true
+	}
+	if c.Identity != "" || !c.On.IsHeader() {
+		return
+	}
+	switch c.Name {
+	case router.Path:
+		p.wholeTarget = true
+	case cookieSubject.name:
+		p.wholeCookie = true
+	case router.Method:
+		p.testsMethod = true
+	}
+}
+
 func (p *problem) subjectOf(c *router.Cond) subject {
 	switch {
 	case c.Identity != "":
@@ -69,7 +97,7 @@ func (p *problem) subjectOf(c *router.Cond) subject {
 		return cookieSubject
 	case c.On == router.OnCertValidated:
 		return subject{on: router.OnCertPresented}
-	case c.On != router.OnHeader && c.On != router.OnJoined:
+	case !c.On.IsHeader():
 		return subject{c.On, c.Name}
 	case c.Name == router.Scheme:
 		return schemeSubject
@@ -78,8 +106,10 @@ func (p *problem) subjectOf(c *router.Cond) subject {
 }
 
 func (p *problem) variable(of subject) *variable {
-	if i := slices.IndexFunc(p.variables, func(v *variable) bool { return v.subject == of }); i >= 0 {
-		return p.variables[i]
+	for _, v := range p.variables {
+		if v.subject == of {
+			return v
+		}
 	}
 	return nil
 }
@@ -93,11 +123,14 @@ func (p *problem) add(c *router.Cond, clause int) {
 		p.variables = append(p.variables, v)
 	}
 	l := literal{cond: c, clause: clause}
-	if of.on <= router.OnCookie {
+	if of.on.IsText() {
+		// A query or cookie condition is then about a part of the variable's text.
 		l.final = of.on != c.On && (c.On == router.OnQuery || c.On == router.OnCookie)
-		l.machine = p.condMachine(c, l.final || c.On == router.OnPath && p.wholeTarget)
+		isPathOfTarget := c.On == router.OnPath && p.wholeTarget
+		l.machine = p.condMachine(c, l.final || isPathOfTarget)
 	}
-	if v.literals = append(v.literals, l); clause != mustHold {
+	v.literals = append(v.literals, l)
+	if clause != mustHold {
 		v.involved.SetBit(&v.involved, clause, 1)
 	}
 }
@@ -113,9 +146,8 @@ func (p *problem) addSelections(selections []Selection) {
 			p.selections[sel] = p.selectionMachine(sel)
 		}
 		if m := p.selections[sel]; m != nil {
-			absent, _ := sel.Table.DomainFor(&router.Request{})
-			missing := absent == nil && sel.Host == nil || absent != nil && absent.Host == sel.Host
-			v.literals = append(v.literals, literal{&router.Cond{IfMissing: missing}, mustHold, m, true})
+			cond := &router.Cond{IfMissing: sel.holdsWithoutHost()}
+			v.literals = append(v.literals, literal{cond: cond, clause: mustHold, machine: m, final: true})
 		}
 	}
 }
@@ -123,7 +155,8 @@ func (p *problem) addSelections(selections []Selection) {
 // solve returns a choice for each variable that together break every clause, or nil.
 func (p *problem) solve() []*choice {
 	for _, v := range p.variables {
-		if p.fill(v); len(v.choices) == 0 {
+		p.fill(v)
+		if len(v.choices) == 0 {
 			return nil
 		}
 	}
@@ -139,127 +172,60 @@ func (p *problem) solve() []*choice {
 	return chosen
 }
 
-// cover takes the unbroken clause that has the fewest ways left, and tries each.
+// option is a choice for one variable.
+type option struct {
+	variable int
+	choice   *choice
+}
+
+// cover makes choices until every clause is broken, and reports whether it could. It
+// takes the clause that has the fewest options left, and tries each.
 func (p *problem) cover(chosen []*choice, broken *big.Int) bool {
-	type way struct {
-		variable int
-		choice   *choice
+	options, isLeft := p.hardestClause(chosen, broken)
+	if !isLeft {
+		return true
 	}
-	var fewest []way
-	open := false
-	for clause := 0; clause < p.clauses && (!open || len(fewest) > 1); clause++ {
+	for _, o := range options {
+		chosen[o.variable] = o.choice
+		if p.steps > 0 && p.cover(chosen, new(big.Int).Or(broken, o.choice.breaks)) {
+			return true
+		}
+		chosen[o.variable] = nil
+	}
+	return false
+}
+
+// hardestClause returns the options of the unbroken clause that has the fewest, if any is left.
+func (p *problem) hardestClause(chosen []*choice, broken *big.Int) (fewest []option, isLeft bool) {
+	for clause := range p.clauses {
 		if broken.Bit(clause) == 1 {
 			continue
 		}
-		var ways []way
-		for i, v := range p.variables {
-			for j := 0; j < len(v.choices) && chosen[i] == nil && v.involved.Bit(clause) == 1; j++ {
-				if p.steps--; v.choices[j].breaks.Bit(clause) == 1 {
-					ways = append(ways, way{i, &v.choices[j]})
-				}
-			}
+		options := p.optionsFor(clause, chosen)
+		if !isLeft || len(options) < len(fewest) {
+			fewest = options
+			isLeft = true
 		}
-		if p.steps -= 1 + len(p.variables)/4; !open || len(ways) < len(fewest) {
-			fewest, open = ways, true
+		if len(fewest) <= 1 {
+			break
 		}
 	}
-	for _, w := range fewest {
-		if chosen[w.variable] = w.choice; p.steps > 0 && p.cover(chosen, new(big.Int).Or(broken, w.choice.breaks)) {
-			return true
+	return fewest, isLeft
+}
+
+// optionsFor returns the choices that would break a clause, of the variables that have none yet.
+func (p *problem) optionsFor(clause int, chosen []*choice) (options []option) {
+	p.steps -= 1 + len(p.variables)/4
+	for i, v := range p.variables {
+		if chosen[i] != nil || v.involved.Bit(clause) == 0 {
+			continue
 		}
-		chosen[w.variable] = nil
-	}
-	return !open
-}
-
-// Model is a request, and what is assumed of conditions that cannot be evaluated.
-type Model struct {
-	*router.Request
-	flipped map[string]bool
-}
-
-// Holds reports whether every condition holds in the model.
-func (m *Model) Holds(conds []*router.Cond) bool {
-	return !slices.ContainsFunc(conds, func(c *router.Cond) bool { return m.eval(c) != router.Yes })
-}
-
-func (m *Model) eval(c *router.Cond) router.Answer {
-	switch {
-	case c.Identity == "":
-		return c.Eval(m.Request)
-	case unassumed(c) != m.flipped[c.Identity]:
-		return router.Yes
-	}
-	return router.No
-}
-
-func newModel(base *router.Request) *Model {
-	r := *base
-	r.Headers = append(make(router.Headers, 0, len(r.Headers)+2), r.Headers...)
-	return &Model{Request: &r}
-}
-
-// model builds the request that a solution stands for.
-func (p *problem) model(chosen []*choice) *Model {
-	m := newModel(p.base)
-	// The path goes first, since query parameters are added to it.
-	for _, first := range []bool{true, false} {
-		for i, v := range p.variables {
-			if (v.subject == pathSubject) == first {
-				m.set(v.subject, chosen[i])
+		p.steps -= len(v.choices)
+		for j := range v.choices {
+			if v.choices[j].breaks.Bit(clause) == 1 {
+				options = append(options, option{variable: i, choice: &v.choices[j]})
 			}
 		}
 	}
-	if _, hasPath := m.Headers.Get(router.Path); !hasPath {
-		m.Headers.Set(router.Method, "CONNECT")
-	}
-	if _, upgrades := m.Headers.Get("upgrade"); upgrades && p.variable(subject{router.OnHeader, "connection"}) == nil {
-		m.Headers.Set("connection", "upgrade")
-	}
-	return m
-}
-
-func (m *Model) set(of subject, c *choice) {
-	switch of.on {
-	case router.OnFraction:
-		m.Random = c.number
-	case router.OnCertPresented:
-		m.CertPresented, m.CertValidated = c.number > 0, c.number > 1
-	case router.OnUnknown:
-		if m.flipped == nil {
-			m.flipped = map[string]bool{}
-		}
-		m.flipped[of.name] = c.number == 1
-	case router.OnHeader:
-		m.Headers.Remove(of.name)
-		for _, text := range c.texts {
-			if m.Headers.Add(of.name, text); of == schemeSubject && (text == "http" || text == "https") {
-				m.Headers.Set(router.Scheme, text)
-			}
-		}
-	default:
-		for _, text := range c.texts {
-			m.addPair(of, text)
-		}
-	}
-}
-
-func (m *Model) addPair(of subject, value string) {
-	if of.on == router.OnQuery {
-		target, separator := m.Headers.Value(router.Path), "?"
-		if strings.Contains(target, "?") {
-			separator = "&"
-		}
-		m.Headers.Set(router.Path, target+separator+of.name+"="+value)
-		return
-	}
-	// Envoy takes one pair of quotes off a cookie.
-	if strings.HasPrefix(value, `"`) || strings.TrimSpace(value) != value {
-		value = `"` + value + `"`
-	}
-	if earlier, found := m.Headers.Get("cookie"); found {
-		m.Headers.Set("cookie", earlier+"; "+of.name+"="+value)
-	} else {
-		m.Headers.Set("cookie", of.name+"="+value)
-	}
+	return options
 }

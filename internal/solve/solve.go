@@ -1,18 +1,17 @@
-// Package solve finds a request that meets some conditions and that no rival
+// Package solve finds a request that meets some conditions and that no earlier
 // route takes, or proves that there is none.
 //
 // Each part of a request is a variable, and each condition an automaton on one.
 // Running a variable's automata side by side sorts its values into a few kinds,
 // and a search then picks one kind for each variable.
 //
-// Rivals join the problem one at a time: each request found is routed, and the
-// rival that takes it becomes one more thing to avoid. So a route meets only the
-// routes that really take its requests, however many the table has.
+// Earlier routes join the problem one at a time: each request found is routed, and
+// the route that takes it becomes one more thing to avoid. So a route meets only
+// the routes that really take its requests, however many the table has.
 package solve
 
 import (
 	"slices"
-	"strconv"
 
 	"github.com/routec/routec/internal/envoy/re2"
 	"github.com/routec/routec/internal/envoy/router"
@@ -30,42 +29,46 @@ type Solver struct {
 }
 
 type machineKey struct {
-	cond   *router.Cond
-	lifted bool
+	cond *router.Cond
+	// onWhole is set when the machine reads a text of which the condition tests only a part.
+	onWhole bool
 }
 
 // Goal describes the requests that are sought.
 type Goal struct {
 	// Base supplies what no condition decides.
-	Base  *router.Request
-	Must  []*router.Cond
+	Base *router.Request
+	// Must holds the conditions that must all hold.
+	Must []*router.Cond
+	// Avoid holds clauses. Of each, at least one condition must fail.
 	Avoid [][]*router.Cond
 	// Selections tie the host to virtual hosts, should a condition look at it.
 	Selections []Selection
-	Rivals     []Rivals
+	// Earlier holds the entries that must not take the request.
+	Earlier []Earlier
 	// Repeat allows a header to be sent several times.
 	Repeat bool
 }
 
-// Rivals are the entries of a host before a position.
-type Rivals struct {
+// Earlier is the entries of a host before a position.
+type Earlier struct {
 	Host   *router.Host
 	Before int
-	Luck   Luck
+	Assume Assumption
 }
 
-// Luck says how a rival's fractions, and its conditions that cannot be
-// evaluated, are taken to come out.
-type Luck uint8
+// Assumption is what is assumed of an earlier entry's conditions that are not
+// deterministic: its fractions, and those that cannot be evaluated.
+type Assumption uint8
 
-// The kinds of luck.
+// The assumptions.
 const (
-	// Exact makes them variables like any other.
-	Exact Luck = iota
-	// Best has them fail, so that such a rival never stands in the way.
-	Best
-	// Worst has them hold, so that the request avoids the rival for certain.
-	Worst
+	// AssumeNothing makes them variables like any other.
+	AssumeNothing Assumption = iota
+	// AssumeTheyFail means that such an entry never takes a request.
+	AssumeTheyFail
+	// AssumeTheyHold makes the request avoid the entry for certain.
+	AssumeTheyHold
 )
 
 // Status is how a search ended.
@@ -82,7 +85,7 @@ const (
 type Result struct {
 	Status Status
 	Model  *Model
-	// Blockers are the rivals that took some of the requests tried.
+	// Blockers are the earlier entries that took some of the requests tried.
 	Blockers []*router.Entry
 	// Steps is the work done.
 	Steps int
@@ -99,139 +102,116 @@ func Conds(e *router.Entry, keep func(*router.Cond) bool) []*router.Cond {
 	return conds
 }
 
-// Firm reports whether a condition is free of chance and can be evaluated.
-func Firm(c *router.Cond) bool { return c.On != router.OnFraction && c.Identity == "" }
+// IsDeterministic reports whether a condition can be evaluated, and needs no random value.
+func IsDeterministic(c *router.Cond) bool { return c.On != router.OnFraction && c.Identity == "" }
 
 // Find searches within a budget of steps.
-func (s *Solver) Find(g Goal, budget int) (r Result) {
-	// Even without a budget, a guess may be set against a few rivals.
-	const fewRivals = 200
-	s.steps = max(budget, fewRivals)
-	if guess := sample(&g); guess != nil && !slices.ContainsFunc(g.Avoid, guess.Holds) {
-		if rival, _ := s.taker(&g, guess); rival == nil && s.steps > 0 {
-			return Result{Status: Found, Model: guess, Steps: max(budget, fewRivals) - s.steps}
-		}
+func (s *Solver) Find(g Goal, budget int) Result {
+	// Even without a budget, a guess may be checked against a few earlier entries.
+	const minGuessBudget = 200
+	guessBudget := max(budget, minGuessBudget)
+	s.steps = guessBudget
+	if guess := s.guess(&g); guess != nil {
+		return Result{Status: Found, Model: guess, Steps: guessBudget - s.steps}
 	}
 	s.reset(min(budget, s.steps))
-	defer func() { r.Steps, s.spent = budget-s.steps, s.spent+budget-s.steps }()
-	avoid, unusual := slices.Clone(g.Avoid), false
+	result := s.search(&g)
+	result.Steps = budget - s.steps
+	s.spent += result.Steps
+	return result
+}
+
+// search solves the goal, and again with each earlier entry that takes the solution.
+func (s *Solver) search(g *Goal) Result {
+	var blockers []*router.Entry
+	avoid := slices.Clone(g.Avoid)
+	unusual := false
 	for {
-		p := s.newProblem(&g, avoid, unusual)
+		p := s.newProblem(g, avoid, unusual)
 		chosen := p.solve()
 		switch {
 		case chosen == nil && s.steps <= 0:
 			return Result{Status: GaveUp}
 		case chosen == nil && unusual:
-			return Result{Status: Impossible, Blockers: r.Blockers}
+			return Result{Status: Impossible, Blockers: blockers}
 		case chosen == nil:
 			unusual = true
 			continue
 		}
-		r.Model = p.model(chosen)
+		model := p.model(chosen)
 		// The variables are not quite independent, so a solution may be no real request.
-		if !r.Model.Holds(g.Must) || slices.ContainsFunc(avoid, r.Model.Holds) {
+		if !model.Holds(g.Must) || slices.ContainsFunc(avoid, model.Holds) {
 			return Result{Status: GaveUp}
 		}
-		rival, clause := s.taker(&g, r.Model)
+		blocker, clause := s.firstBlocker(g, model)
 		if s.steps <= 0 {
 			return Result{Status: GaveUp}
-		} else if rival == nil {
-			return r
 		}
-		r.Blockers, avoid = append(r.Blockers, rival), append(avoid, clause)
+		if blocker == nil {
+			return Result{Status: Found, Model: model, Blockers: blockers}
+		}
+		blockers = append(blockers, blocker)
+		avoid = append(avoid, clause)
 	}
 }
 
 func (s *Solver) reset(budget int) {
 	// Automata grow with use. Dropping them now and then bounds their memory.
 	const keptSteps = 500_000
-	if s.steps = budget; s.machines == nil || s.spent > keptSteps {
-		s.machines, s.forms, s.selections, s.spent = map[machineKey]*machine{}, map[*re2.Regexp]*machine{}, map[Selection]*machine{}, 0
+	s.steps = budget
+	if s.machines == nil || s.spent > keptSteps {
+		s.machines = map[machineKey]*machine{}
+		s.forms = map[*re2.Regexp]*machine{}
+		s.selections = map[Selection]*machine{}
+		s.spent = 0
 	}
 }
 
-// taker returns a rival that takes the model's request, and the conditions by which it does.
-// Each rival tried costs a step, and the answer means nothing once they run out.
-func (s *Solver) taker(g *Goal, m *Model) (*router.Entry, []*router.Cond) {
-	for _, rivals := range g.Rivals {
-		e := rivals.Host.First(m.Request, rivals.Before, func(e *router.Entry) bool {
-			if s.steps--; s.steps <= 0 {
-				return true
-			}
-			for i := range e.Conds {
-				c := &e.Conds[i]
-				if firm := Firm(c); !firm && rivals.Luck == Best || (firm || rivals.Luck == Exact) && m.eval(c) == router.No {
-					return false
-				}
-			}
-			return true
+// firstBlocker returns an earlier entry that takes the model's request, and the
+// conditions by which it does. Each entry tried costs a step, and the answer means
+// nothing once the steps run out.
+func (s *Solver) firstBlocker(g *Goal, m *Model) (*router.Entry, []*router.Cond) {
+	for _, earlier := range g.Earlier {
+		e := earlier.Host.First(m.Request, earlier.Before, func(e *router.Entry) bool {
+			s.steps--
+			return s.steps <= 0 || takes(e, m, earlier.Assume)
 		})
-		if e != nil && rivals.Luck == Worst {
-			return e, Conds(e, Firm)
-		} else if e != nil {
-			return e, Conds(e, nil)
+		if e == nil {
+			continue
 		}
+		if earlier.Assume == AssumeTheyHold {
+			return e, Conds(e, IsDeterministic)
+		}
+		return e, Conds(e, nil)
 	}
 	return nil, nil
 }
 
-// sample makes the obvious request for a goal, without automata. Most goals need
-// no more. It returns nil if that request will not do.
-func sample(g *Goal) *Model {
-	m := newModel(g.Base)
-	var p problem
-	for _, c := range g.Must {
-		if c.On > router.OnCookie || c.Identity != "" || m.eval(c) == router.Yes {
-			continue
+// takes reports whether an entry may take the model's request.
+func takes(e *router.Entry, m *Model, assume Assumption) bool {
+	for i := range e.Conds {
+		c := &e.Conds[i]
+		fails := assume == AssumeTheyFail
+		if IsDeterministic(c) || assume == AssumeNothing {
+			fails = m.eval(c) == router.No
 		}
-		of, text := p.subjectOf(c), sampleText(c)
-		if !usual(of, text) || slices.ContainsFunc(g.Selections, func(sel Selection) bool { return sel.Table.HostHeader() == of.name }) {
-			return nil
+		if fails {
+			return false
 		}
-		m.set(of, &choice{texts: []string{text}})
 	}
-	if !m.Holds(g.Must) {
-		return nil
-	}
-	return m
+	return true
 }
 
-func sampleText(c *router.Cond) string {
-	switch {
-	case c.Op == router.Anything || c.Invert:
-		return "x"
-	case c.Op == router.Regex:
-		return c.Regexp.Sample()
-	case c.Op == router.Range:
-		return strconv.FormatInt(c.Low, 10)
+func (s *Solver) condMachine(c *router.Cond, onWhole bool) *machine {
+	key := machineKey{c, onWhole}
+	if m := s.machines[key]; m != nil {
+		return m
 	}
-	return c.Text
-}
-
-// usual reports whether a text is plainly a value that a subject can have.
-func usual(of subject, text string) bool {
-	allowed := &usualPathBytes
+	var m *machine
 	switch {
-	case of == methodSubject:
-		return text != "CONNECT" && slices.Contains(usualMethods, text)
-	case of == schemeSubject:
-		return text == "https"
-	case text == "" || text[0] == ' ' || text[len(text)-1] == ' ' || of.name == "upgrade" || of == pathSubject && text[0] != '/':
-		return false
-	case of.on == router.OnHeader && of != pathSubject:
-		allowed = &values.usual
-	}
-	return !slices.ContainsFunc([]byte(text), func(c byte) bool { return !allowed.Has(c) })
-}
-
-func (s *Solver) condMachine(c *router.Cond, lifted bool) *machine {
-	key := machineKey{c, lifted}
-	m := s.machines[key]
-	switch {
-	case m != nil:
-	case c.On == router.OnPath && (lifted || c.SkipParameters):
+	case c.On == router.OnPath && (onWhole || c.SkipParameters):
 		m = s.before(s.testMachine(&c.Test), '?', c.SkipParameters)
-	case lifted:
+	case onWhole:
 		m = s.inList(c)
 	default:
 		m = s.testMachine(&c.Test)
@@ -240,10 +220,12 @@ func (s *Solver) condMachine(c *router.Cond, lifted bool) *machine {
 	return m
 }
 
+// formMachine returns the machine of a valueSet's form. A nil form accepts anything.
 func (s *Solver) formMachine(form *re2.Regexp) *machine {
-	if s.forms[form] == nil && form == nil {
-		s.forms[form] = s.testMachine(&router.Test{})
-	} else if s.forms[form] == nil {
+	if form == nil {
+		return s.testMachine(&router.Test{Op: router.Anything})
+	}
+	if s.forms[form] == nil {
 		s.forms[form] = s.regexMachine(form)
 	}
 	return s.forms[form]
