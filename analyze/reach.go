@@ -207,7 +207,7 @@ func testOneHeaderDifferently(entries []*router.Entry) bool {
 	tests := map[string]router.Test{}
 	for _, e := range entries {
 		for _, c := range e.Conds {
-			if c.On != router.OnHeader || c.Op == router.Anything || router.IsSingle(c.Name) {
+			if c.On != router.OnHeader || c.Op == router.Anything || router.IsInline(c.Name) {
 				continue
 			}
 			if other, seen := tests[c.Name]; seen && other != c.Test {

@@ -102,7 +102,7 @@ func (p *problem) fillOptional(v *variable) {
 		p.fillText(v, queryValues)
 	case v.on == router.OnCookie && !strings.ContainsAny(v.name, ";=") && !strings.HasPrefix(v.name, " "):
 		p.fillText(v, cookieValues)
-	case v.on == router.OnHeader && p.repeat && !router.IsSingle(v.name):
+	case v.on == router.OnHeader && p.repeat && !router.IsInline(v.name):
 		p.fillRepeated(v)
 	case v.on == router.OnHeader:
 		p.fillText(v, headerValues)

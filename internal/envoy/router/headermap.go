@@ -73,7 +73,7 @@ func (h Headers) Joined(name string) (joined string, found bool) {
 }
 
 // Add appends a line, or extends the existing one if Envoy keeps only one.
-func (h *Headers) Add(name, value string) { h.add(name, value, IsSingle) }
+func (h *Headers) Add(name, value string) { h.add(name, value, IsInline) }
 
 func (h *Headers) add(name, value string, isInline func(string) bool) {
 	i := h.index(name)
@@ -119,8 +119,8 @@ var (
 
 func isInlineInResponse(name string) bool { return slices.Contains(inlineInResponses, name) }
 
-// IsSingle reports whether Envoy joins the repeats of a request header into one
+// IsInline reports whether Envoy joins the repeats of a request header into one
 // value before it routes.
-func IsSingle(name string) bool {
+func IsInline(name string) bool {
 	return strings.HasPrefix(name, ":") || name == Internal || slices.Contains(inlineInRequests, name)
 }

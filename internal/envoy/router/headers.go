@@ -40,7 +40,7 @@ var (
 	RequestSide = Side{
 		Adds:     Level.GetRequestHeadersToAdd,
 		Removes:  Level.GetRequestHeadersToRemove,
-		isInline: IsSingle,
+		isInline: IsInline,
 	}
 	ResponseSide = Side{
 		Adds:     Level.GetResponseHeadersToAdd,
