@@ -23,51 +23,76 @@ import (
 // tries each type that can hold a table and takes the one that leaves the
 // fewest fields unknown, v3 before v2 unless v2 is asked for.
 func FromBinary(file *source.File, data []byte, dialect ir.Dialect) (source.Parsed, bool) {
-	candidates := []proto.Message{
-		types.Resources().New().Interface(), &routev3.RouteConfiguration{}, types.V2Table().New().Interface(), &bootstrapv3.Bootstrap{},
-	}
-	if dialect == ir.V2 {
-		candidates[1], candidates[2] = candidates[2], candidates[1]
-	}
 	var best *source.Node
 	fewest := len(data)
-	for _, m := range candidates {
-		if (proto.UnmarshalOptions{RecursionLimit: source.MaxDepth / 2}).Unmarshal(data, m) != nil {
+	for _, m := range binaryCandidates(dialect) {
+		options := proto.UnmarshalOptions{RecursionLimit: source.MaxDepth / 2}
+		if options.Unmarshal(data, m) != nil {
 			continue
 		}
 		tree := encode.Encoder{Rewrite: v2Containers}.Tree(m)
-		if unknown := unknownFields(&tree); unknown < fewest && isPlausible(m, &tree) {
-			if best, fewest = &tree, unknown; unknown == 0 {
-				break
-			}
+		unknown := unknownFields(&tree)
+		if unknown >= fewest || !isPlausible(m, &tree) {
+			continue
+		}
+		best = &tree
+		fewest = unknown
+		if unknown == 0 {
+			break
 		}
 	}
 	return source.Parsed{Docs: []source.Doc{{File: file, Root: best}}}, best != nil
 }
 
+// binaryCandidates returns an empty message of each type to try, in order.
+func binaryCandidates(dialect ir.Dialect) []proto.Message {
+	resources := types.Resources().New().Interface()
+	v2Table := types.V2Table().New().Interface()
+	if dialect == ir.V2 {
+		return []proto.Message{resources, v2Table, &routev3.RouteConfiguration{}, &bootstrapv3.Bootstrap{}}
+	}
+	return []proto.Message{resources, &routev3.RouteConfiguration{}, v2Table, &bootstrapv3.Bootstrap{}}
+}
+
 // v2Containers reads v2's listeners and connection managers as v3's, which have
 // the same wire form, and the parts that v3 dropped as v2's.
 func v2Containers(m protoreflect.Message, at *source.Node) (source.Node, bool) {
-	if filter, ok := m.Interface().(*listenerv3.Filter); ok && len(m.GetUnknown()) > 0 && filter.GetTypedConfig() == nil {
+	filter, isFilter := m.Interface().(*listenerv3.Filter)
+	if isFilter && len(m.GetUnknown()) > 0 && filter.GetTypedConfig() == nil {
 		return encode.Encoder{}.Tree(recast(filter, &listenerv2.Filter{})), true
-	} else if m.Descriptor().FullName() != "google.protobuf.Any" {
+	}
+	if m.Descriptor().FullName() != "google.protobuf.Any" {
 		return source.Node{}, false
 	}
 	config := recast(m.Interface(), &anypb.Any{})
-	var body source.Node
-	switch listener, manager := new(listenerv3.Listener), new(managerv3.HttpConnectionManager); {
-	case !types.IsV2(config.GetTypeUrl()):
-		return body, false
-	case strings.HasSuffix(config.GetTypeUrl(), ".v2.Listener") && proto.Unmarshal(config.GetValue(), listener) == nil:
-		body = encode.Encoder{Rewrite: v2Filters}.Tree(listener)
-	case strings.HasSuffix(config.GetTypeUrl(), ".v2.HttpConnectionManager") && proto.Unmarshal(config.GetValue(), manager) == nil:
-		if body = (encode.Encoder{}).Tree(manager); manager.GetRouteConfig() != nil {
-			body.Set(new(encode.Encoder{}.Tree(recast(manager.GetRouteConfig(), types.V2Table().New().Interface()))).As("route_config"))
-		}
-	default:
-		return body, false
+	body, ok := v2Container(config)
+	if !ok {
+		return source.Node{}, false
 	}
 	return at.NewAny("", types.Name(config.GetTypeUrl()), body.Children...), true
+}
+
+// v2Container returns the content of an Any that holds a v2 listener or connection manager.
+func v2Container(config *anypb.Any) (source.Node, bool) {
+	url := config.GetTypeUrl()
+	holds := func(suffix string, m proto.Message) bool {
+		return types.IsV2(url) && strings.HasSuffix(url, suffix) && proto.Unmarshal(config.GetValue(), m) == nil
+	}
+	var listener listenerv3.Listener
+	if holds(".v2.Listener", &listener) {
+		return encode.Encoder{Rewrite: v2Filters}.Tree(&listener), true
+	}
+	var manager managerv3.HttpConnectionManager
+	if !holds(".v2.HttpConnectionManager", &manager) {
+		return source.Node{}, false
+	}
+	body := encode.Encoder{}.Tree(&manager)
+	if manager.GetRouteConfig() != nil {
+		v2Table := recast(manager.GetRouteConfig(), types.V2Table().New().Interface())
+		tree := encode.Encoder{}.Tree(v2Table)
+		body.Set(tree.As("route_config"))
+	}
+	return body, true
 }
 
 // v2Filters is v2Containers inside a listener, which holds no other listener.
@@ -98,10 +123,15 @@ func unknownFields(tree *source.Node) (count int) {
 func isPlausible(m proto.Message, tree *source.Node) bool {
 	switch proto.MessageName(m).Name() {
 	case "DiscoveryResponse":
-		return anyItem(tree.Get("resources"), func(resource *source.Node) bool { return strings.Contains(resource.Member("@type").Str(), "/envoy.") })
+		return anyItem(tree.Get("resources"), func(resource *source.Node) bool {
+			return strings.Contains(resource.Member("@type").Str(), "/envoy.")
+		})
 	case "Bootstrap":
 		return tree.Get("static_resources", "listeners") != nil
 	}
-	return anyItem(tree.Get("virtual_hosts"), func(host *source.Node) bool { return hasAny(host, "domains", "routes") }) ||
-		len(tree.Get("virtual_hosts").Items()) == 0 && unknownFields(tree) == 0
+	hosts := tree.Get("virtual_hosts")
+	if len(hosts.Items()) == 0 {
+		return unknownFields(tree) == 0
+	}
+	return anyItem(hosts, hasDomainsOrRoutes)
 }

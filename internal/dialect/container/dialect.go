@@ -1,6 +1,8 @@
 package container
 
 import (
+	"cmp"
+
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 	"google.golang.org/protobuf/reflect/protoreflect"
 
@@ -11,23 +13,28 @@ import (
 // IsV1 reports whether most of a table's routes are written as in v1. A table
 // without routes must have some other form that only v1 had.
 func IsV1(table *source.Node) bool {
-	flat, nested, marks := 0, 0, hasV1Headers(table)
+	var flat, nested int
+	hasV1Form := hasV1Headers(table)
 	hosts := table.Get("virtual_hosts").Items()
 	for i := range hosts {
-		host := &hosts[i]
-		marks = marks || host.Get("require_ssl") != nil || hasV1Headers(host) || anyItem(host.Get("rate_limits"), func(limit *source.Node) bool {
-			return anyItem(limit.Get("actions"), func(action *source.Node) bool { return action.Get("type") != nil })
-		})
-		routes := host.Get("routes").Items()
+		hasV1Form = hasV1Form || isV1Host(&hosts[i])
+		routes := hosts[i].Get("routes").Items()
 		for j := range routes {
-			if hasAny(&routes[j], "match", "route", "redirect", "direct_response") {
+			if hasAny(&routes[j], routeParts...) {
 				nested++
 			} else if hasAny(&routes[j], "prefix", "path", "regex", "cluster", "host_redirect", "path_redirect") {
 				flat++
 			}
 		}
 	}
-	return flat > nested || marks && nested == 0
+	return flat > nested || hasV1Form && nested == 0
+}
+
+// isV1Host reports whether a host's own fields have a form that only v1 had.
+func isV1Host(host *source.Node) bool {
+	hasType := func(action *source.Node) bool { return action.Get("type") != nil }
+	hasTypedAction := func(limit *source.Node) bool { return anyItem(limit.Get("actions"), hasType) }
+	return host.Get("require_ssl") != nil || hasV1Headers(host) || anyItem(host.Get("rate_limits"), hasTypedAction)
 }
 
 func hasV1Headers(n *source.Node) bool {
@@ -38,55 +45,63 @@ func hasV1Headers(n *source.Node) bool {
 // OnlyV2 returns a field of the table that only v2 has, or nil if there is none
 // or if anything else in the table is v3 only.
 func OnlyV2(table *source.Node) *source.Node {
-	var e evidence
-	e.weigh(table, types.V2Table().Descriptor(), (&routev3.RouteConfiguration{}).ProtoReflect().Descriptor())
-	if e.v3 {
+	var signs versionSigns
+	v3Table := (&routev3.RouteConfiguration{}).ProtoReflect().Descriptor()
+	signs.collect(table, types.V2Table().Descriptor(), v3Table)
+	if signs.v3 {
 		return nil
 	}
-	return e.v2
+	return signs.v2
 }
 
-type evidence struct {
+// versionSigns is what a table has that only one API allows.
+type versionSigns struct {
+	// v2 is the first node that only v2 allows.
 	v2 *source.Node
 	v3 bool
 }
 
-func (e *evidence) old(n *source.Node) {
-	if e.v2 == nil {
-		e.v2 = n
-	}
-}
+func (s *versionSigns) foundV2(n *source.Node) { s.v2 = cmp.Or(s.v2, n) }
 
-// weigh walks a tree beside its type in each API.
-func (e *evidence) weigh(n *source.Node, v2, v3 protoreflect.MessageDescriptor) {
-	switch url := n.Member("@type"); {
-	case v2 == nil || v3 == nil || !n.Is(source.Map):
+// collect walks a tree beside its type in each API.
+func (s *versionSigns) collect(n *source.Node, v2, v3 protoreflect.MessageDescriptor) {
+	if v2 == nil || v3 == nil || !n.Is(source.Map) {
 		return
-	case url != nil && (types.IsV2(url.Text) || types.IsV2(n.Get("type_url").Str())):
-		e.old(url)
-	case url != nil:
-		e.v3 = e.v3 || scope{}.typed(typeOf(n)).dialect != ""
-	case v2.Name() == "RegexMatcher" && n.Get("google_re2") == nil:
-		e.v3 = true
-	case v2.Name() == "RetryHostPredicate" && n.Get("typed_config") == nil:
-		e.old(n)
 	}
+	s.collectOwn(n, v2.Name())
 	for i := range n.Children {
 		member := &n.Children[i]
-		switch in2, in3 := types.Field(v2, member.Key), types.Field(v3, member.Key); {
-		case in2 == nil:
-			e.v3 = e.v3 || in3 != nil
-		case in3 == nil:
-			e.old(member)
-		case in2.IsMap():
+		inV2 := types.Field(v2, member.Key)
+		inV3 := types.Field(v3, member.Key)
+		switch {
+		case inV2 == nil:
+			s.v3 = s.v3 || inV3 != nil
+		case inV3 == nil:
+			s.foundV2(member)
+		case inV2.IsMap():
 			for j := range member.Children {
-				e.weigh(&member.Children[j], in2.MapValue().Message(), in3.MapValue().Message())
+				s.collect(&member.Children[j], inV2.MapValue().Message(), inV3.MapValue().Message())
 			}
 		default:
 			items := member.Items()
 			for j := range items {
-				e.weigh(&items[j], in2.Message(), in3.Message())
+				s.collect(&items[j], inV2.Message(), inV3.Message())
 			}
 		}
+	}
+}
+
+// collectOwn looks for the signs other than a field's name: a type, or a field that is missing.
+func (s *versionSigns) collectOwn(n *source.Node, message protoreflect.Name) {
+	url := n.Member("@type")
+	switch {
+	case url != nil && (types.IsV2(url.Text) || types.IsV2(n.Get("type_url").Str())):
+		s.foundV2(url)
+	case url != nil:
+		s.v3 = s.v3 || scope{}.typed(typeOf(n)).isEnvoys()
+	case message == "RegexMatcher" && n.Get("google_re2") == nil:
+		s.v3 = true
+	case message == "RetryHostPredicate" && n.Get("typed_config") == nil:
+		s.foundV2(n)
 	}
 }

@@ -14,14 +14,16 @@ var literalName = regexp.MustCompile(`^([\w.-]+)=`)
 
 // embedded searches a string that holds a file, as in a ConfigMap.
 func (w *walker) embedded(n *source.Node, s scope) {
-	const deepest = 3
-	if s.nesting >= deepest || n.Has(source.Alias) || !mayHoldEnvoy(n) {
+	const maxNesting = 3
+	if s.nesting >= maxNesting || n.Has(source.Alias) || !mayHoldEnvoy(n) {
 		return
 	}
-	name, from := n.Key, 0
+	name := n.Key
+	from := 0
 	if name == "" {
 		if literal := literalName.FindStringSubmatch(n.Text); literal != nil {
-			name, from = literal[1], len(literal[0])
+			name = literal[1]
+			from = len(literal[0])
 		}
 	}
 	parsed, err := s.doc.ParseInside(n, name, from)
@@ -36,10 +38,10 @@ func (w *walker) embedded(n *source.Node, s scope) {
 	}
 }
 
-// Fatal returns the mistake that Envoy's reader overlooked in a text, unless it is
-// in a file that Envoy loads, and so does no more than deserve a warning.
+// Fatal returns the mistake that Envoy's reader overlooked in a text. In a file that
+// Envoy loads it deserves only a warning, and Fatal returns nil.
 func Fatal(parsed source.Parsed) *source.SyntaxError {
-	if parsed.Overlooked == nil || len(parsed.Docs) > 0 && IsEnvoyFile(parsed.Docs[0].Root) {
+	if len(parsed.Docs) > 0 && IsEnvoyFile(parsed.Docs[0].Root) {
 		return nil
 	}
 	return parsed.Overlooked
@@ -51,7 +53,12 @@ var envoyWords = []string{
 }
 
 func mayHoldEnvoy(n *source.Node) bool {
-	if len(n.Text) < 16 || !strings.ContainsAny(n.Text, "\n{") || strings.HasSuffix(n.Key, "last-applied-configuration") {
+	const shortestDocument = 16
+	if len(n.Text) < shortestDocument || !strings.ContainsAny(n.Text, "\n{") {
+		return false
+	}
+	// kubectl keeps a copy of the whole object under this key.
+	if strings.HasSuffix(n.Key, "last-applied-configuration") {
 		return false
 	}
 	return slices.ContainsFunc(envoyWords, func(word string) bool { return strings.Contains(n.Text, word) })

@@ -13,8 +13,8 @@ import (
 	"github.com/routec/routec/internal/syntax/source"
 )
 
-// Other tools use many of Envoy's words. A table that no type or container vouches
-// for is therefore Envoy's only if its own words show it, and is otherwise a guess.
+// Other tools use many of Envoy's words. A table that is not in one of Envoy's types
+// or containers is therefore Envoy's only if its own words show it. Otherwise it is a guess.
 
 // vocabulary is the keys that some part of a table may have, in any dialect.
 type vocabulary struct {
@@ -44,32 +44,41 @@ func newVocabulary(older string, messages ...proto.Message) func() vocabulary {
 var (
 	tableWords = newVocabulary("version_info require_ssl per_filter_config",
 		&routev3.RouteConfiguration{}, &routev3.VirtualHost{}, &routev3.Route{})
-	routeWords = newVocabulary("regex runtime timeout_ms shadow use_websocket opaque_config per_filter_config request_mirror_policy",
-		&routev3.Route{}, &routev3.RouteMatch{}, &routev3.RouteAction{}, &routev3.RedirectAction{}, &routev3.DirectResponseAction{})
+	routeWords = newVocabulary(
+		"regex runtime timeout_ms shadow use_websocket opaque_config per_filter_config request_mirror_policy",
+		&routev3.Route{}, &routev3.RouteMatch{}, &routev3.RouteAction{},
+		&routev3.RedirectAction{}, &routev3.DirectResponseAction{})
 )
 
-// count adds up how many keys of an object are in the vocabulary, or one slip
+// count adds up how many keys of an object are in the vocabulary, or one typo
 // from it, and how many are not.
 func (v vocabulary) count(n *source.Node) (own, foreign int) {
-	const plenty = 50
-	for i := 0; i < len(n.Members()) && foreign < plenty; i++ {
-		// With a no-break space after its colon, a key runs on into its value.
-		key, _, _ := strings.Cut(n.Children[i].Key, ":")
-		if v.keys[key] || source.HasPlaceholder(n.Children[i].Key) || v.isSlip(source.WithoutLookalikes(key)) {
+	// Looking for typos is slow, and more foreign keys than this change no decision.
+	const maxForeign = 50
+	for _, member := range n.Members() {
+		if v.has(member.Key) {
 			own++
-		} else {
-			foreign++
+			continue
+		}
+		foreign++
+		if foreign == maxForeign {
+			break
 		}
 	}
 	return own, foreign
 }
 
-func (v vocabulary) isSlip(key string) bool {
-	return spell.Nearest(key, v.list).Word != ""
+func (v vocabulary) has(written string) bool {
+	// With a no-break space after its colon, a key runs on into its value.
+	key, _, _ := strings.Cut(written, ":")
+	if v.keys[key] || source.HasPlaceholder(written) {
+		return true
+	}
+	return spell.Nearest(source.WithoutLookalikes(key), v.list).Word != ""
 }
 
-// parts are the match and the actions of a v2 or v3 route.
-var parts = []string{"match", "route", "redirect", "direct_response"}
+// routeParts are the match and the actions of a v2 or v3 route.
+var routeParts = []string{"match", "route", "redirect", "direct_response"}
 
 // isEnvoyRoute reports whether a route has Envoy's shape and mostly Envoy's words.
 func isEnvoyRoute(route *source.Node, mayBeV1 bool) bool {
@@ -77,14 +86,15 @@ func isEnvoyRoute(route *source.Node, mayBeV1 bool) bool {
 	if isV1Route(route) {
 		// Any list of paths and clusters has this shape, so a path must be one of a URL.
 		path := route.Get("path").Str()
-		return mayBeV1 && own > foreign && (path == "" || path[0] == '/' || source.HasPlaceholder(path))
+		isURLPath := path == "" || path[0] == '/' || source.HasPlaceholder(path)
+		return mayBeV1 && own > foreign && isURLPath
 	}
 	// A route of v1 that lacks its match or its action.
-	if mayBeV1 && own > 0 && foreign == 0 && !hasAny(route, parts...) {
+	if mayBeV1 && own > 0 && foreign == 0 && !hasAny(route, routeParts...) {
 		return true
 	}
 	found := 0
-	for _, name := range parts {
+	for _, name := range routeParts {
 		part := route.Get(name)
 		ownInside, foreignInside := routeWords().count(part)
 		if ownInside > 0 {
@@ -94,17 +104,20 @@ func isEnvoyRoute(route *source.Node, mayBeV1 bool) bool {
 		foreign += foreignInside
 	}
 	// With both a match and an action, a few strange keys are mistakes.
-	return found >= 2 && own > foreign || found == 1 && foreign == 0
+	if found >= 2 {
+		return own > foreign
+	}
+	return found == 1 && foreign == 0
 }
 
 // hasEnvoyRoutes reports whether at least half of the routes of some hosts are
-// Envoy's. The first few settle it.
+// Envoy's. The first few decide it.
 func hasEnvoyRoutes(hosts []source.Node, mayBeV1 bool) bool {
 	const enough = 20
-	seen, envoys := 0, 0
+	var seen, envoys int
 	for i := range hosts {
 		routes := hosts[i].Get("routes").Items()
-		for j := 0; j < len(routes) && seen < enough; j++ {
+		for j := range min(len(routes), enough-seen) {
 			seen++
 			if isEnvoyRoute(&routes[j], mayBeV1) {
 				envoys++
@@ -114,14 +127,17 @@ func hasEnvoyRoutes(hosts []source.Node, mayBeV1 bool) bool {
 	return envoys > 0 && 2*envoys >= seen
 }
 
-// tellingKeys are keys of a table or a host that no other tool is known to use.
-var tellingKeys = []string{
-	"validate_clusters", "internal_only_headers", "vhds", "typed_per_filter_config", "cluster_specifier_plugins",
-	"most_specific_header_mutations_wins", "request_headers_to_add", "response_headers_to_add", "virtual_clusters", "require_tls",
+// envoyOnlyKeys are keys of a table or a host that no other tool is known to use.
+var envoyOnlyKeys = []string{
+	"validate_clusters", "internal_only_headers", "vhds", "typed_per_filter_config",
+	"cluster_specifier_plugins", "most_specific_header_mutations_wins",
+	"request_headers_to_add", "response_headers_to_add", "virtual_clusters", "require_tls",
 }
 
-func hasTellingKey(n *source.Node) bool {
-	return hasAny(n, tellingKeys...) || hasAny(n.Get("matcher"), "matcher_tree", "matcher_list")
+func hasEnvoyOnlyKey(n *source.Node) bool { return hasAny(n, envoyOnlyKeys...) || hasMatcherTree(n) }
+
+func hasMatcherTree(host *source.Node) bool {
+	return hasAny(host.Get("matcher"), "matcher_tree", "matcher_list")
 }
 
 // hasForeignKey reports whether a virtual host has a key that is nothing like Envoy's.
@@ -131,24 +147,30 @@ func hasForeignKey(n *source.Node) bool {
 }
 
 // isEvident reports whether the words of a table show it to be Envoy's. More is
-// asked of one that stands at some depth in a document of unknown purpose, since a
-// template may add to it.
+// asked of one that is nested in a document of unknown purpose, since a template may
+// add to it.
 func isEvident(table *source.Node, nested bool) bool {
 	// Among a chart's values, the hosts have many neighbours. In a table with a name, one is a mistake.
-	_, foreign := tableWords().count(table)
-	if foreign > 1 || foreign == 1 && (nested || table.Get("name") == nil && !hasTellingKey(table)) {
+	maxForeign := 0
+	if !nested && (table.Get("name") != nil || hasEnvoyOnlyKey(table)) {
+		maxForeign = 1
+	}
+	if _, foreign := tableWords().count(table); foreign > maxForeign {
 		return false
 	}
 	list := hostsOf(table)
-	incomplete := func(host *source.Node) bool { return host.Get("name") == nil || host.Get("domains") == nil }
+	incomplete := func(host *source.Node) bool {
+		return host.Get("name") == nil || host.Get("domains") == nil
+	}
 	if nested && (table.Get("virtual_hosts") == nil || anyItem(list, incomplete)) {
 		return false
 	}
 	if anyItem(list, listsRoutes) {
 		// v1 knew no camelCase.
-		return hasEnvoyRoutes(list.Items(), !nested && strings.Contains(list.Key, "_"))
+		mayBeV1 := !nested && strings.Contains(list.Key, "_")
+		return hasEnvoyRoutes(list.Items(), mayBeV1)
 	}
-	return hasTellingKey(table) || anyItem(list, hasTellingKey)
+	return hasEnvoyOnlyKey(table) || anyItem(list, hasEnvoyOnlyKey)
 }
 
 func listsRoutes(host *source.Node) bool {
@@ -165,19 +187,25 @@ func isKubernetes(n *source.Node) bool {
 // Gateway's EnvoyPatchPolicy, and changes a route table.
 func patchesRoutes(object *source.Node) bool {
 	istio := func(patch *source.Node) bool {
-		return slices.Contains([]string{"HTTP_ROUTE", "VIRTUAL_HOST", "ROUTE_CONFIGURATION"}, patch.Get("apply_to").Str())
+		target := patch.Get("apply_to").Str()
+		return target == "HTTP_ROUTE" || target == "VIRTUAL_HOST" || target == "ROUTE_CONFIGURATION"
 	}
 	gateway := func(patch *source.Node) bool {
 		return strings.HasSuffix(patch.Get("type").Str(), ".RouteConfiguration")
 	}
-	return anyItem(object.Get("spec", "config_patches"), istio) || anyItem(object.Get("spec", "json_patches"), gateway)
+	spec := object.Get("spec")
+	return anyItem(spec.Get("config_patches"), istio) || anyItem(spec.Get("json_patches"), gateway)
 }
 
 // IsEnvoyFile reports whether a document is one that Envoy itself loads from disk:
 // a bootstrap, or a file of resources.
 func IsEnvoyFile(root *source.Node) bool {
-	return !isKubernetes(root) && (isBootstrap(root) || hasAny(root, "admin", "node") && len(root.Children) <= 2 ||
-		anyItem(root.Get("resources"), func(resource *source.Node) bool { return resource.Member("@type") != nil }))
+	if isKubernetes(root) {
+		return false
+	}
+	isMinimalBootstrap := hasAny(root, "admin", "node") && len(root.Children) <= 2
+	hasType := func(resource *source.Node) bool { return resource.Member("@type") != nil }
+	return isBootstrap(root) || isMinimalBootstrap || anyItem(root.Get("resources"), hasType)
 }
 
 func isBootstrap(n *source.Node) bool {
@@ -187,8 +215,15 @@ func isBootstrap(n *source.Node) bool {
 // isWrapper reports whether a document is read by some other tool, such as Helm,
 // that hands a part of it to Envoy. Envoy's YAML reader then never sees its text.
 func isWrapper(root *source.Node) bool {
+	if !root.Is(source.Map) {
+		return false
+	}
+	if isKubernetes(root) {
+		return true
+	}
 	// A chart's values often have "resources" too, for the limits of a pod.
-	onlyLists := len(root.Children) <= 2 && (root.Get("resources").Is(source.List) || hasAny(root, "listeners", "filters"))
-	isEnvoyPart := onlyLists || hasAny(root, "@type", "filter_chains", "typed_config", "route_config", "virtual_hosts")
-	return root.Is(source.Map) && (isKubernetes(root) || !IsEnvoyFile(root) && !isEnvoyPart)
+	hasEnvoyList := root.Get("resources").Is(source.List) || hasAny(root, "listeners", "filters")
+	isOnlyLists := hasEnvoyList && len(root.Children) <= 2
+	isEnvoyPart := hasAny(root, "@type", "filter_chains", "typed_config", "route_config", "virtual_hosts")
+	return !IsEnvoyFile(root) && !isOnlyLists && !isEnvoyPart
 }

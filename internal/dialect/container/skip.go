@@ -6,7 +6,7 @@ import (
 	"sync"
 )
 
-// The reasons for passing over something that looks like routes, as users read them.
+// The reasons for skipping something that looks like routes, as users read them.
 const (
 	SkipTemplate = "a template; render it and pipe it in"
 	SkipGuess    = "not clearly Envoy's; name the file to check it"
@@ -14,8 +14,8 @@ const (
 	SkipPatch    = "a patch to routes, which is not checked"
 )
 
-// signs are patterns that are compiled when first needed, since that takes a
-// thirtieth of a whole run.
+// signs are patterns that are compiled when first needed, since compiling them takes
+// a thirtieth of a whole run.
 type signs func() []*regexp.Regexp
 
 func newSigns(patterns ...string) signs {
@@ -28,7 +28,8 @@ func newSigns(patterns ...string) signs {
 }
 
 func (s signs) in(text string) bool {
-	text = text[:min(len(text), 1<<20)]
+	const maxSearched = 1 << 20
+	text = text[:min(len(text), maxSearched)]
 	return slices.ContainsFunc(s(), func(sign *regexp.Regexp) bool { return sign.MatchString(text) })
 }
 

@@ -1,0 +1,217 @@
+package container
+
+import (
+	"strings"
+
+	"github.com/routec/routec/internal/message/types"
+	"github.com/routec/routec/internal/syntax/source"
+	"github.com/routec/routec/ir"
+)
+
+// walker searches the documents of one file.
+type walker struct {
+	Result
+	domains []string
+	sites   []*site
+	// managers holds the connection managers that fetch their table, by its name.
+	managers map[string]scope
+}
+
+// scope is what the nodes above a node have shown.
+type scope struct {
+	doc  source.Doc
+	text *Text
+	// nesting counts the documents that hold the node, its own too.
+	nesting int
+	dialect ir.Dialect
+	site    *site
+	// static is set among the static resources of a bootstrap.
+	static   bool
+	listener string
+	port     uint32
+	tls      bool
+	manager  *ir.Manager
+	// object is the Kubernetes object that holds the node, if any.
+	object *source.Node
+	// snippet is set in a string that is not named like a file, and so may be a part to merge.
+	snippet bool
+	// alone is set in the only document of a file.
+	alone bool
+	// guess is the Guess of a table that is added.
+	guess bool
+}
+
+// isEnvoys reports whether the nodes above are known to be Envoy's.
+func (s scope) isEnvoys() bool { return s.dialect != "" || s.site != nil || s.manager != nil }
+
+// typed notes the API version that a type shows. A dump's own types show none,
+// since a v3 dump could hold v2 resources.
+func (s scope) typed(kind string) scope {
+	if !strings.HasPrefix(types.Name(kind), "envoy.") || strings.Contains(kind, "envoy.admin.") {
+		return s
+	}
+	s.dialect = ir.V3
+	if types.IsV2(kind) {
+		s.dialect = ir.V2
+	}
+	return s
+}
+
+func (s scope) describe(around *ir.Surroundings) {
+	around.Manager = s.manager
+	if s.listener != "" {
+		around.Listeners = []string{s.listener}
+	}
+}
+
+func (w *walker) documents(parsed source.Parsed, outer scope, embedded bool) {
+	for i, doc := range parsed.Docs {
+		w.Roots = append(w.Roots, doc.Root)
+		s := scope{
+			doc:     doc,
+			text:    textOf(parsed, i, embedded),
+			nesting: outer.nesting + 1,
+			snippet: outer.snippet,
+			alone:   !embedded && len(parsed.Docs) == 1,
+		}
+		if w.fragment(doc.Root, s) {
+			continue
+		}
+		if isWrapper(doc.Root) {
+			s.text = nil
+		}
+		w.visit(doc.Root, s)
+	}
+}
+
+func (w *walker) add(n *source.Node, s scope) {
+	if n.Member("@type") != nil {
+		n = new(withoutType(*n))
+	}
+	t := &Table{Doc: s.doc.At(n), Dialect: s.dialect, Text: s.text, Guess: s.guess, site: s.site}
+	s.describe(&t.Surroundings)
+	switch {
+	case s.site != nil && s.site.dump:
+		t.Text = nil
+	case s.static && s.site.clusters != nil:
+		t.Surroundings.Clusters = &ir.Clusters{Names: s.site.clusters, Dynamic: s.site.dynamic, Static: true}
+	}
+	w.Tables = append(w.Tables, t)
+}
+
+func (w *walker) visit(n *source.Node, s scope) {
+	switch {
+	case n.Kind == source.String:
+		w.embedded(n, s)
+	case n.Kind == source.Map:
+		w.object(n, s)
+	case isVirtualHostResources(n):
+		table := n.NewMap("", virtualHosts(n))
+		w.add(&table, s.typed(n.Children[0].Member("@type").Str()))
+	default:
+		for i := range n.Children {
+			w.visit(&n.Children[i], s)
+		}
+	}
+}
+
+func (w *walker) object(n *source.Node, s scope) {
+	kind := typeOf(n)
+	if isOtherProtocol(kind) || strings.HasSuffix(kind, "Secret") {
+		return
+	}
+	s = s.typed(kind)
+	if isKubernetes(n) {
+		s.object = n
+		if patchesRoutes(n) {
+			w.Skipped = append(w.Skipped, SkipPatch)
+		}
+	}
+	// With a type_url, the object is a TypedStruct, and the table is under its value.
+	isTypedAsTable := strings.HasSuffix(kind, ".RouteConfiguration") && n.Member("type_url") == nil
+	isManagersTable := s.manager != nil && isTableKey(n.Key)
+	switch {
+	case isTypedAsTable || isManagersTable:
+		w.add(n, s)
+	case isTable(n):
+		w.addByShape(n, s)
+	default:
+		w.members(n, w.enter(n, kind, s))
+	}
+}
+
+func (w *walker) members(n *source.Node, s scope) {
+	members := n.Children
+	if n.Member(source.MergeKey) != nil {
+		members = n.Flatten()
+	}
+	for i := range members {
+		inner := s
+		if s.site != nil && isStaticKey(members[i].Key) {
+			inner.static = true
+		}
+		w.visit(&members[i], inner)
+	}
+}
+
+// isOtherProtocol reports whether a type belongs to Thrift, Dubbo or another proxy that
+// has route tables of its own.
+func isOtherProtocol(kind string) bool {
+	return strings.Contains(kind, "network.") && !strings.Contains(kind, "http_connection_manager")
+}
+
+// isStaticKey reports whether a key of a bootstrap holds its static listeners. v1 had them at the top.
+func isStaticKey(key string) bool {
+	return source.SameField(key, "static_resources") || key == "listeners"
+}
+
+func isTableKey(key string) bool {
+	return source.SameField(key, "route_config") || source.SameField(key, "route_configuration")
+}
+
+// addByShape adds an object that has virtual hosts, with as much trust as its place allows.
+func (w *walker) addByShape(n *source.Node, s scope) {
+	if s.isEnvoys() {
+		w.add(n, s)
+		return
+	}
+	if s.object == nil {
+		isNested := n != s.doc.Root && !isTableKey(n.Key)
+		s.guess = !isEvident(n, isNested)
+		w.add(n, s)
+		return
+	}
+	// The rest are inside a Kubernetes object. A patch has been counted as skipped already.
+	inPatch := patchesRoutes(s.object)
+	if (isTableKey(n.Key) || inPatch) && isEvident(n, true) {
+		w.add(n, s)
+	} else if !inPatch {
+		w.Skipped = append(w.Skipped, SkipForeign)
+	}
+}
+
+// typeOf returns the name of the type that an object declares, or "".
+func typeOf(n *source.Node) string {
+	kind := types.Name(strings.TrimSpace(n.Member("@type").Str()))
+	if strings.HasSuffix(kind, ".TypedStruct") {
+		return types.Name(n.Get("type_url").Str())
+	}
+	return kind
+}
+
+// link gives each table what other parts of the file say about it.
+func (w *walker) link() {
+	for _, t := range w.Tables {
+		manager, isFetched := w.managers[t.Root.Get("name").Str()]
+		if isFetched && t.Surroundings.Manager == nil {
+			manager.describe(&t.Surroundings)
+		}
+		if t.site == nil && len(w.sites) == 1 {
+			t.site = w.sites[0]
+		}
+		if t.site != nil {
+			t.Surroundings.Runtime = t.site.runtime
+			t.Surroundings.RegexEngine = t.site.regexEngine
+		}
+	}
+}
