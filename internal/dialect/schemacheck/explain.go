@@ -34,33 +34,50 @@ var explainers = map[string]func(failure){
 	"type":                 failure.wrongType,
 	"enum":                 failure.enum,
 	"uniqueItems":          failure.repeats,
-	"minItems":             func(f failure) { f.invalid("must not be empty", "add an entry, or leave the field out") },
-	"minLength":            func(f failure) { f.invalid("must not be empty", "") },
-	"minimum":              func(f failure) { f.invalid("must be at least "+f.rule.Text, "") },
-	"maximum":              func(f failure) { f.invalid("must be at most "+f.rule.Text, "") },
+	"minItems": func(f failure) {
+		f.invalid("must not be empty", "add an entry, or leave the field out")
+	},
+	"minLength": func(f failure) { f.invalid("must not be empty", "") },
+	"minimum":   func(f failure) { f.invalid("must be at least "+f.rule.Text, "") },
+	"maximum":   func(f failure) { f.invalid("must be at most "+f.rule.Text, "") },
 }
 
 func (c *checker) explain(e *jsonschema.ValidationError) {
 	_, pointer, _ := strings.Cut(e.AbsoluteKeywordLocation, "#")
-	rules, values := follow(c.tree, pointer), follow(c.doc.Root, e.InstanceLocation)
-	f := failure{checker: c, value: values[len(values)-1], rule: rules[len(rules)-1], schema: rules[max(len(rules)-2, 0)]}
+	rules := follow(c.tree, pointer)
+	values := follow(c.doc.Root, e.InstanceLocation)
+	f := failure{
+		checker: c,
+		value:   values[len(values)-1],
+		rule:    rules[len(rules)-1],
+		schema:  rules[max(len(rules)-2, 0)],
+	}
 	for _, schema := range rules {
 		if title := schema.Member("title"); title.Is(source.String) {
 			f.title = "this " + title.Text
 		}
 	}
-	if f.name = f.value.Key; f.name == "" && len(values) > 1 && values[len(values)-2].Key != "" {
-		f.name = "an entry of " + values[len(values)-2].Key
-	} else if f.name == "" {
-		f.name = f.title
+	f.name = nameOf(values, f.title)
+	if source.HasPlaceholder(f.value.Text) {
+		return
 	}
-	switch explain := explainers[f.rule.Key]; {
-	case source.HasPlaceholder(f.value.Text):
-	case explain != nil:
+	if explain := explainers[f.rule.Key]; explain != nil {
 		explain(f)
-	default:
+	} else {
 		f.invalid("is not allowed here", "")
 	}
+}
+
+// nameOf returns what to call the last of a path of values.
+func nameOf(path []*source.Node, otherwise string) string {
+	last := len(path) - 1
+	switch {
+	case path[last].Key != "":
+		return path[last].Key
+	case last > 0 && path[last-1].Key != "":
+		return "an entry of " + path[last-1].Key
+	}
+	return otherwise
 }
 
 func (f failure) report(at source.Span, rule, message, help string) *ir.Diagnostic {
@@ -104,11 +121,13 @@ func (f failure) unknownKeys() {
 		if guess.Word == "" && slices.Contains(known, member.Key+"_ms") {
 			guess.Word = member.Key + "_ms"
 		}
-		found := f.report(member.KeySpan(), ruleid.UnknownField, fmt.Sprintf("%s has no field %s", f.title, phrase.Quote(member.Key)), guess.Help("remove it"))
+		message := fmt.Sprintf("%s has no field %s", f.title, phrase.Quote(member.Key))
+		found := f.report(member.KeySpan(), ruleid.UnknownField, message, guess.Help("remove it"))
 		if guess.Sure && f.value.Member(guess.Word) == nil {
 			found.Fix = f.replacing(member.KeySpan(), member.Key, guess.Word)
 		}
-		f.bad[member], f.meant[f.value] = true, append(f.meant[f.value], guess.Word)
+		f.bad[member] = true
+		f.meant[f.value] = append(f.meant[f.value], guess.Word)
 	}
 }
 
@@ -134,7 +153,9 @@ func (f failure) oneOf() {
 			given = append(given, f.value.Member(names[i]))
 		}
 	}
-	misspelt := slices.ContainsFunc(f.meant[f.value], func(key string) bool { return slices.Contains(all, key) })
+	misspelt := slices.ContainsFunc(f.meant[f.value], func(key string) bool {
+		return slices.Contains(all, key)
+	})
 	if len(given) > 0 {
 		f.conflict(given, "keep one of "+phrase.Or(all))
 	} else if !misspelt && f.value.Kind == source.Map {
@@ -159,14 +180,27 @@ func (f failure) conflict(given []*source.Node, help string) {
 	slices.SortFunc(given, func(a, b *source.Node) int { return int(a.Start - b.Start) })
 	var names []string
 	for i, member := range given {
-		names, f.bad[member] = append(names, member.Key), f.bad[member] || i > 0
+		names = append(names, member.Key)
+		// The first stays, so that the rest of the object can still be read.
+		if i > 0 {
+			f.bad[member] = true
+		}
 	}
-	found := f.report(given[1].KeySpan(), ruleid.ExactlyOneOf, phrase.And(names)+" exclude each other", help)
-	found.Related = []ir.Related{{Location: f.doc.File.Locate(given[0].KeySpan()), Message: names[0] + " is set here"}}
+	message := phrase.And(names) + " cannot be set together"
+	found := f.report(given[1].KeySpan(), ruleid.ExactlyOneOf, message, help)
+	found.Related = []ir.Related{{
+		Location: f.doc.File.Locate(given[0].KeySpan()),
+		Message:  names[0] + " is set here",
+	}}
 }
 
 var typeWords = map[string]string{
-	"string": "a string", "integer": "a whole number", "number": "a number", "boolean": "true or false", "array": "a list", "object": "an object",
+	"string":  "a string",
+	"integer": "a whole number",
+	"number":  "a number",
+	"boolean": "true or false",
+	"array":   "a list",
+	"object":  "an object",
 }
 
 func (f failure) wrongType() {
@@ -174,41 +208,63 @@ func (f failure) wrongType() {
 	for _, kind := range texts(f.rule) {
 		wanted = append(wanted, typeWords[kind])
 	}
-	raw, got := f.doc.File.Raw(f.value.Span), f.value.Kind.String()
+	raw := f.doc.File.Raw(f.value.Span)
+	got := f.value.Kind.String()
 	if f.value.Kind == source.Number && f.rule.Text == "integer" {
 		got = raw
 	}
 	found := f.invalid(fmt.Sprintf("must be %s, not %s", phrase.Or(wanted), got), "")
 	found.Rule = ruleid.WrongType
-	_, notInteger := strconv.ParseUint(f.value.Text, 10, 31)
-	switch quoted := f.value.Kind == source.String; {
-	case f.doc.File.HasSecret(f.value.Span):
+	if f.doc.File.HasSecret(f.value.Span) {
+		return
+	}
+	switch {
 	case f.rule.Text == "string" && (f.value.Kind == source.Bool || f.value.Kind == source.Number):
-		found.Help, found.Fix = fmt.Sprintf("write %q", raw), f.doc.File.Fix(f.value.Span, strconv.Quote(raw))
-	case quoted && f.rule.Text == "integer" && notInteger == nil && (f.value.Text == "0" || f.value.Text[0] != '0'),
-		quoted && f.rule.Text == "boolean" && (f.value.Text == "true" || f.value.Text == "false"):
-		found.Help, found.Fix = "write "+f.value.Text+" without quotes", f.doc.File.Fix(f.value.Span, f.value.Text)
+		found.Help = fmt.Sprintf("write %q", raw)
+		found.Fix = f.doc.File.Fix(f.value.Span, strconv.Quote(raw))
+	case f.value.Kind == source.String && readsUnquotedAs(f.rule.Text, f.value.Text):
+		found.Help = "write " + f.value.Text + " without quotes"
+		found.Fix = f.doc.File.Fix(f.value.Span, f.value.Text)
 	}
 }
 
-func (f failure) enum() {
-	allowed := texts(f.rule)
-	guess := spell.Nearest(f.value.Text, allowed)
-	problem := "must be " + phrase.Or(allowed)
-	if len(allowed) > 8 {
-		f.name, problem = phrase.Quote(f.value.Text), "is not a known "+strings.TrimPrefix(f.title, "this ")
+// readsUnquotedAs reports whether a text, without quotes, is the same value of a schema's type.
+func readsUnquotedAs(kind, text string) bool {
+	switch kind {
+	case "boolean":
+		return text == "true" || text == "false"
+	case "integer":
+		// YAML reads a leading zero as octal, and Envoy reads more than 31 bits as text.
+		v, err := strconv.ParseUint(text, 10, 31)
+		return err == nil && strconv.FormatUint(v, 10) == text
 	}
-	if found := f.invalid(problem, guess.Help("")); guess.Sure && f.value.Kind == source.String {
+	return false
+}
+
+func (f failure) enum() {
+	const maxListed = 8
+	allowed := texts(f.rule)
+	problem := "must be " + phrase.Or(allowed)
+	if len(allowed) > maxListed {
+		f.name = phrase.Quote(f.value.Text)
+		problem = "is not a known " + strings.TrimPrefix(f.title, "this ")
+	}
+	guess := spell.Nearest(f.value.Text, allowed)
+	found := f.invalid(problem, guess.Help(""))
+	if guess.Sure && f.value.Kind == source.String {
 		found.Fix = f.replacing(f.value.Span, f.value.Text, guess.Word)
 	}
 }
 
 func (f failure) repeats() {
-	values := make([]any, len(f.value.Children))
-	for i := range values {
-		values[i] = plain(&f.value.Children[i])
-		if slices.ContainsFunc(values[:i], func(earlier any) bool { return reflect.DeepEqual(earlier, values[i]) }) {
-			f.report(f.value.Children[i].Span, ruleid.InvalidValue, f.name+" has this entry twice", "remove one")
+	var earlier []any
+	for i := range f.value.Children {
+		item := &f.value.Children[i]
+		value := plain(item)
+		isSame := func(other any) bool { return reflect.DeepEqual(other, value) }
+		if slices.ContainsFunc(earlier, isSame) {
+			f.report(item.Span, ruleid.InvalidValue, f.name+" has this entry twice", "remove one")
 		}
+		earlier = append(earlier, value)
 	}
 }

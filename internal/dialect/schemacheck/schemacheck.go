@@ -30,7 +30,10 @@ func MustCompile(text string) *Schema {
 	if err != nil {
 		panic(err)
 	}
-	return &Schema{jsonschema.MustCompileString("routec:///schema.json", text), parsed.Docs[0].Root}
+	return &Schema{
+		compiled: jsonschema.MustCompileString("routec:///schema.json", text),
+		tree:     parsed.Docs[0].Root,
+	}
 }
 
 // Check validates a document. It returns a tree of the caller's own in which
@@ -40,21 +43,30 @@ func (s *Schema) Check(doc source.Doc) (*source.Node, []ir.Diagnostic) {
 	c := &checker{Schema: s, doc: doc, bad: map[*source.Node]bool{}, meant: map[*source.Node][]string{}}
 	root := c.copy(doc.Root)
 	c.doc.Root = &root
-	if invalid, ok := errors.AsType[*jsonschema.ValidationError](s.compiled.Validate(plain(&root))); ok {
-		failures := leaves(invalid, nil)
-		// Unknown keys go first: one may be the key that another failure misses.
-		for _, unknownKeys := range []bool{true, false} {
-			for _, failure := range failures {
-				if strings.HasSuffix(failure.AbsoluteKeywordLocation, "/additionalProperties") == unknownKeys {
-					c.explain(failure)
-				}
-			}
-		}
+	err := s.compiled.Validate(plain(&root))
+	if invalid, ok := errors.AsType[*jsonschema.ValidationError](err); ok {
+		c.explainAll(leaves(invalid, nil))
 	}
-	if c.prune(&root); c.bad[&root] {
+	c.prune(&root)
+	if c.bad[&root] {
 		root.Children = nil
 	}
 	return &root, c.findings
+}
+
+// explainAll explains unknown keys first, since one may be the key that another failure misses.
+func (c *checker) explainAll(failures []*jsonschema.ValidationError) {
+	var others []*jsonschema.ValidationError
+	for _, failure := range failures {
+		if strings.HasSuffix(failure.AbsoluteKeywordLocation, "/additionalProperties") {
+			c.explain(failure)
+		} else {
+			others = append(others, failure)
+		}
+	}
+	for _, failure := range others {
+		c.explain(failure)
+	}
 }
 
 type checker struct {
@@ -66,19 +78,18 @@ type checker struct {
 	meant map[*source.Node][]string
 }
 
-// copy returns n with merge keys expanded and repeated keys settled.
+// copy returns n with merge keys expanded, and only the last of each repeated key.
 func (c *checker) copy(n *source.Node) source.Node {
 	out := *n
 	switch {
 	case n.Kind == source.Map:
 		out.Children = n.Flatten()
 		if len(out.Children) != len(n.Children) || n.Member(source.MergeKey) != nil {
-			c.oddKeys(n)
+			c.reportMergesAndRepeats(n)
 		}
 	case n.Kind == source.List:
 		out.Children = slices.Clone(n.Children)
-	case n.Kind == source.String && n.Has(source.Plain) && n.Text != "" && n.Text[0] <= '9' && n.Text[0] != '"' && json.Valid([]byte(n.Text)):
-		// Envoy's v3 reader leaves fractions and long numbers as text.
+	case isNumberReadAsText(n):
 		out.Kind = source.Number
 	}
 	for i := range out.Children {
@@ -87,10 +98,21 @@ func (c *checker) copy(n *source.Node) source.Node {
 	return out
 }
 
-func (c *checker) oddKeys(n *source.Node) {
+// isNumberReadAsText reports whether n is a fraction or a long integer without quotes,
+// which the YAML reader leaves as text, as Envoy's does for v3.
+func isNumberReadAsText(n *source.Node) bool {
+	if n.Kind != source.String || !n.Has(source.Plain) {
+		return false
+	}
+	startsLikeNumber := strings.IndexAny(n.Text, "-0123456789") == 0
+	return startsLikeNumber && json.Valid([]byte(n.Text))
+}
+
+func (c *checker) reportMergesAndRepeats(n *source.Node) {
 	seen := map[string]*source.Node{}
 	for i := range n.Children {
-		switch member := &n.Children[i]; {
+		member := &n.Children[i]
+		switch {
 		case member.Key == source.MergeKey:
 			c.findings = append(c.findings, c.doc.File.MergeKeyFinding(member))
 		case seen[member.Key] != nil:
@@ -107,7 +129,7 @@ func plain(n *source.Node) any {
 	case source.Bool:
 		return n.True()
 	case source.Number:
-		// A huge exponent would cost the validator's exact arithmetic dearly.
+		// A huge exponent would make the validator's exact arithmetic very slow.
 		v, _ := strconv.ParseFloat(n.Text, 64)
 		return max(min(v, 1e300), -1e300)
 	case source.String:
@@ -149,7 +171,10 @@ func follow(n *source.Node, pointer string) []*source.Node {
 		step = strings.NewReplacer("~1", "/", "~0", "~").Replace(step)
 		if i, err := strconv.Atoi(step); n.Is(source.List) && err == nil {
 			n = &n.Children[i]
-		} else if n = n.Member(step); n == nil {
+		} else {
+			n = n.Member(step)
+		}
+		if n == nil {
 			break
 		}
 		path = append(path, n)
@@ -159,18 +184,19 @@ func follow(n *source.Node, pointer string) []*source.Node {
 
 // prune takes the bad nodes out, and reports whether anything in n was wrong.
 func (c *checker) prune(n *source.Node) bool {
-	kept := 0
+	// The nodes are known by their addresses, so none may move until all have been looked at.
+	var kept []source.Node
 	for i := range n.Children {
-		if child := &n.Children[i]; c.bad[child] || c.prune(child) {
+		child := &n.Children[i]
+		if c.bad[child] {
+			n.Flags |= source.Damaged
+			continue
+		}
+		if c.prune(child) {
 			n.Flags |= source.Damaged
 		}
+		kept = append(kept, *child)
 	}
-	for i := range n.Children {
-		if !c.bad[&n.Children[i]] {
-			n.Children[kept] = n.Children[i]
-			kept++
-		}
-	}
-	n.Children = n.Children[:kept]
+	n.Children = kept
 	return n.Has(source.Damaged)
 }

@@ -174,7 +174,7 @@ func (d *decoder) firstOfGroup(r *origin.Record, n *source.Node, f *plan.Field, 
 		d.report(at.Key(), ruleid.ExactlyOneOf, at.Name()+" is set twice", help)
 		return false
 	}
-	message := fmt.Sprintf("%s and %s cannot both be set", first.Name(), at.Name())
+	message := fmt.Sprintf("%s and %s cannot be set together", first.Name(), at.Name())
 	found := d.report(at.Key(), ruleid.ExactlyOneOf, message, help)
 	found.Related = []ir.Related{first.Key().Related(first.Name() + " is set here")}
 	return false

@@ -60,7 +60,7 @@ func TestOneMistakeGivesOneFinding(t *testing.T) {
 		{"{regex: /}", "unknown-field", `match has no field "regex"`, "use safe_regex", ""},
 		{"{path: /, route: {}}", "unknown-field", `match has no field "route"`, "one level up", ""},
 		{"{}", "exactly-one-of", "match needs one of prefix, path", "", ""},
-		{"{prefix: /, path: /}", "exactly-one-of", "prefix and path cannot both be set", "keep one", ""},
+		{"{prefix: /, path: /}", "exactly-one-of", "prefix and path cannot be set together", "keep one", ""},
 		{"{path: 404}", "wrong-type", "Envoy reads 404 as a number", `write "404"`, `"404"`},
 		{"/", "wrong-type", "match must be an object, not a string", "", ""},
 		{"{path: /, headers: [{name: ''}]}", "invalid-value", "name must not be empty", "", ""},
