@@ -10,6 +10,7 @@ import (
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 	corsv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/filters/http/cors/v3"
 
+	"github.com/routec/routec/internal/envoy/extension"
 	"github.com/routec/routec/internal/envoy/router"
 )
 
@@ -110,7 +111,7 @@ func (d describer) filters(cluster *router.WeightedCluster) string {
 		for name, config := range level.GetTypedPerFilterConfig() {
 			// The CORS filter's policy has a key of its own.
 			_, isCORS := d.host.Table.FilterConfig(config).(*corsv3.CorsPolicy)
-			if isCORS && name == "envoy.filters.http.cors" {
+			if isCORS && name == extension.CORS {
 				continue
 			}
 			configs[name] = append(configs[name], d.json(config))

@@ -8,7 +8,7 @@ import (
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 	"google.golang.org/protobuf/proto"
 
-	"github.com/routec/routec/internal/dialect/upgrade"
+	"github.com/routec/routec/internal/dialect/modernize"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/solve"
 	"github.com/routec/routec/ir"
@@ -63,7 +63,7 @@ func Diff(before, after *ir.Table) Difference {
 
 // prepare makes one side's table and simulators.
 func (d *differ) prepare(side int, t *ir.Table, keepManager bool) {
-	own := *upgrade.Modernize(t)
+	own := *modernize.Table(t)
 	// What only one file says about its surroundings is no difference between the tables.
 	own.Surroundings.Clusters = nil
 	if !keepManager {

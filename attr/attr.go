@@ -1,15 +1,14 @@
-// Package attr is the front end for the attribute routes of the Gatekeeper API
-// gateway. Programs reach it through package compile.
+// Package attr is the front end for the attribute routes of the Gatekeeper API gateway.
 package attr
 
 import (
-	"fmt"
 	"sync"
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
+	"github.com/routec/routec/internal/dialect/input"
 	"github.com/routec/routec/internal/dialect/schemacheck"
 	"github.com/routec/routec/internal/message/decode"
 	"github.com/routec/routec/internal/message/origin"
@@ -20,11 +19,19 @@ import (
 
 var schema = sync.OnceValue(func() *schemacheck.Schema { return schemacheck.MustCompile(schemas.Attr()) })
 
-// Read lowers routes to one table for each route group, in the order met. The
+// Parse reads the attribute routes in a file's content, into one v3 table for each route
+// group, with the domain "*". Mistakes in the routes are among each table's Diagnostics.
+// Package compile has more options, and can merge several files.
+func Parse(name string, data []byte) (*ir.File, error) {
+	return input.LoadAttributeRoutes(name, data, Read)
+}
+
+// Read turns parsed routes into one table for each route group, in the order met. The
 // documents may come from several files. The diagnostics are those that belong
-// to no one table.
+// to no one table. Programs outside this module call [Parse].
 func Read(docs []source.Doc, domains []string) (tables []*ir.Table, findings []ir.Diagnostic) {
-	groups, names := map[string]*group{}, map[string]ir.Location{}
+	groups := map[string]*group{}
+	names := map[string]ir.Location{}
 	for _, doc := range docs {
 		root, found := schema().Check(doc)
 		findings = append(findings, found...)
@@ -58,8 +65,9 @@ func checkUnique(file *source.File, name *source.Node, seen map[string]ir.Locati
 		seen[name.Text] = file.Locate(name.Whole())
 		return nil
 	}
-	found := file.Finding(name.Whole(), ir.Error, ruleid.DuplicateName, fmt.Sprintf("two routes are named %s", phrase.Quote(name.Text)),
-		"Gatekeeper stores routes by name; rename one")
+	message := "two routes are named " + phrase.Quote(name.Text)
+	help := "Gatekeeper stores routes by name; rename one"
+	found := file.Finding(name.Whole(), ir.Error, ruleid.DuplicateName, message, help)
 	found.Related = []ir.Related{{Location: first, Message: "the first is here"}}
 	return []ir.Diagnostic{found}
 }
@@ -77,18 +85,22 @@ func newGroup(name source.Doc, domains []string) *group {
 	for _, domain := range domains {
 		list.Children = append(list.Children, at.NewString("", domain))
 	}
-	tree := at.NewMap("", at.As("name"), at.NewList("virtual_hosts", at.NewMap("", at.As("name"), list)))
+	host := at.NewMap("", at.As("name"), list)
+	tree := at.NewMap("", at.As("name"), at.NewList("virtual_hosts", host))
 	g := &group{Table: &ir.Table{Config: &routev3.RouteConfiguration{}, Dialect: ir.Attr}}
 	g.index, g.Diagnostics = decode.Message(name.At(&tree), g.Config, nil)
-	g.Origins, g.host = g.index, g.index.Records[1]
+	g.Origins = g.index
+	g.host = g.index.Records[1] // The table's own record comes first.
 	return g
 }
 
 func (g *group) add(doc source.Doc) {
 	b := newBuilder(doc)
-	routeTree, clusterTree := b.route(), b.virtualCluster()
+	routeTree := b.route()
+	clusterTree := b.virtualCluster()
 	host := g.Config.GetVirtualHosts()[0]
-	route, cluster := &routev3.Route{}, &routev3.VirtualCluster{}
+	route := &routev3.Route{}
+	cluster := &routev3.VirtualCluster{}
 	routeIndex, findings := decode.Message(doc.At(&routeTree), route, nil)
 	// The virtual cluster repeats the route's path, whose mistakes are reported once.
 	clusterIndex, _ := decode.Message(doc.At(&clusterTree), cluster, nil)
@@ -96,11 +108,14 @@ func (g *group) add(doc source.Doc) {
 		r.Inert = true
 	}
 	for _, part := range []*origin.Index{routeIndex, clusterIndex} {
-		if part.Records[0].Parent = g.host; part.Records[0].Damaged {
+		part.Records[0].Parent = g.host
+		if part.Records[0].Damaged {
 			g.host.Damage()
 		}
 		g.index.Add(part)
 	}
-	host.Routes, host.VirtualClusters = append(host.Routes, route), append(host.VirtualClusters, cluster)
-	g.Diagnostics = append(append(g.Diagnostics, b.findings...), findings...)
+	host.Routes = append(host.Routes, route)
+	host.VirtualClusters = append(host.VirtualClusters, cluster)
+	g.Diagnostics = append(g.Diagnostics, b.findings...)
+	g.Diagnostics = append(g.Diagnostics, findings...)
 }

@@ -3,23 +3,18 @@ package attr
 import (
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
-	"time"
-
-	"google.golang.org/protobuf/types/known/durationpb"
 
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
-	"github.com/routec/routec/internal/message/encode"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
 
 // attribute says how a value is read, and what it needs to have any effect.
 type attribute struct {
-	// parse is nil for free text. It returns the v3 value, or what the text must be.
-	parse func(*source.Node) (source.Node, string)
+	// parse is nil for free text.
+	parse parser
 	// needs lists attributes of which one must be present.
 	needs []string
 }
@@ -81,7 +76,9 @@ type builder struct {
 func newBuilder(doc source.Doc) *builder {
 	b := &builder{file: doc.File, in: doc.Root, values: map[string]*source.Node{}}
 	for _, entry := range doc.Root.Member("attributes").Items() {
-		if name, value := entry.Member("name"), entry.Member("value"); name != nil && value != nil {
+		name := entry.Member("name")
+		value := entry.Member("value")
+		if name != nil && value != nil {
 			// Findings then call the value by its attribute's name.
 			named := value.As(name.Text)
 			named.SetKeySpan(name.Span)
@@ -109,22 +106,27 @@ func (b *builder) find(name string) *source.Node {
 func (b *builder) read(value *source.Node) {
 	if number, ok := strings.CutPrefix(value.Key, "RequestHeadersToAdd"); ok {
 		value.Key = "RequestHeaderToAdd" + number
-		b.report(value.KeySpan(), ir.Note, ruleid.LooseSpelling, "this is read as "+value.Key+", the name that Gatekeeper knows", "write "+value.Key)
+		message := "this is read as " + value.Key + ", the name that Gatekeeper knows"
+		b.report(value.KeySpan(), ir.Note, ruleid.LooseSpelling, message, "write "+value.Key)
 	}
-	spec := attributes[value.Key]
-	switch {
-	case b.find(value.Key) != nil:
-		b.report(value.KeySpan(), ir.Warning, ruleid.DuplicateKey, value.Key+" is set twice, and only the first value counts", "keep one")
-		return
-	case value.Text == "" && spec.parse == nil && value.Key != "DirectResponseBody":
-		b.report(value.KeySpan(), ir.Warning, ruleid.IgnoredField, value.Key+" is empty, and does nothing", "give it a value, or remove it")
+	if b.find(value.Key) != nil {
+		message := value.Key + " is set twice, and only the first value is used"
+		b.report(value.KeySpan(), ir.Warning, ruleid.DuplicateKey, message, "keep one")
 		return
 	}
-	if b.written = append(b.written, value); spec.parse == nil {
+	parse := attributes[value.Key].parse
+	if value.Text == "" && parse == nil && value.Key != "DirectResponseBody" {
+		message := value.Key + " is empty, and does nothing"
+		b.report(value.KeySpan(), ir.Warning, ruleid.IgnoredField, message, "give it a value, or remove it")
+		return
+	}
+	b.written = append(b.written, value)
+	if parse == nil {
 		b.values[value.Key] = value
 		return
 	}
-	switch parsed, wanted := spec.parse(value); {
+	parsed, wanted := parse(value)
+	switch {
 	case wanted == "":
 		b.values[value.Key] = &parsed
 	case source.HasPlaceholder(value.Text):
@@ -135,102 +137,43 @@ func (b *builder) read(value *source.Node) {
 }
 
 func (b *builder) checkAction() {
-	chosen := slices.DeleteFunc(slices.Clone(b.written), func(n *source.Node) bool { return !slices.Contains(actions, n.Key) })
+	chosen := slices.DeleteFunc(slices.Clone(b.written), func(n *source.Node) bool {
+		return !slices.Contains(actions, n.Key)
+	})
 	switch {
-	case len(chosen) > 1:
-		b.report(chosen[1].KeySpan(), ir.Error, ruleid.ExactlyOneOf, fmt.Sprintf("%s and %s exclude each other", chosen[0].Key, chosen[1].Key),
-			"keep one of "+phrase.Or(actions))
-	case b.in.Has(source.Damaged) && len(chosen) == 0:
-		// A misspelt attribute may have been the action.
-	case len(chosen) == 0:
-		b.report(b.in.Member("name").Whole(), ir.Error, ruleid.ExactlyOneOf, "this route needs one of "+phrase.Or(actions), "Gatekeeper drops a route without a target")
-	default:
+	case len(chosen) == 1:
 		b.checkNeeds()
+	case len(chosen) > 1:
+		message := fmt.Sprintf("%s and %s cannot be set together", chosen[0].Key, chosen[1].Key)
+		b.report(chosen[1].KeySpan(), ir.Error, ruleid.ExactlyOneOf, message, "keep one of "+phrase.Or(actions))
+	// In a damaged route, a misspelt attribute may have been the action.
+	case !b.in.Has(source.Damaged):
+		message := "this route needs one of " + phrase.Or(actions)
+		help := "Gatekeeper drops a route without a target"
+		b.report(b.in.Member("name").Whole(), ir.Error, ruleid.ExactlyOneOf, message, help)
 	}
 }
 
+// checkNeeds warns of each attribute that does nothing without another.
 func (b *builder) checkNeeds() {
+	// The one that is needed may be there, and misspelt.
+	if b.in.Member("attributes").Has(source.Damaged) {
+		return
+	}
 	for _, value := range b.written {
-		lacks := func(needs []string) bool {
-			return len(needs) > 0 && !slices.ContainsFunc(needs, func(name string) bool { return b.find(name) != nil })
-		}
 		needs := attributes[value.Key].needs
-		if strings.HasPrefix(value.Key, "RequestMirror") && lacks(forwarding) {
+		// The two mirror attributes need each other, but first of all a cluster to forward to.
+		if strings.HasPrefix(value.Key, "RequestMirror") && !b.hasAny(forwarding) {
 			needs = forwarding
 		}
-		if lacks(needs) && value.Text != "false" && b.in.Member("attributes").Flags&source.Damaged == 0 {
-			b.report(value.KeySpan(), ir.Warning, ruleid.IgnoredField, fmt.Sprintf("%s does nothing without %s", value.Key, phrase.Or(needs)), "add that, or remove this")
+		if len(needs) == 0 || b.hasAny(needs) || value.Text == "false" {
+			continue
 		}
+		message := fmt.Sprintf("%s does nothing without %s", value.Key, phrase.Or(needs))
+		b.report(value.KeySpan(), ir.Warning, ruleid.IgnoredField, message, "add that, or remove this")
 	}
 }
 
-func unless(ok bool, wanted string) string {
-	if ok {
-		return ""
-	}
-	return wanted
-}
-
-func boolean(n *source.Node) (source.Node, string) {
-	return n.NewBool("", n.Text == "true"), unless(n.Text == "true" || n.Text == "false", "true or false")
-}
-
-func integer(least, most int64) func(*source.Node) (source.Node, string) {
-	return func(n *source.Node) (source.Node, string) {
-		v, err := strconv.ParseInt(n.Text, 10, 64)
-		return n.NewInt("", v), unless(err == nil && least <= v && v <= most, fmt.Sprintf("a whole number from %d to %d", least, most))
-	}
-}
-
-func seconds(n *source.Node) (source.Node, string) {
-	_, err := strconv.Atoi(n.Text)
-	return *n, unless(err == nil, "a whole number of seconds")
-}
-
-func scheme(n *source.Node) (source.Node, string) {
-	return *n, unless(n.Text == "http" || n.Text == "https", "http or https")
-}
-
-func duration(n *source.Node) (source.Node, string) {
-	d, err := time.ParseDuration(n.Text)
-	return n.NewString("", encode.Duration(durationpb.New(d))), unless(err == nil && d >= 0, "a duration such as 150ms or 2s")
-}
-
-var redirectCodes = map[string]string{
-	"301": "MOVED_PERMANENTLY", "302": "FOUND", "303": "SEE_OTHER", "307": "TEMPORARY_REDIRECT", "308": "PERMANENT_REDIRECT",
-}
-
-func redirectCode(n *source.Node) (source.Node, string) {
-	return n.NewString("", redirectCodes[n.Text]), unless(redirectCodes[n.Text] != "", "301, 302, 303, 307 or 308")
-}
-
-func headerName(n *source.Node) (source.Node, string) {
-	return *n, unless(n.Text != "", "a header name")
-}
-
-func listOf(item func(*source.Node) (source.Node, string)) func(*source.Node) (source.Node, string) {
-	return func(n *source.Node) (source.Node, string) {
-		list := n.NewList("")
-		for text := range strings.SplitSeq(n.Text, ",") {
-			parsed, wanted := item(new(n.NewString("", strings.TrimSpace(text))))
-			if wanted != "" {
-				return list, "a list joined by commas, each entry " + wanted
-			}
-			list.Children = append(list.Children, parsed)
-		}
-		return list, ""
-	}
-}
-
-// heaviest is the largest weight that Gatekeeper keeps.
-const heaviest = 10_000_000
-
-func weightedClusters(n *source.Node) (source.Node, string) {
-	clusters, wanted := listOf(func(entry *source.Node) (source.Node, string) {
-		name, number, _ := strings.Cut(entry.Text, ":")
-		weight, wanted := integer(0, heaviest)(new(entry.NewString("", strings.TrimSpace(number))))
-		return entry.NewMap("", entry.NewString("name", strings.TrimSpace(name)), weight.As("weight")),
-			unless(name != "" && wanted == "", "a name, a colon and a whole number, as in backend:95")
-	})(n)
-	return n.NewMap("", clusters.As("clusters")), wanted
+func (b *builder) hasAny(names []string) bool {
+	return slices.ContainsFunc(names, func(name string) bool { return b.find(name) != nil })
 }

@@ -1,28 +1,33 @@
 package attr
 
 import (
-	"encoding/base64"
 	"fmt"
-	"strings"
 
 	"github.com/routec/routec/internal/base/ruleid"
-	"github.com/routec/routec/internal/envoy/format"
+	"github.com/routec/routec/internal/dialect/rewrite"
+	"github.com/routec/routec/internal/envoy/extension"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
 
-const extensions = "envoy.extensions."
+const (
+	corsPolicyType    = "envoy.extensions.filters.http.cors.v3.CorsPolicy"
+	extAuthzType      = "envoy.extensions.filters.http.ext_authz.v3.ExtAuthzPerRoute"
+	previousHostsType = "envoy.extensions.retry.host.previous_hosts.v3.PreviousHostsPredicate"
+)
 
-// implied returns the place for what Gatekeeper adds unasked.
+// implied returns the place for what Gatekeeper adds by itself.
 func (b *builder) implied() *source.Node { return new(b.in.With(source.Implied)) }
 
-// set copies attributes into out. Each pair is an attribute and its v3 field.
-func (b *builder) set(out *source.Node, pairs ...string) {
-	for i := 0; i < len(pairs); i += 2 {
-		if value := b.values[pairs[i]]; value != nil {
-			out.Set(value.As(pairs[i+1]))
-		}
+// set copies an attribute into a v3 field of out, if the route has it.
+func (b *builder) set(out *source.Node, attribute, field string) {
+	if value := b.values[attribute]; value != nil {
+		out.Set(value.As(field))
 	}
+}
+
+func setFilterConfig(route *source.Node, config source.Node) {
+	route.Ensure("typed_per_filter_config", source.Map).Set(config)
 }
 
 func (b *builder) route() source.Node {
@@ -37,26 +42,35 @@ func (b *builder) route() source.Node {
 	case b.values["DirectResponseStatusCode"] != nil:
 		out.Set(b.directResponse())
 	case b.values["RedirectStatusCode"] != nil:
-		redirect := b.values["RedirectStatusCode"].NewMap("redirect")
-		b.set(&redirect, "RedirectStatusCode", "response_code", "RedirectScheme", "scheme_redirect", "RedirectHostName", "host_redirect",
-			"RedirectPort", "port_redirect", "RedirectPath", "path_redirect", "RedirectStripQuery", "strip_query")
-		out.Set(redirect)
+		out.Set(b.redirect())
 	default:
 		out.Set(b.forward())
 		b.headerChanges(&out)
 		b.cors(&out)
 	}
-	if at := b.implied(); !b.values["ExtAuthz"].True() {
-		out.Ensure("typed_per_filter_config", source.Map).Set(at.NewAny("envoy.filters.http.ext_authz",
-			extensions+"filters.http.ext_authz.v3.ExtAuthzPerRoute", at.NewBool("disabled", true)))
+	if !b.values["ExtAuthz"].True() {
+		at := b.implied()
+		setFilterConfig(&out, at.NewAny("envoy.filters.http.ext_authz", extAuthzType, at.NewBool("disabled", true)))
 	}
+	return out
+}
+
+func (b *builder) redirect() source.Node {
+	out := b.values["RedirectStatusCode"].NewMap("redirect")
+	b.set(&out, "RedirectStatusCode", "response_code")
+	b.set(&out, "RedirectScheme", "scheme_redirect")
+	b.set(&out, "RedirectHostName", "host_redirect")
+	b.set(&out, "RedirectPort", "port_redirect")
+	b.set(&out, "RedirectPath", "path_redirect")
+	b.set(&out, "RedirectStripQuery", "strip_query")
 	return out
 }
 
 // pathTest returns the route's path as a matcher, given the key for an exact match.
 func (b *builder) pathTest(exact string) (source.Node, bool) {
 	path := b.in.Member("path")
-	switch kind := b.in.Member("pathType").Str(); {
+	kind := b.in.Member("pathType").Str()
+	switch {
 	case path == nil || kind == "":
 		return source.Node{}, false
 	case kind == "regexp":
@@ -71,7 +85,8 @@ func (b *builder) virtualCluster() source.Node {
 	at := b.implied()
 	out := at.NewMap("", at.NewString("name", b.in.Member("name").Str()))
 	if test, ok := b.pathTest("exact"); ok {
-		out.Set(at.NewList("headers", at.NewMap("", at.NewString("name", ":path"), at.NewMap("string_match", test))))
+		matcher := at.NewMap("", at.NewString("name", ":path"), at.NewMap("string_match", test))
+		out.Set(at.NewList("headers", matcher))
 	}
 	return out
 }
@@ -87,33 +102,60 @@ func (b *builder) directResponse() source.Node {
 
 func (b *builder) forward() source.Node {
 	out := b.in.NewMap("route")
-	if b.set(&out, "WeightedClusters", "weighted_clusters"); len(out.Children) == 0 {
+	b.set(&out, "WeightedClusters", "weighted_clusters")
+	if len(out.Children) == 0 {
 		b.set(&out, "Cluster", "cluster")
 	}
-	b.set(&out, "PrefixRewrite", "prefix_rewrite", "HostHeader", "host_rewrite_literal", "Timeout", "timeout")
+	b.set(&out, "PrefixRewrite", "prefix_rewrite")
+	b.set(&out, "HostHeader", "host_rewrite_literal")
+	b.set(&out, "Timeout", "timeout")
 	if b.values["RetryOn"] != nil {
 		out.Set(b.retryPolicy())
 	}
-	if cluster, share := b.values["RequestMirrorCluster"], b.values["RequestMirrorPercentage"]; cluster != nil && share != nil {
-		out.Set(cluster.NewList("request_mirror_policies", cluster.NewMap("", cluster.As("cluster"),
-			share.NewMap("runtime_fraction", share.NewMap("default_value", share.As("numerator"))))))
-	}
-	if on := b.values["RateLimiting"]; on.True() {
-		key := on.NewMap("generic_key", on.NewString("descriptor_value", b.in.Member("name").Str()))
-		out.Set(on.NewList("rate_limits", on.NewMap("", on.NewList("actions", on.NewMap("", key)))))
-	}
+	b.mirror(&out)
+	b.rateLimit(&out)
 	return out
 }
 
+func (b *builder) mirror(action *source.Node) {
+	cluster := b.values["RequestMirrorCluster"]
+	percent := b.values["RequestMirrorPercentage"]
+	if cluster == nil || percent == nil {
+		return
+	}
+	share := rewrite.Nest(percent.As("numerator"), "runtime_fraction", "default_value")
+	policy := cluster.NewMap("", cluster.As("cluster"), share)
+	action.Set(cluster.NewList("request_mirror_policies", policy))
+}
+
+// rateLimit adds a rate limit whose descriptor is the route's name.
+func (b *builder) rateLimit(action *source.Node) {
+	on := b.values["RateLimiting"]
+	if !on.True() {
+		return
+	}
+	key := on.NewMap("generic_key", on.NewString("descriptor_value", b.in.Member("name").Str()))
+	limit := on.NewMap("", on.NewList("actions", on.NewMap("", key)))
+	action.Set(on.NewList("rate_limits", limit))
+}
+
+// retryPolicy starts from Gatekeeper's defaults.
 func (b *builder) retryPolicy() source.Node {
 	at := b.implied()
+	previousHosts := at.NewMap("",
+		at.NewString("name", "envoy.retry_host_predicates.previous_hosts"),
+		at.NewAny("typed_config", previousHostsType),
+	)
 	out := b.values["RetryOn"].NewMap("retry_policy",
 		at.NewInt("num_retries", 2),
 		at.NewString("per_try_timeout", "0.5s"),
 		at.NewList("retriable_status_codes", at.NewInt("", 500), at.NewInt("", 503), at.NewInt("", 504)),
-		at.NewList("retry_host_predicate", at.NewMap("", at.NewString("name", "envoy.retry_host_predicates.previous_hosts"),
-			at.NewAny("typed_config", extensions+"retry.host.previous_hosts.v3.PreviousHostsPredicate"))))
-	b.set(&out, "RetryOn", "retry_on", "NumRetries", "num_retries", "PerTryTimeout", "per_try_timeout", "RetryOnStatusCodes", "retriable_status_codes")
+		at.NewList("retry_host_predicate", previousHosts),
+	)
+	b.set(&out, "RetryOn", "retry_on")
+	b.set(&out, "NumRetries", "num_retries")
+	b.set(&out, "PerTryTimeout", "per_try_timeout")
+	b.set(&out, "RetryOnStatusCodes", "retriable_status_codes")
 	return out
 }
 
@@ -125,7 +167,8 @@ func (b *builder) headerChanges(route *source.Node) {
 	if auth := b.values["BasicAuth"]; auth != nil {
 		add("request_headers_to_add", *auth)
 	}
-	for i := 1; i <= 5; i++ {
+	const numberedHeaders = 5
+	for i := 1; i <= numberedHeaders; i++ {
 		if header := b.values[fmt.Sprint("RequestHeaderToAdd", i)]; header != nil {
 			add("request_headers_to_add", *header)
 		}
@@ -138,32 +181,24 @@ func (b *builder) headerChanges(route *source.Node) {
 	}
 }
 
-func headerOption(at *source.Node, name, value string) source.Node {
-	return at.NewMap("", at.NewMap("header", at.NewString("key", name), at.NewString("value", value)))
-}
-
-func header(n *source.Node) (source.Node, string) {
-	name, value, found := strings.Cut(n.Text, "=")
-	value, _ = format.Modernize(value) // Envoy makes the same translation, exact or not.
-	return headerOption(n, name, value), unless(found && name != "", "a header name, = and a value")
-}
-
-func basicAuth(n *source.Node) (source.Node, string) {
-	// A placeholder cannot be encoded before it is filled in.
-	return headerOption(n, "Authorization", "Basic "+base64.StdEncoding.EncodeToString([]byte(n.Text))),
-		unless(strings.Contains(n.Text, ":") && !source.HasPlaceholder(n.Text), "a user, a colon and a password")
-}
-
 func (b *builder) cors(route *source.Node) {
 	policy := b.in.NewMap("")
-	b.set(&policy, "CORSAllowMethods", "allow_methods", "CORSAllowHeaders", "allow_headers", "CORSExposeHeaders", "expose_headers", "CORSMaxAge", "max_age")
+	b.set(&policy, "CORSAllowMethods", "allow_methods")
+	b.set(&policy, "CORSAllowHeaders", "allow_headers")
+	b.set(&policy, "CORSExposeHeaders", "expose_headers")
+	b.set(&policy, "CORSMaxAge", "max_age")
 	if credentials := b.values["CORSAllowCredentials"]; credentials.True() {
 		policy.Set(credentials.As("allow_credentials"))
-		b.report(credentials.KeySpan(), ir.Note, ruleid.OpenCORS, "attribute routes allow any origin, so any site may send requests with the user's credentials", "")
+		message := "attribute routes allow any origin, so any site may send requests with the user's credentials"
+		b.report(credentials.KeySpan(), ir.Note, ruleid.OpenCORS, message, "")
 	}
-	if at := b.implied(); len(policy.Children) > 0 {
-		policy.Set(at.NewList("allow_origin_string_match", at.NewMap("", at.NewMap("safe_regex", at.NewString("regex", ".*")))))
-		route.Ensure("typed_per_filter_config", source.Map).Set(
-			policy.Children[0].NewAny("envoy.filters.http.cors", extensions+"filters.http.cors.v3.CorsPolicy", policy.Children...))
+	if len(policy.Children) == 0 {
+		return
 	}
+	at := b.implied()
+	anyOrigin := at.NewMap("", at.NewMap("safe_regex", at.NewString("regex", ".*")))
+	policy.Set(at.NewList("allow_origin_string_match", anyOrigin))
+	// Findings about the policy point at its first attribute.
+	first := &policy.Children[0]
+	setFilterConfig(route, first.NewAny(extension.CORS, corsPolicyType, policy.Children...))
 }

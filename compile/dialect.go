@@ -7,6 +7,7 @@ import (
 
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/dialect/container"
+	"github.com/routec/routec/internal/dialect/input"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/internal/message/types"
 	"github.com/routec/routec/internal/syntax/source"
@@ -17,71 +18,77 @@ import (
 	v3 "github.com/routec/routec/v3"
 )
 
-var frontEnds = map[ir.Dialect]func(source.Doc, ir.Surroundings) *ir.Table{ir.V1: v1.Read, ir.V2: v2.Read, ir.V3: v3.Read}
+var frontEnds = map[ir.Dialect]input.FrontEnd{ir.V1: v1.Read, ir.V2: v2.Read, ir.V3: v3.Read}
 
-// lower reads one table in its dialect. It returns nil for attribute routes,
-// which are read together.
-func lower(found *container.Table, options Options) (t *ir.Table) {
-	read := func(dialect ir.Dialect) *ir.Table { return frontEnds[dialect](found.Doc, found.Surroundings) }
-	switch {
-	case options.From == ir.Attr || options.From == "" && found.Dialect == ir.Attr:
-		return nil
-	case options.From == "":
-		t = detect(found, read)
-	case options.KeepV3 && found.Dialect == ir.V3:
-		if t = read(ir.V3); !blocked(lint.Errors(t)) {
-			break
+func isAttr(found *container.Table, options Options) bool {
+	return cmp.Or(options.From, found.Dialect) == ir.Attr
+}
+
+func readAs(dialect ir.Dialect, found *container.Table) *ir.Table {
+	return frontEnds[dialect](found.Doc, found.Surroundings)
+}
+
+// readTable reads one table in the dialect that the options name, or else in its own.
+// Attribute routes are not read here, but all together.
+func readTable(found *container.Table, options Options) *ir.Table {
+	if options.From == "" {
+		return detect(found)
+	}
+	if options.KeepV3 && found.Dialect == ir.V3 {
+		if t := readAs(ir.V3, found); !blocked(lint.Errors(t)) {
+			return t
 		}
-		fallthrough
-	default:
-		t = read(options.From)
 	}
-	if found.Text == nil {
-		// The tool that reads this file expands merge keys before Envoy gets the table.
-		t.Diagnostics = slices.DeleteFunc(t.Diagnostics, func(d ir.Diagnostic) bool { return d.Rule == ruleid.MergeKey && d.Repaired })
+	return readAs(options.From, found)
+}
+
+func detect(found *container.Table) *ir.Table {
+	switch {
+	case found.Dialect == ir.V3:
+		return readAs(ir.V3, found)
+	case container.IsV1(found.Root):
+		return readLegacy(ir.V1, found, found.Root)
+	case found.Dialect != "":
+		return readLegacy(found.Dialect, found, found.Root)
 	}
-	t.Diagnostics = append(t.Diagnostics, formFindings(found, t.Dialect)...)
+	t := readAs(ir.V3, found)
+	if !mayBeV2(t) {
+		return t
+	}
+	if sign := container.OnlyV2(found.Root); sign != nil {
+		return readLegacy(ir.V2, found, sign)
+	}
 	return t
 }
 
-func detect(found *container.Table, read func(ir.Dialect) *ir.Table) *ir.Table {
-	dialect, sign := found.Dialect, found.Root
-	switch {
-	case dialect == ir.V3:
-		return read(ir.V3)
-	case container.IsV1(found.Root):
-		dialect = ir.V1
-	case dialect == "":
-		t := read(ir.V3)
-		if !mayBeV2(t) {
-			return t
-		}
-		if sign = container.OnlyV2(found.Root); sign == nil {
-			return t
-		}
-		dialect = ir.V2
-	}
-	t, because := read(dialect), ""
-	if sign != found.Root {
+// readLegacy reads a table in a dialect that nobody named, and warns of that at the node
+// that shows the dialect.
+func readLegacy(dialect ir.Dialect, found *container.Table, sign *source.Node) *ir.Table {
+	because := ""
+	if sign == found.Root {
+		sign = cmp.Or(found.Root.Get("virtual_hosts"), sign)
+	} else {
 		// Only a retry plugin is a sign by what it lacks, and it is an item without a key.
 		because = ", as " + cmp.Or(sign.Key, "this retry plugin without typed_config") + " shows"
-	} else if hosts := found.Root.Get("virtual_hosts"); hosts != nil {
-		sign = hosts
 	}
-	t.Diagnostics = append(t.Diagnostics, found.File.Finding(sign.Head(), ir.Warning, ruleid.LegacyDialect,
-		fmt.Sprintf("this is a %s table%s, and today's Envoy will not load it", dialect, because),
-		fmt.Sprintf("routec convert %s-to-v3 converts it; to stay on %[1]s, pass --from %[1]s", dialect)))
+	message := fmt.Sprintf("this is a %s table%s, and today's Envoy will not load it", dialect, because)
+	help := fmt.Sprintf("routec convert %s-to-v3 converts it; to stay on %[1]s, pass --from %[1]s", dialect)
+	warning := found.File.Finding(sign.Head(), ir.Warning, ruleid.LegacyDialect, message, help)
+	t := readAs(dialect, found)
+	t.Diagnostics = append(t.Diagnostics, warning)
 	return t
 }
 
 // mayBeV2 spares a sound v3 table the search for signs of v2.
 func mayBeV2(t *ir.Table) bool {
-	for config := range origin.Of(t).Anys {
-		if types.IsV2(origin.Of(t).TypeName(config)) {
+	index := origin.Of(t)
+	for config := range index.Anys {
+		if types.IsV2(index.TypeName(config)) {
 			return true
 		}
 	}
-	return blocked(t.Diagnostics) || slices.ContainsFunc(origin.Of(t).Records, func(r *origin.Record) bool {
+	isUntypedPlugin := func(r *origin.Record) bool {
 		return r.Field == "retry_host_predicate" && r.Node.Get("typed_config") == nil
-	})
+	}
+	return blocked(t.Diagnostics) || slices.ContainsFunc(index.Records, isUntypedPlugin)
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -20,7 +19,6 @@ import (
 	"github.com/routec/routec/internal/message/decode"
 	"github.com/routec/routec/internal/message/encode"
 	"github.com/routec/routec/internal/message/origin"
-	"github.com/routec/routec/internal/message/plan"
 	"github.com/routec/routec/internal/message/types"
 	"github.com/routec/routec/internal/syntax/emit"
 	"github.com/routec/routec/internal/syntax/source"
@@ -62,15 +60,19 @@ func Emit(tables []*ir.Table, options EmitOptions) ([]byte, []ir.Diagnostic, err
 		trees = append(trees, e.tree(t))
 	}
 	if blocked(e.findings) {
-		aboutOutput := func(d ir.Diagnostic) bool { return d.Rule == ruleid.BehaviourChange || d.Rule == ruleid.AssumedRelease }
-		return nil, findings.JoinRepeats(ir.Sort(slices.DeleteFunc(e.findings, aboutOutput))), ErrRefused
+		aboutOutput := func(d ir.Diagnostic) bool {
+			return d.Rule == ruleid.BehaviourChange || d.Rule == ruleid.AssumedRelease
+		}
+		aboutInput := slices.DeleteFunc(e.findings, aboutOutput)
+		return nil, findings.JoinRepeats(ir.Sort(aboutInput)), ErrRefused
 	}
 	var root source.Node
 	var message proto.Message = &routev3.RouteConfiguration{}
 	if len(trees) == 1 && !options.RDS {
 		root = trees[0]
 	} else {
-		root, message = e.resources(tables, trees), types.Resources().New().Interface()
+		root = e.resources(tables, trees)
+		message = types.Resources().New().Interface()
 	}
 	data, err := write(&root, message, options.Format)
 	return data, findings.JoinRepeats(ir.Sort(e.findings)), err
@@ -83,16 +85,24 @@ func write(root *source.Node, message proto.Message, format Format) ([]byte, err
 	case JSON:
 		return emit.JSON(root), nil
 	case Protobuf:
-		if _, found := decode.Message(source.Doc{File: &source.File{}, Root: root}, message, nil); blocked(found) {
-			return nil, fmt.Errorf("the table cannot be encoded: %s", found[0].Message)
-		}
-		if proto.Size(message) == 0 {
-			// An empty file would not read back. This is the same message, with its first field written out as "".
-			return protowire.AppendString(protowire.AppendTag(nil, 1, protowire.BytesType), ""), nil
-		}
-		return proto.MarshalOptions{Deterministic: true}.Marshal(message)
+		return writeBinary(root, message)
 	}
 	return nil, fmt.Errorf("there is no format %q", format)
+}
+
+// writeBinary fills an empty message from a tree, and marshals it.
+func writeBinary(root *source.Node, message proto.Message) ([]byte, error) {
+	_, found := decode.Message(source.Doc{File: &source.File{}, Root: root}, message, nil)
+	if blocked(found) {
+		return nil, fmt.Errorf("the table cannot be encoded: %s", found[0].Message)
+	}
+	if proto.Size(message) == 0 {
+		// An empty file would not read back. This is the same message, with its first
+		// field written out as "".
+		tag := protowire.AppendTag(nil, 1, protowire.BytesType)
+		return protowire.AppendString(tag, ""), nil
+	}
+	return proto.MarshalOptions{Deterministic: true}.Marshal(message)
 }
 
 func blocked(found []ir.Diagnostic) bool {
@@ -122,13 +132,15 @@ type emitter struct {
 
 // tree checks a table and returns what to write.
 func (e *emitter) tree(t *ir.Table) source.Node {
-	index, omit := origin.Of(t), map[proto.Message]bool{}
+	index := origin.Of(t)
+	omit := map[proto.Message]bool{}
 	for _, d := range lint.Errors(t) {
 		switch {
 		case d.Rule == ruleid.LegacyDialect:
 			continue
 		case d.Repaired:
-			d.Severity, d.Help = ir.Note, "the output does not have this fault"
+			d.Severity = ir.Note
+			d.Help = "the output does not have this problem"
 		case d.Rule == ruleid.NoV3Form:
 			e.gap(&d, index.Record(d.Subject), omit)
 		}
@@ -136,129 +148,74 @@ func (e *emitter) tree(t *ir.Table) source.Node {
 	}
 	e.findings = append(e.findings, t.Changes...)
 	encoder := encode.Encoder{Omit: omit}
-	if index != nil && index.Partial {
+	// Only text that the messages could not hold needs the index, which is slower.
+	isPartial := index != nil && index.Partial
+	if isPartial {
 		encoder.Index = index
 	}
 	tree := encoder.Tree(t.Config)
-	if blocked(e.findings) {
+	if blocked(e.findings) || index == nil {
 		return tree
 	}
-	if len(omit) > 0 {
-		// Leaving something out must not leave the rest broken.
-		rest := &ir.Table{Config: &routev3.RouteConfiguration{}, Dialect: ir.V3, Surroundings: t.Surroundings}
-		rest.Origins, rest.Diagnostics = decode.Message(source.Doc{File: index.Records[0].File, Root: &tree}, rest.Config, nil)
-		e.findings = append(e.findings, slices.DeleteFunc(lint.Errors(rest), func(d ir.Diagnostic) bool { return !d.Blocks() })...)
-	}
-	if index != nil && (index.Partial || e.Format != JSON && e.Format != Protobuf && hasLooseNumbers(&tree)) {
-		if encoder.Index == nil {
-			encoder.Index = index
-			tree = encoder.Tree(t.Config)
-		}
-		e.checkWritable(&tree, index)
-	}
-	return tree
-}
-
-// gap settles something that has no v3 form: an error, or with Lossy an omission.
-func (e *emitter) gap(d *ir.Diagnostic, subject *origin.Record, omit map[proto.Message]bool) {
-	unit, noun := unitOf(subject)
-	if !e.Lossy {
-		d.Severity, d.Help = ir.Error, strings.TrimPrefix(d.Help+"; or pass --lossy to leave out "+noun, "; or ")
-		return
-	}
-	if d.Severity, d.Message = ir.Warning, d.Message+"; "+noun+" is left out"; unit != nil {
-		omit[unit.Msg] = true
-	}
-}
-
-// unitOf returns the smallest part that can be left out without changing what
-// the rest means: never one condition of a route, which would widen it.
-func unitOf(r *origin.Record) (unit *origin.Record, noun string) {
-	for ; r != nil && r.Parent != nil; r = r.Parent {
-		switch r.Msg.(type) {
-		case *routev3.Route:
-			return r, "the whole route"
-		case *routev3.VirtualCluster:
-			return r, "the virtual cluster"
-		case *routev3.VirtualHost:
-			return r, "the whole virtual host"
-		}
-		switch r.Parent.Msg.(type) {
-		case *routev3.VirtualHost, *routev3.RouteConfiguration:
-			return r, "this entry of " + r.Field
-		}
-	}
-	return nil, "this entry"
-}
-
-// isLooseNumber reports whether Envoy's YAML reader would turn a node into a
-// string: it knows only integers of 32 bits.
-func isLooseNumber(n *source.Node) bool {
-	if n.Kind != source.Number || !n.Has(source.Untyped) {
-		return false
-	}
-	v, err := strconv.ParseInt(n.Text, 10, 64)
-	return err != nil || v < math.MinInt32 || v > math.MaxInt32
-}
-
-func hasLooseNumbers(tree *source.Node) (found bool) {
-	tree.Walk(func(n *source.Node) bool {
-		found = found || isLooseNumber(n)
-		return !found
-	})
-	return found
-}
-
-// checkWritable reports what the chosen format cannot hold.
-func (e *emitter) checkWritable(tree *source.Node, index *origin.Index) {
 	file := index.Records[0].File
-	report := func(n *source.Node, severity ir.Severity, rule, message, help string) {
-		e.findings = append(e.findings, file.Finding(n.Whole(), severity, rule, message, help))
+	if len(omit) > 0 {
+		e.checkRest(t, source.Doc{File: file, Root: &tree})
 	}
-	tree.Walk(func(n *source.Node) bool {
-		kind, binary := n.Member("@type"), e.Format == Protobuf
-		switch {
-		case n.Has(source.Unnamed) && binary:
-			report(n, ir.Error, ruleid.UnknownField, "a placeholder for a field's name cannot be written as protobuf binary",
-				"fill it in first, or use YAML or JSON")
-			return false
-		case n.Member(plan.BytesKey) != nil && !binary:
-			report(n, ir.Error, ruleid.UnknownType, "the type "+kind.Text+" is not known, so its bytes cannot be written as text", "use --format pb")
-		case n.Kind == source.Map && n.Has(source.Untyped) && binary:
-			e.findings = slices.DeleteFunc(e.findings, func(d ir.Diagnostic) bool { return d.Rule == ruleid.UnknownType && d.Severity == ir.Note })
-			report(kind, ir.Error, ruleid.UnknownType, "the type "+kind.Text+" is not known, so it cannot be written as protobuf binary", "use YAML or JSON")
-			return false
-		case binary && n.Kind != source.Number && n.Kind != source.Map && n.Has(source.Untyped):
-			report(n, ir.Error, ruleid.WrongType, "a placeholder that stands for "+n.Key+" cannot be written as protobuf binary", "fill it in first, or use YAML or JSON")
-		case isLooseNumber(n) && e.Format != JSON && !binary:
-			report(n, ir.Warning, ruleid.BehaviourChange, "Envoy's YAML reader will take the number "+n.Text+" for a string", "use --format json to keep it a number")
+	if !isPartial {
+		if !e.writesYAML() || !hasNumberThatYAMLLoses(&tree) {
+			return tree
 		}
-		return true
-	})
+		// The warning needs positions.
+		encoder.Index = index
+		tree = encoder.Tree(t.Config)
+	}
+	e.checkWritable(&tree, file)
+	return tree
 }
 
 // resources wraps tables as a discovery response, and gives each a name of its own.
 func (e *emitter) resources(tables []*ir.Table, trees []source.Node) source.Node {
 	var nowhere source.Node
-	taken := map[string]bool{}
-	reserved := map[string]bool{}
-	for _, t := range tables {
-		reserved[t.Config.GetName()] = true
+	list := nowhere.NewList("resources")
+	for i, name := range e.distinctNames(tables) {
+		trees[i].Take("name")
+		members := append([]source.Node{nowhere.NewString("name", name)}, trees[i].Children...)
+		resource := nowhere.NewAny("", "envoy.config.route.v3.RouteConfiguration", members...)
+		list.Children = append(list.Children, resource)
 	}
-	for i, t := range tables {
+	return nowhere.NewMap("", list)
+}
+
+// distinctNames returns a name for each table, and notes those that are not the table's own.
+func (e *emitter) distinctNames(tables []*ir.Table) (names []string) {
+	written := map[string]bool{}
+	for _, t := range tables {
+		written[t.Config.GetName()] = true
+	}
+	taken := map[string]bool{}
+	for _, t := range tables {
+		own := t.Config.GetName()
+		// A made-up name must not be one that a later table has.
+		isFree := func(name string) bool { return !taken[name] && (name == own || !written[name]) }
 		at := origin.Of(t).At(t.Config).Field("name").Key()
-		stem := strings.TrimSuffix(filepath.Base(at.Location().File), filepath.Ext(at.Location().File))
-		base := cmp.Or(t.Config.GetName(), strings.Join(t.Surroundings.Listeners, "+"), strings.Trim(stem, "<>.-"), "routes")
+		base := cmp.Or(own, strings.Join(t.Surroundings.Listeners, "+"), fileStem(at.Location().File), "routes")
 		name := base
-		for n := 2; taken[name] || name != t.Config.GetName() && reserved[name]; n++ {
+		for n := 2; !isFree(name); n++ {
 			name = base + "-" + strconv.Itoa(n)
 		}
-		if taken[name] = true; name != t.Config.GetName() {
-			e.findings = append(e.findings, at.Finding(ir.Note, ruleid.BehaviourChange, "RDS needs a distinct name for each table, so this one is named "+phrase.Quote(name),
-				"use that as route_config_name in the listener"))
+		taken[name] = true
+		names = append(names, name)
+		if name != own {
+			message := "RDS needs a distinct name for each table, so this one is named " + phrase.Quote(name)
+			help := "use that as route_config_name in the listener"
+			e.findings = append(e.findings, at.Finding(ir.Note, ruleid.BehaviourChange, message, help))
 		}
-		trees[i].Take("name")
-		trees[i] = nowhere.NewAny("", "envoy.config.route.v3.RouteConfiguration", append([]source.Node{nowhere.NewString("name", name)}, trees[i].Children...)...)
 	}
-	return nowhere.NewMap("", nowhere.NewList("resources", trees...))
+	return names
+}
+
+// fileStem returns a file's name without its folder and extension. For <stdin> it is stdin.
+func fileStem(path string) string {
+	stem := strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
+	return strings.Trim(stem, "<>.-")
 }

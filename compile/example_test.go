@@ -9,7 +9,9 @@ import (
 
 // Convert a v1 table to v3 YAML.
 func ExampleEmit() {
-	v1 := `{"virtual_hosts": [{"name": "shop", "domains": ["*"], "routes": [{"prefix": "/", "cluster": "web", "timeout_ms": 250}]}]}`
+	v1 := `{"virtual_hosts": [{"name": "shop", "domains": ["*"], "routes": [
+		{"prefix": "/", "cluster": "web", "timeout_ms": 250}
+	]}]}`
 	file, err := compile.Load("routes.json", []byte(v1), compile.Options{})
 	if err != nil {
 		log.Fatal(err)

@@ -1,7 +1,7 @@
 package compile_test
 
 import (
-	"encoding/json"
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -33,7 +33,9 @@ func converted(t *testing.T, tree *source.Node, dialect ir.Dialect) (text string
 	}
 	_, findings, err := compile.Emit(file.Tables, compile.EmitOptions{})
 	for _, table := range file.Tables {
-		text, findings = text+string(emit.YAML(new(encode.Encoder{}.Tree(table.Config)))), append(findings, table.Changes...)
+		tree := encode.Encoder{}.Tree(table.Config)
+		text += string(emit.YAML(&tree))
+		findings = append(findings, table.Changes...)
 	}
 	for _, d := range append(findings, file.Diagnostics...) {
 		text += d.Message + "\n"
@@ -50,13 +52,16 @@ func checkEveryField(t *testing.T, root *source.Node, dialect ir.Dialect) map[st
 	}
 	met := map[string]bool{}
 	root.Walk(func(n *source.Node) bool {
-		for i, children := 0, n.Children; i < len(children); i++ {
-			n.Children = slices.Delete(slices.Clone(children), i, i+1)
-			key := children[i].Key + children[i].Member("name").Str()
-			if text, _ := converted(t, root, dialect); text == whole && key != "createdAt" {
-				t.Errorf("%s makes no difference to the output", emit.CompactJSON(new(n.NewMap("", children[i]))))
+		children := n.Children
+		for i, child := range children {
+			n.Children = slices.Concat(children[:i], children[i+1:])
+			text, _ := converted(t, root, dialect)
+			n.Children = children
+			if text == whole && child.Key != "createdAt" {
+				t.Errorf("%s: %s makes no difference to the output", child.Key, emit.CompactJSON(&child))
 			}
-			n.Children, met[children[i].Key], met[children[i].Text] = children, true, true
+			met[child.Key] = true
+			met[child.Text] = true
 		}
 		return true
 	})
@@ -99,10 +104,17 @@ func TestNoFieldOfV1OrOfAttributeRoutesIsDropped(t *testing.T) {
 		unseen string
 	}{
 		{ir.V1, schemas.V1(), "v1.yaml", "all default"},
-		{ir.Attr, schemas.Attr(), "attr.json", "displayName createdBy lastmodifiedAt lastmodifiedBy lastModifiedAt lastModifiedBy RequestHeadersToAdd"},
+		{
+			ir.Attr, schemas.Attr(), "attr.json",
+			"displayName createdBy lastmodifiedAt lastmodifiedBy lastModifiedAt lastModifiedBy RequestHeadersToAdd",
+		},
 	} {
 		met := checkEveryField(t, parse(t, fixture(t, "convert", test.fixture)), test.dialect)
-		for _, word := range schemaWords(t, test.schema) {
+		words := schemaWords(t, test.schema)
+		if len(words) < 40 {
+			t.Errorf("the schema of %s has only %d words", test.dialect, len(words))
+		}
+		for _, word := range words {
 			if !met[word] && !slices.Contains(strings.Fields(test.unseen), strings.TrimRight(word, "12345")) {
 				t.Errorf("%s has no %s", test.fixture, word)
 			}
@@ -139,15 +151,21 @@ func (w v2Walker) message(kind protoreflect.MessageDescriptor, inTable func(sour
 		}
 		without := minimal(kind, field)
 		without.Take(string(field.Name()))
-		a, _ := converted(w.T, new(with(sample(field))), ir.V2)
-		if b, _ := converted(w.T, new(inTable(without)), ir.V2); a == b {
-			w.Errorf("%s makes no difference to the output:\n%s", field.FullName(), a)
+		textWith, _ := converted(w.T, new(with(sample(field))), ir.V2)
+		textWithout, _ := converted(w.T, new(inTable(without)), ir.V2)
+		if textWith == textWithout {
+			w.Errorf("%s makes no difference to the output:\n%s", field.FullName(), textWith)
 		}
 		// A finding that a message is left out covers its fields.
-		if inner := element(field).Message(); inner != nil && inner.FullName().Parent() != "google.protobuf" && !strings.Contains(a, "has no successor") {
+		isLeftOut := strings.Contains(textWith, "has no successor")
+		if inner := element(field).Message(); isEnvoyMessage(inner) && !isLeftOut {
 			w.message(inner, with)
 		}
 	}
+}
+
+func isEnvoyMessage(kind protoreflect.MessageDescriptor) bool {
+	return kind != nil && kind.FullName().Parent() != "google.protobuf"
 }
 
 func element(field protoreflect.FieldDescriptor) protoreflect.FieldDescriptor {
@@ -167,50 +185,91 @@ func member(field protoreflect.FieldDescriptor, value source.Node) source.Node {
 	return value.As(string(field.Name()))
 }
 
-// minimal returns a message with only what its type demands, and no rival of a field.
-func minimal(kind protoreflect.MessageDescriptor, beside protoreflect.FieldDescriptor) source.Node {
+// minimal returns a message with only what its type demands, and what the field under
+// test needs. That field may be nil.
+func minimal(kind protoreflect.MessageDescriptor, tested protoreflect.FieldDescriptor) source.Node {
 	n := source.Node{Kind: source.Map}
 	for i := range kind.Fields().Len() {
-		field, group := kind.Fields().Get(i), kind.Fields().Get(i).ContainingOneof()
-		firstOfGroup := group != nil && constraint.OneRequired(group) && group.Fields().Get(0) == field && (beside == nil || beside.ContainingOneof() != group)
-		companion := companions[string(kind.Name())] == string(field.Name()) || beside != nil && companions[string(beside.Name())] == string(field.Name())
-		if firstOfGroup || constraint.For(field).Demands(field) || companion {
+		field := kind.Fields().Get(i)
+		if constraint.For(field).Demands(field) || fillsGroup(field, tested) || isCompanion(field, tested) {
 			n.Set(member(field, sample(field)))
 		}
 	}
 	return n
 }
 
-// companions lists, by message or by field, the fields without which that has no effect.
-var companions = map[string]string{
-	"ClusterWeight": "weight", "VirtualCluster": "pattern", "RetryPriority": "name", "RetryHostPredicate": "name",
-	"regex": "value", "max_internal_redirects": "internal_redirect_action",
+// fillsGroup reports whether a field is the first of a required oneof that tested is not in.
+func fillsGroup(field, tested protoreflect.FieldDescriptor) bool {
+	group := field.ContainingOneof()
+	if group == nil || !constraint.OneRequired(group) || group.Fields().Get(0) != field {
+		return false
+	}
+	return tested == nil || tested.ContainingOneof() != group
 }
 
-// samples holds the values that some fields need to have an effect.
-var samples = map[string]string{
-	"weight": "100", "status": "201", "stage": "1", "enabled": "false", "append": "false", "present_match": "false", "max_program_size": "1",
-	"RetryPriority.name": `"envoy.retry_priorities.previous_priorities"`, "RetryPriority.config": `{"update_frequency": 2}`,
-	"RetryHostPredicate.name": `"envoy.retry_host_predicates.omit_host_metadata"`, "RetryHostPredicate.config": `{"metadata_match": {}}`,
+// companions lists, by message or by field, the field without which that has no effect.
+var companions = map[protoreflect.Name]protoreflect.Name{
+	"ClusterWeight":          "weight",
+	"VirtualCluster":         "pattern",
+	"RetryPriority":          "name",
+	"RetryHostPredicate":     "name",
+	"regex":                  "value",
+	"max_internal_redirects": "internal_redirect_action",
+}
+
+func isCompanion(field, tested protoreflect.FieldDescriptor) bool {
+	if companions[field.Parent().Name()] == field.Name() {
+		return true
+	}
+	return tested != nil && companions[tested.Name()] == field.Name()
+}
+
+// samplesByField holds, as JSON, the values that some fields need to have an effect.
+var samplesByField = map[protoreflect.Name]string{
+	"weight":                    "100",
+	"status":                    "201",
+	"stage":                     "1",
+	"enabled":                   "false",
+	"append":                    "false",
+	"present_match":             "false",
+	"max_program_size":          "1",
+	"RetryPriority.name":        `"envoy.retry_priorities.previous_priorities"`,
+	"RetryPriority.config":      `{"update_frequency": 2}`,
+	"RetryHostPredicate.name":   `"envoy.retry_host_predicates.omit_host_metadata"`,
+	"RetryHostPredicate.config": `{"metadata_match": {}}`,
+}
+
+// samplesByType holds a value for each type that is not a number.
+var samplesByType = map[string]string{
+	"string":      `"x"`,
+	"bytes":       `"eA=="`,
+	"bool":        "true",
+	"Duration":    `"2s"`,
+	"BoolValue":   "true",
+	"StringValue": `"x"`,
+	"Struct":      `{"disabled": true}`,
+	"Empty":       "{}",
+	"Any": `{"@type": "type.googleapis.com/envoy.config.filter.http.buffer.v2.BufferPerRoute",
+		"disabled": true}`,
 }
 
 func sample(field protoreflect.FieldDescriptor) source.Node {
-	text, field := samples[string(field.Name())]+samples[string(field.Parent().Name()+"."+field.Name())], element(field)
-	switch kind := field.Message(); {
-	case text != "":
-	case field.Kind() == protoreflect.EnumKind:
-		text = fmt.Sprintf("%q", field.Enum().Values().Get(field.Enum().Values().Len()-1).Name())
-	case kind == nil:
-		text = map[protoreflect.Kind]string{protoreflect.StringKind: `"x"`, protoreflect.BytesKind: `"eA=="`, protoreflect.BoolKind: "true"}[field.Kind()]
-	case kind.FullName().Parent() != "google.protobuf":
-		return minimal(kind, nil)
-	default:
-		text = map[protoreflect.Name]string{"Duration": `"2s"`, "BoolValue": "true", "StringValue": `"x"`, "Struct": `{"disabled": true}`, "Empty": "{}",
-			"Any": `{"@type": "type.googleapis.com/envoy.config.filter.http.buffer.v2.BufferPerRoute", "disabled": true}`}[kind.Name()]
+	// A number is written as it stands, so it can carry any JSON.
+	raw := func(text string) source.Node { return source.Node{Kind: source.Number, Text: text} }
+	text := cmp.Or(samplesByField[field.Name()], samplesByField[field.Parent().Name()+"."+field.Name()])
+	if text != "" {
+		return raw(text)
 	}
-	if !json.Valid([]byte(text)) {
-		text = "7"
+	field = element(field)
+	typeName := field.Kind().String()
+	switch {
+	case field.Enum() != nil:
+		values := field.Enum().Values()
+		return raw(fmt.Sprintf("%q", values.Get(values.Len()-1).Name()))
+	case isEnvoyMessage(field.Message()):
+		return minimal(field.Message(), nil)
+	case field.Message() != nil:
+		typeName = string(field.Message().Name())
 	}
-	// A number is written as it stands.
-	return source.Node{Kind: source.Number, Text: text}
+	return raw(cmp.Or(samplesByType[typeName], "7"))
 }

@@ -3,13 +3,12 @@ package compile_test
 import (
 	"bytes"
 	"errors"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/routec/routec/compile"
+	"github.com/routec/routec/internal/harness/envoytest"
 	"github.com/routec/routec/internal/syntax/fix"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
@@ -19,18 +18,20 @@ import (
 func addSeeds(f *testing.F, patterns ...string) {
 	f.Helper()
 	for _, pattern := range patterns {
-		paths, _ := filepath.Glob(filepath.Join("..", "testdata", pattern))
-		for _, path := range paths {
-			data, _ := os.ReadFile(path)
-			f.Add(data)
+		for _, path := range envoytest.Glob(f, envoytest.Root("testdata", pattern), 1) {
+			f.Add([]byte(envoytest.Read(f, path)))
 		}
 	}
 }
 
-func FuzzV1(f *testing.F)   { fuzzFrontEnd(f, ir.V1, "*/v1.yaml", "convert/gaps.yaml", "diff/old.yaml") }
+func FuzzV1(f *testing.F) {
+	fuzzFrontEnd(f, ir.V1, "*/v1.yaml", "convert/gaps.yaml", "diff/old.yaml")
+}
 func FuzzV2(f *testing.F)   { fuzzFrontEnd(f, ir.V2, "convert/v2*") }
 func FuzzAttr(f *testing.F) { fuzzFrontEnd(f, ir.Attr, "*/attr.*") }
-func FuzzV3(f *testing.F)   { fuzzFrontEnd(f, ir.V3, "lint/*", "routing/*", "verdicts/every-field.yaml") }
+func FuzzV3(f *testing.F) {
+	fuzzFrontEnd(f, ir.V3, "lint/*", "routing/*", "verdicts/every-field.yaml")
+}
 
 // FuzzDetected covers the containers and the detection of dialects.
 func FuzzDetected(f *testing.F) {
@@ -47,7 +48,7 @@ func fuzzFrontEnd(f *testing.F, dialect ir.Dialect, seeds ...string) {
 	addSeeds(f, seeds...)
 	f.Fuzz(func(t *testing.T, data []byte) {
 		file, err := compile.Load("t", data, compile.Options{From: dialect})
-		if unusable := new(compile.InputError); errors.As(err, &unusable) {
+		if unusable, ok := errors.AsType[*compile.InputError](err); ok {
 			checkPlaces(t, data, []ir.Diagnostic{unusable.Diagnostic})
 			return
 		}
@@ -56,7 +57,9 @@ func fuzzFrontEnd(f *testing.F, dialect ir.Dialect, seeds ...string) {
 		output, findings, err := compile.Emit(file.Tables, compile.EmitOptions{Format: compile.JSON, Lossy: true})
 		checkPlaces(t, data, findings)
 		// Lint only notes what has no v3 form or a type that is not known, and either can stop the output.
-		stops := func(d ir.Diagnostic) bool { return d.Blocks() || d.Rule == "no-v3-form" || d.Rule == "unknown-type" }
+		stops := func(d ir.Diagnostic) bool {
+			return d.Blocks() || d.Rule == "no-v3-form" || d.Rule == "unknown-type"
+		}
 		if err != nil && !slices.ContainsFunc(found, stops) {
 			t.Fatalf("it lints without an error, and does not compile: %v: %+v", err, findings)
 		}
@@ -69,9 +72,14 @@ func fuzzFrontEnd(f *testing.F, dialect ir.Dialect, seeds ...string) {
 func checkPlaces(t *testing.T, data []byte, findings []ir.Diagnostic) {
 	t.Helper()
 	file, isText := source.NewFile("t", data)
+	if !isText {
+		return
+	}
 	end := file.Locate(source.Span{Start: int32(len(file.Text))})
 	for _, d := range findings {
-		if isText && (d.Line < 1 || d.Column < 1 || d.EndLine < d.Line || d.EndLine > end.Line || d.Column > len(file.Text)+1) {
+		linesFit := 1 <= d.Line && d.Line <= d.EndLine && d.EndLine <= end.Line
+		columnFits := 1 <= d.Column && d.Column <= len(file.Text)+1
+		if !linesFit || !columnFits {
 			t.Fatalf("this lies outside the file: %+v", d)
 		}
 	}
@@ -89,8 +97,10 @@ func checkReadsBack(t *testing.T, output []byte) {
 		next, findings, err := compile.Emit(file.Tables, compile.EmitOptions{Format: format})
 		if err != nil {
 			t.Fatalf("%v: %+v\n%s", err, findings, data)
-		} else if slices.ContainsFunc(findings, func(d ir.Diagnostic) bool { return strings.Contains(d.Message, "for a string") }) {
-			return // It has said that YAML cannot hold one of the numbers.
+		}
+		losesNumber := func(d ir.Diagnostic) bool { return strings.HasSuffix(d.Message, "as a string") }
+		if slices.ContainsFunc(findings, losesNumber) {
+			return
 		}
 		data = next
 	}
@@ -115,7 +125,8 @@ func FuzzFix(f *testing.F) {
 		if err != nil {
 			return
 		}
-		if slices.ContainsFunc(before.Findings, func(d ir.Diagnostic) bool { return d.Fix != nil && d.Severity != ir.Error }) {
+		fixesWhatLoads := func(d ir.Diagnostic) bool { return d.Fix != nil && d.Severity != ir.Error }
+		if slices.ContainsFunc(before.Findings, fixesWhatLoads) {
 			t.Fatalf("a table that loads would be changed: %+v", before.Findings)
 		}
 		after := fix.Apply(before, linter)

@@ -1,4 +1,4 @@
-// Package compile is the library's front door. It loads route tables from any
+// Package compile is where most programs start. It loads route tables from any
 // container and dialect into the IR, and writes them as v3.
 package compile
 
@@ -10,10 +10,10 @@ import (
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
 	"github.com/routec/routec/attr"
-	"github.com/routec/routec/internal/base/parallel"
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/dialect/container"
-	"github.com/routec/routec/internal/dialect/upgrade"
+	"github.com/routec/routec/internal/dialect/input"
+	"github.com/routec/routec/internal/dialect/modernize"
 	"github.com/routec/routec/internal/message/encode"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
@@ -31,7 +31,7 @@ type Options struct {
 	// Domains are for input that has none: attribute routes and bare lists of
 	// routes. The default is "*".
 	Domains []string
-	// Runtime values go over those of a bootstrap. A fraction is written "5/10000".
+	// Runtime values override those of a bootstrap. A fraction is written "5/10000".
 	Runtime map[string]string
 	// FromEnvoyVersion is the release that v1 and v2 tables ran on, from "1.0" to "1.17".
 	// By default it is told from their fields, as far as they show it.
@@ -74,68 +74,55 @@ func Load(name string, data []byte, options Options) (*ir.File, error) {
 // LoadAll is Load for several inputs, whose attribute routes merge by route
 // group. The merged tables belong to the first file that has such routes.
 func LoadAll(inputs []Input, options Options) ([]*ir.File, error) {
-	if len(options.Domains) == 0 {
-		options.Domains = []string{"*"}
+	settings := input.Options{
+		From:             options.From,
+		Domains:          options.Domains,
+		Runtime:          options.Runtime,
+		FromEnvoyVersion: options.FromEnvoyVersion,
+		SkipUnrelated:    options.SkipUnrelated,
 	}
 	files := make([]*ir.File, len(inputs))
 	var attrs []*container.Table
 	var attrFile *ir.File
-	for i, input := range inputs {
-		file, found, err := open(input, options)
-		if err != nil {
-			return nil, err
+	for i, in := range inputs {
+		file, found, failure := input.Open(in.Name, in.Data, settings)
+		if failure != nil {
+			return nil, (*InputError)(failure)
 		}
-		tables := make([]*ir.Table, len(found))
-		parallel.For(len(found), func(j int) { tables[j] = lower(found[j], options) })
-		for j, t := range tables {
-			if t == nil {
-				attrs, attrFile = append(attrs, found[j]), cmp.Or(attrFile, file)
+		var others []*container.Table
+		for _, t := range found {
+			if isAttr(t, options) {
+				attrs = append(attrs, t)
+				attrFile = cmp.Or(attrFile, file)
 			} else {
-				file.Tables = append(file.Tables, t)
+				others = append(others, t)
 			}
 		}
+		input.AddTables(file, others, func(t *container.Table) *ir.Table { return readTable(t, options) })
 		files[i] = file
 	}
 	if attrFile != nil {
-		addAttr(attrFile, attrs, options)
+		input.AddAttributeRoutes(attrFile, attrs, settings, attr.Read)
 	}
 	return files, nil
-}
-
-func addAttr(file *ir.File, found []*container.Table, options Options) {
-	var docs []source.Doc
-	var shared []ir.Diagnostic
-	for _, t := range found {
-		docs, shared = append(docs, t.Doc), append(shared, formFindings(t, ir.Attr)...)
-	}
-	tables, findings := attr.Read(docs, options.Domains)
-	shared = append(shared, findings...)
-	for _, doc := range docs {
-		doc.File.Scrub(shared)
-	}
-	if len(tables) == 0 {
-		file.Diagnostics = append(file.Diagnostics, shared...)
-	}
-	for _, t := range tables {
-		t.Diagnostics, t.Surroundings.Runtime = append(t.Diagnostics, shared...), options.Runtime
-	}
-	file.Tables = append(file.Tables, tables...)
 }
 
 // FromMessage makes a table of a message that a program has built, so that it
 // can be linted, simulated and compared. The table holds a copy. Its findings
 // have a Path in place of a line.
 func FromMessage(config *routev3.RouteConfiguration, options Options) *ir.Table {
-	doc := source.Doc{File: &source.File{Name: config.GetName()}, Root: new(encode.Encoder{}.Tree(config))}
+	tree := encode.Encoder{}.Tree(config)
+	doc := source.Doc{File: &source.File{Name: config.GetName()}, Root: &tree}
 	return v3.Read(doc, ir.Surroundings{Runtime: options.Runtime})
 }
 
 // Modernize returns a table with deprecated fields moved to their successors,
 // wherever behaviour stays the same. A table with other errors is returned as it is.
 func Modernize(t *ir.Table) *ir.Table {
-	mendable := func(d ir.Diagnostic) bool { return d.Rule == ruleid.RetiredField }
-	if t.Dialect != ir.V3 || blocked(slices.DeleteFunc(lint.Errors(t), mendable)) {
+	// Modernizing removes these errors.
+	isRetiredField := func(d ir.Diagnostic) bool { return d.Rule == ruleid.RetiredField }
+	if t.Dialect != ir.V3 || blocked(slices.DeleteFunc(lint.Errors(t), isRetiredField)) {
 		return t
 	}
-	return upgrade.Modernize(t)
+	return modernize.Table(t)
 }

@@ -3,12 +3,10 @@ package compile
 import (
 	"bytes"
 	"errors"
-	"fmt"
 	"io"
 	"os"
 
-	"github.com/routec/routec/internal/base/ruleid"
-	"github.com/routec/routec/internal/dialect/container"
+	"github.com/routec/routec/internal/dialect/input"
 	"github.com/routec/routec/internal/syntax/source"
 )
 
@@ -28,7 +26,7 @@ func ReadFile(path string) (Input, error) {
 		return Input{}, &os.PathError{Op: "read", Path: path, Err: errors.New("it is a folder, not a file")}
 	case info.Size() > source.MaxFileSize:
 		head, _ := io.ReadAll(io.LimitReader(file, chunkSize)) // It only tells whether the file is ours.
-		return Input{}, tooLarge(Input{path, head})
+		return Input{}, (*InputError)(input.TooLarge(path, head))
 	case info.Mode().IsRegular():
 		data := bytes.NewBuffer(make([]byte, 0, info.Size()+bytes.MinRead))
 		_, err := data.ReadFrom(io.LimitReader(file, source.MaxFileSize+1))
@@ -46,17 +44,13 @@ func Read(name string, r io.Reader) (Input, error) {
 	for size := 0; size <= source.MaxFileSize; size += chunkSize {
 		chunk := make([]byte, chunkSize)
 		n, err := io.ReadFull(r, chunk)
-		if chunks = append(chunks, chunk[:n]); errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+		chunks = append(chunks, chunk[:n])
+		if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
 			return Input{name, bytes.Join(chunks, nil)}, nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return Input{}, &os.PathError{Op: "read", Path: name, Err: err}
 		}
 	}
-	return Input{}, tooLarge(Input{name, chunks[0]})
-}
-
-func tooLarge(input Input) *InputError {
-	head := string(input.Data[:min(len(input.Data), chunkSize)])
-	return unusable(&source.File{Name: input.Name}, ruleid.Syntax, fmt.Sprintf("the file is over the size limit of %d MiB", source.MaxFileSize>>20),
-		"for a config dump, fetch only the routes: /config_dump?resource=dynamic_route_configs", !container.LooksLikeEnvoy(head))
+	return Input{}, (*InputError)(input.TooLarge(name, chunks[0]))
 }

@@ -12,7 +12,7 @@ import (
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/base/spell"
-	"github.com/routec/routec/internal/dialect/upgrade"
+	"github.com/routec/routec/internal/envoy/extension"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/internal/message/types"
 	"github.com/routec/routec/internal/syntax/source"
@@ -91,9 +91,9 @@ func (p *pass) checkTypeName(config *anypb.Any, r *origin.Record) bool {
 	case name == "":
 		return !r.Damaged
 	case source.HasPlaceholder(name):
-	case types.IsV2(name) || upgrade.Successor(name) != "":
+	case types.IsV2(name) || extension.Successor(name) != "":
 		help := "use the v3 type"
-		if successor := upgrade.Successor(name); successor != "" {
+		if successor := extension.Successor(name); successor != "" {
 			help = "write " + successor
 		}
 		p.report(at, name+" is a v2 type, which Envoy no longer has", help)

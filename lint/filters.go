@@ -10,7 +10,7 @@ import (
 	"google.golang.org/protobuf/types/known/anypb"
 
 	"github.com/routec/routec/internal/base/phrase"
-	"github.com/routec/routec/internal/dialect/upgrade"
+	"github.com/routec/routec/internal/envoy/extension"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/internal/message/types"
@@ -145,7 +145,7 @@ func (p *pass) checkFilterName(name string, config *anypb.Any, r *origin.Record)
 	}
 	for _, f := range p.Surroundings.Manager.Filters {
 		its, _ := filterOf(f.Type)
-		switch named := f.Name == name || p.Dialect.Legacy() && upgrade.FilterName(f.Name) == name; {
+		switch named := f.Name == name || p.Dialect.Legacy() && extension.CurrentName(f.Name) == name; {
 		case named && kind != "" && its != "" && its != kind:
 			p.report(r.At().Key(), fmt.Sprintf("this is a config for %s, but the filter %s is %s", kind, phrase.Quote(name), its), "")
 			return

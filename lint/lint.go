@@ -10,7 +10,6 @@ import (
 
 	"github.com/routec/routec/internal/base/findings"
 	"github.com/routec/routec/internal/base/parallel"
-	"github.com/routec/routec/internal/dialect/upgrade"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/message/decode"
 	"github.com/routec/routec/internal/message/encode"
@@ -156,7 +155,7 @@ func settle(t *ir.Table, passes []pass) (kept []ir.Diagnostic) {
 			case reported[f.Location], f.at.Has(source.Implied) && f.Severity != ir.Error && f.rule != deadDomain:
 			case f.Severity != ir.Error && broken[route], f.rule == unreachableRoute && explained[route]:
 			case f.Severity == ir.Error && t.Dialect.Legacy() && (f.rule.newInV3 || f.at.Has(source.LegacyRegex)):
-				kept = append(kept, upgrade.AsGap(f.Diagnostic))
+				kept = append(kept, findings.AsNoV3Form(f.Diagnostic))
 			default:
 				kept = append(kept, f.Diagnostic)
 			}

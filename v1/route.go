@@ -4,6 +4,8 @@ import (
 	"google.golang.org/protobuf/types/known/durationpb"
 
 	"github.com/routec/routec/internal/base/ruleid"
+	"github.com/routec/routec/internal/dialect/rewrite"
+	"github.com/routec/routec/internal/envoy/extension"
 	"github.com/routec/routec/internal/message/encode"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
@@ -26,7 +28,8 @@ func (r reader) route(n *source.Node) source.Node {
 		each(&out, n, "request_headers_to_add", header)
 	}
 	if opaque := n.Member("opaque_config"); opaque != nil {
-		out.Set(opaque.NewMap("metadata", opaque.NewMap("filter_metadata", opaque.As("envoy.filters.http.router"))))
+		metadata := rewrite.Nest(opaque.As(extension.Router), "metadata", "filter_metadata")
+		out.Set(metadata)
 	}
 	return out
 }
@@ -34,7 +37,10 @@ func (r reader) route(n *source.Node) source.Node {
 func (r reader) match(n *source.Node) source.Node {
 	out := pick(n, "match", "prefix", "path", "regex", "case_sensitive", "query_parameters")
 	if runtime := n.Member("runtime"); runtime != nil {
-		out.Set(pick(runtime, "runtime", "key>runtime_key", "default>default_value"))
+		share := runtime.NewMap("runtime")
+		copyAs(&share, runtime.Member("key"), "runtime_key")
+		copyAs(&share, runtime.Member("default"), "default_value")
+		out.Set(share)
 	}
 	each(&out, n, "headers", r.headerMatcher)
 	return out
@@ -42,8 +48,11 @@ func (r reader) match(n *source.Node) source.Node {
 
 // headerMatcher takes the first of a regex, a value and a range, as Envoy did.
 func (r reader) headerMatcher(n *source.Node) source.Node {
-	out, value, span := pick(n, "", "name"), n.Member("value"), n.Member("range_match")
-	switch regex := n.Member("regex"); {
+	out := pick(n, "", "name")
+	value := n.Member("value")
+	span := n.Member("range_match")
+	regex := n.Member("regex")
+	switch {
 	case regex.True() && value == nil:
 		out.Set(regex.NewString("regex_match", ""))
 	case regex.True():
@@ -55,14 +64,17 @@ func (r reader) headerMatcher(n *source.Node) source.Node {
 		out.Set(pick(span, "range_match", "start", "end"))
 	}
 	if span != nil && out.Member("range_match") == nil {
-		r.report(span.KeySpan(), ir.Warning, ruleid.IgnoredField, "Envoy ignores range_match beside a value or a regex", "remove one")
+		message := "Envoy ignores range_match when a value or a regex is set"
+		r.report(span.KeySpan(), ir.Warning, ruleid.IgnoredField, message, "remove one")
 	}
 	return out
 }
 
 func (r reader) action(n *source.Node) source.Node {
-	out := pick(n, "route", "cluster", "cluster_header", "weighted_clusters", "prefix_rewrite", "host_rewrite", "auto_host_rewrite",
-		"use_websocket", "include_vh_rate_limits", "cors", "shadow>request_mirror_policy")
+	out := pick(n, "route",
+		"cluster", "cluster_header", "weighted_clusters", "prefix_rewrite", "host_rewrite",
+		"auto_host_rewrite", "use_websocket", "include_vh_rate_limits", "cors")
+	copyAs(&out, n.Member("shadow"), "request_mirror_policy")
 	r.milliseconds(&out, n.Member("timeout_ms"), "timeout")
 	enum(&out, n.Member("priority"), "priority")
 	each(&out, n, "rate_limits", r.rateLimit)
@@ -77,16 +89,21 @@ func (r reader) action(n *source.Node) source.Node {
 	return out
 }
 
+// milliseconds gives out a duration for a value in milliseconds.
 func (r reader) milliseconds(out, value *source.Node, key string) {
-	switch {
-	case value == nil:
-	case source.HasPlaceholder(value.Text):
-		// The placeholder stands for milliseconds, and v3 wants seconds.
-		out.Set(value.NewString(key, value.Text))
-		r.table.Changes = append(r.table.Changes, r.file.Finding(value.Whole(), ir.Warning, ruleid.BehaviourChange,
-			value.Text+" stood for milliseconds, and must now be a duration in seconds", "give it a value such as 0.5s"))
-	default:
-		ms := value.Int()
-		out.Set(value.NewString(key, encode.Duration(&durationpb.Duration{Seconds: ms / 1000, Nanos: int32(ms % 1000 * 1e6)})))
+	if value == nil {
+		return
 	}
+	if source.HasPlaceholder(value.Text) {
+		out.Set(value.NewString(key, value.Text))
+		message := value.Text + " was in milliseconds, and must now be a duration in seconds"
+		help := "give it a value such as 0.5s"
+		change := r.file.Finding(value.Whole(), ir.Warning, ruleid.BehaviourChange, message, help)
+		r.table.Changes = append(r.table.Changes, change)
+		return
+	}
+	// A time.Duration could overflow.
+	ms := value.Int()
+	duration := &durationpb.Duration{Seconds: ms / 1000, Nanos: int32(ms % 1000 * 1e6)}
+	out.Set(value.NewString(key, encode.Duration(duration)))
 }

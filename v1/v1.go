@@ -1,5 +1,4 @@
-// Package v1 is the front end for Envoy's first API. Programs reach it through
-// package compile.
+// Package v1 is the front end for Envoy's first API.
 //
 // Like the Envoy of 2018, it checks a table against a JSON Schema and then
 // recasts it in the shape of v2, whose behaviour it shared.
@@ -14,6 +13,7 @@ import (
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/dialect/input"
 	"github.com/routec/routec/internal/dialect/schemacheck"
 	"github.com/routec/routec/internal/dialect/upgrade"
 	"github.com/routec/routec/internal/syntax/source"
@@ -23,13 +23,24 @@ import (
 
 var schema = sync.OnceValue(func() *schemacheck.Schema { return schemacheck.MustCompile(schemas.V1()) })
 
-// era is the releases that loaded v1. The schema is that of 1.7, the last before v1 was deprecated for good.
+// era is the releases that loaded v1. The schema is that of 1.7, the last before v1 was
+// deprecated for good.
 var era = upgrade.Era{Oldest: 0, Newest: 12, Assumed: 7}
 
-// Read lowers one table to the IR.
+// Parse reads the route tables in a file's content as v1, into their v3 form. The name's
+// extension says which of Envoy's readers applies. Mistakes inside a table are among its
+// Diagnostics. Package compile has more options, and can detect the dialect.
+func Parse(name string, data []byte) (*ir.File, error) {
+	return input.Load(name, data, ir.V1, Read)
+}
+
+// Read turns one parsed table into the IR. Programs outside this module call [Parse].
 func Read(doc source.Doc, around ir.Surroundings) *ir.Table {
 	root, findings := schema().Check(doc)
-	r := reader{file: doc.File, table: &ir.Table{Dialect: ir.V1, Surroundings: around, Diagnostics: findings}}
+	r := reader{
+		file:  doc.File,
+		table: &ir.Table{Dialect: ir.V1, Surroundings: around, Diagnostics: findings},
+	}
 	out := pick(root, "", "validate_clusters", "internal_only_headers", "response_headers_to_remove")
 	each(&out, root, "virtual_hosts", r.virtualHost)
 	each(&out, root, "request_headers_to_add", header)
@@ -47,18 +58,20 @@ func (r reader) report(at source.Span, severity ir.Severity, rule, message, help
 	r.table.Diagnostics = append(r.table.Diagnostics, r.file.Finding(at, severity, rule, message, help))
 }
 
-// pick returns a map with the named members of n. "old>new" renames one.
+// pick returns a map with the named members of n.
 func pick(n *source.Node, key string, names ...string) source.Node {
 	out := n.NewMap(key)
 	for _, name := range names {
-		old, renamed, isRenamed := strings.Cut(name, ">")
-		if member := n.Member(old); member != nil && isRenamed {
-			out.Set(member.As(renamed))
-		} else if member != nil {
-			out.Set(*member)
-		}
+		copyAs(&out, n.Member(name), name)
 	}
 	return out
+}
+
+// copyAs gives out a value under a key, unless the value is nil.
+func copyAs(out, value *source.Node, key string) {
+	if value != nil {
+		out.Set(value.As(key))
+	}
 }
 
 // each gives out the list that n has under key, with every item converted.
@@ -84,22 +97,27 @@ func enum(out, value *source.Node, key string) {
 // ignored warns of the keys of n that Envoy accepted and never read.
 func (r reader) ignored(n *source.Node, where string, read ...string) {
 	for i := range n.Children {
-		if member := &n.Children[i]; !slices.Contains(read, member.Key) {
-			r.report(member.KeySpan(), ir.Warning, ruleid.IgnoredField,
-				fmt.Sprintf("Envoy ignores %s %s", phrase.Quote(member.Key), where), spell.Nearest(member.Key, read).Help("remove it"))
+		member := &n.Children[i]
+		if slices.Contains(read, member.Key) {
+			continue
 		}
+		message := fmt.Sprintf("Envoy ignores %s %s", phrase.Quote(member.Key), where)
+		help := spell.Nearest(member.Key, read).Help("remove it")
+		r.report(member.KeySpan(), ir.Warning, ruleid.IgnoredField, message, help)
 	}
 }
 
 func header(n *source.Node) source.Node { return n.NewMap("", pick(n, "header", "key", "value")) }
 
-// longestName is the default of Envoy's --max-obj-name-len.
-const longestName = 60
+// maxNameLength is the default of Envoy's --max-obj-name-len.
+const maxNameLength = 60
 
 func (r reader) virtualHost(n *source.Node) source.Node {
-	if name := n.Member("name"); len(name.Str()) > longestName {
-		r.report(name.Span, ir.Error, ruleid.InvalidValue, fmt.Sprintf("name must have at most %d bytes, not %d", longestName, len(name.Text)), "")
-		r.table.Diagnostics[len(r.table.Diagnostics)-1].Repaired = true // v3 has no such limit.
+	if name := n.Member("name"); len(name.Str()) > maxNameLength {
+		message := fmt.Sprintf("name must have at most %d bytes, not %d", maxNameLength, len(name.Text))
+		found := r.file.Finding(name.Span, ir.Error, ruleid.InvalidValue, message, "")
+		found.Repaired = true // v3 has no such limit.
+		r.table.Diagnostics = append(r.table.Diagnostics, found)
 	}
 	out := pick(n, "", "name", "domains", "cors")
 	enum(&out, n.Member("require_ssl"), "require_tls")
@@ -121,8 +139,9 @@ func (r reader) virtualCluster(n *source.Node) source.Node {
 	if method := n.Member("method"); slices.Contains(methods, method.Str()) {
 		out.Set(*method)
 	} else if method != nil {
-		r.report(method.Whole(), ir.Warning, ruleid.IgnoredField,
-			fmt.Sprintf("v1 does not know the method %s, so this virtual cluster counts every method", phrase.Quote(method.Text)), "it knows "+phrase.And(methods))
+		message := fmt.Sprintf("v1 does not know the method %s, so this virtual cluster counts every method",
+			phrase.Quote(method.Text))
+		r.report(method.Whole(), ir.Warning, ruleid.IgnoredField, message, "it knows "+phrase.And(methods))
 	}
 	return out
 }

@@ -1,16 +1,23 @@
-// Package v3 is the front end for Envoy's current API. Programs reach it through
-// package compile.
+// Package v3 is the front end for Envoy's current API.
 package v3
 
 import (
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
+	"github.com/routec/routec/internal/dialect/input"
 	"github.com/routec/routec/internal/message/decode"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
 
-// Read lowers one table to the IR.
+// Parse reads the route tables in a file's content as v3. The name's extension says
+// which of Envoy's readers applies. Mistakes inside a table are among its Diagnostics.
+// Package compile has more options, and can detect the dialect.
+func Parse(name string, data []byte) (*ir.File, error) {
+	return input.Load(name, data, ir.V3, Read)
+}
+
+// Read turns one parsed table into the IR. Programs outside this module call [Parse].
 func Read(doc source.Doc, around ir.Surroundings) *ir.Table {
 	t := &ir.Table{Config: &routev3.RouteConfiguration{}, Dialect: ir.V3, Surroundings: around}
 	t.Origins, t.Diagnostics = decode.Message(doc, t.Config, retired)

@@ -4,6 +4,7 @@ package findings
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/ir"
@@ -89,4 +90,14 @@ func BlameLookalikes(found []ir.Diagnostic) []ir.Diagnostic {
 	return slices.DeleteFunc(found, func(d ir.Diagnostic) bool {
 		return d.Rule == ruleid.Lookalike && explained[d.Location]
 	})
+}
+
+// AsNoV3Form turns an error by v3's rules into the finding that something in an
+// older dialect has no v3 form.
+func AsNoV3Form(d ir.Diagnostic) ir.Diagnostic {
+	d.Severity = ir.Note
+	d.Rule = ruleid.NoV3Form
+	d.Message = "this has no v3 form: " + strings.TrimPrefix(d.Message, "this regex does not compile: ")
+	d.Fix = nil
+	return d
 }

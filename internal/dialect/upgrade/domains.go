@@ -10,8 +10,8 @@ import (
 	"github.com/routec/routec/ir"
 )
 
-// domains leaves out the domains that took no traffic in their time and that v3 would
-// refuse or bring to life.
+// domains leaves out the domains that matched no request in their release, and that v3
+// would refuse or start to match.
 func (u *upgrader) domains(table *source.Node) {
 	hosts := table.Member("virtual_hosts")
 	if !hosts.Is(source.List) {
@@ -30,7 +30,7 @@ func (u *upgrader) domains(table *source.Node) {
 			return u.deadDomain(&domain, suffixes)
 		})
 		if len(domains.Children) == 0 {
-			u.change(domains, ir.Warning, "no request could reach this virtual host, so it is left out", "")
+			u.Change(domains, ir.Warning, "no request could reach this virtual host, so it is left out", "")
 		}
 		return len(domains.Children) == 0
 	})
@@ -45,17 +45,18 @@ func (u *upgrader) skippedWildcards(suffixes map[string]*source.Node) {
 	if u.era.Assumed < suffixWildcardsAlways {
 		severity = ir.Warning
 	}
-	message := fmt.Sprintf("with a * host and no exact domain, Envoy skipped wildcard domains before %s; this one now takes its requests",
-		suffixWildcardsAlways)
+	message := fmt.Sprintf("before %s, Envoy skipped wildcard domains in a table with a * host and no exact domain; "+
+		"this one now matches", suffixWildcardsAlways)
 	for _, domain := range suffixes {
-		u.change(domain, severity, message, "")
+		u.Change(domain, severity, message, "")
 	}
 }
 
+// deadDomain reports whether a domain is to be left out. suffixes holds the suffix wildcards so far.
 func (u *upgrader) deadDomain(domain *source.Node, suffixes map[string]*source.Node) bool {
 	name := strings.ToLower(domain.Text)
 	if name != domain.Text && u.era.Assumed < hostCaseIsIgnored {
-		u.note(domain, "the letter case of a host used to count, and no longer does", "")
+		u.Note(domain, "host matching used to be case-sensitive, and no longer is", "")
 	}
 	switch {
 	case name == "*":
@@ -67,15 +68,18 @@ func (u *upgrader) deadDomain(domain *source.Node, suffixes map[string]*source.N
 		if !u.predates(prefixWildcardsExist, domain, "a repeated wildcard domain is refused") {
 			return false
 		}
-		line := u.file.Locate(suffixes[name].Span).Line
-		u.warn(domain, ruleid.DeadDomain, fmt.Sprintf("the domain %q is claimed on line %d already, and the first wins", domain.Text, line),
-			"remove it; v3 refuses the repeat, so conversion leaves it out")
+		line := u.File.Locate(suffixes[name].Span).Line
+		message := fmt.Sprintf("the domain %q is already used on line %d, and the first one wins", domain.Text, line)
+		u.warn(domain, ruleid.DeadDomain, message, "remove it; v3 refuses the repeat, so conversion leaves it out")
 		return true
-	case strings.HasSuffix(name, "*") && u.predates(prefixWildcardsExist, domain, "a * at the end of a domain is a wildcard"):
-		message := fmt.Sprintf("before Envoy %s a * at the end was no wildcard, so %q matches no real host",
+	case strings.HasSuffix(name, "*"):
+		if !u.predates(prefixWildcardsExist, domain, "a * at the end of a domain is a wildcard") {
+			return false
+		}
+		message := fmt.Sprintf("before Envoy %s a * at the end was not a wildcard, so %q matches no real host",
 			prefixWildcardsExist, domain.Text)
 		u.warn(domain, ruleid.DeadDomain, message,
-			"in v3 it would start to take traffic, so conversion leaves it out; add it to the output if you want that")
+			"in v3 it would start to match, so conversion leaves it out; add it to the output if you want that")
 		return true
 	}
 	return false

@@ -69,11 +69,13 @@ func (e Era) Of(t *ir.Table, doc source.Doc) Era {
 		return e
 	}
 	if release < e.Oldest || release > e.Newest {
-		t.Changes = append(t.Changes, doc.File.Finding(doc.Root.Head(), ir.Warning, ruleid.BehaviourChange,
-			fmt.Sprintf("this table is converted as Envoy %s would run it, but its fields are those of %s", release, e),
-			"check the value of --from-envoy-version"))
+		message := fmt.Sprintf("this table is converted as Envoy %s would run it, but its fields are those of %s",
+			release, e)
+		help := "check the value of --from-envoy-version"
+		warning := doc.File.Finding(doc.Root.Head(), ir.Warning, ruleid.BehaviourChange, message, help)
+		t.Changes = append(t.Changes, warning)
 	}
-	return Era{release, release, release}
+	return Era{Oldest: release, Newest: release, Assumed: release}
 }
 
 func (e Era) String() string {
@@ -88,11 +90,12 @@ func (e Era) String() string {
 func (u *upgrader) mayPredate(change Release) bool { return u.era.Oldest < change }
 
 // predates reports whether to keep the behaviour from before a change. If the era
-// does not settle that, it says at n what was assumed. since words the new behaviour.
+// does not decide that, it says at n what was assumed. since describes the new behaviour.
 func (u *upgrader) predates(change Release, n *source.Node, since string) bool {
 	if u.era.Oldest < change && change <= u.era.Newest {
-		message := fmt.Sprintf("Envoy %s is assumed (the table fits %s); from %s on, %s", u.era.Assumed, u.era, change, since)
-		u.once(n, ruleid.AssumedRelease, message, "name the release that it ran on with --from-envoy-version X.Y")
+		message := fmt.Sprintf("Envoy %s is assumed (the table fits %s); from %s on, %s",
+			u.era.Assumed, u.era, change, since)
+		u.NoteAs(n, ruleid.AssumedRelease, message, "name the release that it ran on with --from-envoy-version X.Y")
 	}
 	return u.era.Assumed < change
 }

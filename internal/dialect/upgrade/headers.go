@@ -16,14 +16,15 @@ func (u *upgrader) headerValue(n *source.Node) {
 	value := n.Member("value")
 	// A % used to start a command only at the start of a value. Such a table no longer
 	// loads, so this is done only for a release that the user has named.
-	if text := value.Str(); u.era.Assumed < percentStartsCommand && strings.Contains(text, "%") && text[0] != '%' {
+	text := value.Str()
+	if u.era.Assumed < percentStartsCommand && strings.Index(text, "%") > 0 {
 		value.Text = strings.ReplaceAll(text, "%", "%%")
-		u.note(value, "a % inside a value was plain text, and is now written %%", "")
+		u.Note(value, "a % inside a value was plain text, and is now written %%", "")
 	} else if strings.Contains(text, format.ClientIP) {
 		u.clientIP(value)
 	}
 	if _, exact := format.Modernize(value.Str()); !exact {
-		u.lose(value, "a metadata key can no longer hold a colon", "")
+		u.lose(value, "a metadata key can no longer contain a colon", "")
 		n.Take("value")
 	}
 }
@@ -31,13 +32,14 @@ func (u *upgrader) headerValue(n *source.Node) {
 func (u *upgrader) clientIP(value *source.Node) {
 	value.Text = strings.ReplaceAll(value.Text, format.ClientIP, format.RemoteAddress)
 	if u.era.Assumed < clientIPIsRefused {
-		u.note(value, format.ClientIP+" is now written "+format.RemoteAddress, "")
+		u.Note(value, format.ClientIP+" is now written "+format.RemoteAddress, "")
 		return
 	}
 	message := fmt.Sprintf("Envoy has refused %s since %s", format.ClientIP, clientIPIsRefused)
 	help := "write " + format.RemoteAddress + ", as routec convert does; " +
 		"if the table ran on an older release, name it with --from-envoy-version"
-	u.refuse(value, ruleid.FormatString, message, help).Repaired = true
+	refusal := u.refuse(value, ruleid.FormatString, message, help)
+	refusal.Repaired = true
 }
 
 // headerChanges keeps the effect of one level's header changes. Additions used to run
@@ -45,12 +47,14 @@ func (u *upgrader) clientIP(value *source.Node) {
 // then overwrites, then appends, so whatever a later step used to undo is left out.
 func (u *upgrader) headerChanges(n *source.Node) {
 	for _, side := range []string{"request", "response"} {
-		addKey, removeKey := side+"_headers_to_add", side+"_headers_to_remove"
+		addKey := side + "_headers_to_add"
+		removeKey := side + "_headers_to_remove"
 		var adds, removes []source.Node
 		var addList, removeList *source.Node
 		// Until 1.9 a route's action had such lists too, and they ran before the route's.
 		for _, owner := range []*source.Node{n.Member("route"), n} {
-			added, removed := owner.Take(addKey), owner.Take(removeKey)
+			added := owner.Take(addKey)
+			removed := owner.Take(removeKey)
 			names := u.removable(removed.Items())
 			adds = u.changeHeaders(adds, added.Items(), names)
 			removes = append(removes, names...)
@@ -82,7 +86,9 @@ func (u *upgrader) changeHeaders(adds, added, removed []source.Node) []source.No
 		adds = append(adds, add)
 	}
 	for _, name := range removed {
-		isAdded := slices.ContainsFunc(adds, func(add source.Node) bool { return strings.EqualFold(headerOf(&add), name.Text) })
+		isAdded := slices.ContainsFunc(adds, func(add source.Node) bool {
+			return strings.EqualFold(headerOf(&add), name.Text)
+		})
 		if isAdded && u.predates(removalsRunFirst, &name, "a header that is both removed and added stays") {
 			adds = u.undo(adds, name.Text, "removed")
 		}
@@ -93,11 +99,14 @@ func (u *upgrader) changeHeaders(adds, added, removed []source.Node) []source.No
 // headerOf returns the name of the header that an entry adds, in lower case.
 func headerOf(add *source.Node) string { return strings.ToLower(add.Get("header", "key").Str()) }
 
+// undo leaves out the additions of a header that a later step used to undo. how says by what.
 func (u *upgrader) undo(adds []source.Node, name, how string) []source.Node {
 	return slices.DeleteFunc(adds, func(add source.Node) bool {
 		undone := strings.EqualFold(headerOf(&add), name)
 		if undone {
-			u.change(&add, ir.Note, fmt.Sprintf("the header %q was added and then %s; Envoy's new order would keep it, so it is left out", name, how), "")
+			message := fmt.Sprintf("the header %q was added and then %s; "+
+				"Envoy's new order would keep it, so it is left out", name, how)
+			u.Change(&add, ir.Note, message, "")
 		}
 		return undone
 	})

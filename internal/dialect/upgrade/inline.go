@@ -10,19 +10,24 @@ import (
 // inlineSince lists, by release, the headers that Envoy began to keep in a slot of
 // their own. Until inlineHeadersAppend, adding to a filled slot did nothing.
 var inlineSince = map[Release]string{
-	1: `authorization connection content-length content-type date expect grpc-message grpc-status keep-alive proxy-connection
-		server transfer-encoding upgrade user-agent x-client-trace-id x-forwarded-for x-forwarded-proto x-request-id
-		x-envoy-downstream-service-cluster x-envoy-expected-rq-timeout-ms x-envoy-external-address x-envoy-force-trace
-		x-envoy-internal x-envoy-max-retries x-envoy-original-path x-envoy-retry-on x-envoy-upstream-alt-stat-name
-		x-envoy-upstream-canary x-envoy-upstream-healthchecked-cluster x-envoy-upstream-rq-per-try-timeout-ms
+	1: `authorization connection content-length content-type date expect grpc-message grpc-status
+		keep-alive proxy-connection server transfer-encoding upgrade user-agent x-client-trace-id
+		x-forwarded-for x-forwarded-proto x-request-id x-envoy-downstream-service-cluster
+		x-envoy-expected-rq-timeout-ms x-envoy-external-address x-envoy-force-trace
+		x-envoy-internal x-envoy-max-retries x-envoy-original-path x-envoy-retry-on
+		x-envoy-upstream-alt-stat-name x-envoy-upstream-canary
+		x-envoy-upstream-healthchecked-cluster x-envoy-upstream-rq-per-try-timeout-ms
 		x-envoy-upstream-rq-timeout-ms x-envoy-upstream-service-time`,
 	2: `x-envoy-upstream-rq-timeout-alt-response x-ot-span-context`,
 	3: `x-b3-flags x-b3-parentspanid x-b3-sampled x-b3-spanid x-b3-traceid`,
-	4: `grpc-accept-encoding te x-envoy-downstream-service-node x-envoy-retry-grpc-on x-forwarded-client-cert`,
-	5: `access-control-allow-credentials access-control-allow-headers access-control-allow-methods access-control-allow-origin
-		access-control-expose-headers access-control-max-age access-control-request-headers access-control-request-method origin
+	4: `grpc-accept-encoding te x-envoy-downstream-service-node x-envoy-retry-grpc-on
+		x-forwarded-client-cert`,
+	5: `access-control-allow-credentials access-control-allow-headers access-control-allow-methods
+		access-control-allow-origin access-control-expose-headers access-control-max-age
+		access-control-request-headers access-control-request-method origin
 		x-envoy-decorator-operation x-envoy-immediate-health-check-fail x-envoy-overloaded`,
-	6: `accept-encoding cache-control content-encoding etag last-modified referer vary x-envoy-ip-tags`,
+	6: `accept-encoding cache-control content-encoding etag last-modified referer vary
+		x-envoy-ip-tags`,
 	7: `grpc-timeout via`,
 }
 
@@ -50,10 +55,10 @@ func (u *upgrader) addInline(adds []source.Node, add source.Node) []source.Node 
 		return headerOf(&earlier) == name && earlier.Get("header", "value").Str() != ""
 	}
 	if slices.ContainsFunc(adds, setsIt) {
-		u.note(&add, "a second value for "+name+" used to be ignored, so it is left out", "")
+		u.Note(&add, "a second value for "+name+" used to be ignored, so it is left out", "")
 		return adds
 	}
-	u.note(&add, "adding "+name+" did nothing if the header was there, so this becomes ADD_IF_ABSENT", "")
+	u.Note(&add, "adding "+name+" did nothing if the header was present, so this becomes ADD_IF_ABSENT", "")
 	add.Take("append")
 	add.Set(add.NewString("append_action", "ADD_IF_ABSENT"))
 	return append(adds, add)

@@ -5,25 +5,30 @@ import (
 	"strings"
 
 	"github.com/routec/routec/internal/base/ruleid"
+	"github.com/routec/routec/internal/dialect/rewrite"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
 
 func (u *upgrader) match(n *source.Node) {
 	u.stringMatcher(n)
-	if runtime := n.Take("runtime"); runtime != nil {
-		share := runtime.NewMap("runtime_fraction", fraction(runtime, min(runtime.Member("default_value").Int(), 100)))
-		if value := runtime.Member("default_value"); source.HasPlaceholder(value.Str()) {
-			share.Set(nest(value.As("numerator"), "default_value"))
-		}
-		if key := runtime.Member("runtime_key"); key != nil {
-			share.Set(*key)
-		}
-		if n.Member("runtime_fraction") != nil {
-			u.refuse(runtime, ruleid.ExactlyOneOf, "runtime and runtime_fraction exclude each other", "keep runtime_fraction")
-		}
-		n.Set(share)
+	runtime := n.Take("runtime")
+	if runtime == nil {
+		return
 	}
+	percent := runtime.Member("default_value")
+	share := runtime.NewMap("runtime_fraction", fraction(runtime, min(percent.Int(), 100)))
+	if source.HasPlaceholder(percent.Str()) {
+		share.Set(rewrite.Nest(percent.As("numerator"), "default_value"))
+	}
+	if key := runtime.Member("runtime_key"); key != nil {
+		share.Set(*key)
+	}
+	if n.Member("runtime_fraction") != nil {
+		message := "runtime and runtime_fraction cannot be set together"
+		u.refuse(runtime, ruleid.ExactlyOneOf, message, "keep runtime_fraction")
+	}
+	n.Set(share)
 }
 
 func (u *upgrader) stringMatcher(n *source.Node) {
@@ -48,34 +53,48 @@ func (u *upgrader) queryInPrefix(route *source.Node) {
 		whole.Set(sensitive.NewBool("ignore_case", true))
 	}
 	match.Set(prefix.NewString("path", path))
-	headers := match.Ensure("headers", source.List)
-	headers.Children = append(headers.Children, prefix.NewMap("", prefix.NewString("name", ":path"), whole))
-	severity, help := ir.Note, "query_parameters would match in any order"
+	addHeaderMatcher(match, ":path", whole)
+	severity := ir.Note
+	help := "query_parameters would match in any order"
 	if u.era.Newest >= prefixIgnoresQuery {
-		severity, help = ir.Warning, "if this route took no requests, remove it"
+		severity = ir.Warning
+		help = "if this route took no requests, remove it"
 	}
-	u.change(prefix, severity, "a prefix no longer sees the query, so this becomes a path and a matcher on :path", help)
+	message := "a prefix no longer sees the query, so this becomes a path and a matcher on :path"
+	u.Change(prefix, severity, message, help)
 	for _, action := range []string{"route", "redirect"} {
-		if rewrite := route.Get(action, "prefix_rewrite"); rewrite.Str() != "" {
-			u.lose(rewrite, "prefix_rewrite can no longer replace a part of the query", "")
+		if replacement := route.Get(action, "prefix_rewrite"); replacement.Str() != "" {
+			u.lose(replacement, "prefix_rewrite can no longer replace a part of the query", "")
 		}
 	}
 }
 
-var headerSpecifiers = []string{"exact_match", "regex_match", "safe_regex_match", "range_match", "present_match", "prefix_match", "suffix_match"}
+// addHeaderMatcher adds a matcher with a string_match to the headers of n.
+func addHeaderMatcher(n *source.Node, name string, stringMatch source.Node) {
+	matcher := stringMatch.NewMap("", stringMatch.NewString("name", name), stringMatch)
+	headers := n.Ensure("headers", source.List)
+	headers.Children = append(headers.Children, matcher)
+}
 
-func (u *upgrader) headerMatcher(n *source.Node) {
-	value, isRegex := n.Take("value"), n.Take("regex")
-	var specifier *source.Node
+var headerSpecifiers = []string{
+	"exact_match", "regex_match", "safe_regex_match", "range_match",
+	"present_match", "prefix_match", "suffix_match",
+}
+
+// headerValueFields turns the value and regex of 2018 into one of headerSpecifiers.
+func (u *upgrader) headerValueFields(n *source.Node) {
+	value := n.Take("value")
+	isRegex := n.Take("regex")
 	for _, key := range headerSpecifiers {
-		if specifier == nil {
-			specifier = n.Member(key)
+		if n.Member(key) == nil {
+			continue
 		}
+		if value != nil {
+			u.warn(value, ruleid.IgnoredField, "value is ignored when "+key+" is set", "remove it")
+		}
+		return
 	}
 	switch {
-	case specifier != nil && value != nil:
-		u.warn(value, ruleid.IgnoredField, "value is ignored beside "+specifier.Key, "remove it")
-	case specifier != nil:
 	case value.Str() == "":
 		n.Set(n.NewBool("present_match", true))
 	case isRegex.True():
@@ -83,16 +102,20 @@ func (u *upgrader) headerMatcher(n *source.Node) {
 	default:
 		n.Set(value.As("exact_match"))
 	}
+}
+
+func (u *upgrader) headerMatcher(n *source.Node) {
+	u.headerValueFields(n)
 	if regex := n.Take("regex_match"); regex != nil {
 		n.Set(u.regex(regex, "safe_regex_match"))
 	}
 	if exact := n.Member("exact_match"); exact != nil && exact.Text == "" {
-		u.note(exact, "an empty value matched any value, and is written so", "")
+		u.Note(exact, "an empty value matched any value, and the output keeps that meaning", "")
 	}
 	if n.Member("present_match") != nil {
 		u.alwaysPresent(n)
 	} else if !strings.HasPrefix(n.Member("name").Str(), ":") {
-		u.note(n, "of a header that is sent several times, any value may now match; "+u.repeatedHeaders(), "")
+		u.Note(n, "if a header is sent several times, any of its values may now match; "+u.repeatedHeaders(), "")
 	}
 }
 
@@ -111,41 +134,43 @@ func (u *upgrader) repeatedHeaders() string {
 func (u *upgrader) alwaysPresent(n *source.Node) {
 	if present := n.Member("present_match"); present.Str() == "false" {
 		present.Text = "true"
-		u.change(present, ir.Warning, "present_match: false meant present and now means absent, so it is written as true", "if you meant absent, write false in the output")
+		message := "present_match: false meant present and now means absent, so it is written as true"
+		u.Change(present, ir.Warning, message, "if you meant absent, write false in the output")
 	}
 }
 
 func (u *upgrader) queryMatcher(n *source.Node) {
-	value, isRegex := n.Take("value"), n.Take("regex")
+	value := n.Take("value")
+	isRegex := n.Take("regex")
+	const emptyRegexToday = "an empty regex matches any value of a query parameter"
 	switch {
 	case n.Member("string_match") != nil || n.Member("present_match") != nil:
-		if u.alwaysPresent(n); value != nil {
-			u.warn(value, ruleid.IgnoredField, "value is ignored beside string_match or present_match", "remove it")
+		u.alwaysPresent(n)
+		if value != nil {
+			message := "value is ignored when string_match or present_match is set"
+			u.warn(value, ruleid.IgnoredField, message, "remove it")
 		}
 	case value.Str() != "" && isRegex.True():
-		n.Set(nest(u.regex(value, "safe_regex"), "string_match"))
+		n.Set(rewrite.Nest(u.regex(value, "safe_regex"), "string_match"))
 	case value.Str() != "":
-		n.Set(nest(value.As("exact"), "string_match"))
-	case isRegex.True() && u.predates(emptyQueryRegexIsAny, isRegex, "an empty regex matches any value of a query parameter"):
-		n.Set(nest(isRegex.NewString("exact", ""), "string_match"))
+		n.Set(rewrite.Nest(value.As("exact"), "string_match"))
+	case isRegex.True() && u.predates(emptyQueryRegexIsAny, isRegex, emptyRegexToday):
+		n.Set(rewrite.Nest(isRegex.NewString("exact", ""), "string_match"))
 	default:
 		n.Set(n.NewBool("present_match", true))
 	}
 }
 
 func (u *upgrader) virtualCluster(n *source.Node) {
-	pattern, method := n.Take("pattern"), n.Take("method")
+	pattern := n.Take("pattern")
+	method := n.Take("method")
 	if pattern != nil && n.Member("headers") != nil {
-		u.refuse(pattern, ruleid.ExactlyOneOf, "pattern and headers exclude each other", "keep headers")
-	}
-	add := func(name string, test source.Node) {
-		headers := n.Ensure("headers", source.List)
-		headers.Children = append(headers.Children, test.NewMap("", test.NewString("name", name), nest(test, "string_match")))
+		u.refuse(pattern, ruleid.ExactlyOneOf, "pattern and headers cannot be set together", "keep headers")
 	}
 	if pattern != nil {
-		add(":path", u.regex(pattern, "safe_regex"))
+		addHeaderMatcher(n, ":path", rewrite.Nest(u.regex(pattern, "safe_regex"), "string_match"))
 	}
 	if method != nil && n.Member("headers") != nil {
-		add(":method", method.As("exact"))
+		addHeaderMatcher(n, ":method", rewrite.Nest(method.As("exact"), "string_match"))
 	}
 }

@@ -6,7 +6,9 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/envoy/re2"
 	"github.com/routec/routec/internal/syntax/source"
@@ -22,12 +24,14 @@ func (u *upgrader) regex(old *source.Node, key string) source.Node {
 	if !source.HasPlaceholder(old.Text) {
 		t := translate(old.Text)
 		if t.problem != "" {
-			u.refuse(old, ruleid.InvalidRegex, "this regex does not compile: "+t.problem, "").Location = u.file.Locate(old.Span)
+			refusal := u.refuse(old, ruleid.InvalidRegex, "this regex does not compile: "+t.problem, "")
+			refusal.Location = u.File.Locate(old.Span)
 			matcher.Flags |= source.Damaged
 			return matcher
 		}
-		if pattern.Text = t.out.String(); pattern.Text != old.Text {
-			u.change(old, ir.Note, fmt.Sprintf("RE2 reads this regex differently, so it is written as %s", pattern.Text), "")
+		pattern.Text = t.out.String()
+		if pattern.Text != old.Text {
+			u.Change(old, ir.Note, "RE2 reads this regex differently, so it is written as "+pattern.Text, "")
 		}
 	}
 	matcher.Set(pattern)
@@ -58,18 +62,23 @@ func translate(pattern string) *translation {
 	for t.rest != "" && t.problem == "" {
 		t.token()
 	}
-	var refused *re2.Error
-	if _, err := re2.Compile(t.plain.String()); t.problem == "" && errors.As(err, &refused) &&
-		refused.Problem != re2.DoubleRepeat && refused.Problem != re2.TooLarge {
+	if t.problem != "" {
+		return t
+	}
+	_, err := re2.Compile(t.plain.String())
+	refused, isRefused := errors.AsType[*re2.Error](err)
+	// std::regex could repeat a repetition, and had no limit on size.
+	if isRefused && refused.Problem != re2.DoubleRepeat && refused.Problem != re2.TooLarge {
 		t.problem = refused.Error()
 	}
 	return t
 }
 
 // put consumes n bytes and writes text for them.
-func (t *translation) put(n int, text string) { t.putOnly(n, text, text) }
+func (t *translation) put(n int, text string) { t.putUnsupported(n, text, text) }
 
-func (t *translation) putOnly(n int, text, plain string) {
+// putUnsupported is put for what RE2 may refuse. plain stands in for it in the check.
+func (t *translation) putUnsupported(n int, text, plain string) {
 	t.rest = t.rest[n:]
 	t.out.WriteString(text)
 	t.plain.WriteString(plain)
@@ -89,9 +98,9 @@ func (t *translation) token() {
 	case starts("[]"):
 		t.put(2, `[^\x00-\xff]`)
 	case starts("(?="), starts("(?!"):
-		t.putOnly(3, t.rest[:3], "(?:")
+		t.putUnsupported(3, t.rest[:3], "(?:")
 	case starts("(?") && !starts("(?:"):
-		t.problem = "std::regex has no flags, named groups or lookbehind"
+		t.problem = "std::regex does not support flags, named groups or lookbehind"
 	case starts("{"):
 		t.count()
 	default:
@@ -106,33 +115,44 @@ func (t *translation) count() {
 		t.problem = `a { must start a count such as {2,3}; write \{ for the character`
 		return
 	}
-	// A number too large to parse comes back as the largest, which serves.
+	// A number too large to parse comes back as the largest, which is good enough.
 	lo, _ := strconv.Atoi(found[1])
-	if hi, _ := strconv.Atoi(found[3]); found[3] != "" && hi < lo {
-		t.problem = "the count " + found[0] + " is out of order"
+	hi, _ := strconv.Atoi(found[3])
+	if found[3] != "" && hi < lo {
+		t.problem = "in the count " + found[0] + ", the minimum is above the maximum"
 	}
-	t.putOnly(len(found[0]), found[0], "{1}")
+	t.putUnsupported(len(found[0]), found[0], "{1}")
 }
 
 func (t *translation) escape() {
-	code, c := codeEscape.FindString(t.rest), t.rest[1]
+	code := codeEscape.FindString(t.rest)
+	c := t.rest[1]
 	switch {
 	case code != "" && c == 'c':
-		t.put(3, fmt.Sprintf(`\x%02x`, code[2]%32))
+		// \cA is the control character 1, and so on.
+		t.put(len(code), fmt.Sprintf(`\x%02x`, code[2]%32))
 	case code != "" && (c == 'x' || strings.HasPrefix(code, `\u00`)):
 		t.put(len(code), `\x`+code[len(code)-2:])
 	case code != "":
 		// A backreference, or a character that is no byte. RE2 must refuse it,
-		// and would take \12 for octal.
-		t.putOnly(len(code), code[:2]+strings.Repeat("(?:)", min(len(code)-2, 1))+code[2:], "x")
+		// and would take \12 for octal without the empty group.
+		separator := phrase.If(len(code) > 2, "(?:)")
+		t.putUnsupported(len(code), code[:2]+separator+code[2:], "x")
 	case c == '0':
 		t.put(2, `\x00`)
 	case c == 'b' && t.inClass:
 		t.put(2, `\x08`)
-	case c >= 0x80 || c|0x20 >= 'a' && c|0x20 <= 'z' && !strings.ContainsRune("bBdDsSwWfnrtvxuc", rune(c)):
+	case escapesItself(c):
 		// RE2 gives \A, \z, \Q and \p a meaning, and refuses the other letters.
 		t.put(2, t.rest[1:2])
 	default:
 		t.put(2, t.rest[:2])
 	}
+}
+
+// escapesItself reports whether c is a letter that a backslash does not change in std::regex.
+func escapesItself(c byte) bool {
+	const meaningful = "bBdDsSwWfnrtvxuc"
+	isLetter := 'a' <= c && c <= 'z' || 'A' <= c && c <= 'Z'
+	return c >= utf8.RuneSelf || isLetter && strings.IndexByte(meaningful, c) < 0
 }

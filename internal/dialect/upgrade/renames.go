@@ -5,19 +5,20 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/routec/routec/internal/envoy/extension"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
 
 // filterRenames warns of each filter of the listener that will not find its
-// per-route configs, since they now stand under today's name for it.
+// per-route configs, since they are now under today's name for it.
 func (u *upgrader) filterRenames() {
-	manager := u.table.Surroundings.Manager
+	manager := u.Table.Surroundings.Manager
 	if manager == nil {
 		return
 	}
 	seen := map[string]bool{}
-	u.root.Walk(func(n *source.Node) bool {
+	u.Root.Walk(func(n *source.Node) bool {
 		if n.Key != "typed_per_filter_config" {
 			return true
 		}
@@ -37,7 +38,8 @@ func (u *upgrader) filterRename(config *source.Node, filters []ir.Filter) {
 	}
 	for _, filter := range filters {
 		if isFilter(filter, config.Key) {
-			u.change(config, ir.Warning, fmt.Sprintf("the listener's filter %q must be renamed to %s", filter.Name, config.Key),
+			message := fmt.Sprintf("the listener's filter %q must be renamed to %s", filter.Name, config.Key)
+			u.Change(config, ir.Warning, message,
 				"Envoy finds a per-route config by the filter's name; under the old name, this one does nothing")
 		}
 	}
@@ -45,8 +47,12 @@ func (u *upgrader) filterRename(config *source.Node, filters []ir.Filter) {
 
 // isFilter reports whether a listener's filter is the one that has some name today.
 func isFilter(filter ir.Filter, name string) bool {
-	kind := strings.TrimPrefix(name, filterPrefix)
 	// v1 had no "envoy." before a name.
-	return FilterName(filter.Name) == name || FilterName("envoy."+filter.Name) == name ||
-		strings.Contains(strings.ReplaceAll(filter.Type, "rate_limit", "ratelimit"), ".http."+kind+".")
+	if extension.CurrentName(filter.Name) == name || extension.CurrentName("envoy."+filter.Name) == name {
+		return true
+	}
+	kind := strings.TrimPrefix(name, extension.FilterPrefix)
+	// The package of the rate limit filter's type was spelt unlike its name.
+	typeName := strings.ReplaceAll(filter.Type, "rate_limit", "ratelimit")
+	return strings.Contains(typeName, ".http."+kind+".")
 }

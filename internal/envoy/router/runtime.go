@@ -13,10 +13,11 @@ import (
 // ProgramSizeKey is the runtime key for the largest regex that Envoy takes.
 const ProgramSizeKey = "re2.max_program_size.error_level"
 
-const defaultProgramSize = 100
+// DefaultProgramSize is that limit when the runtime does not set it.
+const DefaultProgramSize = 100
 
-// ProgramSizeLimit returns that limit.
-func (t *Table) ProgramSizeLimit() uint64 { return t.runtimeInt(ProgramSizeKey, defaultProgramSize) }
+// ProgramSizeLimit returns the limit in force.
+func (t *Table) ProgramSizeLimit() uint64 { return t.runtimeInt(ProgramSizeKey, DefaultProgramSize) }
 
 const hundred = 100
 

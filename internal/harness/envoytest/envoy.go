@@ -146,3 +146,14 @@ func indent(text string, by int) string {
 	lines := slices.Collect(strings.SplitSeq(strings.TrimSuffix(text, "\n"), "\n"))
 	return strings.Repeat(" ", by) + strings.Join(lines, "\n"+strings.Repeat(" ", by))
 }
+
+// Glob returns the paths that match a pattern. It fails the test if there are fewer than
+// atLeast, since a loop over them would then pass having checked too little.
+func Glob(tb testing.TB, pattern string, atLeast int) []string {
+	tb.Helper()
+	paths, err := filepath.Glob(pattern)
+	if err != nil || len(paths) < atLeast {
+		tb.Fatalf("%s matches %d files, want at least %d: %v", pattern, len(paths), atLeast, err)
+	}
+	return paths
+}
