@@ -8,15 +8,18 @@ import (
 
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/ir"
 )
 
 var _ = declare(Rule{
-	ID: "unknown-cluster", Severity: ir.Error,
-	Summary: "A route names a cluster, or a cluster specifier plugin, that is not defined.",
-	Explanation: `A table inside a bootstrap is checked against the bootstrap's own clusters, unless it sets validate_clusters: false.
-Clusters that come later by CDS do not count. routec checks clusters only when the file defines them.`,
+	ID:       "unknown-cluster",
+	Severity: ir.Error,
+	Summary:  "A route names a cluster, or a cluster specifier plugin, that is not defined.",
+	Explanation: `A table inside a bootstrap is checked against the bootstrap's own clusters, unless
+		it sets validate_clusters: false. Clusters that come later from CDS do not count. routec
+		checks clusters only when the file defines them.`,
 	Bad:  bootstrap("name: main", forward("cluster: wbe")),
 	Good: bootstrap("name: main", forward("cluster: web")),
 	run: func(p *pass) {
@@ -26,11 +29,13 @@ Clusters that come later by CDS do not count. routec checks clusters only when t
 })
 
 var missingCluster = declare(Rule{
-	ID: "missing-cluster", Severity: ir.Warning,
-	Summary:     "A route names a cluster that is not defined, where Envoy does not check.",
-	Explanation: `The table loads, and the route's requests get 503. This is reported when the bootstrap has no CDS that could supply the cluster.`,
-	Bad:         bootstrap("validate_clusters: false", forward("cluster: wbe")),
-	Good:        bootstrap("validate_clusters: false", forward("cluster: web")),
+	ID:       "missing-cluster",
+	Severity: ir.Warning,
+	Summary:  "A route names a cluster that is not defined, where Envoy does not check.",
+	Explanation: `The table loads, and the route's requests get 503. This is reported when the
+		bootstrap has no CDS that could supply the cluster.`,
+	Bad:  bootstrap("validate_clusters: false", forward("cluster: wbe")),
+	Good: bootstrap("validate_clusters: false", forward("cluster: web")),
 })
 
 func checkClusters(p *pass) {
@@ -38,35 +43,45 @@ func checkClusters(p *pass) {
 	if clusters == nil {
 		return
 	}
-	validated := clusters.Static
-	if own := p.Config.GetValidateClusters(); own != nil {
-		validated = own.GetValue()
-	}
 	names := slices.Sorted(maps.Keys(clusters.Names))
 	check := func(name string, r *origin.Record, field string) {
-		if !known(name) || clusters.Names[name] {
-			return
-		}
-		help := "define it under clusters"
-		if clusters.Dynamic {
-			help = "if it comes by CDS, set validate_clusters: false on the table"
-		}
-		switch at, help := r.At().Field(field).Value(), spell.Nearest(name, names).Help(help); {
-		case validated && p.envoyValidates(r):
-			p.report(at, "there is no cluster "+phrase.Quote(name), help)
-		case !clusters.Dynamic:
-			p.report(at, "there is no cluster "+phrase.Quote(name)+", so requests for it fail", help).as(missingCluster)
+		if known(name) && !clusters.Names[name] {
+			p.reportCluster(name, r, r.At().Field(field).Value(), names)
 		}
 	}
 	for action, r := range origin.Each[*routev3.RouteAction](p.Index) {
 		check(action.GetCluster(), r, "cluster")
 	}
-	for cluster, r := range origin.Each[*routev3.WeightedCluster_ClusterWeight](p.Index) {
+	for cluster, r := range origin.Each[*router.WeightedCluster](p.Index) {
 		check(cluster.GetName(), r, "name")
 	}
 	for mirror, r := range origin.Each[*routev3.RouteAction_RequestMirrorPolicy](p.Index) {
 		check(mirror.GetCluster(), r, "cluster")
 	}
+}
+
+// reportCluster reports a name that is not among those defined, unless CDS may bring it in time.
+func (p *pass) reportCluster(name string, r *origin.Record, at origin.Place, defined []string) {
+	clusters := p.Surroundings.Clusters
+	help := "define it under clusters"
+	if clusters.Dynamic {
+		help = "if it comes from CDS, set validate_clusters: false on the table"
+	}
+	help = spell.Nearest(name, defined).Help(help)
+	message := "there is no cluster " + phrase.Quote(name)
+	switch {
+	case p.validatesClusters() && p.envoyValidates(r):
+		p.report(at, message, help)
+	case !clusters.Dynamic:
+		p.report(at, message+", so requests for it fail", help).as(missingCluster)
+	}
+}
+
+func (p *pass) validatesClusters() bool {
+	if own := p.Config.GetValidateClusters(); own != nil {
+		return own.GetValue()
+	}
+	return p.Surroundings.Clusters.Static
 }
 
 // envoyValidates reports whether Envoy checks the cluster that a record names.
@@ -76,9 +91,10 @@ func (p *pass) envoyValidates(r *origin.Record) bool {
 		_, plain := route.Parent.Msg.(*routev3.VirtualHost)
 		return plain
 	}
+	isThis := func(m *routev3.RouteAction_RequestMirrorPolicy) bool { return m == r.Msg }
 	for _, h := range p.Hosts {
 		for _, route := range h.Config.GetRoutes() {
-			if slices.ContainsFunc(h.Mirrors(route), func(m *routev3.RouteAction_RequestMirrorPolicy) bool { return m == r.Msg }) {
+			if slices.ContainsFunc(h.Mirrors(route), isThis) {
 				return true
 			}
 		}
@@ -92,9 +108,12 @@ func checkPlugins(p *pass) {
 		names = append(names, plugin.GetExtension().GetName())
 	}
 	for action, r := range origin.Each[*routev3.RouteAction](p.Index) {
-		if named, ok := action.GetClusterSpecifier().(*routev3.RouteAction_ClusterSpecifierPlugin); ok && !slices.Contains(names, named.ClusterSpecifierPlugin) {
-			p.report(r.At().Field("cluster_specifier_plugin").Value(), "the table has no cluster specifier plugin "+phrase.Quote(named.ClusterSpecifierPlugin),
-				spell.Nearest(named.ClusterSpecifierPlugin, names).Help("add it to cluster_specifier_plugins"))
+		_, namesPlugin := action.GetClusterSpecifier().(*routev3.RouteAction_ClusterSpecifierPlugin)
+		name := action.GetClusterSpecifierPlugin()
+		if namesPlugin && !slices.Contains(names, name) {
+			p.report(r.At().Field("cluster_specifier_plugin").Value(),
+				"the table has no cluster specifier plugin "+phrase.Quote(name),
+				spell.Nearest(name, names).Help("add it to cluster_specifier_plugins"))
 		}
 	}
 }

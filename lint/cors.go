@@ -19,25 +19,30 @@ import (
 )
 
 var _ = declare(Rule{
-	ID: "broken-cors", Severity: ir.Warning,
-	Summary: "A CORS policy cannot work.",
-	Explanation: `A browser's origin is a scheme, a host and perhaps a port, with no slash after it. A policy needs an origin. The preflight
-is an OPTIONS request without the real request's headers, and must reach a route that has the policy. One typed policy hides all cors fields.`,
+	ID:       "broken-cors",
+	Severity: ir.Warning,
+	Summary:  "A CORS policy cannot work.",
+	Explanation: `A browser's origin is a scheme, a host and perhaps a port, with no slash after it.
+		A policy needs an origin. The preflight is an OPTIONS request without the real request's
+		headers, and must reach a route that has the policy. One typed policy hides all cors fields.`,
 	Bad:  corsExample("exact: www.example.com"),
 	Good: corsExample("exact: 'https://www.example.com'"),
 	run:  checkCORS,
 })
 
 var openCORS = declare(Rule{
-	ID: ruleid.OpenCORS, Severity: ir.Note,
-	Summary:     "Any site may send requests with the user's credentials.",
-	Explanation: `Envoy echoes the request's origin, so browsers do not refuse this as they would a literal *. Attribute routes always allow any origin.`,
-	Bad:         corsExample(`exact: "*"`, "allow_credentials: true"),
-	Good:        corsExample("exact: 'https://www.example.com'", "allow_credentials: true"),
+	ID:       ruleid.OpenCORS,
+	Severity: ir.Note,
+	Summary:  "Any site may send requests with the user's credentials.",
+	Explanation: `Envoy echoes the request's origin, so browsers do not refuse this as they would a
+		literal *. Attribute routes always allow any origin.`,
+	Bad:  corsExample(`exact: "*"`, "allow_credentials: true"),
+	Good: corsExample("exact: 'https://www.example.com'", "allow_credentials: true"),
 })
 
 func corsExample(origin string, fields ...string) string {
-	return filterConfig("cors", filters+"cors.v3.CorsPolicy", append([]string{"allow_origin_string_match: [{" + origin + "}]"}, fields...)...)
+	origins := "allow_origin_string_match: [{" + origin + "}]"
+	return filterConfig("cors", filters+"cors.v3.CorsPolicy", append([]string{origins}, fields...)...)
 }
 
 func checkCORS(p *pass) {
@@ -57,31 +62,45 @@ func checkCORS(p *pass) {
 
 func (p *pass) checkPolicy(policy *corsv3.CorsPolicy, r *origin.Record) {
 	for _, allowed := range policy.GetAllowOriginStringMatch() {
-		at, test := p.Index.At(allowed), p.StringTest(allowed)
+		at := p.Index.At(allowed)
 		if reason, help := originProblem(allowed); reason != "" {
 			p.report(at, "no browser sends this origin: "+reason, help)
-		} else if test.Passes("*") && policy.GetAllowCredentials().GetValue() && !at.Has(source.Implied) {
-			p.report(r.At().Field("allow_credentials"), "every origin is allowed, so any site may send requests with the user's credentials", "list the origins").as(openCORS)
+			continue
+		}
+		test := p.StringTest(allowed)
+		// The reader of attribute routes has reported the origin that it adds itself.
+		if test.Passes("*") && policy.GetAllowCredentials().GetValue() && !at.Has(source.Implied) {
+			p.report(r.At().Field("allow_credentials"),
+				"every origin is allowed, so any site may send requests with the user's credentials",
+				"list the origins").as(openCORS)
 		}
 	}
 	if _, err := strconv.Atoi(policy.GetMaxAge()); err != nil && known(policy.GetMaxAge()) {
-		p.report(r.At().Field("max_age"), "max_age is sent as it stands, and browsers take only a number of seconds", `write it as "86400"`)
+		p.report(r.At().Field("max_age"),
+			"max_age is sent as written, and browsers accept only a number of seconds",
+			`write it as "86400"`)
 	}
 }
 
 func originProblem(m *matcherv3.StringMatcher) (reason, help string) {
 	text := m.GetExact() + m.GetPrefix()
-	_, host, hasScheme := strings.Cut(text, "://")
+	if !known(text) || text == "*" || text == "null" {
+		return "", ""
+	}
+	_, afterScheme, hasScheme := strings.Cut(text, "://")
+	_, path, hasPath := strings.Cut(afterScheme, "/")
+	// A prefix such as "https" is the start of a scheme.
+	startsWithHost := m.GetExact() != "" || strings.Contains(text, ".") || strings.HasPrefix(text, "localhost")
 	switch {
-	case !known(text) || text == "*" || text == "null":
 	case strings.Contains(text, "*"):
 		return "a * is a wildcard only when it stands alone", "use suffix or safe_regex"
 	case strings.ContainsAny(text, ", "):
 		return "it is a list", "give each origin an entry of its own"
-	case !hasScheme && (m.GetExact() != "" || strings.Contains(text, ".") || strings.HasPrefix(text, "localhost")):
+	case !hasScheme && startsWithHost:
 		return "it has no scheme", "write " + phrase.Quote("https://"+text)
-	case strings.Contains(host, "/"):
-		return "an origin has no path, not even a slash", "write " + phrase.Quote(text[:len(text)-len(host)+strings.IndexByte(host, '/')])
+	case hasPath:
+		return "an origin has no path, not even a slash",
+			"write " + phrase.Quote(strings.TrimSuffix(text, "/"+path))
 	}
 	return "", ""
 }
@@ -96,7 +115,8 @@ func (p *pass) policyPlace(h *router.Host, route *routev3.Route) (at origin.Plac
 	for _, level := range h.FilterLevels(route, nil) {
 		for _, config := range level.GetTypedPerFilterConfig() {
 			if policy, ok := p.FilterConfig(config).(*corsv3.CorsPolicy); ok {
-				at, typed = p.Index.At(policy), true
+				at = p.Index.At(policy)
+				typed = true
 			}
 		}
 	}
@@ -105,38 +125,60 @@ func (p *pass) policyPlace(h *router.Host, route *routev3.Route) (at origin.Plac
 
 func (p *pass) checkEffectiveCORS(h *router.Host, e *router.Entry) {
 	policy := h.CORS(e.Route, nil)
-	if policy == nil || e.Route.GetRoute() == nil || policy.GetFilterEnabled() != nil && policy.GetFilterEnabled().GetDefaultValue().GetNumerator() == 0 {
+	if policy == nil || e.Route.GetRoute() == nil || isSwitchedOff(policy) {
 		return
 	}
 	at, typed := p.policyPlace(h, e.Route)
-	needsPreflight := policy.GetAllowHeaders() != "" || slices.ContainsFunc([]string{"PUT", "DELETE", "PATCH", "*"},
-		func(method string) bool { return strings.Contains(policy.GetAllowMethods(), method) })
-	switch old := e.Route.GetRoute().GetCors(); {
-	case at.Record == nil || at.Record.Damaged:
+	if at.Record == nil || at.Record.Damaged {
+		return
+	}
+	old := e.Route.GetRoute().GetCors()
+	allowsSomething := policy.GetAllowMethods() != "" || policy.GetAllowHeaders() != ""
+	switch {
 	case typed && old != nil:
-		p.report(p.Index.At(old).Key(), "Envoy ignores cors, since a typed CORS policy applies to this route", "move it into typed_per_filter_config").relate(at, "this policy hides it")
-	case len(policy.GetAllowOriginStringMatch()) == 0 && policy.GetAllowMethods()+policy.GetAllowHeaders() != "":
+		found := p.report(p.Index.At(old).Key(),
+			"Envoy ignores cors, because a typed CORS policy applies to this route",
+			"move it into typed_per_filter_config")
+		found.relate(at, "this policy hides it")
+	case allowsSomething && len(policy.GetAllowOriginStringMatch()) == 0:
 		p.report(at, "this CORS policy allows no origin", "list the origins")
-	case needsPreflight:
+	case needsPreflight(policy):
 		p.checkPreflight(h, e)
 	}
 }
 
+func isSwitchedOff(policy *corsv3.CorsPolicy) bool {
+	enabled := policy.GetFilterEnabled()
+	return enabled != nil && enabled.GetDefaultValue().GetNumerator() == 0
+}
+
+// needsPreflight reports whether a policy allows something that a browser asks about first.
+func needsPreflight(policy *corsv3.CorsPolicy) bool {
+	return policy.GetAllowHeaders() != "" || containsAny(policy.GetAllowMethods(), "PUT", "DELETE", "PATCH", "*")
+}
+
+func rejectsOptions(c router.Cond) bool {
+	isOnMethod := c.On == router.OnHeader && c.Name == router.Method
+	return isOnMethod && c.Certain() && c.Passes("OPTIONS") == c.Invert
+}
+
 func (p *pass) checkPreflight(h *router.Host, e *router.Entry) {
-	i := slices.IndexFunc(e.Conds, func(c router.Cond) bool {
-		return c.On == router.OnHeader && c.Name == router.Method && c.Certain() && c.Passes("OPTIONS") == c.Invert
-	})
+	i := slices.IndexFunc(e.Conds, rejectsOptions)
 	if i < 0 {
 		return
 	}
-	r := example(h, e)
+	r := exampleRequest(h, e)
 	if r == nil {
 		return
 	}
-	preflight := router.NewRequest("OPTIONS", r.Headers.Value(router.Authority), r.Headers.Value(router.Path), r.Headers.Value(router.Scheme))
+	path := r.Headers.Value(router.Path)
+	preflight := router.NewRequest("OPTIONS", r.Headers.Value(router.Authority), path, r.Headers.Value(router.Scheme))
 	preflight.Headers.Add("origin", "https://www.example.com")
 	preflight.Headers.Add("access-control-request-method", r.Headers.Value(router.Method))
-	if taker, unsure := h.Match(preflight); unsure == nil && (taker == nil || taker.Route == nil) {
-		p.report(p.condPlace(&e.Conds[i]), fmt.Sprintf("the preflight, OPTIONS %s, has no route and gets 404", r.Headers.Value(router.Path)), "let this route match OPTIONS too")
+	matched, unsure := h.Match(preflight)
+	if unsure == nil && (matched == nil || matched.Route == nil) {
+		p.report(p.condPlace(&e.Conds[i]),
+			fmt.Sprintf("the preflight, OPTIONS %s, has no route and gets 404", path),
+			"let this route match OPTIONS too")
 	}
 }

@@ -12,31 +12,42 @@ import (
 )
 
 var successors = map[string]string{
-	"exact_match": "string_match.exact", "prefix_match": "string_match.prefix", "suffix_match": "string_match.suffix",
-	"contains_match": "string_match.contains", "safe_regex_match": "string_match.safe_regex", "append": "append_action",
-	"cors":                     "a CorsPolicy under typed_per_filter_config",
-	"include_vh_rate_limits":   "vh_rate_limits in the per-route config of each rate limit filter, global and local",
-	"max_grpc_timeout":         "max_stream_duration, which also turns timeout off",
-	"grpc_timeout_offset":      "max_stream_duration, which also turns timeout off",
-	"internal_redirect_action": "internal_redirect_policy", "max_internal_redirects": "internal_redirect_policy",
-	"per_request_buffer_limit_bytes": "request_body_buffer_limit", "text_format": "text_format_source", "dynamic_metadata": "metadata",
-	"max_program_size": "the runtime key " + router.ProgramSizeKey,
+	"exact_match":                    "string_match.exact",
+	"prefix_match":                   "string_match.prefix",
+	"suffix_match":                   "string_match.suffix",
+	"contains_match":                 "string_match.contains",
+	"safe_regex_match":               "string_match.safe_regex",
+	"append":                         "append_action",
+	"cors":                           "a CorsPolicy under typed_per_filter_config",
+	"include_vh_rate_limits":         "vh_rate_limits in the per-route config of each global or local rate limit filter",
+	"max_grpc_timeout":               "max_stream_duration, which also turns timeout off",
+	"grpc_timeout_offset":            "max_stream_duration, which also turns timeout off",
+	"internal_redirect_action":       "internal_redirect_policy",
+	"max_internal_redirects":         "internal_redirect_policy",
+	"per_request_buffer_limit_bytes": "request_body_buffer_limit",
+	"text_format":                    "text_format_source",
+	"dynamic_metadata":               "metadata",
+	"max_program_size":               "the runtime key " + router.ProgramSizeKey,
 }
 
 var _ = declare(Rule{
-	ID: "deprecated-field", Severity: ir.Note,
-	Summary:     "A v3 field is deprecated.",
-	Explanation: `It still works, and Envoy logs a warning. routec compile --modernize moves such fields to their successors wherever behaviour stays the same.`,
-	Bad:         matching("prefix: /, headers: [{name: x-plan, exact_match: premium}]"),
-	Good:        matching("prefix: /, headers: [{name: x-plan, string_match: {exact: premium}}]"),
-	run:         func(p *pass) { p.reportDeprecated(false, "deprecated") },
+	ID:       "deprecated-field",
+	Severity: ir.Note,
+	Summary:  "A v3 field is deprecated.",
+	Explanation: `It still works, and Envoy logs a warning. routec compile --modernize moves such
+		fields to their successors wherever behaviour stays the same.`,
+	Bad:  matching("prefix: /, headers: [{name: x-plan, exact_match: premium}]"),
+	Good: matching("prefix: /, headers: [{name: x-plan, string_match: {exact: premium}}]"),
+	run:  func(p *pass) { p.reportDeprecated(false, "deprecated") },
 })
 
 var _ = declare(Rule{
-	ID: ruleid.RetiredField, Severity: ir.Error,
-	Summary: "A v3 field is deprecated, and refused by default.",
-	Explanation: `Envoy loads it only when the runtime key envoy.deprecated_features:FIELD is true, where FIELD is the field's full name.
-routec compile --modernize moves those of a route table to their successors.`,
+	ID:       ruleid.RetiredField,
+	Severity: ir.Error,
+	Summary:  "A v3 field is deprecated, and refused by default.",
+	Explanation: `Envoy loads it only when the runtime key envoy.deprecated_features:FIELD is true,
+		where FIELD is the field's full name. routec compile --modernize moves those of a route
+		table to their successors.`,
 	Bad:  forward("cluster: web, rate_limits: [{actions: [{dynamic_metadata: {" + tierDescriptor + "}}]}]"),
 	Good: forward("cluster: web, rate_limits: [{actions: [{metadata: {" + tierDescriptor + "}}]}]"),
 	run:  func(p *pass) { p.reportDeprecated(true, "deprecated, and Envoy now refuses it") },
@@ -44,27 +55,39 @@ routec compile --modernize moves those of a route table to their successors.`,
 
 const tierDescriptor = "\n    descriptor_key: tier, metadata_key: {key: auth, path: [{key: tier}]}"
 
+// reportDeprecated reports either the deprecated fields that Envoy refuses, or the others.
 func (p *pass) reportDeprecated(refused bool, state string) {
-	for _, use := range p.Index.Deprecated {
-		if p.Dialect != ir.V3 || p.isRefused(use) != refused {
-			continue
-		}
-		help := ""
-		if successor, ok := successors[use.Name]; ok {
-			help = "use " + successor
-		} else if owner := proto.MessageName(use.Msg).Name(); owner == "RegexMatcher" || owner == "WeightedCluster" {
-			help = "remove it"
-		}
-		at := use.At().Field(use.Name).Key()
-		p.report(at, at.Name()+" is "+state, help)
+	if p.Dialect != ir.V3 {
+		return
 	}
+	for _, use := range p.Index.Deprecated {
+		if p.isRefused(use) == refused {
+			at := use.At().Field(use.Name).Key()
+			p.report(at, at.Name()+" is "+state, deprecationHelp(use))
+		}
+	}
+}
+
+func deprecationHelp(use origin.Use) string {
+	if successor, ok := successors[use.Name]; ok {
+		return "use " + successor
+	}
+	// google_re2 and total_weight have no effect.
+	if owner := proto.MessageName(use.Msg).Name(); owner == "RegexMatcher" || owner == "WeightedCluster" {
+		return "remove it"
+	}
+	return ""
 }
 
 func (p *pass) isRefused(use origin.Use) bool {
 	m := use.Msg.ProtoReflect()
 	field := m.Descriptor().Fields().ByName(protoreflect.Name(use.Name))
 	disallowed, _ := proto.GetExtension(field.Options(), annotations.E_DisallowedByDefault).(bool)
+	if !disallowed || !m.Has(field) {
+		return false
+	}
 	runtime := p.Surroundings.Runtime
-	return disallowed && m.Has(field) && runtime["envoy.deprecated_features:"+string(field.FullName())] != "true" &&
-		runtime["envoy.features.enable_all_deprecated_features"] != "true"
+	isAllowedAtRuntime := runtime["envoy.deprecated_features:"+string(field.FullName())] == "true" ||
+		runtime["envoy.features.enable_all_deprecated_features"] == "true"
+	return !isAllowedAtRuntime
 }

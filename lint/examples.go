@@ -21,11 +21,17 @@ func with(lines ...string) string {
 
 // hosts returns a table with a virtual host for each list of domains.
 func hosts(domains ...string) string {
-	var table strings.Builder
+	lines := []string{"virtual_hosts:"}
+	names := []string{"shop", "blog"}
 	for i, list := range domains {
-		table.WriteString("- name: " + []string{"shop", "blog"}[i] + "\n  domains: [" + list + "]\n  routes:\n  - {match: {prefix: /}, route: {cluster: web}}\n")
+		lines = append(lines,
+			"- name: "+names[i],
+			"  domains: ["+list+"]",
+			"  routes:",
+			"  - {match: {prefix: /}, route: {cluster: web}}",
+		)
 	}
-	return "virtual_hosts:\n" + table.String()
+	return strings.Join(lines, "\n") + "\n"
 }
 
 // bootstrap returns a bootstrap with one cluster, web, and one route.
@@ -54,7 +60,11 @@ func bootstrap(tableField, route string) string {
 
 // filterConfig returns a file with one route that configures a filter.
 func filterConfig(filter, kind string, fields ...string) string {
-	lines := []string{"typed_per_filter_config:", "  envoy.filters.http." + filter + ":", `    "@type": type.googleapis.com/` + kind}
+	lines := []string{
+		"typed_per_filter_config:",
+		"  envoy.filters.http." + filter + ":",
+		`    "@type": type.googleapis.com/` + kind,
+	}
 	for _, field := range fields {
 		lines = append(lines, "    "+field)
 	}

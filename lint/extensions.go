@@ -2,7 +2,6 @@ package lint
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
@@ -20,19 +19,23 @@ import (
 )
 
 var unknownType = declare(Rule{
-	ID: ruleid.UnknownType, Severity: ir.Note,
-	Summary: "A typed config has a type that routec does not know.",
-	Explanation: `It may be Istio's, or come from a custom build of Envoy. Its content is not checked. It is carried through unchanged to
-YAML and JSON, and cannot be written as protobuf binary.`,
+	ID:       ruleid.UnknownType,
+	Severity: ir.Note,
+	Summary:  "A typed config has a type that routec does not know.",
+	Explanation: `It may be Istio's, or come from a custom build of Envoy. Its content is not
+		checked. It is carried through unchanged to YAML and JSON, and cannot be written as protobuf
+		binary.`,
 	Bad:  filterConfig("alpn", "istio.envoy.config.filter.http.alpn.v2alpha1.FilterConfig"),
 	Good: forward("cluster: web"),
 })
 
 var _ = declare(Rule{
-	ID: "extension-type", Severity: ir.Error,
-	Summary: "A typed config has a type that does not belong there.",
-	Explanation: `Envoy finds an extension by the type of its config, not by its name. Most filters have one type for the listener and
-another for routes, and some take no per-route config. A matcher tree may look only at request headers, and must end in a Route or a RouteList.`,
+	ID:       "extension-type",
+	Severity: ir.Error,
+	Summary:  "A typed config has a type that does not belong there.",
+	Explanation: `Envoy finds an extension by the type of its config, not by its name. Most filters
+		have one type for the listener and another for routes, and some take no per-route config. A
+		matcher tree may look only at request headers, and must end in a Route or a RouteList.`,
 	Bad:     filterConfig("buffer", filters+"buffer.v3.Buffer", "max_request_bytes: 1024"),
 	Good:    filterConfig("buffer", filters+"buffer.v3.BufferPerRoute", "buffer: {max_request_bytes: 1024}"),
 	newInV3: true,
@@ -61,7 +64,9 @@ var slots = map[string][]string{
 	"CompressorOverrides.compressor_library": {extensions + "compression."},
 	"SinglePredicate.input":                  anyInput,
 	"MatcherTree.input":                      anyInput,
-	"Action.extension":                       {extensions + "rate_limit_descriptors.", extensions + "matching.", "envoy.type.matcher.v3.Http"},
+	"Action.extension": {
+		extensions + "rate_limit_descriptors.", extensions + "matching.", "envoy.type.matcher.v3.Http",
+	},
 }
 
 func checkExtensions(p *pass) {
@@ -74,7 +79,8 @@ func checkExtensions(p *pass) {
 			continue
 		}
 		if holder.Parent != nil && r.Field == "typed_config" {
-			p.checkSlot(config, r, slots[string(proto.MessageName(holder.Parent.Msg).Name())+"."+holder.Field])
+			field := string(proto.MessageName(holder.Parent.Msg).Name()) + "." + holder.Field
+			p.checkSlot(config, r, slots[field])
 		}
 	}
 	p.checkRetryPlugins()
@@ -82,84 +88,108 @@ func checkExtensions(p *pass) {
 	checkTrees(p)
 }
 
+// typePlace returns the place of a typed config's type.
+func typePlace(r *origin.Record) origin.Place { return r.At().To(r.Node.Member("@type")).Value() }
+
 // checkTypeName reports a type that is misspelt, retired or unknown, and says
 // whether there is more to check.
 func (p *pass) checkTypeName(config *anypb.Any, r *origin.Record) bool {
 	name := p.Index.TypeName(config)
-	at := r.At().To(r.Node.Member("@type")).Value()
+	successor := extension.Successor(name)
+	const retired = " is a v2 type, which Envoy no longer has"
 	switch {
 	case name == "":
 		return !r.Damaged
 	case source.HasPlaceholder(name):
-	case types.IsV2(name) || extension.Successor(name) != "":
-		help := "use the v3 type"
-		if successor := extension.Successor(name); successor != "" {
-			help = "write " + successor
-		}
-		p.report(at, name+" is a v2 type, which Envoy no longer has", help)
+		return false
+	case successor != "":
+		p.report(typePlace(r), name+retired, "write "+successor)
+	case types.IsV2(name):
+		p.report(typePlace(r), name+retired, "use the v3 type")
 	case types.Find(name) != nil:
 		return true
-	case p.misspeltType(name) != "":
-		p.report(at, "Envoy has no type "+name, "did you mean "+p.misspeltType(name)+"?")
 	default:
-		p.report(at, "routec does not know the type "+name+", and cannot check this config", "").as(unknownType)
+		p.reportUnknownType(name, typePlace(r))
 	}
 	return false
 }
 
-// misspeltType returns the known type that a name is within two slips of, or "".
-func (p *pass) misspeltType(name string) string {
+func (p *pass) reportUnknownType(name string, at origin.Place) {
+	if meant := misspeltType(name); meant != "" {
+		p.report(at, "Envoy has no type "+name, "did you mean "+meant+"?")
+		return
+	}
+	p.report(at, "routec does not know the type "+name+", and cannot check this config", "").as(unknownType)
+}
+
+// misspeltType returns the known type that a name is within two typos of, or "".
+func misspeltType(name string) string {
+	const maxTypos = 2
+	// Only a name that starts like Envoy's is worth the search.
 	if !strings.HasPrefix(name, "env") {
 		return ""
 	}
-	if guess := spell.Nearest(name, types.Names()).Word; guess != "" && spell.Distance(name, guess) <= 2 {
-		return guess
+	guess := spell.Nearest(name, types.Names()).Word
+	if guess == "" || spell.Distance(name, guess) > maxTypos {
+		return ""
 	}
-	return ""
+	return guess
 }
 
-func startsWithAny(name string, starts []string) bool {
-	return slices.ContainsFunc(starts, func(start string) bool { return strings.HasPrefix(name, start) })
-}
-
+// checkSlot reports a typed config whose type does not start in one of some ways.
 func (p *pass) checkSlot(config *anypb.Any, r *origin.Record, starts []string) {
 	name := p.Index.TypeName(config)
 	if len(starts) == 0 || startsWithAny(name, starts) {
 		return
 	}
-	var choices []string
-	for _, candidate := range types.Names() {
-		if kind := types.Find(candidate).Descriptor(); startsWithAny(candidate, starts) && kind.Parent() == kind.ParentFile() && len(choices) < 3 {
-			choices = append(choices, candidate)
-		}
-	}
 	help := ""
-	if len(choices) > 0 {
+	if choices := typesStartingWith(starts); len(choices) > 0 {
 		help = "use a type such as " + phrase.Or(choices)
 	}
 	if name == "" {
 		p.report(r.At().Key(), `typed_config needs "@type"`, help)
 	} else {
-		p.report(r.At().To(r.Node.Member("@type")).Value(), fmt.Sprintf("%s is not an extension for %s", name, r.Parent.Field), help)
+		p.report(typePlace(r), fmt.Sprintf("%s is not an extension for %s", name, r.Parent.Field), help)
 	}
 }
 
-func (p *pass) checkRetryPlugins() {
-	// Envoy does not validate the content of these configs, so the general check passes them over.
-	check := func(config *anypb.Any, r *origin.Record, example string) {
-		switch own := p.Index.Anys[config]; {
-		case r.Damaged:
-		case own == nil:
-			p.report(r.At().Key(), "Envoy finds a retry plugin by its type, and this has no typed_config",
-				`add typed_config with its "@type", such as `+types.URLPrefix+extensions+example)
-		case p.checkTypeName(config, own):
-			p.checkSlot(config, own, slots["RetryPolicy."+r.Field])
+// typesStartingWith returns a few types to suggest. Those nested in others are no configs.
+func typesStartingWith(starts []string) (names []string) {
+	const maxSuggested = 3
+	for _, name := range types.Names() {
+		if len(names) == maxSuggested || !startsWithAny(name, starts) {
+			continue
+		}
+		if kind := types.Find(name).Descriptor(); kind.Parent() == kind.ParentFile() {
+			names = append(names, name)
 		}
 	}
+	return names
+}
+
+// checkRetryPlugins covers what checkExtensions skips, since Envoy does not validate
+// the content of these configs.
+func (p *pass) checkRetryPlugins() {
 	for plugin, r := range origin.Each[*routev3.RetryPolicy_RetryHostPredicate](p.Index) {
-		check(plugin.GetTypedConfig(), r, "retry.host.previous_hosts.v3.PreviousHostsPredicate")
+		p.checkRetryPlugin(plugin.GetTypedConfig(), r, "retry.host.previous_hosts.v3.PreviousHostsPredicate")
 	}
 	for plugin, r := range origin.Each[*routev3.RetryPolicy_RetryPriority](p.Index) {
-		check(plugin.GetTypedConfig(), r, "retry.priority.previous_priorities.v3.PreviousPrioritiesConfig")
+		p.checkRetryPlugin(plugin.GetTypedConfig(), r, "retry.priority.previous_priorities.v3.PreviousPrioritiesConfig")
+	}
+}
+
+func (p *pass) checkRetryPlugin(config *anypb.Any, plugin *origin.Record, exampleType string) {
+	if plugin.Damaged {
+		return
+	}
+	r := p.Index.Anys[config]
+	if r == nil {
+		p.report(plugin.At().Key(),
+			"Envoy finds a retry plugin by its type, and this has no typed_config",
+			`add typed_config with its "@type", such as `+types.URLPrefix+extensions+exampleType)
+		return
+	}
+	if p.checkTypeName(config, r) {
+		p.checkSlot(config, r, slots["RetryPolicy."+plugin.Field])
 	}
 }

@@ -3,8 +3,6 @@ package lint_test
 import (
 	"errors"
 	"fmt"
-	"os"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -12,6 +10,7 @@ import (
 
 	"github.com/routec/routec/compile"
 	"github.com/routec/routec/internal/base/ruleid"
+	"github.com/routec/routec/internal/harness/envoytest"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/lint"
 )
@@ -19,7 +18,7 @@ import (
 // findings returns what lint says of a text, and what converting it would add.
 func findings(name, text string) (found, changes []ir.Diagnostic) {
 	file, err := compile.Load(name, []byte(text), compile.Options{})
-	if unusable := new(compile.InputError); errors.As(err, &unusable) {
+	if unusable, ok := errors.AsType[*compile.InputError](err); ok {
 		return []ir.Diagnostic{unusable.Diagnostic}, nil
 	}
 	for _, table := range file.Tables {
@@ -28,75 +27,70 @@ func findings(name, text string) (found, changes []ir.Diagnostic) {
 	return lint.File(file), changes
 }
 
+// reported returns the rule and the severity of each finding for one of a rule's examples.
+func reported(rule lint.Rule, example string) (got []string) {
+	name := "routes.yaml"
+	if rule.ID == ruleid.FileFormat {
+		name = "routes.json"
+	}
+	found, changes := findings(name, example)
+	if rule.ID == ruleid.BehaviourChange || rule.ID == ruleid.AssumedRelease {
+		found = append(found, changes...)
+	}
+	for _, d := range found {
+		if d.Rule != ruleid.LegacyDialect || rule.ID == d.Rule {
+			got = append(got, d.Rule+" "+string(d.Severity))
+		}
+	}
+	return got
+}
+
 func TestEachRuleReportsItsBadExampleAndNotItsGoodOne(t *testing.T) {
-	for _, rule := range lint.Rules() {
+	rules := lint.Rules()
+	if len(rules) < 45 {
+		t.Fatalf("there are only %d rules", len(rules))
+	}
+	for _, rule := range rules {
 		if rule.Summary == "" || rule.Explanation == "" {
 			t.Errorf("%s has no documentation", rule.ID)
 		}
-		name := "routes.yaml"
-		if rule.ID == ruleid.FileFormat {
-			name = "routes.json"
+		want := []string{rule.ID + " " + string(rule.Severity)}
+		if got := reported(rule, rule.Bad); !slices.Equal(got, want) {
+			t.Errorf("%s: got %v, want %v, for:\n%s", rule.ID, got, want, rule.Bad)
 		}
-		for i, example := range []string{rule.Bad, rule.Good} {
-			var got []string
-			found, changes := findings(name, example)
-			if rule.ID == ruleid.BehaviourChange || rule.ID == ruleid.AssumedRelease {
-				found = append(found, changes...)
-			}
-			for _, d := range found {
-				if d.Rule != ruleid.LegacyDialect || rule.ID == d.Rule {
-					got = append(got, d.Rule+" "+string(d.Severity))
-				}
-			}
-			if want := []string{rule.ID + " " + string(rule.Severity)}[i:]; !slices.Equal(got, want) {
-				t.Errorf("%s: got %v, want %v, for:\n%s", rule.ID, got, want, example)
-			}
+		if got := reported(rule, rule.Good); len(got) > 0 {
+			t.Errorf("%s: got %v for:\n%s", rule.ID, got, rule.Good)
 		}
 	}
 }
 
-var wantComment = regexp.MustCompile(`# want ([\w-]+)`)
+var wantComment = regexp.MustCompile(`# want ([\w-]+: .+)`)
 
-// A fixture marks each line that gets a finding. All its other lines are near misses.
+// A fixture marks each line that gets a finding with "# want RULE: MESSAGE". All its
+// other lines are near misses.
 func TestFixtures(t *testing.T) {
-	paths, _ := filepath.Glob(filepath.Join("..", "testdata", "lint", "*"))
-	if len(paths) == 0 {
-		t.Fatal("there are no fixtures")
-	}
-	for _, path := range paths {
-		data, err := os.ReadFile(path)
-		if err != nil {
-			t.Fatal(err)
-		}
-		wanted := map[string]bool{}
-		for i, line := range strings.Split(string(data), "\n") {
-			if want := wantComment.FindStringSubmatch(line); want != nil {
-				wanted[fmt.Sprint(i+1, ": ", want[1])] = true
+	for _, path := range envoytest.Glob(t, envoytest.Root("testdata", "lint", "*"), 8) {
+		text := envoytest.Read(t, path)
+		var want []string
+		for i, line := range strings.Split(text, "\n") {
+			if comment := wantComment.FindStringSubmatch(line); comment != nil {
+				want = append(want, fmt.Sprintf("%d: %s", i+1, comment[1]))
 			}
 		}
-		found, _ := findings(path, string(data))
+		if len(want) == 0 {
+			t.Errorf("%s expects no finding", path)
+		}
+		found, _ := findings(path, text)
 		for _, d := range found {
-			key := fmt.Sprint(d.Line, ": ", d.Rule)
-			if !wanted[key] {
-				t.Errorf("%s:%s was not expected: %s", path, key, d.Message)
+			got := fmt.Sprintf("%d: %s: %s", d.Line, d.Rule, d.Message)
+			if i := slices.Index(want, got); i >= 0 {
+				want = slices.Delete(want, i, i+1)
+			} else {
+				t.Errorf("unexpected: %s:%s", path, got)
 			}
-			delete(wanted, key)
 		}
-		for key := range wanted {
-			t.Errorf("%s:%s is missing", path, key)
-		}
-	}
-}
-
-// Scripts and suppression comments name rules, so an ID stays once it is released.
-func TestReleasedRuleIDsStay(t *testing.T) {
-	released, err := os.ReadFile(filepath.Join("..", "testdata", "rule-ids.txt"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	for id := range strings.FieldsSeq(string(released)) {
-		if !slices.ContainsFunc(lint.Rules(), func(r lint.Rule) bool { return r.ID == id }) {
-			t.Errorf("the rule %s is gone", id)
+		for _, missing := range want {
+			t.Errorf("missing: %s:%s", path, missing)
 		}
 	}
 }

@@ -1,19 +1,21 @@
 package lint
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"sort"
 	"strings"
 
-	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
-	"github.com/routec/routec/internal/base/spell"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
 
-var ignoreComment = regexp.MustCompile(`(?m)(?:^|[ \t])(#[ \t]*routec:ignore\b[ \t]*([\w,-]*))`)
+const ignoreMark = "routec:ignore"
+
+// ignoreComment's groups are the comment and its list of rules.
+var ignoreComment = regexp.MustCompile(`(?m)(?:^|[ \t])(#[ \t]*` + ignoreMark + `\b[ \t]*([\w,-]*))`)
 
 // suppression is one rule named in one comment.
 type suppression struct {
@@ -26,40 +28,49 @@ type suppression struct {
 // suppress drops the findings that comments cover, and reports the comments that do not work.
 func suppress(f *ir.File, found []ir.Diagnostic) []ir.Diagnostic {
 	file, _ := f.Source.(*source.File)
-	if file == nil || !strings.Contains(file.Text, "routec:ignore") {
+	if file == nil || !strings.Contains(file.Text, ignoreMark) {
 		return found
 	}
 	all := suppressions(file)
-	found = slices.DeleteFunc(found, func(d ir.Diagnostic) (hidden bool) {
-		at := file.Offset(d.Line, d.Column)
-		for i := range all {
-			if s := &all[i]; s.rule == d.Rule && d.File == file.Name && s.covers.Start <= at && at < s.covers.End && d.Severity != ir.Error {
-				s.used, hidden = true, true
-			}
+	found = slices.DeleteFunc(found, func(d ir.Diagnostic) bool {
+		if d.File != file.Name || d.Severity == ir.Error {
+			return false
 		}
-		return hidden
+		return useSuppressions(all, d.Rule, file.Offset(d.Line, d.Column))
 	})
-	// An error keeps other rules from running, so a comment may only seem idle.
-	broken := slices.ContainsFunc(found, ir.Diagnostic.Blocks)
+	// An error keeps other rules from running, so a comment may only seem unused.
+	hasErrors := slices.ContainsFunc(found, ir.Diagnostic.Blocks)
 	for _, s := range all {
-		if message, help := s.problem(broken); message != "" {
+		if message, help := s.problem(hasErrors); message != "" {
 			found = append(found, file.Finding(s.comment, ir.Warning, ruleid.BadSuppression, message, help))
 		}
 	}
 	return found
 }
 
-func (s suppression) problem(broken bool) (message, help string) {
+// useSuppressions marks those that cover a finding as used, and reports whether there are any.
+func useSuppressions(all []suppression, rule string, offset int32) (covered bool) {
+	for i := range all {
+		s := &all[i]
+		if s.rule == rule && s.covers.Start <= offset && offset < s.covers.End {
+			s.used = true
+			covered = true
+		}
+	}
+	return covered
+}
+
+func (s suppression) problem(hasErrors bool) (message, help string) {
 	i := slices.IndexFunc(registry, func(r *Rule) bool { return r.ID == s.rule })
 	switch {
 	case s.rule == "":
 		return "this comment names no rule", "write # routec:ignore RULE reason"
 	case i < 0:
-		return "there is no rule " + phrase.Quote(s.rule), spell.Suggest(s.rule, ruleIDs()).Help("routec rules lists them")
+		return ruleid.Unknown(s.rule, ruleIDs())
 	case registry[i].Severity == ir.Error:
-		return s.rule + " is an error, and errors cannot be suppressed", "Envoy would refuse the table all the same"
-	case !s.used && !broken:
-		return "this comment no longer hides anything from " + s.rule, "remove it"
+		return s.rule + " is an error, and errors cannot be suppressed", "Envoy would still refuse the table"
+	case !s.used && !hasErrors:
+		return "this comment no longer suppresses anything from " + s.rule, "remove it"
 	}
 	return "", ""
 }
@@ -75,46 +86,62 @@ func suppressions(file *source.File) (all []suppression) {
 	nodes, texts := spansOf(file)
 	for _, at := range ignoreComment.FindAllStringSubmatchIndex(file.Text, -1) {
 		comment := source.Span{Start: int32(at[2]), End: int32(at[3])}
-		if i := sort.Search(len(texts), func(i int) bool { return texts[i].Start > comment.Start }); i > 0 && texts[i-1].End > comment.Start {
+		if isInside(texts, comment.Start) {
 			continue
 		}
-		// A comment after something covers what starts on its line, and one on a
-		// line of its own what comes next.
-		line := file.LineSpan(file.Locate(comment).Line)
-		from := line.Start
-		if strings.Trim(file.Raw(source.Span{Start: from, End: comment.Start}), " \t-") == "" {
-			from, line.End = comment.End, int32(len(file.Text))
-		}
-		var covers source.Span
-		if i := sort.Search(len(nodes), func(i int) bool { return nodes[i].Start >= from }); i < len(nodes) && nodes[i].Start < line.End {
-			covers = nodes[i]
-		}
-		for rule := range strings.SplitSeq(strings.TrimSuffix(file.Text[at[4]:at[5]], ","), ",") {
+		covers := coveredBy(file, comment, nodes)
+		rules := strings.TrimSuffix(file.Text[at[4]:at[5]], ",")
+		for rule := range strings.SplitSeq(rules, ",") {
 			all = append(all, suppression{rule: rule, comment: comment, covers: covers})
 		}
 	}
 	return all
 }
 
-// spansOf returns, in order, the span of each node, an outer one first, and of
-// each string that is not itself a document.
+// isInside reports whether an offset is in one of some spans, which are in order.
+func isInside(spans []source.Span, offset int32) bool {
+	next := sort.Search(len(spans), func(i int) bool { return spans[i].Start > offset })
+	return next > 0 && spans[next-1].End > offset
+}
+
+// coveredBy returns the node that a comment applies to. A comment after something covers
+// what starts on its line, and one on a line of its own what comes next.
+func coveredBy(file *source.File, comment source.Span, nodes []source.Span) source.Span {
+	searched := file.LineSpan(file.Locate(comment).Line)
+	before := file.Raw(source.Span{Start: searched.Start, End: comment.Start})
+	if strings.Trim(before, " \t-") == "" {
+		searched = source.Span{Start: comment.End, End: int32(len(file.Text))}
+	}
+	i := sort.Search(len(nodes), func(i int) bool { return nodes[i].Start >= searched.Start })
+	if i == len(nodes) || nodes[i].Start >= searched.End {
+		return source.Span{}
+	}
+	return nodes[i]
+}
+
+// spansOf returns, in order, the span of each node, an outer one first, and of each
+// string whose text only looks like a comment.
 func spansOf(file *source.File) (nodes, texts []source.Span) {
 	for _, root := range file.Roots {
 		root.Walk(func(n *source.Node) bool {
-			holds := func(inner *source.Node) bool { return n.Start <= inner.Start && inner.End <= n.End && n != inner }
-			switch {
-			case n == root:
-			case n.Kind == source.String && strings.Contains(n.Text, "routec:ignore") && !slices.ContainsFunc(file.Roots, holds):
-				texts = append(texts, n.Span)
-				fallthrough
-			default:
+			if n != root {
 				nodes = append(nodes, n.Whole())
+				if n.Kind == source.String && strings.Contains(n.Text, ignoreMark) && !holdsDocument(file, n) {
+					texts = append(texts, n.Span)
+				}
 			}
 			return !n.Has(source.Alias)
 		})
 	}
-	order := func(a, b source.Span) int { return int(a.Start - b.Start) }
-	slices.SortStableFunc(nodes, order)
-	slices.SortStableFunc(texts, order)
+	byStart := func(a, b source.Span) int { return cmp.Compare(a.Start, b.Start) }
+	slices.SortStableFunc(nodes, byStart)
+	slices.SortStableFunc(texts, byStart)
 	return nodes, texts
+}
+
+// holdsDocument reports whether a string is a file of its own, as in a ConfigMap.
+func holdsDocument(file *source.File, text *source.Node) bool {
+	return slices.ContainsFunc(file.Roots, func(root *source.Node) bool {
+		return text.Start <= root.Start && root.End <= text.End
+	})
 }

@@ -1,6 +1,7 @@
 package lint
 
 import (
+	"maps"
 	"slices"
 
 	xdscore "github.com/cncf/xds/go/xds/core/v3"
@@ -22,22 +23,27 @@ type treeCheck struct {
 
 var (
 	routeInputs = []string{
-		"envoy.type.matcher.v3.HttpRequestHeaderMatchInput", extensions + "matching.common_inputs.network.v3.FilterStateInput",
+		"envoy.type.matcher.v3.HttpRequestHeaderMatchInput",
+		extensions + "matching.common_inputs.network.v3.FilterStateInput",
 		extensions + "matching.common_inputs.environment_variable.",
 	}
+	routeActions   = []string{"envoy.config.route.v3.Route", "envoy.config.route.v3.RouteList"}
+	rbacActions    = []string{"envoy.config.rbac.v3.Action"}
 	customMatchers = []string{extensions + "matching.input_matchers.", "xds.type.matcher.v3."}
 )
 
 func checkTrees(p *pass) {
+	routes := treeCheck{pass: p, inputs: routeInputs, actions: routeActions}
 	for host, r := range origin.Each[*routev3.VirtualHost](p.Index) {
 		if !r.Damaged {
-			treeCheck{p, routeInputs, []string{"envoy.config.route.v3.Route", "envoy.config.route.v3.RouteList"}}.matcher(host.GetMatcher())
+			routes.matcher(host.GetMatcher())
 		}
 	}
+	rbac := treeCheck{pass: p, inputs: anyInput, actions: rbacActions}
 	for config, r := range origin.Each[*rbacv3.RBAC](p.Index) {
-		if check := (treeCheck{p, anyInput, []string{"envoy.config.rbac.v3.Action"}}); !r.Damaged {
-			check.matcher(config.GetMatcher())
-			check.matcher(config.GetShadowMatcher())
+		if !r.Damaged {
+			rbac.matcher(config.GetMatcher())
+			rbac.matcher(config.GetShadowMatcher())
 		}
 	}
 }
@@ -53,25 +59,28 @@ func (c treeCheck) matcher(m *xdsmatcher.Matcher) {
 		c.predicate(field.GetPredicate())
 		branches = append(branches, field.GetOnMatch())
 	}
-	for _, choices := range []*xdsmatcher.Matcher_MatcherTree_MatchMap{tree.GetExactMatchMap(), tree.GetPrefixMatchMap()} {
-		for _, branch := range choices.GetMap() {
-			branches = append(branches, branch)
-		}
-	}
+	branches = slices.AppendSeq(branches, maps.Values(tree.GetExactMatchMap().GetMap()))
+	branches = slices.AppendSeq(branches, maps.Values(tree.GetPrefixMatchMap().GetMap()))
 	for _, branch := range branches {
 		if branch.GetKeepMatching() {
-			c.report(c.Index.At(branch).Field("keep_matching"), "keep_matching is not supported here", "remove it")
+			c.report(c.Index.At(branch).Field("keep_matching"),
+				"keep_matching is not supported here",
+				"remove it")
 		}
 		if name, judged := c.typeOf(branch.GetAction()); judged && !slices.Contains(c.actions, name) {
-			c.report(c.Index.At(branch.GetAction()).Key(), "this is not an action for this matcher tree", "use "+phrase.Or(c.actions))
+			c.report(c.Index.At(branch.GetAction()).Key(),
+				"this is not an action for this matcher tree",
+				"use "+phrase.Or(c.actions))
 		}
 		c.matcher(branch.GetMatcher())
 	}
 }
 
 func (c treeCheck) predicate(predicate *xdsmatcher.Matcher_MatcherList_Predicate) {
-	c.test(predicate.GetSinglePredicate().GetInput(), predicate.GetSinglePredicate().GetCustomMatch())
-	for _, part := range slices.Concat(predicate.GetAndMatcher().GetPredicate(), predicate.GetOrMatcher().GetPredicate()) {
+	single := predicate.GetSinglePredicate()
+	c.test(single.GetInput(), single.GetCustomMatch())
+	parts := slices.Concat(predicate.GetAndMatcher().GetPredicate(), predicate.GetOrMatcher().GetPredicate())
+	for _, part := range parts {
 		c.predicate(part)
 	}
 	if inner := predicate.GetNotMatcher(); inner != nil {
@@ -82,7 +91,8 @@ func (c treeCheck) predicate(predicate *xdsmatcher.Matcher_MatcherList_Predicate
 func (c treeCheck) test(input, custom *xdscore.TypedExtensionConfig) {
 	// What is no input at all has been reported with the other slots.
 	if name, judged := c.typeOf(input); judged && startsWithAny(name, anyInput) && !startsWithAny(name, c.inputs) {
-		c.report(c.Index.At(input).Key(), "a matcher tree can look only at request headers and filter state", "")
+		c.report(c.Index.At(input).Key(),
+			"a matcher tree can look only at request headers and filter state", "")
 	}
 	if name, judged := c.typeOf(custom); judged && !startsWithAny(name, customMatchers) {
 		c.report(c.Index.At(custom).Key(), "this is not a matcher", "the types start with "+customMatchers[0])
@@ -91,6 +101,10 @@ func (c treeCheck) test(input, custom *xdscore.TypedExtensionConfig) {
 
 // typeOf returns a part's type, and whether the part is there and its type can be judged.
 func (c treeCheck) typeOf(part *xdscore.TypedExtensionConfig) (name string, judged bool) {
+	if part == nil {
+		return "", false
+	}
 	name = c.Index.TypeName(part.GetTypedConfig())
-	return name, part != nil && (name == "" || types.Find(name) != nil && !types.IsV2(name))
+	isKnownV3 := types.Find(name) != nil && !types.IsV2(name)
+	return name, name == "" || isKnownV3
 }

@@ -14,22 +14,28 @@ import (
 )
 
 var unreachableRoute = declare(Rule{
-	ID: "unreachable-route", Severity: ir.Warning,
-	Summary: "No request can reach a route.",
-	Explanation: `The first route that matches wins, not the longest. routec treats each match as a set of requests, so it finds a route that
-one earlier route covers, or several together, and one whose conditions contradict each other. A fraction, a runtime key or a matcher that
-cannot be evaluated never shadows anything. It assumes that a header is sent once, and says so when that matters.`,
+	ID:       "unreachable-route",
+	Severity: ir.Warning,
+	Summary:  "No request can reach a route.",
+	Explanation: `The first route that matches wins, not the longest. routec treats each match as a
+		set of requests, so it finds a route that one earlier route covers, or several together, and
+		one whose conditions contradict each other. A fraction, a runtime key or a matcher that
+		cannot be evaluated never shadows anything. It assumes that a header is sent once, and says
+		so when that matters.`,
 	Bad:  forward("cluster: web") + route("match: {prefix: /api/}", "route: {cluster: api}"),
 	Good: route("match: {prefix: /api/}", "route: {cluster: api}") + forward("cluster: web"),
 	run:  checkReachability,
 })
 
 var undecidedRoute = declare(Rule{
-	ID: "undecided-route", Severity: ir.Note,
-	Summary:     "The search for dead routes gave up on some.",
-	Explanation: `The work for each route is bounded by a count of steps. One note lists the routes that were neither proved dead nor shown to be reachable.`,
-	Bad:         matching("safe_regex: {regex: '/[ab]*a[ab]{30}'}") + matching("safe_regex: {regex: '/[ab]*aa[ab]{29}'}"),
-	Good:        matching("safe_regex: {regex: '/[ab]*a[ab]{30}'}"),
+	ID:       "undecided-route",
+	Severity: ir.Note,
+	Summary:  "routec could not decide whether some routes can be reached.",
+	Explanation: `The search for each route has a limit of steps. One note lists the routes that
+		were neither proved unreachable nor shown to be reachable.`,
+	Bad: matching("safe_regex: {regex: '/[ab]*a[ab]{30}'}") +
+		matching("safe_regex: {regex: '/[ab]*aa[ab]{29}'}"),
+	Good: matching("safe_regex: {regex: '/[ab]*a[ab]{30}'}"),
 })
 
 func checkReachability(p *pass) {
@@ -40,10 +46,11 @@ func checkReachability(p *pass) {
 	if len(reach.Undecided) == 0 {
 		return
 	}
-	const mostListed = 10
-	found := p.report(p.matchPlace(reach.Undecided[0]), fmt.Sprintf("routec could not decide whether requests can reach %s of this table, this one among them",
-		phrase.Count(len(reach.Undecided), "route")), "").as(undecidedRoute)
-	for _, route := range reach.Undecided[1:min(len(reach.Undecided), mostListed)] {
+	const maxListed = 10
+	count := phrase.Count(len(reach.Undecided), "route")
+	message := "routec could not decide whether requests can reach " + count + " of this table, including this one"
+	found := p.report(p.matchPlace(reach.Undecided[0]), message, "").as(undecidedRoute)
+	for _, route := range reach.Undecided[1:min(len(reach.Undecided), maxListed)] {
 		found.relate(p.matchPlace(route), "and this one")
 	}
 }
@@ -51,23 +58,29 @@ func checkReachability(p *pass) {
 // matchPlace points at a route's condition on the path.
 func (p *pass) matchPlace(route *routev3.Route) origin.Place {
 	at := p.Index.At(route.GetMatch())
-	if m := route.GetMatch().ProtoReflect(); route.GetMatch().GetPathSpecifier() != nil {
-		return at.Field(string(m.WhichOneof(m.Descriptor().Oneofs().Get(0)).Name()))
+	if route.GetMatch().GetPathSpecifier() == nil {
+		return at
 	}
-	return at
+	m := route.GetMatch().ProtoReflect()
+	specifier := m.WhichOneof(m.Descriptor().Oneofs().ByName("path_specifier"))
+	return at.Field(string(specifier.Name()))
 }
 
 func (p *pass) reportDead(dead analyze.Dead) {
 	found := p.report(p.matchPlace(dead.Route), "no request can reach this route", "")
+	conditions := phrase.And(dead.Conflict)
 	switch dead.Cause {
 	case analyze.Contradiction:
-		found.Message += ": it needs that " + phrase.And(dead.Conflict)
-		if found.Help = "no request is like that"; len(dead.Conflict) > 1 {
-			found.Help = "every condition of a match must hold; for a choice, use a regex or two routes"
+		if len(dead.Conflict) > 1 {
+			found.Message += ": its conditions contradict each other (" + conditions + ")"
+			found.Help = "all conditions of a match must be true; for alternatives, use a regex or two routes"
+		} else {
+			found.Message += ": one of its conditions is never true (" + conditions + ")"
+			found.Help = "change or remove that condition"
 		}
 	case analyze.OutsideHost:
-		found.Message += ": no request that this virtual host routes is such that " + phrase.And(dead.Conflict)
-		found.Help = "see the host's domains and its require_tls"
+		found.Message += ": no request that this virtual host routes meets its conditions (" + conditions + ")"
+		found.Help = "check the host's domains and its require_tls"
 	case analyze.Shadowed:
 		p.blame(found, dead)
 	}
@@ -81,16 +94,18 @@ func (p *pass) blame(found *finding, dead analyze.Dead) {
 		found.Help = "the matcher tree chooses another branch for all its requests"
 		return
 	}
-	share := "some of them"
+	share := "some of its requests"
 	if len(dead.Blockers) == 1 {
-		share = "them all"
+		share = "all its requests"
 	}
 	for _, blocker := range dead.Blockers {
-		found.relate(p.matchPlace(blocker), fmt.Sprintf("%s takes %s first and %s", p.Summary(blocker), share, fate(blocker)))
+		message := fmt.Sprintf("%s matches %s first and %s", p.Summary(blocker), share, describeAction(blocker))
+		found.relate(p.matchPlace(blocker), message)
 	}
-	switch first := found.Related[0]; {
+	first := found.Related[0]
+	switch {
 	case !dead.Elsewhere:
-		found.Help = "they are treated the same there, so this route can be removed"
+		found.Help = "the requests are treated the same there, so this route can be removed"
 	case first.Path != "":
 		found.Help = "move it above " + first.Path
 	case first.File != found.File:
@@ -102,8 +117,10 @@ func (p *pass) blame(found *finding, dead analyze.Dead) {
 	}
 }
 
-func fate(route *routev3.Route) string {
-	switch action := route.GetRoute(); {
+// describeAction says what a route does with its requests.
+func describeAction(route *routev3.Route) string {
+	action := route.GetRoute()
+	switch {
 	case action.GetCluster() != "":
 		return "sends them to " + phrase.Quote(action.GetCluster())
 	case action.GetWeightedClusters() != nil:

@@ -259,9 +259,7 @@ func (s *Router) reply(x *router.Exchange, r *router.Request) Outcome {
 	}
 	if x.Entry.Route.GetRedirect() != nil {
 		o.Action = Redirect
-		h := r.Headers
-		requested := h.Value(router.Scheme) + "://" + h.Value(router.Authority) + h.Value(router.Path)
-		if o.Location == requested {
+		if o.Location == r.URL() {
 			o.Notes = []string{"this redirect is a loop: it points at the URL that was requested"}
 		}
 	}

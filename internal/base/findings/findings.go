@@ -4,7 +4,6 @@ package findings
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/ir"
@@ -97,7 +96,7 @@ func BlameLookalikes(found []ir.Diagnostic) []ir.Diagnostic {
 func AsNoV3Form(d ir.Diagnostic) ir.Diagnostic {
 	d.Severity = ir.Note
 	d.Rule = ruleid.NoV3Form
-	d.Message = "this has no v3 form: " + strings.TrimPrefix(d.Message, "this regex does not compile: ")
+	d.Message = "this has no v3 form: " + d.Message
 	d.Fix = nil
 	return d
 }

@@ -2,6 +2,11 @@
 // import package lint, where each of these is declared and documented.
 package ruleid
 
+import (
+	"github.com/routec/routec/internal/base/phrase"
+	"github.com/routec/routec/internal/base/spell"
+)
+
 // The rules that are checked while a file is read.
 const (
 	RetiredField    = "retired-field"
@@ -34,3 +39,8 @@ const (
 	AssumedRelease  = "assumed-release"
 	BadSuppression  = "bad-suppression"
 )
+
+// Unknown words the complaint about an ID that is none of those known.
+func Unknown(id string, known []string) (message, help string) {
+	return "there is no rule " + phrase.Quote(id), spell.Suggest(id, known).Help("routec rules lists them")
+}

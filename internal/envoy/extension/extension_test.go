@@ -1,6 +1,7 @@
 package extension
 
 import (
+	"cmp"
 	"testing"
 
 	"github.com/routec/routec/internal/message/types"
@@ -31,6 +32,19 @@ func TestCurrentName(t *testing.T) {
 	} {
 		if got := CurrentName(name); got != want {
 			t.Errorf("CurrentName(%q) = %q, want %q", name, got, want)
+		}
+	}
+}
+
+func TestEveryConfigIsAKnownType(t *testing.T) {
+	if len(configs) < 35 {
+		t.Fatalf("only %d filters are listed", len(configs))
+	}
+	for filter, c := range configs {
+		for _, message := range []string{c.PerRoute, cmp.Or(c.Listener, c.PerRoute)} {
+			if name := "envoy.extensions.filters.http." + filter + ".v3." + message; types.Find(name) == nil {
+				t.Errorf("%s is not a known type", name)
+			}
 		}
 	}
 }

@@ -158,3 +158,8 @@ func IsKnownMethod(method string) bool { return slices.Contains(knownMethods, me
 func IsASCII(text string) bool {
 	return !strings.ContainsFunc(text, func(c rune) bool { return c > unicode.MaxASCII })
 }
+
+// URL returns what the request asks for, as a full URL.
+func (r *Request) URL() string {
+	return r.Headers.Value(Scheme) + "://" + r.Headers.Value(Authority) + r.Headers.Value(Path)
+}

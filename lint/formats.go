@@ -1,0 +1,95 @@
+package lint
+
+import (
+	"errors"
+	"strings"
+
+	corev3 "github.com/envoyproxy/go-control-plane/envoy/config/core/v3"
+	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
+
+	"github.com/routec/routec/internal/base/ruleid"
+	"github.com/routec/routec/internal/envoy/format"
+	"github.com/routec/routec/internal/message/origin"
+	"github.com/routec/routec/internal/syntax/source"
+	"github.com/routec/routec/ir"
+
+	tracingv3 "github.com/envoyproxy/go-control-plane/envoy/type/tracing/v3"
+)
+
+var _ = declare(Rule{
+	ID:       ruleid.FormatString,
+	Severity: ir.Error,
+	Summary:  "A format string has a stray % or a bad command.",
+	Explanation: `In a header value, path_rewrite, host_rewrite and body_format, % starts a command
+		such as %REQ(x-id)%. A percent sign is written %%. routec does not parse the expression
+		inside %CEL(...)%.`,
+	Bad:  with("response_headers_to_add: [{header: {key: x-sale, value: 50% off}}]"),
+	Good: with("response_headers_to_add: [{header: {key: x-sale, value: 50%% off}}]"),
+	run:  checkFormats,
+})
+
+func checkFormats(p *pass) {
+	for option, r := range origin.Each[*corev3.HeaderValueOption](p.Index) {
+		value, _ := format.Modernize(option.GetHeader().GetValue()) // Envoy makes the same translation.
+		p.checkFormat(value, r, "header", "value")
+	}
+	for action, r := range origin.Each[*routev3.RouteAction](p.Index) {
+		p.checkFormat(action.GetPathRewrite(), r, "path_rewrite")
+		p.checkFormat(action.GetHostRewrite(), r, "host_rewrite")
+	}
+	for redirect, r := range origin.Each[*routev3.RedirectAction](p.Index) {
+		p.checkFormat(redirect.GetPathRewrite(), r, "path_rewrite")
+	}
+	for tracing, r := range origin.Each[*routev3.Tracing](p.Index) {
+		p.checkFormat(tracing.GetOperation(), r, "operation")
+		p.checkFormat(tracing.GetUpstreamOperation(), r, "upstream_operation")
+	}
+	for action, r := range origin.Each[*routev3.RateLimit_Action_RemoteAddressMatch](p.Index) {
+		p.checkFormat(action.GetDescriptorValue(), r, "descriptor_value")
+	}
+	for tag, r := range origin.Each[*tracingv3.CustomTag](p.Index) {
+		p.checkFormat(tag.GetValue(), r, "value")
+	}
+	for config, r := range origin.Each[*corev3.SubstitutionFormatString](p.Index) {
+		p.checkFormatConfig(config, r)
+	}
+}
+
+func (p *pass) checkFormatConfig(config *corev3.SubstitutionFormatString, r *origin.Record) {
+	// A formatter extension may bring commands of its own.
+	if len(config.GetFormatters()) > 0 {
+		return
+	}
+	// Envoy does not parse this one when it loads a table.
+	if _, inTLV := r.Parent.Msg.(*corev3.TlvEntry); inTLV {
+		return
+	}
+	text := config.GetTextFormatSource()
+	p.checkFormat(config.GetTextFormat(), r, "text_format")
+	p.checkFormat(text.GetInlineString(), r, "text_format_source", "inline_string")
+	p.checkFormat(string(text.GetInlineBytes()), r, "text_format_source", "inline_bytes")
+	if at := r.At().Field("json_format"); !at.Absent {
+		at.Node.Walk(func(n *source.Node) bool {
+			p.checkFormatAt(n.Text, at.To(n))
+			return true
+		})
+	}
+}
+
+func (p *pass) checkFormat(text string, r *origin.Record, path ...string) {
+	if strings.Contains(text, "%") {
+		p.checkFormatAt(text, r.At().Field(path...))
+	}
+}
+
+func (p *pass) checkFormatAt(text string, at origin.Place) {
+	_, err := format.Parse(text)
+	refused, isRefused := errors.AsType[*format.Error](err)
+	if !isRefused || !known(text) {
+		return
+	}
+	found := p.report(at.Value(), refused.Message, refused.Help)
+	if raw := at.Raw(); refused.Escaped != "" && strings.Contains(raw, text) {
+		found.Fix = at.Value().Fix(strings.Replace(raw, text, refused.Escaped, 1))
+	}
+}

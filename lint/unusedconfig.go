@@ -1,0 +1,114 @@
+package lint
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
+	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/types/known/anypb"
+
+	"github.com/routec/routec/internal/base/phrase"
+	"github.com/routec/routec/internal/envoy/extension"
+	"github.com/routec/routec/internal/envoy/router"
+	"github.com/routec/routec/internal/message/origin"
+	"github.com/routec/routec/ir"
+)
+
+var _ = declare(Rule{
+	ID:       "unused-filter-config",
+	Severity: ir.Warning,
+	Summary:  "A route configures a filter that the listener does not have.",
+	Explanation: `The key under typed_per_filter_config must be the filter's name in http_filters.
+		Likewise cors needs the CORS filter, and rate_limits a rate-limit filter. This is checked
+		when the file shows the connection manager.`,
+	Bad: bootstrap("name: main", filterConfig("buffer", filters+"buffer.v3.BufferPerRoute",
+		"buffer: {max_request_bytes: 1024}")),
+	Good: bootstrap("name: main", forward("cluster: web")),
+	run:  checkUnusedConfigs,
+})
+
+func checkUnusedConfigs(p *pass) {
+	if !p.knowsFilters() {
+		return
+	}
+	p.eachLevel(func(level router.Level, _ *origin.Record) {
+		for name, config := range level.GetTypedPerFilterConfig() {
+			r := p.Index.Anys[config]
+			if r != nil && !r.Node.Get("disabled").True() && known(name) {
+				p.checkFilterName(name, config, r.At().Key())
+			}
+		}
+	})
+	for _, r := range origin.Each[*routev3.CorsPolicy](p.Index) {
+		if !p.hasFilter("cors") {
+			p.report(r.At().Key(),
+				"the listener has no CORS filter, so this does nothing",
+				"add envoy.filters.http.cors to http_filters, before the router")
+		}
+	}
+	for _, r := range origin.Each[*routev3.RateLimit](p.Index) {
+		if r.Item == 0 && !p.hasFilter("ratelimit", "rate_limit") {
+			p.report(r.Parent.At().Field(r.Field).Key(),
+				"the listener has no rate-limit filter, so this does nothing",
+				"add one to http_filters, before the router")
+		}
+	}
+}
+
+// knowsFilters reports whether the file shows the name of each of the listener's filters.
+func (p *pass) knowsFilters() bool {
+	manager := p.Surroundings.Manager
+	if manager == nil || len(manager.Filters) == 0 {
+		return false
+	}
+	wrapsOthers := p.hasFilter("ExtensionWithMatcher", "composite", "filter_chain")
+	hasPlaceholder := p.hasFilter("{")
+	return !wrapsOthers && !hasPlaceholder
+}
+
+// hasFilter reports whether some filter's name or type holds one of the words.
+func (p *pass) hasFilter(words ...string) bool {
+	return slices.ContainsFunc(p.Surroundings.Manager.Filters, func(f ir.Filter) bool {
+		return containsAny(f.Name+" "+f.Type, words...)
+	})
+}
+
+// checkFilterName reports a per-route config whose key names no filter of its kind.
+func (p *pass) checkFilterName(name string, config *anypb.Any, at origin.Place) {
+	var kind string
+	if m := p.FilterConfig(config); m != nil {
+		kind, _ = filterOf(string(proto.MessageName(m)))
+	}
+	help := "add the filter to http_filters, before the router"
+	// In v1 and v2 the names are converted, so any filter of the kind will do.
+	if p.Dialect.Legacy() && kind != "" {
+		oldSpelling := strings.Replace(kind, "ratelimit", "rate_limit", 1)
+		if !p.hasFilter(kind, oldSpelling) {
+			p.report(at, fmt.Sprintf("the listener has no %s filter, so this does nothing", kind), help)
+		}
+		return
+	}
+	for _, f := range p.Surroundings.Manager.Filters {
+		filterKind, _ := filterOf(f.Type)
+		bothKnown := kind != "" && filterKind != ""
+		if p.isNamed(f, name) {
+			if bothKnown && filterKind != kind {
+				p.report(at, fmt.Sprintf("this is a config for %s, but the filter %s is %s",
+					kind, phrase.Quote(name), filterKind), "")
+			}
+			return
+		}
+		if bothKnown && filterKind == kind {
+			help = "the listener calls that filter " + phrase.Quote(f.Name) + "; use that as the key"
+		}
+	}
+	p.report(at,
+		fmt.Sprintf("the listener has no filter named %s, so this does nothing", phrase.Quote(name)),
+		help)
+}
+
+func (p *pass) isNamed(f ir.Filter, name string) bool {
+	return f.Name == name || p.Dialect.Legacy() && extension.CurrentName(f.Name) == name
+}
