@@ -146,7 +146,7 @@ func localReply(o Outcome, r *router.Request) Outcome {
 }
 
 func (s *Router) noRoute(h *router.Host, r *router.Request) Outcome {
-	o := Outcome{Action: None, Status: http.StatusNotFound, Reason: "no route matches"}
+	o := Outcome{Action: None, Status: http.StatusNotFound, Reason: router.NoRouteReason}
 	if h == nil {
 		o.Reason = "no virtual host matches " + phrase.Quote(r.Headers.Value(s.table.HostHeader()))
 	} else {

@@ -87,7 +87,7 @@ func closeAfter(file *os.File, err error) error {
 
 // writeRegular prefers a rename, which no crash can leave half done. old is nil for a new file.
 func writeRegular(path string, data []byte, old fs.FileInfo) error {
-	// Holding signals off lets Ctrl-C end the run between two whole states.
+	// Signals are caught meanwhile, so that Ctrl-C leaves the file either old or new.
 	interrupted, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	if old == nil {
@@ -113,7 +113,7 @@ func replace(ctx context.Context, path string, data []byte, old fs.FileInfo) err
 	if ctx.Err() != nil {
 		return ErrInterrupted
 	}
-	// A file that is mounted into a container, for one, cannot be renamed over.
+	// A file that is mounted into a container, for example, cannot be renamed over.
 	if err := os.Rename(temporary, path); err != nil {
 		return errNotRenamed
 	}
@@ -123,7 +123,7 @@ func replace(ctx context.Context, path string, data []byte, old fs.FileInfo) err
 func create(path string, data []byte, old fs.FileInfo) error {
 	mode := fs.FileMode(0o666)
 	if old != nil {
-		mode = 0o600
+		mode = 0o600 // Nobody else may read it until it has the old file's mode.
 	}
 	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
 	if err != nil {
@@ -132,11 +132,20 @@ func create(path string, data []byte, old fs.FileInfo) error {
 	if _, err := file.Write(data); err != nil {
 		return closeAfter(file, err)
 	}
-	// The owner comes first, since changing it may clear bits of the mode.
-	if old != nil && (copyOwner(file, old) != nil || file.Chmod(old.Mode()) != nil) {
-		return closeAfter(file, errNotRenamed)
+	if old != nil {
+		if err := copyOwnerAndMode(file, old); err != nil {
+			return closeAfter(file, errNotRenamed)
+		}
 	}
 	return closeAfter(file, file.Sync())
+}
+
+// copyOwnerAndMode sets the owner first, since changing it may clear bits of the mode.
+func copyOwnerAndMode(file *os.File, from fs.FileInfo) error {
+	if err := copyOwner(file, from); err != nil {
+		return err
+	}
+	return file.Chmod(from.Mode())
 }
 
 // overwrite changes a file in place. It first writes the part that makes the file

@@ -31,9 +31,11 @@ func TestTheOwnerAndTheModeStay(t *testing.T) {
 	if user == 0 {
 		user, group = 12345, 23456
 	}
-	must(t, os.WriteFile("a", []byte("old"), 0o600), os.Chown("a", user, group), os.Chmod("a", 0o640), Write("a", []byte("new")))
+	must(t, os.WriteFile("a", []byte("old"), 0o600), os.Chown("a", user, group), os.Chmod("a", 0o640))
+	must(t, Write("a", []byte("new")))
 	info, _ := os.Stat("a")
-	if stat, _ := info.Sys().(*syscall.Stat_t); int(stat.Uid) != user || int(stat.Gid) != group || info.Mode() != 0o640 {
+	stat, _ := info.Sys().(*syscall.Stat_t)
+	if int(stat.Uid) != user || int(stat.Gid) != group || info.Mode() != 0o640 {
 		t.Errorf("%d:%d %v", stat.Uid, stat.Gid, info.Mode())
 	}
 	wantText(t, "a", "new")

@@ -44,7 +44,7 @@ func resolve(path string) (target, error) {
 			path = folder + string(filepath.Separator) + next
 		}
 	}
-	return target{}, errors.New("its symbolic links go round in a circle")
+	return target{}, errors.New("its symbolic links form a loop")
 }
 
 func descriptor(path, process, number string) target {

@@ -9,7 +9,6 @@ import (
 
 	"github.com/fatih/color"
 
-	"github.com/routec/routec/analyze"
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/simulate"
@@ -24,7 +23,7 @@ func (p *Printer) row(label, value string) {
 	}
 }
 
-// routeName words a route and where it was written.
+// routeName names a route, and says where it was written.
 func routeName(r *simulate.Route) string {
 	if r == nil {
 		return ""
@@ -42,15 +41,7 @@ func routeName(r *simulate.Route) string {
 // Outcome writes where a request goes.
 func (p *Printer) Outcome(o simulate.Outcome) {
 	for _, step := range o.Explanation {
-		what := "host " + phrase.Quote(step.VirtualHost)
-		if step.Route != nil {
-			what = "route " + routeName(step.Route)
-		}
-		mark := p.Paint("no ", color.FgRed)
-		if step.Matched {
-			mark = p.Paint("yes", color.FgGreen)
-		}
-		p.Wrapped(mark+" "+Safe(what+": "+step.Reason), 6)
+		p.step(step)
 	}
 	if len(o.Explanation) > 0 {
 		p.Raw("")
@@ -67,6 +58,18 @@ func (p *Printer) Outcome(o simulate.Outcome) {
 	for _, note := range o.Notes {
 		p.row("note", note)
 	}
+}
+
+func (p *Printer) step(step simulate.Step) {
+	what := "host " + phrase.Quote(step.VirtualHost)
+	if step.Route != nil {
+		what = "route " + routeName(step.Route)
+	}
+	mark := p.Paint("no ", color.FgRed)
+	if step.Matched {
+		mark = p.Paint("yes", color.FgGreen)
+	}
+	p.Wrapped(mark+" "+Safe(what+": "+step.Reason), 6)
 }
 
 func (p *Printer) result(o simulate.Outcome) {
@@ -99,23 +102,20 @@ func action(o simulate.Outcome) string {
 	if o.Status != 0 {
 		text += fmt.Sprintf(" (%d)", o.Status)
 	}
-	if o.Reason != "" && o.Reason != "no route matches" {
+	if o.Reason != "" && o.Reason != router.NoRouteReason {
 		text += ": " + o.Reason
 	}
 	return text
 }
 
 func (p *Printer) policy(policy simulate.Policy) {
-	p.row("timeout", cmp.Or(map[string]string{"0s": "none"}[policy.Timeout], policy.Timeout))
-	if r := policy.Retry; r != nil {
-		text := fmt.Sprintf("up to %d on %s", r.Retries, cmp.Or(strings.Join(r.On, ", "), "nothing"))
-		if len(r.StatusCodes) > 0 {
-			text += fmt.Sprint(" ", r.StatusCodes)
-		}
-		if r.PerTryTimeout != "" {
-			text += ", " + r.PerTryTimeout + " a try"
-		}
-		p.row("retries", text)
+	if policy.Timeout == "0s" {
+		p.row("timeout", "none")
+	} else {
+		p.row("timeout", policy.Timeout)
+	}
+	if policy.Retry != nil {
+		p.row("retries", retries(policy.Retry))
 	}
 	for _, mirror := range policy.Mirrors {
 		p.row("mirror", router.Percent(mirror.Share)+" to "+mirror.Cluster)
@@ -137,117 +137,34 @@ func (p *Printer) policy(policy simulate.Policy) {
 	}
 }
 
-// Brief words an outcome on one line.
+func retries(r *simulate.Retry) string {
+	text := fmt.Sprintf("up to %d on %s", r.Retries, cmp.Or(strings.Join(r.On, ", "), "nothing"))
+	if len(r.StatusCodes) > 0 {
+		text += fmt.Sprint(" ", r.StatusCodes)
+	}
+	if r.PerTryTimeout != "" {
+		text += ", " + r.PerTryTimeout + " per try"
+	}
+	return text
+}
+
+// Brief describes an outcome on one line.
 func Brief(o simulate.Outcome) string {
-	var parts []string
-	for _, possible := range o.Outcomes {
-		parts = append(parts, router.Percent(possible.Share)+" "+Brief(possible))
+	if len(o.Outcomes) > 0 {
+		var parts []string
+		for _, possible := range o.Outcomes {
+			parts = append(parts, router.Percent(possible.Share)+" "+Brief(possible))
+		}
+		return strings.Join(parts, "; ")
 	}
 	text := action(o)
-	switch {
-	case len(parts) > 0:
-		return strings.Join(parts, "; ")
-	case o.Action == simulate.Forward:
+	if o.Action == simulate.Forward {
 		text = fmt.Sprintf("forward to %s as %s%s", o.Cluster, o.Host, o.Path)
-	case o.Location != "":
+	} else if o.Location != "" {
 		text += " to " + o.Location
 	}
 	if o.Route != nil {
 		text += ", route " + routeName(o.Route)
 	}
 	return text
-}
-
-// Difference writes the changes between two tables, at most limit of them.
-// With several pairs of tables, it names the table of each.
-func (p *Printer) Difference(d analyze.Difference, limit int, several bool) {
-	for _, change := range d.Changes[:min(len(d.Changes), limit)] {
-		p.Raw(p.Paint(change.Request.String(), color.Bold))
-		if table := cmp.Or(change.New.Table, change.Old.Table); several && table != "" {
-			p.Line("  table: %s", table)
-		}
-		p.Wrapped("  "+p.Paint("old:", color.FgRed)+" "+Safe(Brief(change.Old)), 7)
-		p.Wrapped("  "+p.Paint("new:", color.FgGreen)+" "+Safe(Brief(change.New)), 7)
-		for i := 0; i < len(change.Fields) && change.Old.Action == change.New.Action; i++ {
-			p.detail(change, change.Fields[i])
-		}
-		for _, name := range change.Masked {
-			p.Line("  header %s: %s", name, maskedChange)
-		}
-		p.Raw("")
-	}
-	if more := len(d.Changes) - limit; more > 0 {
-		p.Line("... and %s; --format json lists them all", phrase.Count(more, "more change"))
-	}
-	for _, text := range d.Undecided {
-		p.Wrapped(p.Paint("undecided:", color.FgYellow)+" "+Safe(text), 4)
-	}
-	switch {
-	case d.Equivalent == nil:
-		p.Line("No change was found, but the tables could not be proved equivalent.")
-	case *d.Equivalent:
-		p.Line("The tables are equivalent: they treat every request the same.")
-	default:
-		p.Line("%s.", phrase.Count(len(d.Changes), "change"))
-	}
-}
-
-// detail shows a difference that the two brief outcomes do not.
-func (p *Printer) detail(c analyze.Change, field string) {
-	show := func(name, before, after string) {
-		if before != after {
-			p.Wrapped(Safe(fmt.Sprintf("  %s: %s -> %s", name, cmp.Or(before, "(none)"), cmp.Or(after, "(none)"))), 4)
-		}
-	}
-	headers := func(kind string, before, after map[string]string) {
-		all := maps.Collect(maps.All(before))
-		maps.Copy(all, after)
-		for _, name := range slices.Sorted(maps.Keys(all)) {
-			show(kind+" "+name, quoted(before, name), quoted(after, name))
-		}
-	}
-	switch field {
-	case "request_headers":
-		headers("request header", c.Old.RequestHeaders, c.New.RequestHeaders)
-	case "response_headers":
-		headers("response header", c.Old.ResponseHeaders, c.New.ResponseHeaders)
-	case "body":
-		if p.secrets.Apply(c.Old.Body) == p.secrets.Apply(c.New.Body) {
-			p.Line("  body: %s", maskedChange)
-			return
-		}
-		show(field, phrase.Quote(c.Old.Body), phrase.Quote(c.New.Body))
-	case "cluster":
-		if len(c.Old.Clusters)+len(c.New.Clusters) > 0 {
-			show("weights", weights(c.Old), weights(c.New))
-		}
-	case "path", "location":
-		if p.secrets.Apply(c.Old.Path+c.Old.Location) == p.secrets.Apply(c.New.Path+c.New.Location) {
-			p.Line("  %s: %s", field, maskedChange)
-		}
-	default:
-		values, isPolicy := c.Policies[field]
-		if isPolicy && values[0] == values[1] {
-			p.Line("  %s: %s", field, maskedChange)
-		}
-		show(field, values[0], values[1])
-	}
-}
-
-// maskedChange stands for two values that differ, and look alike once masked.
-const maskedChange = "a credential has changed; it is not shown"
-
-func quoted(headers map[string]string, name string) string {
-	if value, ok := headers[name]; ok {
-		return phrase.Quote(value)
-	}
-	return ""
-}
-
-func weights(o simulate.Outcome) string {
-	var parts []string
-	for _, cluster := range o.Clusters {
-		parts = append(parts, fmt.Sprint(cluster.Name, " ", cluster.Weight))
-	}
-	return strings.Join(parts, ", ")
 }

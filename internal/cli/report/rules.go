@@ -9,8 +9,6 @@ import (
 	"github.com/routec/routec/lint"
 )
 
-func paragraph(text string) string { return strings.Join(strings.Fields(text), " ") }
-
 // example returns a rule's example with any bytes that are not UTF-8 spelt out.
 func example(text string) string { return strings.ToValidUTF8(text, "<byte 0xE9>") }
 
@@ -18,8 +16,22 @@ var escapeMarkdown = strings.NewReplacer(`\`, `\\`, "*", `\*`, "<", `\<`, "[", `
 
 func ruleMarkdown(rule lint.Rule) string {
 	return fmt.Sprintf("%s\n\nBad:\n\n```yaml\n%s```\n\nGood:\n\n```yaml\n%s```\n",
-		escapeMarkdown.Replace(paragraph(rule.Explanation)), example(rule.Bad), example(rule.Good))
+		escapeMarkdown.Replace(rule.Explanation), example(rule.Bad), example(rule.Good))
 }
+
+const rulesPageHead = `# Rules
+
+<!-- Written from the rules in lint/ by: go test ./internal/cli -update -->
+
+` + "`routec rules ID`" + ` prints any of these.
+
+- An **error** is something that Envoy, or Gatekeeper, refuses in the table's dialect. It cannot be suppressed.
+- A **warning** is something that loads, but does not do what it appears to.
+- A **note** is something deprecated, or worth knowing.
+
+| Rule | Level | What it finds |
+|---|---|---|
+`
 
 // RulesPage returns the manual's page of rules.
 func RulesPage() string {
@@ -29,38 +41,38 @@ func RulesPage() string {
 		fmt.Fprintf(&index, "| [%[1]s](#%[1]s) | %s | %s |\n", rule.ID, rule.Severity, summary)
 		fmt.Fprintf(&pages, "\n## %s\n\n**%s.** %s\n\n%s", rule.ID, rule.Severity, summary, ruleMarkdown(rule))
 	}
-	return `# Rules
-
-<!-- Written from the rules in lint/ by: go test ./internal/cli -update -->
-
-` + "`routec rules ID`" + ` prints any of these. An **error** is something that the Envoy, or Gatekeeper, of the table's dialect
-refuses; it cannot be suppressed. A **warning** loads and does not do what it appears to. A **note** is deprecated or worth knowing.
-
-| Rule | Level | What it finds |
-|---|---|---|
-` + index.String() + pages.String()
+	return rulesPageHead + index.String() + pages.String()
 }
 
 // Rules lists every rule on a line.
 func (p *Printer) Rules() {
 	for _, rule := range lint.Rules() {
-		p.Wrapped(fmt.Sprintf("%-24s %s %s", rule.ID, p.Paint(fmt.Sprintf("%-7s", rule.Severity), severityColors[rule.Severity]), rule.Summary), 33)
+		id := fmt.Sprintf("%-24s ", rule.ID)
+		severity := fmt.Sprintf("%-7s", rule.Severity)
+		indent := len(id) + len(severity) + 1
+		p.Wrapped(id+p.Paint(severity, severityColors[rule.Severity])+" "+rule.Summary, indent)
 	}
 }
 
 // Rule explains one rule.
 func (p *Printer) Rule(rule lint.Rule) {
+	// Paragraphs are wrapped even in a pipe, and are hard to read across a wide terminal.
 	prose := *p
 	if prose.Width == 0 || prose.Width > 100 {
 		prose.Width = 80
 	}
-	prose.Wrapped(p.Paint(rule.ID, color.Bold)+" ("+p.Paint(string(rule.Severity), severityColors[rule.Severity])+"): "+rule.Summary, 0)
+	id := p.Paint(rule.ID, color.Bold)
+	severity := p.Paint(string(rule.Severity), severityColors[rule.Severity])
+	prose.Wrapped(fmt.Sprintf("%s (%s): %s", id, severity, rule.Summary), 0)
 	p.Raw("")
-	prose.Wrapped(paragraph(rule.Explanation), 0)
-	for i, text := range []string{rule.Bad, rule.Good} {
-		p.Raw("\n" + p.Paint([]string{"Bad:", "Good:"}[i], color.Bold))
-		for line := range strings.Lines(example(text)) {
-			p.Line("    %s", strings.TrimSuffix(line, "\n"))
-		}
+	prose.Wrapped(rule.Explanation, 0)
+	p.example("Bad:", rule.Bad)
+	p.example("Good:", rule.Good)
+}
+
+func (p *Printer) example(title, text string) {
+	p.Raw("\n" + p.Paint(title, color.Bold))
+	for line := range strings.Lines(example(text)) {
+		p.Line("    %s", strings.TrimSuffix(line, "\n"))
 	}
 }

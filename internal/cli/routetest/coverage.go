@@ -5,57 +5,65 @@ import (
 	"strings"
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
-	"google.golang.org/protobuf/proto"
 
-	"github.com/routec/routec/internal/base/mask"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/message/secret"
 	"github.com/routec/routec/internal/syntax/emit"
-	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
 
 // coverage counts as the tool does: by Envoy's route objects. A route with
 // weights or a cluster header makes a new object for each request, so each test
-// of it counts anew, and the figure can pass 100%. All redirects by require_tls
-// share one object.
+// of it counts again, and the figure can pass 100%. All redirects by require_tls
+// share one object, under the route nil.
 type coverage struct {
-	objects []*object
-	byRoute map[*routev3.Route]*object
+	objects []*routeObject
+	byRoute map[*routev3.Route]*routeObject
 }
 
-// object is a route object, and the assertions that have held for it.
-type object struct {
-	held     map[string]bool
+// routeObject is one of Envoy's route objects, and the assertions that have passed on it.
+type routeObject struct {
+	passed map[string]bool
+	// possible is how many assertions apply to this kind of route.
 	possible int
 }
 
-func (c *coverage) mark(o *observed, held []string) {
-	counted := valueAsserts[:5]
-	if o.replies {
-		counted = valueAsserts[5:]
-	}
-	held = slices.DeleteFunc(held, func(name string) bool { return !slices.Contains(counted, name) })
-	if len(held) == 0 || !o.forwards && !o.replies {
+// record counts the assertions that passed for one request.
+func (c *coverage) record(o *observed, passed []string) {
+	counted := o.assertions()
+	passed = slices.DeleteFunc(passed, func(name string) bool { return !slices.Contains(counted, name) })
+	if len(passed) == 0 {
 		return
 	}
 	var route *routev3.Route
 	if o.entry != nil {
 		route = o.entry.Route
 	}
-	if c.byRoute == nil {
-		c.byRoute = map[*routev3.Route]*object{}
+	object := c.byRoute[route]
+	if object == nil || o.objectPerRequest {
+		object = &routeObject{passed: map[string]bool{}, possible: len(counted)}
+		c.byRoute[route] = object
+		c.objects = append(c.objects, object)
 	}
-	if c.byRoute[route] == nil || o.fresh {
-		c.byRoute[route] = &object{map[string]bool{}, len(counted)}
-		c.objects = append(c.objects, c.byRoute[route])
-	}
-	for _, name := range held {
-		c.byRoute[route].held[name] = true
+	for _, name := range passed {
+		object.passed[name] = true
 	}
 }
 
-// Untested is a route that no assertion has held for.
+// covered counts the covered objects. With everyField, each counts by the share of its
+// assertions that passed.
+func (c *coverage) covered(everyField bool) float64 {
+	if !everyField {
+		return float64(len(c.objects))
+	}
+	var sum float64
+	for _, object := range c.objects {
+		sum += float64(len(object.passed)) / float64(object.possible)
+	}
+	return sum
+}
+
+// Untested is a route that no assertion has passed on.
 type Untested struct {
 	VirtualHost string `json:"virtual_host"`
 	Name        string `json:"name"`
@@ -65,68 +73,51 @@ type Untested struct {
 }
 
 // Coverage returns the percentage of routes covered so far, and those that are
-// not. With everyField, a route counts by the share of its assertions that held.
+// not. With everyField, a route counts by the share of its assertions that passed.
 func (r *Runner) Coverage(everyField bool) (percent float64, untested []Untested) {
-	routes, covered := 0, 0.0
+	total := 0
 	for _, t := range r.tables {
 		for _, h := range t.Hosts {
-			var last *routev3.Route
-			for _, e := range h.Entries() {
-				if e.Route == nil || e.Route == last {
-					continue
-				}
-				last, routes = e.Route, routes+max(len(e.Route.GetRoute().GetWeightedClusters().GetClusters()), 1)
-				if r.coverage.byRoute[e.Route] == nil {
-					untested = append(untested, Untested{h.Config.GetName(), e.Route.GetName(), matchText(t, e.Route), t.Index.At(e.Route).Key().Location()})
+			for _, route := range routesOf(h) {
+				// Each weighted cluster counts as a route.
+				total += max(len(route.GetRoute().GetWeightedClusters().GetClusters()), 1)
+				if r.coverage.byRoute[route] == nil {
+					untested = append(untested, describeUntested(h, route))
 				}
 			}
 		}
 	}
-	for _, o := range r.coverage.objects {
-		if everyField {
-			covered += float64(len(o.held)) / float64(o.possible)
-		} else {
-			covered++
-		}
-	}
-	if routes == 0 {
+	if total == 0 {
 		return 100, nil
 	}
-	return 100 * covered / float64(routes), untested
+	return 100 * r.coverage.covered(everyField) / float64(total), untested
 }
 
-func matchText(t *router.Table, route *routev3.Route) string {
+// routesOf lists a host's routes. One in a matcher tree may have several entries in a row.
+func routesOf(h *router.Host) []*routev3.Route {
+	var routes []*routev3.Route
+	for _, e := range h.Entries() {
+		if e.Route != nil {
+			routes = append(routes, e.Route)
+		}
+	}
+	return slices.Compact(routes)
+}
+
+func describeUntested(h *router.Host, route *routev3.Route) Untested {
+	match := h.Table.Tree(route.GetMatch())
 	var fields []string
-	for _, member := range secret.Masked(new(t.Tree(route.GetMatch()))).Children {
+	for _, member := range secret.Masked(&match).Children {
 		fields = append(fields, member.Key+": "+string(emit.CompactJSON(&member)))
 	}
-	return strings.Join(fields, " ")
+	return Untested{
+		VirtualHost: h.Config.GetName(),
+		Name:        route.GetName(),
+		Match:       strings.Join(fields, " "),
+		Location:    locate(h.Table, route),
+	}
 }
 
-// Binary returns results as the message that the tool's -o flag writes, without some credentials.
-func Binary(results []Result, secrets *mask.Set) ([]byte, error) {
-	var at source.Node
-	list := at.NewList("test_results")
-	for _, result := range results {
-		item := at.NewMap("", at.NewString("test_name", result.Name), at.NewBool("test_passed", result.Passed))
-		for _, f := range result.Failures {
-			switch failure, actual := item.Ensure("failure", source.Map), at.NewString("actual_"+f.Assertion, f.Actual); {
-			case strings.Contains(f.Assertion, "_header_matches"):
-				side, _, _ := strings.Cut(f.Assertion, "_")
-				matches := failure.Ensure(side+"_header_match_failures", source.List)
-				matches.Children = append(matches.Children, at.NewMap("", f.node.As("header_matcher"), actual.As("actual_header_value")))
-			case slices.Contains(valueAsserts, f.Assertion):
-				// A code that is not known has no number to write, and is left out.
-				failure.Set(f.node.As("expected_" + f.Assertion))
-				failure.Set(actual)
-			}
-		}
-		list.Children = append(list.Children, item)
-	}
-	root := secret.Masked(new(at.NewMap("", list)))
-	root.Walk(func(n *source.Node) bool {
-		n.Text = secrets.Apply(n.Text)
-		return true
-	})
-	return proto.MarshalOptions{Deterministic: true}.Marshal(asMessage("ValidationResult", root))
+func locate(t *router.Table, route *routev3.Route) ir.Location {
+	return t.Index.At(route).Key().Location()
 }

@@ -2,13 +2,16 @@ package routetest
 
 import (
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"google.golang.org/protobuf/encoding/prototext"
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protoreflect"
 
+	"github.com/routec/routec/internal/base/mask"
 	"github.com/routec/routec/internal/message/decode"
+	"github.com/routec/routec/internal/message/secret"
 	"github.com/routec/routec/internal/message/types"
 	"github.com/routec/routec/internal/syntax/emit"
 	"github.com/routec/routec/internal/syntax/source"
@@ -25,8 +28,14 @@ const (
 )
 
 var formatsByExtension = map[string]Format{
-	".json": formatJSON, ".pb": formatBinary, ".binpb": formatBinary, ".bin": formatBinary,
-	".pb_text": formatText, ".pbtxt": formatText, ".textproto": formatText, ".txtpb": formatText,
+	".json":      formatJSON,
+	".pb":        formatBinary,
+	".binpb":     formatBinary,
+	".bin":       formatBinary,
+	".pb_text":   formatText,
+	".pbtxt":     formatText,
+	".textproto": formatText,
+	".txtpb":     formatText,
 }
 
 // FormatOf returns the format that a file's name calls for.
@@ -43,6 +52,40 @@ func Encode(tests *source.Node, format Format) ([]byte, error) {
 		return prototext.MarshalOptions{Multiline: true}.Marshal(asMessage("Validation", tests))
 	}
 	return emit.YAML(tests), nil
+}
+
+// Binary returns results as the message that the tool's -o flag writes, with credentials masked.
+func Binary(results []Result, secrets *mask.Set) ([]byte, error) {
+	list := nowhere.NewList("test_results")
+	for _, result := range results {
+		name := nowhere.NewString("test_name", result.Name)
+		item := nowhere.NewMap("", name, nowhere.NewBool("test_passed", result.Passed))
+		for _, f := range result.Failures {
+			addFailure(item.Ensure("failure", source.Map), f)
+		}
+		list.Children = append(list.Children, item)
+	}
+	root := secret.Masked(new(nowhere.NewMap("", list)))
+	root.Walk(func(n *source.Node) bool {
+		n.Text = secrets.Apply(n.Text)
+		return true
+	})
+	return proto.MarshalOptions{Deterministic: true}.Marshal(asMessage("ValidationResult", root))
+}
+
+// nowhere makes the nodes that have no place in a file.
+var nowhere source.Node
+
+func addFailure(to *source.Node, f Failure) {
+	if side, _, isHeader := strings.Cut(f.Assertion, "_header_matches"); isHeader {
+		actual := nowhere.NewString("actual_header_value", f.Actual)
+		list := to.Ensure(side+"_header_match_failures", source.List)
+		list.Children = append(list.Children, nowhere.NewMap("", f.node.As("header_matcher"), actual))
+	} else if slices.Contains(valueAssertions, f.Assertion) {
+		to.Set(f.node.As("expected_" + f.Assertion))
+		// An unknown status code is no number, so decoding leaves it out.
+		to.Set(nowhere.NewString("actual_"+f.Assertion, f.Actual))
+	}
 }
 
 // asMessage reads a tree that was built here as one of the tool's messages.

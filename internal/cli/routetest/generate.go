@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"math"
 	"net/http"
 	"slices"
 
@@ -25,35 +26,35 @@ type Skipped struct {
 }
 
 // Generate returns a test file with a test for each route that a request can
-// reach, and one for each of its weighted clusters, expecting today's outcome.
+// reach, and one for each of its weighted clusters, expecting the current outcome.
 func Generate(table *ir.Table) (source.Node, []Skipped) {
 	g := generator{Table: router.New(table), names: map[string]bool{}}
-	dead := map[*routev3.Route]bool{}
+	unreachable := map[*routev3.Route]bool{}
 	for _, d := range analyze.Reachability(g.Shared()).Dead {
-		dead[d.Route] = true
+		unreachable[d.Route] = true
 	}
 	var skipped []Skipped
 	for _, w := range analyze.Witnesses(g.Shared()) {
 		reason := "no request can reach it"
-		if !dead[w.Route] {
-			reason = g.add(w)
+		if !unreachable[w.Route] {
+			reason = g.addTests(w)
 		}
 		if reason != "" {
-			skipped = append(skipped, Skipped{g.Index.At(w.Route).Key().Location(), reason})
+			skipped = append(skipped, Skipped{Location: locate(g.Table, w.Route), Reason: reason})
 		}
 	}
-	return g.at.NewMap("", g.at.NewList("tests", g.tests...)), skipped
+	return nowhere.NewMap("", nowhere.NewList("tests", g.tests...)), skipped
 }
 
 type generator struct {
 	*router.Table
-	at    source.Node
 	tests []source.Node
+	// names holds the names that tests have so far.
 	names map[string]bool
 }
 
-// add writes a route's tests, or says why it cannot.
-func (g *generator) add(w analyze.Witness) (reason string) {
+// addTests writes a route's tests, or says why it cannot.
+func (g *generator) addTests(w analyze.Witness) (reason string) {
 	r := w.Request
 	switch {
 	case r == nil:
@@ -63,30 +64,42 @@ func (g *generator) add(w analyze.Witness) (reason string) {
 	case g.holdsSecret(r):
 		return "its request would hold a credential"
 	}
-	weights, total := g.Weights(w.Route.GetRoute().GetWeightedClusters())
 	before := len(g.tests)
+	weights, total := g.Weights(w.Route.GetRoute().GetWeightedClusters())
 	if len(weights) == 0 {
-		g.try(w, *r.Random)
+		g.tryTest(w, *r.Random)
 	}
-	var from uint64
+	var first uint64
 	for _, weight := range weights {
-		// The value must pass the fractions too, so its first guess keeps their digits.
-		const mostLaps = 200
-		for lap := uint64(0); lap < mostLaps && weight > 0; lap++ {
-			random := lap/2*total + from + lap%2*(weight-1)
-			if own := *r.Random % total; lap == 0 && from <= own && own < from+weight {
-				random = *r.Random
-			}
-			if g.try(w, random) {
-				break
-			}
+		if weight > 0 {
+			g.addClusterTest(w, first, first+weight-1, total)
 		}
-		from += weight
+		first += weight
 	}
 	if len(g.tests) == before {
 		return "a test file cannot describe its request; a fraction needs a runtime_key to be tested"
 	}
 	return ""
+}
+
+// addClusterTest adds a test for the weighted cluster that gets the random values from
+// first to last, modulo total. The same value decides the fractions on the way to the
+// route, so it tries both ends of that range in one period after another.
+func (g *generator) addClusterTest(w analyze.Witness, first, last, total uint64) {
+	const maxPeriods = 100
+	var candidates []uint64
+	for period := range uint64(maxPeriods) {
+		candidates = append(candidates, period*total+first, period*total+last)
+	}
+	// The witness's own value is known to pass the fractions.
+	if own := *w.Request.Random; first <= own%total && own%total <= last {
+		candidates[0] = own
+	}
+	for _, random := range candidates {
+		if g.tryTest(w, random) {
+			return
+		}
+	}
 }
 
 // secrets returns the credentials of the table's file.
@@ -99,10 +112,10 @@ func (g *generator) secrets() *mask.Set {
 
 // holdsSecret reports whether a request has a credential, in its target or in a header.
 func (g *generator) holdsSecret(r *simulate.Request) bool {
-	values := map[string]simulate.Values{":path": {r.Path}}
-	maps.Copy(values, r.Headers)
-	for name, list := range values {
-		for _, value := range list {
+	headers := map[string]simulate.Values{router.Path: {r.Path}}
+	maps.Copy(headers, r.Headers)
+	for name, values := range headers {
+		for _, value := range values {
 			if !secret.IsMarker(value) && (secret.Is(name, value) || g.secrets().In(value)) {
 				return true
 			}
@@ -111,36 +124,47 @@ func (g *generator) holdsSecret(r *simulate.Request) bool {
 	return false
 }
 
-// try adds a test if the tool's view and Envoy's both send its request to the route.
-func (g *generator) try(w analyze.Witness, random uint64) bool {
-	const largestRandom = 1<<31 - 1
-	share := w.Route.GetMatch().GetRuntimeFraction()
-	test := Test{input: g.input(w.Request, share.GetRuntimeKey(), random)}
+// tryTest adds a test if both the tool and Envoy send its request to the route.
+func (g *generator) tryTest(w analyze.Witness, random uint64) bool {
+	// The tool keeps the value in a 32-bit int.
+	if random > math.MaxInt32 {
+		return false
+	}
+	runtimeKey := w.Route.GetMatch().GetRuntimeFraction().GetRuntimeKey()
+	test := Test{input: inputFor(w.Request, runtimeKey, random)}
 	o := observe(g.Table, &test)
-	if o.entry == nil || o.entry.Route != w.Route || o.unknown != "" || random > largestRandom {
+	if o.entry == nil || o.entry.Route != w.Route || o.routeDependsOn != "" {
 		return false
 	}
-	live := test.request(nil)
-	live.Fractions = nil
-	if e, _ := o.host.Match(live); e != o.entry {
+	inEnvoy := test.request(nil)
+	inEnvoy.Fractions = nil
+	if e, _ := o.host.Match(inEnvoy); e != o.entry {
 		return false
 	}
-	asserts := g.at.NewMap("validate")
-	for _, name := range valueAsserts {
-		if value := o.values[name]; name == "code_redirect" && o.replies {
-			asserts.Set(source.Node{Key: name, Kind: source.Number, Text: value})
-		} else if o.unsure[name] == "" && !g.secrets().In(value) && (name == "path_redirect") == o.replies && name != "code_redirect" {
-			asserts.Set(g.at.NewString(name, value))
-		}
-	}
-	g.tests = append(g.tests, g.at.NewMap("", g.at.NewString("test_name", g.secrets().Apply(g.name(o))), *test.input, asserts))
+	name := nowhere.NewString("test_name", g.secrets().Apply(g.uniqueName(o)))
+	g.tests = append(g.tests, nowhere.NewMap("", name, *test.input, g.assertionsFor(o)))
 	return true
 }
 
-func (g *generator) name(o *observed) string {
-	base := o.host.Config.GetName() + ": " + cmp.Or(o.entry.Route.GetName(), fmt.Sprint("route ", o.entry.Index))
-	if o.entry.Route.GetRoute().GetWeightedClusters() != nil {
-		base += " to " + o.values["cluster_name"]
+// assertionsFor asserts each value that is known, and free of credentials.
+func (g *generator) assertionsFor(o *observed) source.Node {
+	assertions := nowhere.NewMap("validate")
+	for _, name := range o.assertions() {
+		value := o.values[name]
+		if name == codeRedirect {
+			assertions.Set(source.Node{Key: name, Kind: source.Number, Text: value})
+		} else if o.valueDependsOn[name] == "" && !g.secrets().In(value) {
+			assertions.Set(nowhere.NewString(name, value))
+		}
+	}
+	return assertions
+}
+
+func (g *generator) uniqueName(o *observed) string {
+	route := o.entry.Route
+	base := o.host.Config.GetName() + ": " + cmp.Or(route.GetName(), fmt.Sprint("route ", o.entry.Index))
+	if route.GetRoute().GetWeightedClusters() != nil {
+		base += " to " + o.values[clusterName]
 	}
 	name := base
 	for n := 2; g.names[name]; n++ {
@@ -150,22 +174,25 @@ func (g *generator) name(o *observed) string {
 	return name
 }
 
-func (g *generator) input(r *simulate.Request, runtimeKey string, random uint64) *source.Node {
-	at := &g.at
-	in := at.NewMap("input", at.NewString("authority", r.Host), at.NewString("path", r.Path), at.NewString("method", r.Method))
+func inputFor(r *simulate.Request, runtimeKey string, random uint64) *source.Node {
+	in := nowhere.NewMap("input",
+		nowhere.NewString("authority", r.Host),
+		nowhere.NewString("path", r.Path),
+		nowhere.NewString("method", r.Method))
 	if r.Scheme == "https" {
-		in.Set(at.NewBool("ssl", true))
+		in.Set(nowhere.NewBool("ssl", true))
 	}
 	if runtimeKey != "" {
-		in.Set(at.NewString("runtime", runtimeKey))
+		in.Set(nowhere.NewString("runtime", runtimeKey))
 	}
 	if random != 0 {
-		in.Set(at.NewInt("random_value", int64(random)))
+		in.Set(nowhere.NewInt("random_value", int64(random)))
 	}
 	for _, name := range slices.Sorted(maps.Keys(r.Headers)) {
 		for _, value := range r.Headers[name] {
+			header := nowhere.NewMap("", nowhere.NewString("key", name), nowhere.NewString("value", value))
 			list := in.Ensure("additional_request_headers", source.List)
-			list.Children = append(list.Children, at.NewMap("", at.NewString("key", name), at.NewString("value", value)))
+			list.Children = append(list.Children, header)
 		}
 	}
 	return &in

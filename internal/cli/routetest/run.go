@@ -1,13 +1,15 @@
 package routetest
 
 import (
+	"cmp"
 	"fmt"
-	"strconv"
+	"strings"
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/envoy/router"
+	"github.com/routec/routec/internal/message/decode"
 	"github.com/routec/routec/internal/message/secret"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
@@ -18,7 +20,7 @@ type Result struct {
 	Name string `json:"name"`
 	ir.Location
 	Passed bool `json:"passed"`
-	// Hit words the route that the request reached.
+	// Hit describes the route that the request reached.
 	Hit      string    `json:"route"`
 	Failures []Failure `json:"failures"`
 }
@@ -36,105 +38,6 @@ type Failure struct {
 	node *source.Node
 }
 
-// observed is what the tool can see of one request.
-type observed struct {
-	host  *router.Host
-	entry *router.Entry
-	// fresh is set when Envoy makes a new route object for each request, as it
-	// does for weights and for a cluster header.
-	fresh, forwards, replies bool
-	values                   map[string]string
-	request, response        router.Headers
-	// unknown says why nothing can be told, and unsure why one value cannot.
-	unknown string
-	unsure  map[string]string
-}
-
-// valueAsserts are the assertions on one value, in the order in which the tool checks them.
-var valueAsserts = []string{"cluster_name", "virtual_cluster_name", "virtual_host_name", "path_rewrite", "host_rewrite", "path_redirect", "code_redirect"}
-
-func observe(t *router.Table, test *Test) *observed {
-	r := test.request(t.Surroundings.Runtime)
-	o := &observed{values: map[string]string{"code_redirect": "0"}, request: r.Headers, unsure: map[string]string{}}
-	addHeaders(&o.response, test.input.Member("additional_response_headers"))
-	domain, certain := t.DomainFor(r)
-	if domain == nil {
-		return o
-	} else if !certain {
-		o.unknown = "the domain " + domain.Written()
-		return o
-	}
-	if o.host = domain.Host; o.host.NeedsTLS(r) {
-		o.reply(router.TLSRedirect(r))
-		return o
-	}
-	e, unsure := o.host.Match(r)
-	if unsure != nil {
-		o.unknown = unsure.Why()
-	} else if e != nil && e.Route != nil {
-		o.entry = e
-		o.follow(r)
-	}
-	return o
-}
-
-func (o *observed) reply(reply router.Reply) {
-	o.replies, o.values["path_redirect"], o.values["code_redirect"] = true, reply.URL, strconv.Itoa(reply.Status)
-	o.response.Add(":status", strconv.Itoa(reply.Status))
-	if reply.Body != "" {
-		o.response.Add("content-length", strconv.Itoa(len(reply.Body)))
-		o.response.Add("content-type", "text/plain")
-	}
-}
-
-func (o *observed) follow(r *router.Request) {
-	action := o.entry.Route.GetRoute()
-	random, given := router.RandomFromHeader(action.GetWeightedClusters(), r)
-	if !given {
-		random = r.Random
-	}
-	weights, total := o.host.Table.Weights(action.GetWeightedClusters())
-	x := router.NewExchange(o.host, o.entry, r, router.Pick(weights, total, random))
-	if why := o.host.Undecided(o.entry.Route); why != "" && action == nil {
-		o.unknown = why
-		return
-	} else if why != "" {
-		o.unsure["cluster_name"] = why
-	}
-	if o.forwards, o.fresh = action != nil, action != nil && action.GetCluster() == ""; o.forwards {
-		x.Forward()
-		// Unlike Envoy, the tool looks the virtual cluster up after the rewrites.
-		name, unsure := o.host.VirtualCluster(&x.Request)
-		if unsure != nil {
-			o.unsure["virtual_cluster_name"] = unsure.Why()
-		}
-		o.values["cluster_name"], o.values["virtual_cluster_name"], o.values["virtual_host_name"] = x.Cluster(), name, o.host.Config.GetName()
-		o.values["path_rewrite"], o.values["host_rewrite"] = x.Request.Headers.Value(router.Path), x.Request.Headers.Value(router.Authority)
-	} else {
-		o.reply(x.Reply())
-	}
-	o.request, o.response = x.Request.Headers, x.ChangeResponse(o.response)
-	for name, original := range map[string]string{router.Path: "x-envoy-original-path", router.Authority: "x-envoy-original-host"} {
-		if o.request.Value(name) != r.Headers.Value(name) {
-			o.request.Set(original, r.Headers.Value(name))
-		}
-	}
-}
-
-func (o *observed) hit() string {
-	switch {
-	case o.unknown != "":
-		return "the route depends on " + o.unknown
-	case o.host == nil:
-		return "no virtual host matches"
-	case o.entry == nil && o.replies:
-		return fmt.Sprintf("the virtual host %q requires TLS", o.host.Config.GetName())
-	case o.entry == nil:
-		return fmt.Sprintf("no route of the virtual host %q matches", o.host.Config.GetName())
-	}
-	return fmt.Sprintf("route %d of the virtual host %q, at %s", o.entry.Index, o.host.Config.GetName(), o.host.Table.Index.At(o.entry.Route).Key().Location())
-}
-
 // Runner runs tests against tables, and keeps count of what they cover.
 type Runner struct {
 	tables   []*router.Table
@@ -143,95 +46,142 @@ type Runner struct {
 
 // NewRunner prepares tables, which should be free of errors.
 func NewRunner(tables []*ir.Table) *Runner {
-	r := &Runner{}
+	r := &Runner{coverage: coverage{byRoute: map[*routev3.Route]*routeObject{}}}
 	for _, t := range tables {
 		r.tables = append(r.tables, router.New(t))
 	}
 	return r
 }
 
-// Host returns the authority that a test asks for, by which the caller picks a table.
-func (t *Test) Host() string { return t.input.Member("authority").Str() }
-
 // Run runs one test against the table at a position.
 func (r *Runner) Run(test *Test, table int) Result {
 	o := observe(r.tables[table], test)
-	c := checker{Result: Result{Name: test.Name, Location: test.Location, Hit: o.hit(), Failures: []Failure{}}, file: test.file}
-	var held []string
-	for _, name := range valueAsserts {
-		expected, actual := test.asserts.Member(name), o.values[name]
-		if why := o.unknown + o.unsure[name]; why != "" {
-			actual = "unknown: it depends on " + why
-		}
-		if expected != nil && c.equal(expected, name, expected.Text, actual) {
-			held = append(held, name)
-		}
+	c := checker{table: r.tables[table], test: test, failures: []Failure{}}
+	passed := c.checkValues(o)
+	c.checkHeaders("request", o.request)
+	c.checkHeaders("response", o.response)
+	// Even a test that asserts nothing must not pass on a route that is unknown.
+	if o.routeDependsOn != "" && len(c.failures) == 0 {
+		c.failUnequal(test.assertions, "route", "a known route", unknownValue(o.routeDependsOn))
 	}
-	for i, side := range []string{"request", "response"} {
-		c.headers(r.tables[table], test.asserts, side, []router.Headers{o.request, o.response}[i])
+	r.coverage.record(o, passed)
+	return Result{
+		Name:     test.Name,
+		Location: test.Location,
+		Passed:   len(c.failures) == 0,
+		Hit:      o.describe(),
+		Failures: c.failures,
 	}
-	if o.unknown != "" && len(c.Failures) == 0 {
-		c.equal(test.asserts, "route", "a known route", "unknown: it depends on "+o.unknown)
-	}
-	r.coverage.mark(o, held)
-	c.Passed = len(c.Failures) == 0
-	return c.Result
 }
 
+func unknownValue(dependsOn string) string { return "unknown: it depends on " + dependsOn }
+
+// checker checks the assertions of one test.
 type checker struct {
-	Result
-	file *source.File
+	table    *router.Table
+	test     *Test
+	failures []Failure
 }
 
 func (c *checker) fail(at *source.Node, assertion, expected, actual, text string) {
-	c.Failures = append(c.Failures, Failure{c.file.Locate(at.Whole()), assertion, expected, actual, text + ", test type: " + assertion, at})
+	c.failures = append(c.failures, Failure{
+		Location:  c.test.file.Locate(at.Whole()),
+		Assertion: assertion,
+		Expected:  expected,
+		Actual:    actual,
+		Text:      text + ", test type: " + assertion,
+		node:      at,
+	})
 }
 
-func (c *checker) equal(at *source.Node, assertion, expected, actual string) bool {
-	if expected != actual {
-		c.fail(at, assertion, expected, actual, fmt.Sprintf("expected: [%s], actual: [%s]", expected, actual))
+func (c *checker) failUnequal(at *source.Node, assertion, expected, actual string) {
+	c.fail(at, assertion, expected, actual, fmt.Sprintf("expected: [%s], actual: [%s]", expected, actual))
+}
+
+// checkValues checks valueAssertions, and returns those that pass.
+func (c *checker) checkValues(o *observed) (passed []string) {
+	for _, name := range valueAssertions {
+		expected := c.test.assertions.Member(name)
+		if expected == nil {
+			continue
+		}
+		actual := o.values[name]
+		if dependsOn := cmp.Or(o.routeDependsOn, o.valueDependsOn[name]); dependsOn != "" {
+			actual = unknownValue(dependsOn)
+		}
+		if expected.Text == actual {
+			passed = append(passed, name)
+		} else {
+			c.failUnequal(expected, name, expected.Text, actual)
+		}
 	}
-	return expected == actual
+	return passed
 }
 
-func (c *checker) headers(t *router.Table, asserts *source.Node, side string, headers router.Headers) {
-	matches := asserts.Member(side + "_header_matches").Items()
+// checkHeaders checks the assertions on the headers of a side, "request" or "response".
+func (c *checker) checkHeaders(side string, headers router.Headers) {
+	matches := c.test.assertions.Member(side + "_header_matches").Items()
 	for i := range matches {
-		c.headerMatch(t, &matches[i], side+"_header_matches.", headers)
+		c.checkHeaderMatch(&matches[i], side, headers)
 	}
-	fields := asserts.Member(side + "_header_fields").Items()
+	fields := c.test.assertions.Member(side + "_header_fields").Items()
 	for i := range fields {
-		name, expected := fields[i].Member("key").Str(), fields[i].Member("value").Str()
-		if actual := headers.Value(router.HeaderName(name)); actual != expected {
-			c.fail(&fields[i], side+"_header_fields", secret.Show(name, expected), secret.Show(name, actual),
-				fmt.Sprintf("expected: [%s], actual: [%s]", secret.Show(name, expected), secret.Show(name, actual)))
+		name := fields[i].Member("key").Str()
+		expected := fields[i].Member("value").Str()
+		actual := headers.Value(router.HeaderName(name))
+		if actual != expected {
+			c.failUnequal(&fields[i], side+"_header_fields", secret.Show(name, expected), secret.Show(name, actual))
 		}
 	}
 }
 
-func (c *checker) headerMatch(t *router.Table, at *source.Node, prefix string, headers router.Headers) {
-	matcher, kind := headerMatcher(at)
-	cond := t.HeaderConds([]*routev3.HeaderMatcher{matcher}, nil)[0]
-	joined := cond
-	joined.On = router.OnJoined
-	// Releases of the tool differ on a repeated header: each value, or all joined.
-	request := &router.Request{Headers: headers, Bare: true}
-	if cond.Eval(request) == router.Yes || !cond.Invert && joined.Eval(request) == router.Yes {
+func (c *checker) checkHeaderMatch(at *source.Node, side string, headers router.Headers) {
+	// The file's decoder has checked the matcher already.
+	matcher := &routev3.HeaderMatcher{}
+	decode.Message(source.Doc{File: &source.File{}, Root: at}, matcher, nil)
+	cond := c.table.HeaderConds([]*routev3.HeaderMatcher{matcher}, nil)[0]
+	if holds(cond, headers) {
 		return
 	}
 	value, found := headers.Get(cond.Name)
-	if value = secret.Show(cond.Name, value); !found {
-		value = "NULL"
+	value = secret.Show(cond.Name, value)
+	name := matcher.GetName()
+	actual := name + ": NULL"
+	if found {
+		actual = name + ": " + value
 	}
-	actual, text := matcher.GetName()+": "+value, ""
+	kind := matchKind(at)
+	text := "actual: [" + actual + "]"
 	switch kind {
 	case "present_match":
-		text = fmt.Sprintf("expected: [has(%s):%t], actual: [has(%[1]s):%[3]t]", matcher.GetName(), !found, found)
+		text = fmt.Sprintf("expected: [has(%s):%t], actual: [has(%s):%t]", name, !found, name, found)
 	case "string_match.exact":
-		text = fmt.Sprintf("expected: [%s: %s], actual: %s[%s]", matcher.GetName(), secret.Show(cond.Name, matcher.GetStringMatch().GetExact()),
-			phrase.If(cond.Invert, "NOT "), actual)
-	default:
-		text = "actual: [" + actual + "]"
+		expected := secret.Show(cond.Name, matcher.GetStringMatch().GetExact())
+		text = fmt.Sprintf("expected: [%s: %s], actual: %s[%s]", name, expected, phrase.If(cond.Invert, "NOT "), actual)
 	}
-	c.fail(at, prefix+kind, cond.String(), phrase.If(found, value), text)
+	c.fail(at, side+"_header_matches."+kind, cond.String(), phrase.If(found, value), text)
+}
+
+// holds tests a header. Releases of the tool differ on one that is repeated: some test
+// each value, and some all the values joined. Either way will do here.
+func holds(cond router.Cond, headers router.Headers) bool {
+	request := &router.Request{Headers: headers, Bare: true}
+	if cond.Eval(request) == router.Yes {
+		return true
+	}
+	cond.On = router.OnJoined
+	return !cond.Invert && cond.Eval(request) == router.Yes
+}
+
+// matchKind returns the tool's name for the kind of a header matcher.
+func matchKind(matcher *source.Node) string {
+	for _, member := range matcher.Children {
+		if member.Key == "string_match" {
+			return "string_match." + member.Children[0].Key
+		}
+		if strings.HasSuffix(member.Key, "_match") && member.Key != "invert_match" {
+			return member.Key
+		}
+	}
+	return "present_match"
 }

@@ -129,3 +129,6 @@ func (x *Exchange) inline(data *corev3.DataSource) string {
 	}
 	return data.GetInlineString() + string(data.GetInlineBytes())
 }
+
+// NoRouteReason explains the 404 for a request that has a virtual host and no route.
+const NoRouteReason = "no route matches"

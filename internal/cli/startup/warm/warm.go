@@ -9,17 +9,23 @@ import (
 	"google.golang.org/protobuf/proto"
 )
 
-func init() {
-	go func() {
-		for _, m := range []proto.Message{
-			&routev3.RouteConfiguration{}, &routev3.VirtualHost{}, &routev3.Route{}, &routev3.RouteMatch{}, &routev3.RouteAction{},
-			&routev3.HeaderMatcher{}, &matcherv3.StringMatcher{},
-		} {
-			fields := m.ProtoReflect().Descriptor().Fields()
-			for i := range fields.Len() {
-				m.ProtoReflect().Has(fields.Get(i))
-				fields.Get(i).Options()
-			}
+func init() { go unpack() }
+
+func unpack() {
+	for _, m := range []proto.Message{
+		&routev3.RouteConfiguration{},
+		&routev3.VirtualHost{},
+		&routev3.Route{},
+		&routev3.RouteMatch{},
+		&routev3.RouteAction{},
+		&routev3.HeaderMatcher{},
+		&matcherv3.StringMatcher{},
+	} {
+		fields := m.ProtoReflect().Descriptor().Fields()
+		for i := range fields.Len() {
+			// Only the side effect matters: the first call of each builds what later calls use.
+			m.ProtoReflect().Has(fields.Get(i))
+			fields.Get(i).Options()
 		}
-	}()
+	}
 }

@@ -1,0 +1,126 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/fatih/color"
+
+	"github.com/routec/routec/analyze"
+	"github.com/routec/routec/internal/base/phrase"
+	"github.com/routec/routec/simulate"
+)
+
+// Difference writes the changes between two tables, at most limit of them. With
+// nameTables, it says which table each is in.
+func (p *Printer) Difference(d analyze.Difference, limit int, nameTables bool) {
+	for _, change := range d.Changes[:min(len(d.Changes), limit)] {
+		p.change(change, nameTables)
+	}
+	if more := len(d.Changes) - limit; more > 0 {
+		p.Line("... and %s; --format json lists them all", phrase.Count(more, "more change"))
+	}
+	for _, text := range d.Undecided {
+		p.Wrapped(p.Paint("undecided:", color.FgYellow)+" "+Safe(text), 4)
+	}
+	switch {
+	case d.Equivalent == nil:
+		p.Line("No change was found, but the tables could not be proved equivalent.")
+	case *d.Equivalent:
+		p.Line("The tables are equivalent: they treat every request the same.")
+	default:
+		p.Line("%s.", phrase.Count(len(d.Changes), "change"))
+	}
+}
+
+func (p *Printer) change(c analyze.Change, nameTable bool) {
+	p.Raw(p.Paint(c.Request.String(), color.Bold))
+	if table := cmp.Or(c.New.Table, c.Old.Table); nameTable && table != "" {
+		p.Line("  table: %s", table)
+	}
+	p.Wrapped("  "+p.Paint("old:", color.FgRed)+" "+Safe(Brief(c.Old)), 7)
+	p.Wrapped("  "+p.Paint("new:", color.FgGreen)+" "+Safe(Brief(c.New)), 7)
+	// Where the action changes, nearly every field does, and the two lines say enough.
+	if c.Old.Action == c.New.Action {
+		for _, field := range c.Fields {
+			p.detail(c, field)
+		}
+	}
+	for _, name := range c.Masked {
+		p.maskedChange("header " + name)
+	}
+	p.Raw("")
+}
+
+// detail shows a difference that the two brief outcomes do not.
+func (p *Printer) detail(c analyze.Change, field string) {
+	switch field {
+	case "request_headers":
+		p.headerChanges("request header", c.Old.RequestHeaders, c.New.RequestHeaders)
+	case "response_headers":
+		p.headerChanges("response header", c.Old.ResponseHeaders, c.New.ResponseHeaders)
+	case "body":
+		if p.sameOnceMasked(c.Old.Body, c.New.Body) {
+			p.maskedChange(field)
+		} else {
+			p.valueChange(field, phrase.Quote(c.Old.Body), phrase.Quote(c.New.Body))
+		}
+	case "cluster":
+		if len(c.Old.Clusters) > 0 || len(c.New.Clusters) > 0 {
+			p.valueChange("weights", weights(c.Old), weights(c.New))
+		}
+	case "path", "location":
+		if p.sameOnceMasked(c.Old.Path+c.Old.Location, c.New.Path+c.New.Location) {
+			p.maskedChange(field)
+		}
+	default:
+		// The values of a policy are masked already.
+		values, isPolicy := c.Policies[field]
+		if isPolicy && values[0] == values[1] {
+			p.maskedChange(field)
+		}
+		p.valueChange(field, values[0], values[1])
+	}
+}
+
+func (p *Printer) valueChange(name, before, after string) {
+	if before == after {
+		return
+	}
+	line := fmt.Sprintf("  %s: %s -> %s", name, cmp.Or(before, "(none)"), cmp.Or(after, "(none)"))
+	p.Wrapped(Safe(line), 4)
+}
+
+func (p *Printer) headerChanges(kind string, before, after map[string]string) {
+	all := map[string]string{}
+	maps.Copy(all, before)
+	maps.Copy(all, after)
+	for _, name := range slices.Sorted(maps.Keys(all)) {
+		p.valueChange(kind+" "+name, quotedHeader(before, name), quotedHeader(after, name))
+	}
+}
+
+func (p *Printer) sameOnceMasked(a, b string) bool { return p.secrets.Apply(a) == p.secrets.Apply(b) }
+
+// maskedChange stands for two values that differ only in a credential.
+func (p *Printer) maskedChange(name string) {
+	p.Line("  %s: a credential has changed; it is not shown", name)
+}
+
+func quotedHeader(headers map[string]string, name string) string {
+	if value, ok := headers[name]; ok {
+		return phrase.Quote(value)
+	}
+	return ""
+}
+
+func weights(o simulate.Outcome) string {
+	var parts []string
+	for _, cluster := range o.Clusters {
+		parts = append(parts, fmt.Sprint(cluster.Name, " ", cluster.Weight))
+	}
+	return strings.Join(parts, ", ")
+}
