@@ -19,7 +19,7 @@ var successors = map[string]string{
 	"safe_regex_match":               "string_match.safe_regex",
 	"append":                         "append_action",
 	"cors":                           "a CorsPolicy under typed_per_filter_config",
-	"include_vh_rate_limits":         "vh_rate_limits in the per-route config of each global or local rate limit filter",
+	"include_vh_rate_limits":         "vh_rate_limits in each global or local rate limit filter's per-route config",
 	"max_grpc_timeout":               "max_stream_duration, which also turns timeout off",
 	"grpc_timeout_offset":            "max_stream_duration, which also turns timeout off",
 	"internal_redirect_action":       "internal_redirect_policy",

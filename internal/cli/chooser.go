@@ -13,16 +13,20 @@ type chooser struct {
 	routers []*simulate.Router
 }
 
-func (a *app) chooser(f *readFlags, path string) (_ *chooser, err error) {
+// newChooser loads a route file, or the default one if path is empty.
+func (a *app) newChooser(f *readFlags, path string) (*chooser, error) {
 	if path == "" {
-		if path, err = a.defaultRoutes(f); err != nil {
+		found, err := a.defaultRoutes(f)
+		if err != nil {
 			return nil, err
 		}
+		path = found
 	}
 	l, err := a.load(f, path)
 	if err != nil {
 		return nil, err
-	} else if len(l.tables) == 0 {
+	}
+	if len(l.tables) == 0 {
 		return nil, a.refuseBroken(l)
 	}
 	c := &chooser{loaded: l}
@@ -32,9 +36,12 @@ func (a *app) chooser(f *readFlags, path string) (_ *chooser, err error) {
 	return c, nil
 }
 
+// portScore is above any result of Router.Serves, so that the port counts first.
+const portScore = 3
+
 // choose prefers a table on the port that the request names, and then one that
-// has its host by name. settled is false if several are as good.
-func (c *chooser) choose(r simulate.Request) (table int, settled bool) {
+// has its host by name. ok is false if several fit equally well.
+func (c *chooser) choose(r simulate.Request) (table int, ok bool) {
 	if len(c.tables) == 1 {
 		return 0, true
 	}
@@ -43,14 +50,17 @@ func (c *chooser) choose(r simulate.Request) (table int, settled bool) {
 	for i, t := range c.tables {
 		score := c.routers[i].Serves(r)
 		if m := t.Surroundings.Manager; m != nil && port == fmt.Sprint(":", m.Port) {
-			score += 3
+			score += portScore
 		}
-		if score > best {
-			table, best, settled = i, score, true
-		} else if score == best {
-			settled = false
+		switch {
+		case score > best:
+			table = i
+			best = score
+			ok = true
+		case score == best:
+			ok = false
 		}
 	}
 	// If no table has the host, they all give the same answer.
-	return table, settled || best == 0
+	return table, ok || best == 0
 }

@@ -2,10 +2,11 @@ package cli
 
 import (
 	"encoding/json"
-	"errors"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -39,13 +40,19 @@ func wantExit(t *testing.T, r result, want Exit) {
 }
 
 func TestAFailedRunLeavesTheOutputAlone(t *testing.T) {
-	project(t, map[string]string{"bad.yaml": "- {match: {prefix: /}, route: {clustre: web}}\n", "good.yaml": oneRoute, "out.yaml": "kept"})
+	project(t, map[string]string{
+		"bad.yaml":  "- {match: {prefix: /}, route: {clustre: web}}\n",
+		"good.yaml": oneRoute,
+		"out.yaml":  "kept",
+	})
 	wantExit(t, run("", "compile", "bad.yaml", "-o", "out.yaml"), No)
 	wantExit(t, run("", "compile", "missing.yaml", "-o", "out.yaml"), Unusable)
 	wantExit(t, run("", "compile", "good.yaml", "-o", "good.yaml"), Unusable)
 	wantExit(t, run("", "compile", "good.yaml", "-o", "no/such/folder.yaml"), Unusable)
-	if entries, _ := os.ReadDir("."); envoytest.Read(t, "out.yaml") != "kept" || envoytest.Read(t, "good.yaml") != oneRoute || len(entries) != 3 {
-		t.Errorf("the folder has changed: %v", entries)
+	wantText(t, "out.yaml", "kept")
+	wantText(t, "good.yaml", oneRoute)
+	if entries, _ := os.ReadDir("."); len(entries) != 3 {
+		t.Errorf("something was left behind: %v", entries)
 	}
 	wantExit(t, run("", "compile", "good.yaml", "-o", "out.json"), OK)
 	if !json.Valid([]byte(envoytest.Read(t, "out.json"))) {
@@ -67,16 +74,18 @@ func TestOutputThatCannotBeWrittenIsAFailure(t *testing.T) {
 
 func TestSimulateFindsItsRouteFile(t *testing.T) {
 	other := strings.Replace(oneRoute, "web", "other", 1)
+	const likely = "- {path: x, cluster: a}\n- {path: /, cluster: web}\n- {path: z, cluster: a}"
 	for name, test := range map[string]struct {
 		files       map[string]string
 		stdin, want string
 	}{
-		"named in the settings": {map[string]string{".routec.yaml": "routes: b/r.yaml", "b/r.yaml": oneRoute, "a.yaml": other}, other, "web"},
-		"the only one":          {map[string]string{"a.yaml": oneRoute, "b.yaml": "kind: Service"}, other, "web"},
-		"a likely one": {map[string]string{"a.yaml": "- {path: x, cluster: a}\n" +
-			"- {path: /, cluster: web}\n- {path: z, cluster: a}"}, "", "web"},
-		"piped":   {nil, oneRoute, "web"},
-		"several": {map[string]string{"a.yaml": oneRoute, "b.yaml": other}, "", "name one with -c"},
+		"named in the settings": {
+			map[string]string{".routec.yaml": "routes: b/r.yaml", "b/r.yaml": oneRoute, "a.yaml": other}, other, "web",
+		},
+		"the only one": {map[string]string{"a.yaml": oneRoute, "b.yaml": "kind: Service"}, other, "web"},
+		"a likely one": {map[string]string{"a.yaml": likely}, "", "web"},
+		"piped":        {nil, oneRoute, "web"},
+		"several":      {map[string]string{"a.yaml": oneRoute, "b.yaml": other}, "", "name one with -c"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			project(t, test.files)
@@ -87,40 +96,50 @@ func TestSimulateFindsItsRouteFile(t *testing.T) {
 	}
 }
 
-func TestSARIFHasHelpRelatedPlacesAndFixes(t *testing.T) {
-	type located struct {
+// The parts of SARIF that the test reads.
+type (
+	sarifRun struct {
+		Tool    struct{ Driver struct{ Rules []sarifRule } }
+		Results []sarifResult
+	}
+	sarifRule struct {
+		ID   string
+		Help struct{ Markdown string }
+	}
+	sarifResult struct {
+		RuleID                      string
+		RuleIndex                   int
+		Locations, RelatedLocations []sarifLocation
+		Fixes                       []json.RawMessage
+	}
+	sarifLocation struct {
 		PhysicalLocation struct {
 			ArtifactLocation struct{ URI string }
 			Region           struct{ StartLine int }
 		}
 	}
+)
+
+func TestSARIFHasHelpRelatedPlacesAndFixes(t *testing.T) {
+	project(t, map[string]string{"a b#.yaml": envoytest.Read(t, envoytest.Root("examples", "mistakes.yaml"))})
 	var log struct {
 		Version string
-		Runs    []struct {
-			Tool struct {
-				Driver struct {
-					Rules []struct {
-						ID   string
-						Help struct{ Markdown string }
-					}
-				}
-			}
-			Results []struct {
-				RuleID                      string
-				RuleIndex                   int
-				Locations, RelatedLocations []located
-				Fixes                       []json.RawMessage
-			}
-		}
+		Runs    []sarifRun
 	}
-	project(t, map[string]string{"a b#.yaml": envoytest.Read(t, envoytest.Root("examples", "mistakes.yaml"))})
-	if err := json.Unmarshal([]byte(run("", "lint", "--format", "sarif").stdout), &log); err != nil || log.Version != "2.1.0" || len(log.Runs[0].Results) != 2 {
-		t.Fatalf("%v: %+v", err, log)
+	if err := json.Unmarshal([]byte(run("", "lint", "--format", "sarif").stdout), &log); err != nil {
+		t.Fatal(err)
 	}
 	results := log.Runs[0].Results
+	if log.Version != "2.1.0" || len(results) != 2 {
+		t.Fatalf("%+v", log)
+	}
 	for _, r := range results {
-		if rule := log.Runs[0].Tool.Driver.Rules[r.RuleIndex]; rule.ID != r.RuleID || rule.Help.Markdown == "" || r.Locations[0].PhysicalLocation.ArtifactLocation.URI != "a%20b%23.yaml" {
+		rule := log.Runs[0].Tool.Driver.Rules[r.RuleIndex]
+		if rule.ID != r.RuleID || rule.Help.Markdown == "" {
 			t.Errorf("%+v has the rule %+v", r, rule)
+		}
+		if uri := r.Locations[0].PhysicalLocation.ArtifactLocation.URI; uri != "a%20b%23.yaml" {
+			t.Errorf("the file's URI is %s", uri)
 		}
 	}
 	if results[0].RelatedLocations[0].PhysicalLocation.Region.StartLine != 5 || len(results[1].Fixes) != 1 {
@@ -141,38 +160,64 @@ type endless struct{}
 func (endless) Read(p []byte) (int, error) { return len(p), nil }
 
 func TestInputPastALimitIsRefusedByName(t *testing.T) {
-	bomb := "a0: &a0 [x, x]\n"
+	// Each list holds the one before it twice.
+	var bomb strings.Builder
+	bomb.WriteString("a0: &a0 [x, x]\n")
 	for i := range 40 {
-		bomb += strings.NewReplacer("N", string(rune('A'+i%26))+strings.Repeat("x", i/26), "P", lastAnchor(bomb)).Replace("N: &N [*P, *P]\n")
+		fmt.Fprintf(&bomb, "a%[1]d: &a%[1]d [*a%[2]d, *a%[2]d]\n", i+1, i)
 	}
 	for limit, input := range map[string]io.Reader{
 		"size limit": endless{},
 		"200":        strings.NewReader(`{"virtual_hosts": ` + strings.Repeat("[", 1_000_000)),
-		"alias":      strings.NewReader(bomb + "virtual_hosts: *" + lastAnchor(bomb)),
+		"alias":      strings.NewReader(bomb.String() + "virtual_hosts: *a40"),
 		"own anchor": strings.NewReader("virtual_hosts: &a [*a]"),
 	} {
 		var out strings.Builder
-		if exit := (Command{Stdin: input, Stdout: &out, Stderr: &out}).Run([]string{"lint", "-"}); !errors.Is(exit, Unusable) || !strings.Contains(out.String(), limit) {
+		exit := Command{Stdin: input, Stdout: &out, Stderr: &out}.Run([]string{"lint", "-"})
+		if exit != Unusable || !strings.Contains(out.String(), limit) {
 			t.Errorf("want %q, got exit %d: %.300s", limit, exit, &out)
 		}
 	}
 }
 
-func lastAnchor(text string) string {
-	return strings.Fields(text[strings.LastIndexByte(text, '&')+1:])[0]
-}
-
 func TestResultsAreWrittenAsTheToolsMessage(t *testing.T) {
+	routes := envoytest.Root("examples", "routes.yaml")
+	tests := envoytest.Root("testdata", "tests", "failing.yaml")
 	out := filepath.Join(t.TempDir(), "results.pb")
-	wantExit(t, run("", "test", "-c", envoytest.Root("examples", "routes.yaml"), "-t", envoytest.Root("testdata", "tests", "failing.yaml"), "-o", out), No)
+	wantExit(t, run("", "test", "-c", routes, "-t", tests, "-o", out), No)
 	results := types.RouteTest("ValidationResult").New().Interface()
 	if err := proto.Unmarshal([]byte(envoytest.Read(t, out)), results); err != nil {
 		t.Fatal(err)
 	}
 	text := strings.Join(strings.Fields(protojson.Format(results)), "")
-	for _, want := range []string{`"expectedClusterName":"orders"`, `"actualClusterName":"api"`, `"name":"x-user"`, `{"testName":"health","testPassed":true}`} {
+	for _, want := range []string{
+		`"expectedClusterName":"orders"`,
+		`"actualClusterName":"api"`,
+		`"name":"x-user"`,
+		`{"testName":"health","testPassed":true}`,
+	} {
 		if !strings.Contains(text, want) {
 			t.Errorf("%s is not in %s", want, text)
+		}
+	}
+}
+
+// Requests are answered in batches, on several cores.
+func TestManyRequestsAreAnsweredInOrder(t *testing.T) {
+	const count = 2000
+	var requests strings.Builder
+	for i := range count {
+		fmt.Fprintf(&requests, "GET a.test/%d\n", i)
+	}
+	project(t, map[string]string{"routes.yaml": oneRoute})
+	r := run(requests.String(), "simulate", "--requests", "-", "--format", "text")
+	answers := slices.Collect(strings.Lines(r.stdout))
+	if len(answers) != count {
+		t.Fatalf("got %d answers: %s", len(answers), r.stderr)
+	}
+	for i, answer := range answers {
+		if !strings.HasPrefix(answer, fmt.Sprintf("GET a.test/%d: forward to web", i)) {
+			t.Fatalf("answer %d is %s", i, answer)
 		}
 	}
 }

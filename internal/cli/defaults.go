@@ -17,17 +17,18 @@ import (
 // defaultRoutes returns the route file to use when -c is not given: the one in
 // the settings, else the only one in this folder, else piped input.
 func (a *app) defaultRoutes(f *readFlags) (string, error) {
-	c, err := a.settings(".")
+	settings, err := a.settings(".")
 	if err != nil {
 		return "", err
-	} else if c.Routes != "" {
-		return c.Routes, nil
 	}
-	found := a.routeFilesHere(f, c)
+	if settings.Routes != "" {
+		return settings.Routes, nil
+	}
+	found := a.routeFilesHere(f, settings.Exclude)
 	switch {
 	case len(found) == 1:
 		return found[0], nil
-	case a.piped():
+	case a.hasPipedInput():
 		return stdinPath, nil
 	case len(found) == 0:
 		return "", errors.New("there is no route file in this folder; name one with -c, or pipe one in")
@@ -36,37 +37,45 @@ func (a *app) defaultRoutes(f *readFlags) (string, error) {
 		phrase.And(found), config.Name)
 }
 
-// routeFilesHere lists the files of this folder that are plainly Envoy's route files,
-// or failing any, those that may be.
-func (a *app) routeFilesHere(f *readFlags, c *config.Config) []string {
+// routeFilesHere lists the files of this folder that are clearly Envoy's route files.
+// If there are none, it lists those that may be.
+func (a *app) routeFilesHere(f *readFlags, exclude walk.Patterns) []string {
 	entries, _ := os.ReadDir(".") // A folder that cannot be read has no route file.
-	var plain, guessed []string
+	var certain, possible []string
 	for _, entry := range entries {
 		name := entry.Name()
-		info, err := os.Stat(name)
-		if err != nil || !info.Mode().IsRegular() || !walk.Candidate(name) || walk.IsTemplate(name) || c.Exclude.Covers(name) {
+		if !mayHoldRoutes(name) || exclude.Covers(name) {
 			continue
 		}
 		input, err := a.read(name)
 		if err == nil {
 			_, err = compile.Load(name, input.Data, compile.Options{Domains: f.domains, SkipUnrelated: true})
 		}
-		switch unusable, isInputError := errors.AsType[*compile.InputError](err); {
+		unusable, isInputError := errors.AsType[*compile.InputError](err)
+		switch {
 		case err == nil, isInputError && !unusable.Unrelated:
-			plain = append(plain, name)
+			certain = append(certain, name)
 		case isInputError && slices.Contains(unusable.Skipped, container.SkipGuess):
-			guessed = append(guessed, name)
+			possible = append(possible, name)
 		}
 	}
-	if len(plain) == 0 {
-		return guessed
+	if len(certain) == 0 {
+		return possible
 	}
-	return plain
+	return certain
 }
 
-// piped reports whether standard input has something to read, and is not a terminal.
-func (a *app) piped() bool {
-	if _, isTerminal := terminalOf(a.Stdin); isTerminal || a.Stdin == nil || a.usedStdin {
+func mayHoldRoutes(name string) bool {
+	if !walk.Candidate(name) || walk.IsTemplate(name) {
+		return false
+	}
+	info, err := os.Stat(name)
+	return err == nil && info.Mode().IsRegular()
+}
+
+// hasPipedInput reports whether standard input has something to read, and is not a terminal.
+func (a *app) hasPipedInput() bool {
+	if a.Stdin == nil || a.usedStdin || isTerminal(a.Stdin) {
 		return false
 	}
 	buffered := bufio.NewReader(a.Stdin)

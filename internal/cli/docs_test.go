@@ -16,21 +16,47 @@ var consoleBlock = regexp.MustCompile("(?s)```console\n(.*?)```")
 func TestDocsShowRealOutput(t *testing.T) {
 	t.Chdir(envoytest.Root())
 	expect(t, filepath.Join("docs", "rules.md"), report.RulesPage())
-	pages, _ := filepath.Glob(filepath.Join("docs", "*.md"))
-	for _, page := range append(pages, "README.md") {
-		expect(t, page, consoleBlock.ReplaceAllStringFunc(envoytest.Read(t, page), func(block string) string {
-			fresh := "```console\n"
-			for line := range strings.Lines(block) {
-				if command, ok := strings.CutPrefix(line, "$ "); ok {
-					r := runLine(t, strings.Replace(strings.TrimSpace(command), "go run ./cmd/routec", "routec", 1))
-					if fresh += line + r.stderr + r.stdout; r.exit == Unusable {
-						t.Errorf("%s: %s%s", page, line, r.stderr)
-					}
-				}
-			}
-			return fresh + "```"
-		}))
+	pages := append(envoytest.Glob(t, filepath.Join("docs", "*.md"), 8), "README.md")
+	blocks := 0
+	for _, page := range pages {
+		fresh := consoleBlock.ReplaceAllStringFunc(envoytest.Read(t, page), func(block string) string {
+			blocks++
+			return runBlock(t, block)
+		})
+		expect(t, page, fresh)
 	}
+	if blocks < 6 {
+		t.Errorf("found only %d console blocks", blocks)
+	}
+}
+
+// runBlock returns a console block with what its commands print now.
+func runBlock(t *testing.T, block string) string {
+	t.Helper()
+	var fresh strings.Builder
+	for line := range strings.Lines(block) {
+		command, isCommand := strings.CutPrefix(line, "$ ")
+		if !isCommand {
+			continue
+		}
+		r := runLine(t, strings.TrimSpace(command))
+		if r.exit == Unusable {
+			t.Errorf("%s%s", line, r.stderr)
+		}
+		fresh.WriteString(line + r.stderr + r.stdout)
+	}
+	return "```console\n" + fresh.String() + "```"
+}
+
+var mainCommand = regexp.MustCompile("```sh\n(routec .*)\n```")
+
+func TestTheReadmesMainCommandFindsMistakes(t *testing.T) {
+	t.Chdir(envoytest.Root())
+	command := mainCommand.FindStringSubmatch(envoytest.Read(t, "README.md"))
+	if command == nil {
+		t.Fatal("the README has no main command")
+	}
+	wantExit(t, runLine(t, command[1]), No)
 }
 
 var (
@@ -41,32 +67,48 @@ var (
 
 // The commands that the manual shows without output are run in a project that has their files.
 func TestDocsCommandsWork(t *testing.T) {
-	example := func(name string) string { return envoytest.Read(t, envoytest.Root("examples", name)) }
-	pages := []string{"routing.md", "workflow.md", "migrating.md"}
-	for i, page := range pages {
-		pages[i] = envoytest.Read(t, envoytest.Root("docs", page))
-	}
-	legacy := example("legacy-v1.json")
-	project(t, map[string]string{"routes.yaml": example("routes.yaml"), "envoy.yaml": example("routes.yaml"),
-		"old-v1.json": legacy, "new-v3.yaml": run(legacy, "compile").stdout, ".routec.yaml": "exclude: [old-v1.json]"})
-	for _, page := range pages {
-		commands := plainCommand.FindAllStringSubmatch(page, -1)
+	routes := envoytest.Read(t, envoytest.Root("examples", "routes.yaml"))
+	legacy := envoytest.Read(t, envoytest.Root("examples", "legacy-v1.json"))
+	project(t, map[string]string{
+		"routes.yaml":  routes,
+		"envoy.yaml":   routes,
+		"old-v1.json":  legacy,
+		"new-v3.yaml":  run(legacy, "compile").stdout,
+		".routec.yaml": "exclude: [old-v1.json]",
+	})
+	for _, page := range []string{"routing.md", "workflow.md", "migrating.md"} {
+		commands := plainCommand.FindAllStringSubmatch(envoytest.Read(t, envoytest.Root("docs", page)), -1)
 		if len(commands) == 0 {
-			t.Errorf("found no command in %.20q", page)
+			t.Errorf("found no command in %s", page)
 		}
 		for _, command := range commands {
-			t.Run(command[1], func(t *testing.T) { wantExit(t, runLine(t, oldVersion.ReplaceAllString(command[1], "envoy.yaml")), OK) })
+			t.Run(command[1], func(t *testing.T) {
+				line := oldVersion.ReplaceAllString(command[1], "envoy.yaml")
+				wantExit(t, runLine(t, line), OK)
+			})
 		}
 	}
 }
 
-func TestDocsSettingsAndSuppressionWork(t *testing.T) {
-	blocks := map[string]string{}
-	for _, block := range yamlBlock.FindAllStringSubmatch(envoytest.Read(t, envoytest.Root("docs", "workflow.md")), -1) {
-		blocks[block[1][:len("version:")]] = block[1]
+// yamlBlockOf returns the YAML block of a page that starts with some text.
+func yamlBlockOf(t *testing.T, page, start string) string {
+	t.Helper()
+	for _, block := range yamlBlock.FindAllStringSubmatch(envoytest.Read(t, envoytest.Root("docs", page)), -1) {
+		if strings.HasPrefix(block[1], start) {
+			return block[1]
+		}
 	}
-	project(t, map[string]string{".routec.yaml": blocks["version:"], "envoy/routes.yaml": oneRoute + blocks["# routec"],
-		"vendor/a.yaml": deadRoute, "legacy/a.yaml": deadRoute})
+	t.Fatalf("no YAML block of %s starts with %q", page, start)
+	return ""
+}
+
+func TestDocsSettingsAndSuppressionWork(t *testing.T) {
+	project(t, map[string]string{
+		".routec.yaml":      yamlBlockOf(t, "workflow.md", "version:"),
+		"envoy/routes.yaml": oneRoute + yamlBlockOf(t, "workflow.md", "# routec:ignore"),
+		"vendor/a.yaml":     deadRoute,
+		"legacy/a.yaml":     deadRoute,
+	})
 	if r := run("", "lint"); !strings.HasSuffix(r.stdout+r.stderr, "2 files: 1 note.\n") {
 		t.Errorf("want only the note in legacy/, got:\n%s%s", r.stdout, r.stderr)
 	}

@@ -24,13 +24,14 @@ func (j *job) lintText(name string, data []byte) (fix.State, error) {
 	return fix.State{Data: data, File: file, Findings: lintPicked(file, j.table)}, nil
 }
 
-// mend tries the fixes of a file, so that only safe ones are offered, and with --fix
-// writes them. It returns the state that the file is then in.
-func (j *job) mend(before fix.State, f *lintFlags) (fix.State, error) {
-	if !slices.ContainsFunc(before.Findings, func(d ir.Diagnostic) bool { return d.Fix != nil }) {
+// tryFixes applies a file's fixes in memory, so that only safe ones are offered, and
+// with --fix writes the result. It returns the state that the file is then in.
+func (j *job) tryFixes(before fix.State, f *lintFlags) (fix.State, error) {
+	if !slices.ContainsFunc(before.Findings, hasFix) {
 		return before, nil
 	}
-	after := fix.Apply(before, func(data []byte) (fix.State, error) { return j.lintText(before.File.Name, data) })
+	relint := func(data []byte) (fix.State, error) { return j.lintText(before.File.Name, data) }
+	after := fix.Apply(before, relint)
 	switch {
 	case after.Fixed == 0:
 		return before, nil
@@ -38,7 +39,7 @@ func (j *job) mend(before fix.State, f *lintFlags) (fix.State, error) {
 		return before, j.makePatch(before, after)
 	case !f.fix:
 		return before, nil
-	case !holds(j.path, before.Data):
+	case !hasContent(j.path, before.Data):
 		return before, &fileError{"fix", j.path, errors.New("it has changed since it was read")}
 	}
 	if err := write(j.path, after.Data); err != nil {
@@ -48,26 +49,27 @@ func (j *job) mend(before fix.State, f *lintFlags) (fix.State, error) {
 	return after.State, nil
 }
 
+func hasFix(d ir.Diagnostic) bool { return d.Fix != nil }
+
 func (j *job) makePatch(before fix.State, after fix.Result) error {
 	oldText := before.Text()
-	newText := after.Text()
-	patch, err := fix.NewPatch(patchPath(oldText.Name), oldText, newText)
+	patch, err := fix.NewPatch(patchPath(oldText.Name), oldText, after.Text())
 	if err != nil {
 		return &fileError{"make a patch for", j.path, err}
 	}
 	j.patch = patch.Text
-	say := func(format string, args ...any) {
+	note := func(format string, args ...any) {
 		j.patchNotes = append(j.patchNotes, oldText.Name+": "+fmt.Sprintf(format, args...))
 	}
 	if count := len(patch.LeftOut); count > 0 {
-		say("the patch leaves out %s with a credential or a control character, the first at line %d; --fix changes those too",
-			phrase.Count(count, "changed line"), patch.LeftOut[0])
+		note("the patch leaves out %s with a credential or a control character, the first at line %d; "+
+			"--fix changes those too", phrase.Count(count, "changed line"), patch.LeftOut[0])
 	}
 	if patch.LacksContext {
-		say("the line after a change cannot be shown; apply the patch with patch -p1 or git apply --unidiff-zero")
+		note("the line after a change cannot be shown; apply the patch with patch -p1 or git apply --unidiff-zero")
 	}
 	if oldText.Encoding.Wide() {
-		say("a patch cannot be applied to a file in %s; use --fix", oldText.Encoding.Name)
+		note("a patch cannot be applied to a file in %s; use --fix", oldText.Encoding.Name)
 	}
 	return nil
 }
@@ -89,12 +91,16 @@ func lintPicked(file *ir.File, table string) []ir.Diagnostic {
 	if len(picked.Tables) == len(file.Tables) || !slices.ContainsFunc(findings, isBadSuppression) {
 		return findings
 	}
-	// A comment may serve a table that was not picked, which only the whole file shows.
-	bad := map[ir.Location]bool{}
+	// A comment may suppress a finding in a table that was not picked, which only the whole file shows.
+	badInWholeFile := map[ir.Location]bool{}
 	for _, d := range lint.File(file) {
-		bad[d.Location] = bad[d.Location] || isBadSuppression(d)
+		if isBadSuppression(d) {
+			badInWholeFile[d.Location] = true
+		}
 	}
-	return slices.DeleteFunc(findings, func(d ir.Diagnostic) bool { return isBadSuppression(d) && !bad[d.Location] })
+	return slices.DeleteFunc(findings, func(d ir.Diagnostic) bool {
+		return isBadSuppression(d) && !badInWholeFile[d.Location]
+	})
 }
 
 func isBadSuppression(d ir.Diagnostic) bool { return d.Rule == ruleid.BadSuppression }

@@ -15,12 +15,14 @@ import (
 
 // hostWith returns a table with one route, whose lines after its match are given.
 func hostWith(lines ...string) string {
-	return "virtual_hosts:\n- name: a\n  domains: [a.test]\n  routes:\n  - match: {prefix: /}\n    " + strings.Join(lines, "\n    ") + "\n"
+	const start = "virtual_hosts:\n- name: a\n  domains: [a.test]\n  routes:\n  - match: {prefix: /}\n    "
+	return start + strings.Join(lines, "\n    ") + "\n"
 }
 
 func TestFixKeepsEveryOtherByte(t *testing.T) {
 	before := envoytest.Read(t, envoytest.Root("testdata", "fix", "slips.yaml"))
-	after := strings.NewReplacer("timout: 500ms", "timeout: 0.5s", "value: off", `value: "off"`, "50%", "50%%").Replace(before)
+	fixes := strings.NewReplacer("timout: 500ms", "timeout: 0.5s", "value: off", `value: "off"`, "50%", "50%%")
+	after := fixes.Replace(before)
 	for name, form := range map[string]func(string) string{
 		"as it is":    func(text string) string { return text },
 		"CRLF":        func(text string) string { return strings.ReplaceAll(text, "\n", "\r\n") },
@@ -43,8 +45,9 @@ func TestFixKeepsEveryOtherByte(t *testing.T) {
 			for range 2 {
 				// One mistake has no single answer, and stays.
 				wantExit(t, run("", "lint", "--fix", "routes.yaml"), No)
-				if info, _ := os.Stat("routes.yaml"); envoytest.Read(t, "routes.yaml") != form(after) || info.Mode() != old.Mode() {
-					t.Errorf("mode %v, text %q", info.Mode(), envoytest.Read(t, "routes.yaml"))
+				wantText(t, "routes.yaml", form(after))
+				if info, _ := os.Stat("routes.yaml"); info.Mode() != old.Mode() {
+					t.Errorf("the mode is now %v", info.Mode())
 				}
 			}
 		})
@@ -57,15 +60,18 @@ func TestFixLeavesWhatHasNoSafeAnswer(t *testing.T) {
 		"no unit":            "- {prefix: /, cluster: web, timeouts: 5}",
 		"another type":       hostWith("route: {cluster: web}", "same: true"),
 		"another type in v1": "- {prefix: /, cluster: web, timout_ms: soon}",
-		"an anchor":          "- {match: {prefix: &p /a%20b}, route: {cluster: web}, " + adds("key: x, value: *p") + "}",
-		"inside an anchor":   "- {match: {prefix: /a}, route: &r {cluster: web, timeout: 5ms}}\n- {match: {prefix: /}, route: *r}",
-		"a new error":        hostWith("route: {cluster: web, retry_policy: {retry_back_off: {base_interval: 0ms}}}"),
+		"an anchor": "- {match: {prefix: &p /a%20b}, route: {cluster: web}, " +
+			adds("key: x, value: *p") + "}",
+		"inside an anchor": "- {match: {prefix: /a}, route: &r {cluster: web, timeout: 5ms}}\n" +
+			"- {match: {prefix: /}, route: *r}",
+		"a new error": hostWith("route: {cluster: web, retry_policy: {retry_back_off: {base_interval: 0ms}}}"),
 		"a guessed table": "replicas: 1\n" +
 			"virtualHosts: [{name: a, domains: [a.test], routes: [{match: {prefix: /}, route: {clustr: web}}]}]",
 	} {
 		t.Run(name, func(t *testing.T) {
 			project(t, map[string]string{"routes.yaml": text})
-			if r := run("", "lint", "--format", "json", "routes.yaml"); r.exit != No || strings.Contains(r.stdout, `"fix"`) {
+			r := run("", "lint", "--format", "json", "routes.yaml")
+			if r.exit != No || strings.Contains(r.stdout, `"fix"`) {
 				t.Errorf("want an error without a fix:\n%s", r.stdout)
 			}
 			wantExit(t, run("", "lint", "--fix", "routes.yaml"), No)
@@ -82,7 +88,8 @@ func wantText(t *testing.T, path, want string) {
 }
 
 func TestTwoSlipsDoNotBecomeOneKey(t *testing.T) {
-	project(t, map[string]string{"routes.yaml": hostWith("route: {cluster: web, timout: 1s, timeot: 2s, idle_timeout: 1m}")})
+	text := hostWith("route: {cluster: web, timout: 1s, timeot: 2s, idle_timeout: 1m}")
+	project(t, map[string]string{"routes.yaml": text})
 	wantExit(t, run("", "lint", "--fix", "routes.yaml"), No)
 	wantText(t, "routes.yaml", hostWith("route: {cluster: web, timout: 1s, timeot: 2s, idle_timeout: 60s}"))
 }
@@ -98,7 +105,7 @@ func TestAFileWithTwoNamesIsFixedOnce(t *testing.T) {
 	if err := errors.Join(os.Symlink("routes.yaml", "soft.yaml"), os.Link("routes.yaml", "hard.yaml")); err != nil {
 		t.Fatal(err)
 	}
-	if r := run("", "lint", "--fix", "soft.yaml", "routes.yaml", "hard.yaml"); r.stdout != "Fixed 1 mistake.\n" {
+	if r := run("", "lint", "--fix", "soft.yaml", "routes.yaml", "hard.yaml"); r.stdout != "Fixed 1 finding.\n" {
 		t.Errorf("%s%s", r.stderr, r.stdout)
 	}
 	wantText(t, "hard.yaml", hostWith("route: {cluster: web}"))
@@ -145,7 +152,8 @@ func TestAPatchApplies(t *testing.T) {
 			wantExit(t, run("", "lint", "--fix", "fixed.yaml"), OK)
 			r := run("", "lint", "--diff", "./my routes.yaml")
 			wantNoKey(t, "the patch", r.stdout)
-			if strings.Contains(r.stdout, "\x1b") || strings.Contains(r.stderr, "--unidiff-zero") != (test.gitFlag != "") {
+			namesFlag := strings.Contains(r.stderr, "--unidiff-zero")
+			if strings.Contains(r.stdout, "\x1b") || namesFlag != (test.gitFlag != "") {
 				t.Errorf("%+v", r)
 			}
 			gitApply(t, r.stdout, strings.Fields(test.gitFlag)...)
@@ -180,8 +188,8 @@ func TestOutputNeverReplacesAnInput(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer file.Close() //nolint:errcheck // Nothing was written.
-	redirected := Command{Stdin: file, Stdout: io.Discard, Stderr: io.Discard}.Run([]string{"compile", "-o", "routes.yaml"})
-	wantExit(t, result{exit: redirected}, Unusable)
+	redirected := Command{Stdin: file, Stdout: io.Discard, Stderr: io.Discard}
+	wantExit(t, result{exit: redirected.Run([]string{"compile", "-o", "routes.yaml"})}, Unusable)
 	wantExit(t, run(oneRoute, "compile", "-o", "routes.yaml"), Unusable)
 	wantExit(t, run(oneRoute, "test", "-c", "-", "--generate", "-o", "routes.yaml"), Unusable)
 	wantExit(t, run("", "compile", "routes.yaml", "-o", ".routec.yaml"), Unusable)
@@ -190,7 +198,8 @@ func TestOutputNeverReplacesAnInput(t *testing.T) {
 
 func TestGeneratedTestsFollowTheExtension(t *testing.T) {
 	project(t, map[string]string{"routes.yaml": oneRoute})
-	for path, start := range map[string]string{"t.json": "{", "t.yaml": "tests:\n-", "t.pb": "\n", "t.pb_text": "tests"} {
+	starts := map[string]string{"t.json": "{", "t.yaml": "tests:\n-", "t.pb": "\n", "t.pb_text": "tests"}
+	for path, start := range starts {
 		wantExit(t, run("", "test", "-c", "routes.yaml", "--generate", "-o", path), OK)
 		wantExit(t, run("", "test", "-c", "routes.yaml", "-t", path, "--fail-under", "100"), OK)
 		if text := envoytest.Read(t, path); !strings.HasPrefix(text, start) {

@@ -62,33 +62,40 @@ type readFlags struct {
 }
 
 func (f *readFlags) register(cmd *cobra.Command) {
+	flags := cmd.Flags()
 	choiceFlag(cmd, &f.from, "from", "read the input as this `dialect`", "v1", "v2", "v3", "attr")
-	cmd.Flags().Var(&f.fromVersion, "from-envoy-version", "the `release` that a v1 or v2 table ran on, such as 1.12")
-	cmd.Flags().StringVar(&f.table, "table", "", "pick one of several tables by `name`, listener or position (from 1)")
-	cmd.Flags().StringSliceVar(&f.domains, "domain", nil, "a `host` for input that has none, such as attribute routes (default *)")
-	cmd.Flags().StringArrayVar(&f.runtime, "runtime", nil, "a runtime value as `key=value`; a fraction is a percentage or N/10000")
+	flags.Var(&f.fromVersion, "from-envoy-version", "the Envoy `release` that a v1 or v2 table ran on, such as 1.12")
+	flags.StringVar(&f.table, "table", "", "select one of several tables by `name`, listener or position (from 1)")
+	flags.StringSliceVar(&f.domains, "domain", nil,
+		"a `host` for input that has none, such as attribute routes (default *)")
+	flags.StringArrayVar(&f.runtime, "runtime", nil,
+		"a runtime value as `key=value`; a fraction is a percentage or N/10000")
 }
 
 var runtimeForm = regexp.MustCompile(`^([0-9]+(\.[0-9]+|/100|/10000|/1000000)?|true|false)$`)
 
-// runtimeOver returns the values of --runtime on top of others.
-func (f *readFlags) runtimeOver(others map[string]string) (map[string]string, error) {
-	values := maps.Collect(maps.All(others))
+// runtimeValues returns the values of --runtime, and the defaults that they do not replace.
+func (f *readFlags) runtimeValues(defaults map[string]string) (map[string]string, error) {
+	values := map[string]string{}
+	maps.Copy(values, defaults)
 	for _, pair := range f.runtime {
 		key, value, found := strings.Cut(pair, "=")
-		if values[key] = value; !found || key == "" {
+		if !found || key == "" {
 			return nil, fmt.Errorf("--runtime takes KEY=VALUE, not %q", pair)
-		} else if !runtimeForm.MatchString(value) {
-			return nil, fmt.Errorf("the runtime value for %s must be a number, true, false, or a fraction out of 100, 10000 or 1000000, not %q", key, value)
 		}
+		if !runtimeForm.MatchString(value) {
+			const forms = "a number, true, false, or a fraction out of 100, 10000 or 1000000"
+			return nil, fmt.Errorf("the runtime value for %s must be %s, not %q", key, forms, value)
+		}
+		values[key] = value
 	}
 	return values, nil
 }
 
-// arguments checks a command's count of arguments, and words the error.
-func arguments(least, most int, wanted string) cobra.PositionalArgs {
+// arguments checks how many arguments a command has. wanted describes them for the error.
+func arguments(atLeast, atMost int, wanted string) cobra.PositionalArgs {
 	return func(cmd *cobra.Command, args []string) error {
-		if len(args) < least || len(args) > most {
+		if len(args) < atLeast || len(args) > atMost {
 			return fmt.Errorf("%s takes %s, and got %s", cmd.Name(), wanted, phrase.Count(len(args), "argument"))
 		}
 		return nil
@@ -105,13 +112,13 @@ func firstWord(words ...string) cobra.CompletionFunc {
 	}
 }
 
-// wanted words what a flag of each type takes.
-var wanted = map[string]string{
+// flagValues describes what a flag of each type takes.
+var flagValues = map[string]string{
 	"uint64":      "a whole number from 0 up",
 	"int":         "a whole number",
 	"float64":     "a number",
 	"bool":        "true or false",
-	"stringSlice": "names with commas between them",
+	"stringSlice": "a comma-separated list",
 }
 
 // plainFlagError replaces the words of Go's parsers in the error for a flag's value.
@@ -121,7 +128,7 @@ func plainFlagError(_ *cobra.Command, err error) error {
 		return err
 	}
 	flag := invalid.GetFlag()
-	if what, isBuiltIn := wanted[flag.Value.Type()]; isBuiltIn {
+	if what, isBuiltIn := flagValues[flag.Value.Type()]; isBuiltIn {
 		return fmt.Errorf("--%s takes %s, not %q", flag.Name, what, invalid.GetValue())
 	}
 	return err

@@ -15,20 +15,24 @@ import (
 
 type lintFlags struct {
 	readFlags
-	format, failOn           string
-	skipUnrelated, fix, diff bool
-	verbose                  bool
-	maxFindings              int
+	format        string
+	failOn        string
+	skipUnrelated bool
+	fix           bool
+	diff          bool
+	verbose       bool
+	maxFindings   int
 }
 
 func (a *app) lintCommand() *cobra.Command {
 	f := lintFlags{format: "text", failOn: string(ir.Error)}
 	cmd := &cobra.Command{
 		Use:   "lint [PATH...]",
-		Short: "Report what is wrong with route tables",
-		Long: `Lint reports what Envoy would refuse (errors), what it would load and get wrong
-(warnings), and what is worth knowing (notes). A path is a file, a folder, or -
-for standard input. With no path, it walks the current folder.`,
+		Short: "Find mistakes in route tables",
+		Long: `Lint reports what Envoy would refuse (errors), what loads but does not do what
+it appears to (warnings), and what is worth knowing (notes). A path is a file,
+a folder, or - for standard input. With no path, it checks the current folder
+and all folders below it.`,
 		Example: `  routec lint
   routec lint --fail-on warning envoy.yaml
   routec lint --fix routes.yaml
@@ -38,54 +42,72 @@ for standard input. With no path, it walks the current folder.`,
 	f.register(cmd)
 	choiceFlag(cmd, &f.format, "format", "output `format`", "text", "json", "sarif", "github")
 	choiceFlag(cmd, &f.failOn, "fail-on", "the lowest `level` that fails the run", "error", "warning", "note")
-	cmd.Flags().BoolVar(&f.skipUnrelated, "skip-unrelated", false, "pass over a named file that is not plainly an Envoy route table")
-	cmd.Flags().BoolVarP(&f.verbose, "verbose", "v", false, "list the likely route files that were passed over")
-	cmd.Flags().BoolVar(&f.fix, "fix", false, "apply the fixes that have one right answer")
-	cmd.Flags().BoolVar(&f.diff, "diff", false, "show those fixes as a diff, and change nothing")
-	cmd.Flags().IntVar(&f.maxFindings, "max-findings", mostFindings, "in text output, stop after this `number` of findings; 0 for all")
+	flags := cmd.Flags()
+	flags.BoolVar(&f.skipUnrelated, "skip-unrelated", false, "skip named files that are not clearly Envoy route tables")
+	flags.BoolVarP(&f.verbose, "verbose", "v", false, "list the skipped files that may hold routes")
+	flags.BoolVar(&f.fix, "fix", false, "apply safe fixes to the files")
+	flags.BoolVar(&f.diff, "diff", false, "show the safe fixes as a diff, and change nothing")
+	flags.IntVar(&f.maxFindings, "max-findings", defaultMaxFindings,
+		"in text output, stop after this `number` of findings; 0 for all")
 	return cmd
 }
 
 func (a *app) lint(f *lintFlags, paths []string) error {
 	if f.rewrites() && slices.Contains(paths, stdinPath) {
 		return errors.New("--fix cannot rewrite standard input; use --diff")
-	} else if f.diff && f.format != "text" {
-		return errors.New("--diff prints a diff, and takes no --format")
+	}
+	if f.diff && f.format != "text" {
+		return errors.New("--diff cannot be used with --format")
 	}
 	run, err := a.plan(f, paths)
 	if err != nil {
 		return err
 	}
 	parallel.For(len(run.jobs), func(i int) { a.lintFile(f, run.jobs[i]) })
-	status, linted := OK, 0
-	var findings []ir.Diagnostic
-	var tables []*ir.Table
-	sources := report.Sources{}
-	for _, j := range run.jobs {
+
+	all := a.collect(run.jobs)
+	if f.table != "" && all.linted == 0 && len(all.tables) > 0 {
+		return a.noSuchTable(all.tables, f.table)
+	}
+	if err := a.printFindings(f, run, all.findings, all.sources); err != nil {
+		return outputError(err)
+	}
+	if slices.ContainsFunc(all.findings, f.failsOn) {
+		return max(all.status, No)
+	}
+	return all.status
+}
+
+// lintResults is what all the jobs of a run came to.
+type lintResults struct {
+	loaded
+	// linted counts the tables that were checked.
+	linted int
+	// status is the worst of the files that could not be used.
+	status Exit
+}
+
+// collect joins the results of jobs, and reports those that failed.
+func (a *app) collect(jobs []*job) lintResults {
+	all := lintResults{loaded: loaded{sources: report.Sources{}}}
+	for _, j := range jobs {
 		if j.err != nil {
-			status = max(status, a.conclude(nil, j.err))
+			all.status = max(all.status, a.conclude(nil, j.err))
 		} else if j.unusable {
-			status = max(status, Unusable)
+			all.status = max(all.status, Unusable)
 		}
-		findings = append(findings, j.findings...)
-		tables = append(tables, j.tables...)
-		linted += j.count
+		all.findings = append(all.findings, j.findings...)
+		all.tables = append(all.tables, j.tables...)
+		all.linted += j.linted
 		if len(j.findings) > 0 {
-			sources[j.findings[0].File] = j.source
+			all.sources[j.findings[0].File] = j.source
 			a.protect(j.source)
 		}
 	}
-	if f.table != "" && linted == 0 && len(tables) > 0 {
-		return a.noSuchTable(tables, f.table)
-	}
-	if slices.ContainsFunc(findings, func(d ir.Diagnostic) bool { return d.Severity.AtLeast(ir.Severity(f.failOn)) }) {
-		status = max(status, No)
-	}
-	if err := a.printFindings(f, run, findings, sources); err != nil {
-		return &fileError{"write", "the output", err}
-	}
-	return status
+	return all
 }
+
+func (f *lintFlags) failsOn(d ir.Diagnostic) bool { return d.Severity.AtLeast(ir.Severity(f.failOn)) }
 
 // rewrites reports whether the run changes files.
 func (f *lintFlags) rewrites() bool { return f.fix && !f.diff }
@@ -104,9 +126,9 @@ func (a *app) lintFile(f *lintFlags, j *job) {
 	if err == nil {
 		err = j.check(input, f)
 	}
-	var unusable *compile.InputError
+	unusable, isInputError := errors.AsType[*compile.InputError](err)
 	switch {
-	case !errors.As(err, &unusable):
+	case !isInputError:
 		j.err = err
 	case j.options.SkipUnrelated && unusable.Unrelated:
 		j.skipped = unusable.Skipped
@@ -123,14 +145,14 @@ func (j *job) check(input compile.Input, f *lintFlags) error {
 	if err != nil {
 		return err
 	}
-	state, err = j.mend(state, f)
+	state, err = j.tryFixes(state, f)
 	if j.table != "" {
 		j.tables = state.File.Tables
 	}
-	j.count = len(pick(state.File.Tables, j.table))
+	j.linted = len(pick(state.File.Tables, j.table))
 	j.findings = j.settings.Apply(j.path, state.Findings)
 	j.skipped = state.File.Skipped
-	// A clean file is let go of, so that a large walk needs little memory.
+	// The text of a clean file is not kept, so that a large walk needs little memory.
 	if len(j.findings) > 0 {
 		j.source = state.File.Source
 	}

@@ -18,56 +18,66 @@ func manCommand() *cobra.Command {
 		Short:  "Write the manual pages",
 		Hidden: true,
 		Args:   arguments(1, 1, "a folder"),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			if err := os.MkdirAll(args[0], 0o755); err != nil {
-				return &fileError{"make", args[0], err}
-			}
-			for _, c := range append(documented(cmd.Root()), cmd.Root()) {
-				if err := write(filepath.Join(args[0], pageName(c)+".1"), []byte(manPage(c))); err != nil {
-					return err
-				}
-			}
-			return nil
-		},
+		RunE:   func(cmd *cobra.Command, args []string) error { return writeManPages(cmd.Root(), args[0]) },
 	}
 }
 
-func documented(root *cobra.Command) (commands []*cobra.Command) {
-	for _, c := range root.Commands() {
-		if c.IsAvailableCommand() {
-			commands = append(commands, c)
+func writeManPages(root *cobra.Command, folder string) error {
+	if err := os.MkdirAll(folder, 0o755); err != nil {
+		return &fileError{"create", folder, err}
+	}
+	for _, c := range commandsWithPages(root) {
+		path := filepath.Join(folder, pageName(c)+".1")
+		if err := write(path, []byte(manPage(c))); err != nil {
+			return err
 		}
 	}
-	return commands
+	return nil
+}
+
+func commandsWithPages(root *cobra.Command) []*cobra.Command {
+	return append(visibleCommands(root), root)
 }
 
 func pageName(c *cobra.Command) string { return strings.ReplaceAll(c.CommandPath(), " ", "-") }
 
-var roff = strings.NewReplacer(`\`, `\e`, "-", `\-`, "'", `\(aq`, "\n\n", "\n.PP\n", "\n.", "\n\\&.")
+// roff escapes text for a manual page. A line that starts with a dot would be a request.
+var roff = strings.NewReplacer(
+	`\`, `\e`,
+	"-", `\-`,
+	"'", `\(aq`,
+	"\n\n", "\n.PP\n",
+	"\n.", "\n\\&.",
+).Replace
 
 func manPage(c *cobra.Command) string {
 	var page strings.Builder
-	fmt.Fprintf(&page, ".TH %q 1 \"\" \"routec\" \"User Commands\"\n.SH NAME\n%s \\- %s\n", strings.ToUpper(pageName(c)), roff.Replace(pageName(c)), roff.Replace(c.Short))
-	fmt.Fprintf(&page, ".SH SYNOPSIS\n.B %s\n.SH DESCRIPTION\n%s\n", roff.Replace(c.UseLine()), roff.Replace(cmp.Or(c.Long, c.Short+".")))
+	fmt.Fprintf(&page, ".TH %q 1 \"\" \"routec\" \"User Commands\"\n", strings.ToUpper(pageName(c)))
+	fmt.Fprintf(&page, ".SH NAME\n%s \\- %s\n", roff(pageName(c)), roff(c.Short))
+	fmt.Fprintf(&page, ".SH SYNOPSIS\n.B %s\n", roff(c.UseLine()))
+	fmt.Fprintf(&page, ".SH DESCRIPTION\n%s\n", roff(cmp.Or(c.Long, c.Short+".")))
 	if c.HasAvailableLocalFlags() {
 		page.WriteString(".SH OPTIONS\n")
 	}
-	c.LocalFlags().VisitAll(func(flag *pflag.Flag) {
-		value, usage := pflag.UnquoteUsage(flag)
-		name := "--" + flag.Name
-		if flag.Shorthand != "" {
-			name = "-" + flag.Shorthand + ", " + name
-		}
-		fmt.Fprintf(&page, ".TP\n\\fB%s\\fR \\fI%s\\fR\n%s\n", roff.Replace(name), roff.Replace(value), roff.Replace(usage))
-	})
+	c.LocalFlags().VisitAll(func(flag *pflag.Flag) { page.WriteString(manOption(flag)) })
 	if c.Example != "" {
-		fmt.Fprintf(&page, ".SH EXAMPLES\n.nf\n%s\n.fi\n", roff.Replace(c.Example))
+		fmt.Fprintf(&page, ".SH EXAMPLES\n.nf\n%s\n.fi\n", roff(c.Example))
 	}
 	var others []string
-	for _, other := range append(documented(c.Root()), c.Root()) {
+	for _, other := range commandsWithPages(c.Root()) {
 		if other != c {
-			others = append(others, `\fB`+roff.Replace(pageName(other))+`\fR(1)`)
+			others = append(others, `\fB`+roff(pageName(other))+`\fR(1)`)
 		}
 	}
-	return page.String() + ".SH SEE ALSO\n" + strings.Join(others, ",\n") + "\n"
+	fmt.Fprintf(&page, ".SH SEE ALSO\n%s\n", strings.Join(others, ",\n"))
+	return page.String()
+}
+
+func manOption(flag *pflag.Flag) string {
+	value, usage := pflag.UnquoteUsage(flag)
+	name := "--" + flag.Name
+	if flag.Shorthand != "" {
+		name = "-" + flag.Shorthand + ", " + name
+	}
+	return fmt.Sprintf(".TP\n\\fB%s\\fR \\fI%s\\fR\n%s\n", roff(name), roff(value), roff(usage))
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/routec/routec/internal/cli/atomicfile"
+	"github.com/routec/routec/internal/cli/report"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
@@ -34,8 +35,8 @@ func (in *inputs) add(info fs.FileInfo, data []byte) {
 	}
 }
 
-// wouldLose reports whether writing data to path would replace an input. A file
-// that has the very bytes that were piped in is taken for their source.
+// wouldLose reports whether writing data to path would replace an input. A file with
+// exactly the bytes that were piped in is assumed to be where they came from.
 func (in *inputs) wouldLose(path string, data []byte) bool {
 	info, err := os.Stat(path)
 	if err != nil || !info.Mode().IsRegular() {
@@ -43,19 +44,19 @@ func (in *inputs) wouldLose(path string, data []byte) bool {
 	}
 	isFile := func(input fs.FileInfo) bool { return os.SameFile(input, info) }
 	wasPiped := func(input []byte) bool {
-		return int64(len(input)) == info.Size() && !bytes.Equal(input, data) && holds(path, input)
+		return int64(len(input)) == info.Size() && !bytes.Equal(input, data) && hasContent(path, input)
 	}
 	return slices.ContainsFunc(in.files, isFile) || slices.ContainsFunc(in.piped, wasPiped)
 }
 
-func holds(path string, data []byte) bool {
+func hasContent(path string, data []byte) bool {
 	stored, err := os.ReadFile(path)
 	return err == nil && bytes.Equal(stored, data)
 }
 
 // writeOutput writes the result of a command to a file, or to standard output for "" and "-".
 func (a *app) writeOutput(path string, data []byte) error {
-	if path == "" || path == stdinPath {
+	if meansStdout(path) {
 		a.out.Verbatim(data)
 		return nil
 	}
@@ -69,6 +70,16 @@ func (a *app) writeOutput(path string, data []byte) error {
 func write(path string, data []byte) error {
 	if err := atomicfile.Write(path, data); err != nil {
 		return &fileError{"write", path, err}
+	}
+	return nil
+}
+
+func meansStdout(path string) bool { return path == "" || path == "-" }
+
+// printJSON writes the result of a command to standard output.
+func printJSON[T any](a *app, result T) error {
+	if err := report.WriteJSON(a.out, result); err != nil {
+		return outputError(err)
 	}
 	return nil
 }

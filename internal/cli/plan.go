@@ -18,12 +18,13 @@ type job struct {
 	options  compile.Options
 	settings *config.Config
 
-	// tables are kept only to be listed if --table fits none. count is how many were linted.
-	tables   []*ir.Table
-	count    int
+	// tables are kept only to be listed if --table selects none.
+	tables []*ir.Table
+	// linted counts the tables that were checked.
+	linted   int
 	findings []ir.Diagnostic
 	source   ir.Source
-	// skipped says why the file, or a part of it, was passed over.
+	// skipped says why the file, or a part of it, was not checked.
 	skipped    []string
 	fixed      int
 	patch      string
@@ -70,37 +71,44 @@ func (a *app) plan(f *lintFlags, paths []string) (*plan, error) {
 	return p, nil
 }
 
-// newJob returns an error only for wrong usage. Broken settings fail just the files that they govern.
-func (a *app) newJob(f *lintFlags, path string, optional bool) (*job, error) {
+// newJob returns an error only for wrong usage. Broken settings fail just the files that they apply to.
+func (a *app) newJob(f *lintFlags, path string, skipUnrelated bool) (*job, error) {
 	settings, err := a.settingsFor(path)
 	if err != nil {
 		return &job{path: path, err: err}, nil //nolint:nilerr // The job carries it.
 	}
 	options, err := a.options(&f.readFlags, path)
-	options.SkipUnrelated = optional
-	return &job{path: path, table: f.table, options: options, settings: settings}, err
+	if err != nil {
+		return nil, err
+	}
+	options.SkipUnrelated = skipUnrelated
+	return &job{path: path, table: f.table, options: options, settings: settings}, nil
 }
 
-// add takes in a job, unless its file is excluded or has one already, under any name.
+// add adds a job, unless its file is excluded or has a job already, under any name.
 func (p *plan) add(j *job) {
-	// A hook names every changed file, so it heeds exclude as a walk does.
+	// A hook names every changed file, so exclude applies to it as it does to a walk.
 	if j.options.SkipUnrelated && j.settings.Exclude.Covers(j.path) {
 		return
 	}
 	info, err := os.Stat(j.path)
 	if err != nil {
-		if !slices.ContainsFunc(p.jobs, func(other *job) bool { return other.path == j.path }) {
+		hasSamePath := func(other *job) bool { return other.path == j.path }
+		if !slices.ContainsFunc(p.jobs, hasSamePath) {
 			p.jobs = append(p.jobs, j)
 		}
 		return
 	}
-	key := fileKey{info.Size(), info.ModTime().UnixNano()}
+	key := fileKey{size: info.Size(), modified: info.ModTime().UnixNano()}
 	for _, other := range p.seen[key] {
-		if os.SameFile(info, other.info) {
-			// A file that is also named is read as a named one.
-			other.job.options.SkipUnrelated = other.job.options.SkipUnrelated && j.options.SkipUnrelated
-			return
+		if !os.SameFile(info, other.info) {
+			continue
 		}
+		// A file that was both found in a folder and named is read as a named one.
+		if !j.options.SkipUnrelated {
+			other.job.options.SkipUnrelated = false
+		}
+		return
 	}
 	p.seen[key] = append(p.seen[key], seenFile{info, j})
 	p.jobs = append(p.jobs, j)
@@ -111,7 +119,7 @@ func (a *app) expand(path string) (files []string, isFolder bool, err error) {
 	if info, err := os.Stat(path); err != nil || !info.IsDir() {
 		return []string{path}, false, nil //nolint:nilerr // Reading the file reports this.
 	}
-	// Folders below may have sound settings of their own, so the walk goes on without these.
+	// Folders below may have valid settings of their own, so the walk goes on without these.
 	var exclude walk.Patterns
 	settings, settingsErr := a.settings(path)
 	if settingsErr == nil {

@@ -8,8 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/routec/routec/internal/base/phrase"
-	"github.com/routec/routec/internal/base/spell"
-	"github.com/routec/routec/internal/cli/report"
+	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/lint"
 	"github.com/routec/routec/schemas"
 )
@@ -17,9 +16,9 @@ import (
 func (a *app) rulesCommand() *cobra.Command {
 	format := "text"
 	rules := lint.Rules()
-	var ids, completions []string
+	var completions []string
 	for _, rule := range rules {
-		ids, completions = append(ids, rule.ID), append(completions, rule.ID+"\t"+rule.Summary)
+		completions = append(completions, cobra.CompletionWithDesc(rule.ID, rule.Summary))
 	}
 	cmd := &cobra.Command{
 		Use:               "rules [ID]",
@@ -28,26 +27,48 @@ func (a *app) rulesCommand() *cobra.Command {
 		Args:              arguments(0, 1, "at most one rule"),
 		ValidArgsFunction: firstWord(completions...),
 		RunE: func(_ *cobra.Command, args []string) error {
-			switch i := slices.Index(ids, append(args, "")[0]); {
-			case len(args) == 0 && format == "json":
-				return report.WriteJSON(a.out, map[string][]lint.Rule{"rules": rules})
-			case len(args) == 0:
-				a.out.Rules()
-			case i < 0:
-				return fmt.Errorf("there is no rule %q; %s", args[0], spell.Suggest(args[0], ids).Help("routec rules lists them"))
-			case format == "json":
-				return report.WriteJSON(a.out, rules[i])
-			default:
-				a.out.Rule(rules[i])
+			if len(args) == 0 {
+				return a.listRules(rules, format)
 			}
-			return nil
+			return a.explainRule(rules, args[0], format)
 		},
 	}
 	choiceFlag(cmd, &format, "format", "output `format`", "text", "json")
 	return cmd
 }
 
-var schemasByName = map[string]func() string{"v1": schemas.V1, "attr": schemas.Attr, "v3": schemas.V3, "tests": schemas.Tests, "config": schemas.Config}
+func (a *app) listRules(rules []lint.Rule, format string) error {
+	if format == "json" {
+		return printJSON(a, map[string][]lint.Rule{"rules": rules})
+	}
+	a.out.Rules()
+	return nil
+}
+
+func (a *app) explainRule(rules []lint.Rule, id, format string) error {
+	var ids []string
+	for _, rule := range rules {
+		ids = append(ids, rule.ID)
+	}
+	i := slices.Index(ids, id)
+	if i < 0 {
+		message, help := ruleid.Unknown(id, ids)
+		return fmt.Errorf("%s; %s", message, help)
+	}
+	if format == "json" {
+		return printJSON(a, rules[i])
+	}
+	a.out.Rule(rules[i])
+	return nil
+}
+
+var schemasByName = map[string]func() string{
+	"v1":     schemas.V1,
+	"attr":   schemas.Attr,
+	"v3":     schemas.V3,
+	"tests":  schemas.Tests,
+	"config": schemas.Config,
+}
 
 func (a *app) schemaCommand() *cobra.Command {
 	names := slices.Sorted(maps.Keys(schemasByName))
@@ -63,7 +84,7 @@ first line of a YAML file to get completion from yaml-language-server:
 		ValidArgsFunction: firstWord(names...),
 		RunE: func(_ *cobra.Command, args []string) error {
 			if schemasByName[args[0]] == nil {
-				return fmt.Errorf("there is no schema %q; there are %s", args[0], phrase.And(names))
+				return fmt.Errorf("there is no schema %q; use %s", args[0], phrase.Or(names))
 			}
 			a.out.Verbatim([]byte(schemasByName[args[0]]()))
 			return nil

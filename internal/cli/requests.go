@@ -13,6 +13,7 @@ import (
 	"github.com/routec/routec/internal/base/parallel"
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/cli/report"
+	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/simulate"
 )
@@ -23,32 +24,47 @@ func (a *app) simulateMany(f *simulateFlags, defaults simulate.Request) error {
 	if err != nil {
 		return err
 	}
-	c, err := a.chooser(&f.readFlags, f.routes)
+	c, err := a.newChooser(&f.readFlags, f.routes)
 	if err != nil {
 		return err
-	} else if err := a.refuseBroken(c.loaded, c.tables...); err != nil {
+	}
+	if err := a.refuseBroken(c.loaded, c.tables...); err != nil {
 		return err
 	}
-	const batchSize = 512
 	lines := strings.Split(file.Text, "\n")
-	answers, failures := make([]bytes.Buffer, (len(lines)+batchSize-1)/batchSize), make([]error, len(lines))
 	a.progress.doing("simulating %d requests", len(lines))
+
+	// Each batch of lines is printed to a buffer of its own, so that the order stays.
+	const batchSize = 512
+	answers := make([]bytes.Buffer, (len(lines)+batchSize-1)/batchSize)
+	failures := make([]error, len(lines))
 	parallel.For(len(answers), func(batch int) {
 		out := report.NewPrinter(&answers[batch], &a.secrets)
-		for i := batch * batchSize; i < min((batch+1)*batchSize, len(lines)); i++ {
+		start := batch * batchSize
+		end := min(start+batchSize, len(lines))
+		for i := start; i < end; i++ {
 			failures[i] = a.answer(f, out, c, strings.TrimSpace(lines[i]), defaults)
 		}
 	})
 	for i, failure := range failures {
 		if failure != nil {
-			at := file.Locate(file.LineSpan(i + 1))
-			return &compile.InputError{Diagnostic: ir.Diagnostic{Location: at, Severity: ir.Error, Rule: ruleid.Syntax, Message: failure.Error()}}
+			return lineError(file, i+1, failure)
 		}
 	}
 	for i := range answers {
 		a.out.Verbatim(answers[i].Bytes())
 	}
 	return nil
+}
+
+// lineError has no Source, so that the line is not shown: it may hold a credential.
+func lineError(file *source.File, line int, err error) error {
+	return &compile.InputError{Diagnostic: ir.Diagnostic{
+		Location: file.Locate(file.LineSpan(line)),
+		Severity: ir.Error,
+		Rule:     ruleid.Syntax,
+		Message:  err.Error(),
+	}}
 }
 
 func (a *app) answer(f *simulateFlags, out *report.Printer, c *chooser, line string, defaults simulate.Request) error {
@@ -59,8 +75,8 @@ func (a *app) answer(f *simulateFlags, out *report.Printer, c *chooser, line str
 	if err != nil {
 		return err
 	}
-	outcome := simulate.Outcome{Action: simulate.Unknown, Reason: "several tables could take this request; pick one with --table"}
-	if table, settled := c.choose(request); settled {
+	outcome := simulate.Outcome{Action: simulate.Unknown, Reason: ambiguousTable + "; select one with --table"}
+	if table, ok := c.choose(request); ok {
 		outcome = f.route(c.routers[table], request)
 	}
 	if f.format == "text" {
@@ -71,22 +87,28 @@ func (a *app) answer(f *simulateFlags, out *report.Printer, c *chooser, line str
 }
 
 // parseLine reads a request as JSON, or as a method and a target.
-func (a *app) parseLine(line string, defaults simulate.Request) (r simulate.Request, err error) {
-	if line[0] != '{' {
-		if words := strings.Fields(line); len(words) <= 2 {
-			return a.parseRequest(words, defaults)
-		}
-		return r, errors.New("a line is a method and host/path, or a JSON object, which can hold headers")
+func (a *app) parseLine(line string, defaults simulate.Request) (simulate.Request, error) {
+	if line[0] == '{' {
+		return parseJSONRequest(line, defaults)
 	}
+	words := strings.Fields(line)
+	if len(words) > 2 {
+		return simulate.Request{}, errors.New("write a method and host/path, or a JSON object to add headers")
+	}
+	return a.parseRequest(words, defaults)
+}
+
+func parseJSONRequest(line string, defaults simulate.Request) (simulate.Request, error) {
+	var r simulate.Request
 	decoder := json.NewDecoder(strings.NewReader(line))
 	decoder.DisallowUnknownFields()
-	switch err := decoder.Decode(&r); {
-	case err != nil:
+	if err := decoder.Decode(&r); err != nil {
 		return r, plainJSONError(err)
-	case int(decoder.InputOffset()) < len(line):
+	}
+	if int(decoder.InputOffset()) < len(line) {
 		return r, errors.New("there is text after the request")
 	}
-	withDefaults(&r, defaults)
+	applyDefaults(&r, defaults)
 	return r, r.Validate()
 }
 
@@ -111,5 +133,9 @@ func plainJSONError(err error) error {
 }
 
 var jsonKinds = map[string]string{
-	"string": "a string", "number": "this number", "bool": "true or false", "array": "a list", "object": "an object",
+	"string": "a string",
+	"number": "this number",
+	"bool":   "true or false",
+	"array":  "a list",
+	"object": "an object",
 }

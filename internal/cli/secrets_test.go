@@ -40,7 +40,8 @@ var routePlacements = map[string]string{
 	"url":              adds(`key: x-db, value: "https://app:KEY@db.test/"`),
 	"mutation": filter("header_mutation.v3.HeaderMutationPerRoute, " +
 		"mutations: {request_mutations: [{append: {header: {key: authorization, value: SSWS KEY}}}]}"),
-	"sensitive field": filter("api_key_auth.v3.ApiKeyAuthPerRoute, credentials: [{key: KEY, client: web}], key_sources: [{header: x-k}]"),
+	"sensitive field": filter("api_key_auth.v3.ApiKeyAuthPerRoute, " +
+		"credentials: [{key: KEY, client: web}], key_sources: [{header: x-k}]"),
 	"typed struct": `typed_per_filter_config: {f: {"@type": type.googleapis.com/xds.type.v3.TypedStruct, ` +
 		`value: {credentials: [{key: KEY, client: web}]},` +
 		` type_url: type.googleapis.com/envoy.extensions.filters.http.api_key_auth.v3.ApiKeyAuthPerRoute}}`,
@@ -80,20 +81,24 @@ var filePlacements = map[string]string{
 	"cookie match":  matches("cookies: [{name: session, string_match: {exact: KEY}}]"),
 	"cookie header": matches("headers: [{name: cookie, string_match: {contains: sid=KEY}}]"),
 	"redirect":      "- {match: {prefix: /}, redirect: {path_redirect: '/in?access_token=KEY'}}\n",
-	"body":          `- {match: {prefix: /}, direct_response: {status: 200, body: {inline_string: '{"api_key": "KEY"}'}}}` + "\n",
-	"alias":         "- {name: &k KEY, match: {prefix: /}, route: {cluster: web}, " + adds("key: x-api-key, value: *k") + "}\n",
-	"v1":            "- {prefix: /, cluster: web, request_headers_to_add: [{key: x-api-key, value: KEY}]}\n",
+	"body": `- {match: {prefix: /}, direct_response: ` +
+		`{status: 200, body: {inline_string: '{"api_key": "KEY"}'}}}` + "\n",
+	"alias": "- {name: &k KEY, match: {prefix: /}, route: {cluster: web}, " +
+		adds("key: x-api-key, value: *k") + "}\n",
+	"v1": "- {prefix: /, cluster: web, request_headers_to_add: [{key: x-api-key, value: KEY}]}\n",
 	"configmap": "kind: ConfigMap\napiVersion: v1\ndata:\n  r.yaml: |\n    " +
 		matches("headers: [{name: x-api-key, string_match: {exact: KEY}}]"),
-	"attribute": `{"name": "a", "routeGroup": "g", "path": "/", "pathType": "prefix", "attributes": [{"name": "Cluster", "value": "a"},` +
-		` {"name": "BasicAuth", "value": "us:KEY"}]}`,
+	"attribute": `{"name": "a", "routeGroup": "g", "path": "/", "pathType": "prefix", ` +
+		`"attributes": [{"name": "Cluster", "value": "a"}, {"name": "BasicAuth", "value": "us:KEY"}]}`,
 	"attribute header": `{"name": "a", "routeGroup": "g", "path": "/", "pathType": "prefix", ` +
 		`"attributes": [{"name": "Cluster", "value": "a"},` +
 		` {"name": "RequestHeaderToAdd1", "value": "authorization=Splunk KEY"}]}`,
-	"matcher tree": `{name: a, domains: ["*"], matcher: {matcher_tree: {input: {name: h, typed_config: {header_name: x-api-key,` +
+	"matcher tree": `{name: a, domains: ["*"], matcher: {matcher_tree: ` +
+		`{input: {name: h, typed_config: {header_name: x-api-key,` +
 		` "@type": type.googleapis.com/envoy.type.matcher.v3.HttpRequestHeaderMatchInput}}, ` +
 		`exact_match_map: {map: {KEY: {action: {name: r, typed_config:` +
-		` {"@type": type.googleapis.com/envoy.config.route.v3.Route, match: {prefix: /}, route: {cluster: web, timeout: 1s}}}}}}}}}`,
+		` {"@type": type.googleapis.com/envoy.config.route.v3.Route, ` +
+		`match: {prefix: /}, route: {cluster: web, timeout: 1s}}}}}}}}}`,
 }
 
 func inRoute(fields string) string {
@@ -105,28 +110,46 @@ const failingTests = `tests:
   input: {authority: a.test, path: /, method: GET}
   validate:
     path_redirect: x
-    request_header_matches: [{name: authorization, string_match: {exact: x}}, {name: x-api-key, string_match: {exact: x}}]
+    request_header_matches:
+    - {name: authorization, string_match: {exact: x}}
+    - {name: x-api-key, string_match: {exact: x}}
 `
 
 // everyOutput lists each command and format that says something about a table.
 var everyOutput = []string{
-	"lint FILE", "lint FILE --format json", "lint FILE --format sarif", "lint FILE --format github",
-	"lint FILE --diff", "compile FILE -o out.yaml",
-	"simulate -c FILE a.test/ --explain", "simulate -c FILE a.test/ --explain --format json",
-	"simulate -c FILE --requests requests.txt", "simulate -c FILE --requests requests.txt --format text",
-	"diff plain.yaml FILE", "diff FILE plain.yaml --format json", "diff FILE new.yaml", "diff FILE new.yaml --format json",
-	"test -c FILE --generate", "test -c FILE --generate --format json", "test -c FILE -t tests.yaml -o results.pb",
-	"test -c FILE -t tests.yaml --format json", "test -c FILE -t passing.yaml --covall",
+	"lint FILE",
+	"lint FILE --format json",
+	"lint FILE --format sarif",
+	"lint FILE --format github",
+	"lint FILE --diff",
+	"compile FILE -o out.yaml",
+	"simulate -c FILE a.test/ --explain",
+	"simulate -c FILE a.test/ --explain --format json",
+	"simulate -c FILE --requests requests.txt",
+	"simulate -c FILE --requests requests.txt --format text",
+	"diff plain.yaml FILE",
+	"diff FILE plain.yaml --format json",
+	"diff FILE new.yaml",
+	"diff FILE new.yaml --format json",
+	"test -c FILE --generate",
+	"test -c FILE --generate --format json",
+	"test -c FILE -t tests.yaml -o results.pb",
+	"test -c FILE -t tests.yaml --format json",
+	"test -c FILE -t passing.yaml --covall",
 }
 
 func saveVersions(t *testing.T, text string) {
 	t.Helper()
 	old := strings.ReplaceAll(text, "KEY", oldKey)
 	project(t, map[string]string{
-		"old.yaml": old, "new.yaml": strings.ReplaceAll(text, "KEY", newKey), "plain.yaml": strings.Replace(oneRoute, "web", "other", 1),
-		"slip.yaml": strings.Replace(old, "1s", "5ms", 1), "unparsed.yaml": strings.Replace(old, "1s", "1s ]", 1),
-		"requests.txt": "GET a.test/", "tests.yaml": failingTests,
-		"passing.yaml": "tests: [{test_name: a, input: {authority: a.test, path: /, method: GET}, validate: {}}]",
+		"old.yaml":      old,
+		"new.yaml":      strings.ReplaceAll(text, "KEY", newKey),
+		"plain.yaml":    strings.Replace(oneRoute, "web", "other", 1),
+		"slip.yaml":     strings.Replace(old, "1s", "5ms", 1),
+		"unparsed.yaml": strings.Replace(old, "1s", "1s ]", 1),
+		"requests.txt":  "GET a.test/",
+		"tests.yaml":    failingTests,
+		"passing.yaml":  "tests: [{test_name: a, input: {authority: a.test, path: /, method: GET}, validate: {}}]",
 	})
 }
 
@@ -158,16 +181,17 @@ func checkEveryOutput(t *testing.T) {
 }
 
 func TestNoOutputShowsACredential(t *testing.T) {
-	sound := maps.Clone(filePlacements)
+	valid := maps.Clone(filePlacements)
 	for name, fields := range routePlacements {
-		sound[name] = inRoute(fields)
+		valid[name] = inRoute(fields)
 	}
-	for name, text := range sound {
+	for name, text := range valid {
 		t.Run(name, func(t *testing.T) {
 			saveVersions(t, text)
 			checkEveryOutput(t)
-			if r := run("", "diff", "old.yaml", "new.yaml", "--format", "json"); !strings.Contains(r.stdout, `"equivalent": false`) {
-				t.Errorf("a new credential is not reported as a change:\n%s%s", r.stderr, r.stdout)
+			diff := run("", "diff", "old.yaml", "new.yaml", "--format", "json")
+			if !strings.Contains(diff.stdout, `"equivalent": false`) {
+				t.Errorf("a new credential is not reported as a change:\n%s%s", diff.stderr, diff.stdout)
 			}
 			if r := run("", "compile", "old.yaml"); strings.Contains(r.stdout, "***") || r.exit != OK {
 				t.Errorf("the compiled table needs its credential:\n%s%s", r.stderr, r.stdout)
@@ -209,9 +233,10 @@ func TestDiffSaysThatAMaskedValueHasChanged(t *testing.T) {
 
 func TestNamesBesideACredentialAreStillShown(t *testing.T) {
 	route := "- {name: auth-token, match: {prefix: /oauth/token}, route: {cluster: billing-service}, %s}\n"
-	config := filter("api_key_auth.v3.ApiKeyAuthPerRoute, credentials: [{key: " + oldKey + ", client: billing-service}]")
-	cookie := `, response_headers_to_add: [{header: {key: set-cookie, value: "sid=` + oldKey + `; Domain=shop2.example.com"}}]`
-	r := run(fmt.Sprintf(route, config+cookie)+"---\nsecret: billing-service", "simulate", "-c", "-", "shop2.example.com/oauth/token")
+	config := filter("api_key_auth.v3.ApiKeyAuthPerRoute, credentials: [{key: KEY, client: billing-service}]")
+	cookie := `, response_headers_to_add: [{header: {key: set-cookie, value: "sid=KEY; Domain=shop2.example.com"}}]`
+	table := strings.ReplaceAll(fmt.Sprintf(route, config+cookie), "KEY", oldKey)
+	r := run(table+"---\nsecret: billing-service", "simulate", "-c", "-", "shop2.example.com/oauth/token")
 	for _, want := range []string{"auth-token", " shop2.example.com\n", " billing-service\n", " /oauth/token\n"} {
 		if !strings.Contains(r.stdout, want) {
 			t.Errorf("want %q in:\n%s%s", want, r.stderr, r.stdout)
@@ -227,7 +252,7 @@ func TestASentValueIsMaskedIfTheTableHasIt(t *testing.T) {
 }
 
 func TestTheLoginOfAURLIsSentAndNotShown(t *testing.T) {
-	table := "{name: a, domains: [a.test], routes: [{match: {prefix: /, headers: [{name: authorization}]}, route: {cluster: web}}]}"
+	table := matches("headers: [{name: authorization}]")
 	r := run(table, "simulate", "-c", "-", "GET", "https://us:"+oldKey+"@a.test/x")
 	wantExit(t, r, OK)
 	wantNoKey(t, "simulate", r.stdout+r.stderr)

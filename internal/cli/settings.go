@@ -24,7 +24,7 @@ func (a *app) settings(folder string) (*config.Config, error) {
 	return s.config, s.err
 }
 
-// settingsFor returns the settings nearest to a file, or failing that to the current folder.
+// settingsFor returns the settings nearest to a file, or else to the current folder.
 func (a *app) settingsFor(path string) (*config.Config, error) {
 	if s := a.lookUpSettings(filepath.Dir(path)); s.found {
 		return s.config, s.err
@@ -49,16 +49,24 @@ func (a *app) lookUpSettings(folder string) settings {
 }
 
 func (a *app) readSettings(path string) settings {
-	file, err := a.readText(path)
-	if err == nil {
-		c, findings := config.Parse(file)
-		a.errs.Findings(findings, report.Sources{path: file}, mostFindings)
-		if !slices.ContainsFunc(findings, ir.Diagnostic.Blocks) {
-			return settings{config: c, found: true}
-		}
-	} else {
-		_ = a.conclude(nil, err) // The status is the same either way.
+	if parsed := a.parseSettings(path); parsed != nil {
+		return settings{config: parsed, found: true}
 	}
-	a.errs.Line("routec: %s is broken, so the files that it applies to are not read", path)
+	a.errs.Line("routec: %s has errors, so the files that it applies to are not read", path)
 	return settings{err: Unusable, found: true}
+}
+
+// parseSettings reports what is wrong with a settings file, and returns nil if it cannot be used.
+func (a *app) parseSettings(path string) *config.Config {
+	file, err := a.readText(path)
+	if err != nil {
+		_ = a.conclude(nil, err) // The status is always Unusable.
+		return nil
+	}
+	parsed, findings := config.Parse(file)
+	a.errs.Findings(findings, report.Sources{path: file}, defaultMaxFindings)
+	if slices.ContainsFunc(findings, ir.Diagnostic.Blocks) {
+		return nil
+	}
+	return parsed
 }

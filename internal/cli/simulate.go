@@ -8,30 +8,35 @@ import (
 	"github.com/spf13/cobra"
 	"google.golang.org/protobuf/types/known/structpb"
 
-	"github.com/routec/routec/internal/cli/report"
 	"github.com/routec/routec/simulate"
 )
 
 type simulateFlags struct {
 	readFlags
-	routes, format, requests, clientCert string
-	headers, metadata                    []string
-	random                               uint64
-	explain                              bool
+	routes     string
+	format     string
+	requests   string
+	clientCert string
+	headers    []string
+	metadata   []string
+	random     uint64
+	explain    bool
 }
+
+const ambiguousTable = "several tables could serve this request"
 
 func (a *app) simulateCommand() *cobra.Command {
 	var f simulateFlags
 	cmd := &cobra.Command{
 		Use:   "simulate METHOD HOST/PATH",
-		Short: "Say where a request goes",
-		Long: `Simulate shows the virtual host and route that take a request, and what the
+		Short: "Show where a request goes",
+		Long: `Simulate shows the virtual host and route that match a request, and what the
 upstream or the client then sees. The target may also be a full URL, which is
-read as curl reads it. Without --random, weights and fractions show every
-outcome with its share.
+read as curl reads it. Where weights or fractions allow several outcomes, it
+shows each with its share of the traffic, unless --random is given.
 
-Without -c, it uses the file named in .routec.yaml, else the one route file in
-this folder, else piped input.`,
+Without -c, it uses the file named in .routec.yaml, or else the only route file
+in this folder, or else piped input.`,
 		Example: `  routec simulate GET shop.example.com/api/orders
   routec simulate -c envoy.yaml POST https://shop.example.com/ -H 'x-beta: 1'
   routec simulate --explain GET shop.example.com/Cart
@@ -47,47 +52,59 @@ this folder, else piped input.`,
 		},
 	}
 	f.register(cmd)
-	cmd.Flags().StringVarP(&f.routes, "config-path", "c", "", "the route `file`, or - for standard input")
-	choiceFlag(cmd, &f.format, "format", "output `format` (text by default, json with --requests)", "text", "json")
-	cmd.Flags().StringArrayVarP(&f.headers, "header", "H", nil, "a request header as `'name: value'`, as in curl")
-	cmd.Flags().Uint64Var(&f.random, "random", 0, "the `number` behind weights and fractions")
-	cmd.Flags().BoolVar(&f.explain, "explain", false, "list each host and route passed over, and the condition that failed")
-	cmd.Flags().StringVar(&f.requests, "requests", "", "answer the requests in this `file`, one a line")
-	cmd.Flags().StringArrayVar(&f.metadata, "metadata", nil, "dynamic metadata as `namespace=JSON`, as a filter would set it")
-	choiceFlag(cmd, &f.clientCert, "client-cert", "the `state` of the client's certificate", "presented", "validated")
 	return cmd
 }
 
+func (f *simulateFlags) register(cmd *cobra.Command) {
+	f.readFlags.register(cmd)
+	choiceFlag(cmd, &f.format, "format", "output `format` (text by default, json with --requests)", "text", "json")
+	choiceFlag(cmd, &f.clientCert, "client-cert", "the `state` of the client's certificate", "presented", "validated")
+	flags := cmd.Flags()
+	flags.StringVarP(&f.routes, "config-path", "c", "", "the route `file`, or - for standard input")
+	flags.StringArrayVarP(&f.headers, "header", "H", nil, "a request header as `'name: value'`, as in curl")
+	flags.Uint64Var(&f.random, "random", 0, "the random `number` that decides weights and fractions")
+	flags.BoolVar(&f.explain, "explain", false, "list each virtual host and route that did not match, and why")
+	flags.StringVar(&f.requests, "requests", "", "simulate the requests in this `file`, one per line")
+	flags.StringArrayVar(&f.metadata, "metadata", nil, "dynamic metadata as `namespace=JSON`, as a filter would set it")
+}
+
 func (a *app) simulate(f *simulateFlags, args []string, random *uint64) error {
-	defaults := simulate.Request{Headers: map[string]simulate.Values{}, Random: random, ClientCert: f.clientCert}
-	if err := f.describe(&defaults); err != nil {
+	defaults, err := f.requestDefaults(random)
+	if err != nil {
 		return err
 	}
-	if (len(args) == 0) == (f.requests == "") {
+	hasOne := len(args) > 0
+	hasMany := f.requests != ""
+	if hasOne == hasMany {
 		return errors.New("simulate takes either a request, such as GET example.com/path, or --requests FILE")
 	}
-	if f.requests != "" {
+	if hasMany {
 		return a.simulateMany(f, defaults)
 	}
 	request, err := a.parseRequest(args, defaults)
 	if err != nil {
 		return err
 	}
-	c, err := a.chooser(&f.readFlags, f.routes)
+	return a.simulateOne(f, request)
+}
+
+func (a *app) simulateOne(f *simulateFlags, request simulate.Request) error {
+	c, err := a.newChooser(&f.readFlags, f.routes)
 	if err != nil {
 		return err
 	}
-	table, settled := c.choose(request)
-	if !settled {
-		return a.whichTable(c.tables, "several tables could take this request")
-	} else if err := a.refuseBroken(c.loaded, c.tables[table]); err != nil {
+	table, ok := c.choose(request)
+	if !ok {
+		return a.askForTable(c.tables, ambiguousTable)
+	}
+	if err := a.refuseBroken(c.loaded, c.tables[table]); err != nil {
 		return err
 	}
 	outcome := f.route(c.routers[table], request)
 	if f.format != "json" {
 		a.out.Outcome(outcome)
-	} else if err := report.WriteJSON(a.out, outcome); err != nil {
-		return &fileError{"write", "the output", err}
+	} else if err := printJSON(a, outcome); err != nil {
+		return err
 	}
 	if outcome.Action == simulate.None || outcome.Action == simulate.Unknown {
 		return No
@@ -102,23 +119,25 @@ func (f *simulateFlags) route(router *simulate.Router, r simulate.Request) simul
 	return router.Route(r)
 }
 
-// describe adds the headers and metadata that the flags give.
-func (f *simulateFlags) describe(r *simulate.Request) error {
+// requestDefaults returns what the flags say about every request.
+func (f *simulateFlags) requestDefaults(random *uint64) (simulate.Request, error) {
+	r := simulate.Request{Headers: map[string]simulate.Values{}, Random: random, ClientCert: f.clientCert}
 	for _, header := range f.headers {
-		if err := addHeader(r, header); err != nil {
-			return err
+		if err := addHeader(&r, header); err != nil {
+			return r, err
 		}
 	}
 	for _, entry := range f.metadata {
 		namespace, text, _ := strings.Cut(entry, "=")
 		value := &structpb.Struct{}
-		if value.UnmarshalJSON([]byte(text)) != nil {
-			return fmt.Errorf(`--metadata takes a namespace, = and a JSON object, as in my.filter={"tier":"gold"}, not %q`, entry)
+		if err := value.UnmarshalJSON([]byte(text)); err != nil {
+			const example = `my.filter={"tier":"gold"}`
+			return r, fmt.Errorf("--metadata takes a namespace, = and a JSON object, as in %s, not %q", example, entry)
 		}
 		if r.Metadata == nil {
 			r.Metadata = map[string]*structpb.Struct{}
 		}
 		r.Metadata[namespace] = value
 	}
-	return nil
+	return r, nil
 }

@@ -10,34 +10,53 @@ import (
 	"github.com/routec/routec/ir"
 )
 
-// summarize ends a run with a count. A clean run on named files stays silent, as a hook should.
+// summarize ends a run with what was fixed, checked and skipped.
 func summarize(p *report.Printer, f *lintFlags, run *plan, findings []ir.Diagnostic) {
-	files, tables, fixed := 0, 0, 0
+	fixed := 0
 	for _, j := range run.jobs {
-		files += min(j.count, 1)
-		tables += j.count
 		fixed += j.fixed
 	}
 	if fixed > 0 {
-		p.Line("Fixed %s.", phrase.Count(fixed, "mistake"))
+		p.Line("Fixed %s.", phrase.Count(fixed, "finding"))
 	}
-	failed := slices.ContainsFunc(run.jobs, func(j *job) bool { return j.err != nil })
-	scope := fmt.Sprintf("%s in %s", phrase.Count(tables, "table"), phrase.Count(files, "file"))
-	switch {
-	case tables == 0 && failed:
-	case tables == 0 && run.walked && len(findings) == 0:
-		p.Line("No route table was found.")
-	case f.format != "text" || tables == 0 && !run.walked:
-	case len(findings) > 0:
-		p.Line("Checked %s: %s.", scope, tally(findings))
-	case run.walked:
-		p.Line("Checked %s: no findings.", scope)
+	if line := checkedLine(f, run, findings); line != "" {
+		p.Line("%s", line)
 	}
 	summarizeSkipped(p, run.jobs, f.verbose)
 }
 
-// tally words how many findings there are of each level, and how many have a fix.
+// checkedLine says how much was checked and found, or returns "" where that would be noise.
+func checkedLine(f *lintFlags, run *plan, findings []ir.Diagnostic) string {
+	var files, tables int
+	for _, j := range run.jobs {
+		if j.linted > 0 {
+			files++
+			tables += j.linted
+		}
+	}
+	if tables == 0 {
+		failed := slices.ContainsFunc(run.jobs, func(j *job) bool { return j.err != nil })
+		if failed || !run.walked {
+			return ""
+		}
+		if len(findings) == 0 {
+			return "No route table was found."
+		}
+	}
+	// A clean run on named files stays silent, as a hook should.
+	cleanHook := len(findings) == 0 && !run.walked
+	if cleanHook || f.format != "text" {
+		return ""
+	}
+	scope := phrase.Count(tables, "table") + " in " + phrase.Count(files, "file")
+	return fmt.Sprintf("Checked %s: %s.", scope, tally(findings))
+}
+
+// tally says how many findings there are of each level, and how many have a fix.
 func tally(findings []ir.Diagnostic) string {
+	if len(findings) == 0 {
+		return "no findings"
+	}
 	var counts []string
 	bySeverity := report.Count(findings)
 	for _, severity := range []ir.Severity{ir.Error, ir.Warning, ir.Note} {
@@ -47,31 +66,40 @@ func tally(findings []ir.Diagnostic) string {
 	}
 	fixable := 0
 	for _, d := range findings {
-		if d.Fix != nil {
+		if hasFix(d) {
 			fixable++
 		}
 	}
-	return phrase.And(counts) + phrase.If(fixable > 0, fmt.Sprintf("; --fix mends %d", fixable))
+	if fixable == 0 {
+		return phrase.And(counts)
+	}
+	return fmt.Sprintf("%s; %d fixable with --fix", phrase.And(counts), fixable)
 }
 
 // summarizeSkipped counts, by reason, the files that look like routes and were not
-// checked, or not all of them.
+// checked, or were checked only in part.
 func summarizeSkipped(p *report.Printer, jobs []*job, verbose bool) {
-	files, byReason := 0, map[string][]string{}
+	files := 0
+	byReason := map[string][]string{}
 	for _, j := range jobs {
-		files += min(len(j.skipped), 1)
+		if len(j.skipped) > 0 {
+			files++
+		}
 		for _, reason := range j.skipped {
-			byReason[reason] = append(byReason[reason], j.path+phrase.If(j.count > 0, " (in part)"))
+			byReason[reason] = append(byReason[reason], j.path+phrase.If(j.linted > 0, " (in part)"))
 		}
 	}
 	if files == 0 {
 		return
 	}
-	p.Line("Passed over %s%s:", phrase.Count(files, "likely route file"), phrase.If(!verbose, " (--verbose lists them)"))
+	hint := phrase.If(!verbose, " (--verbose lists them)")
+	p.Line("Skipped %s that may hold routes%s:", phrase.Count(files, "file"), hint)
 	for _, reason := range slices.Sorted(maps.Keys(byReason)) {
 		p.Line("  %d: %s", len(byReason[reason]), reason)
-		for i := 0; verbose && i < len(byReason[reason]); i++ {
-			p.Line("    %s", byReason[reason][i])
+		if verbose {
+			for _, path := range byReason[reason] {
+				p.Line("    %s", path)
+			}
 		}
 	}
 }

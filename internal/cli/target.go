@@ -13,7 +13,7 @@ import (
 // addHeader reads a header as curl does: "name: value", "name;" for an empty value,
 // and "name:" for no header at all.
 func addHeader(r *simulate.Request, header string) error {
-	// The name of a pseudo-header starts with a colon.
+	// The first character is never the separator: a pseudo-header's name starts with a colon.
 	start := min(1, len(header))
 	rest, value, hasColon := strings.Cut(header[start:], ":")
 	name := strings.ToLower(header[:start] + rest)
@@ -21,11 +21,13 @@ func addHeader(r *simulate.Request, header string) error {
 	switch {
 	case hasColon && value == "":
 		// An entry without values also keeps a URL's user and password from setting the header.
-		r.Headers[name] = append(simulate.Values{}, r.Headers[name]...)
+		if r.Headers[name] == nil {
+			r.Headers[name] = simulate.Values{}
+		}
 		return nil
 	case !hasColon && !strings.HasSuffix(name, ";"):
 		// The text is not repeated, since it may hold a credential.
-		return errors.New("a header is written 'name: value', and one that was given with -H has no colon")
+		return errors.New("a header given with -H has no colon; write it as 'name: value'")
 	}
 	name = strings.TrimSuffix(name, ";")
 	r.Headers[name] = append(r.Headers[name], value)
@@ -46,29 +48,35 @@ func (a *app) parseRequest(words []string, defaults simulate.Request) (simulate.
 			delete(r.Headers, "authorization")
 		}
 	}
-	withDefaults(&r, defaults)
+	applyDefaults(&r, defaults)
 	return r, r.Validate()
 }
 
 func methodAndTarget(words []string) (method, target string, err error) {
-	isTarget := func(word string) bool { return strings.ContainsAny(word, "./:") }
-	if first, rest, found := strings.Cut(words[0], " "); len(words) == 1 && found && !isTarget(first) {
-		words = []string{first, strings.TrimSpace(rest)}
-	}
-	switch {
-	case len(words) == 1 && isTarget(words[0]):
-		return "GET", words[0], nil
-	case len(words) == 1:
+	if len(words) == 1 {
+		first, rest, hasSpace := strings.Cut(words[0], " ")
+		switch {
+		case hasSpace && !looksLikeTarget(first):
+			// Both were quoted as one argument.
+			return first, strings.TrimSpace(rest), nil
+		case looksLikeTarget(words[0]):
+			return "GET", words[0], nil
+		}
 		return "", "", fmt.Errorf("a request needs a target after %q, as in GET example.com/path", words[0])
-	case strings.ContainsAny(words[0], "/:") || isTarget(words[0]) && !isTarget(words[1]):
+	}
+	method, target = words[0], words[1]
+	swapped := looksLikeTarget(method) && !looksLikeTarget(target)
+	if swapped || strings.ContainsAny(method, "/:") {
 		// A user and a password are not repeated.
-		typed := words[0][strings.LastIndexByte(words[0], '@')+1:]
+		typed := method[strings.LastIndexByte(method, '@')+1:]
 		return "", "", fmt.Errorf("%q is not an HTTP method; the method comes first, as in GET example.com/path", typed)
 	}
-	return words[0], words[1], nil
+	return method, target, nil
 }
 
-func withDefaults(r *simulate.Request, defaults simulate.Request) {
+func looksLikeTarget(word string) bool { return strings.ContainsAny(word, "./:") }
+
+func applyDefaults(r *simulate.Request, defaults simulate.Request) {
 	if r.Headers == nil {
 		r.Headers = map[string]simulate.Values{}
 	}

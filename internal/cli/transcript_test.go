@@ -10,6 +10,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/aymanbagabas/go-udiff"
+
 	"github.com/routec/routec/internal/harness/envoytest"
 )
 
@@ -62,13 +64,46 @@ func expect(t *testing.T, path, want string) {
 	if *update {
 		save(t, path, want)
 	}
-	stored, fresh := strings.Split(envoytest.Read(t, path), "\n"), strings.Split(want, "\n")
-	for i := range max(len(stored), len(fresh)) {
-		if i >= min(len(stored), len(fresh)) || stored[i] != fresh[i] {
-			t.Errorf("%s:%d is stale; run go test ./internal/cli -update\nhas: %q\nnow: %q", path, i+1, stored[min(i, len(stored)-1)], fresh[min(i, len(fresh)-1)])
-			return
+	stored := envoytest.Read(t, path)
+	if stored != want {
+		diff := udiff.Unified("stored", "now", stored, want)
+		t.Errorf("%s is out of date; run go test ./internal/cli -update\n%.2000s", path, diff)
+	}
+}
+
+// commandTranscripts runs commands.txt, in which "== NAME" starts the commands of a golden file.
+func commandTranscripts(t *testing.T) map[string]string {
+	t.Helper()
+	transcripts := map[string]string{}
+	var name string
+	for line := range strings.SplitSeq(envoytest.Read(t, "commands.txt"), "\n") {
+		if next, ok := strings.CutPrefix(line, "== "); ok {
+			name = next
+		} else if line != "" && line[0] != '#' {
+			transcripts[name] += transcript(line, runLine(t, line))
 		}
 	}
+	return transcripts
+}
+
+var requestComment = regexp.MustCompile(`(?m)^ *#> (.*)`)
+
+// routingTranscript simulates the requests that the routing fixtures hold in "#>" comments.
+func routingTranscript(t *testing.T) string {
+	t.Helper()
+	var text strings.Builder
+	for _, path := range envoytest.Glob(t, filepath.Join("routing", "*.yaml"), 3) {
+		var requests []string
+		for _, found := range requestComment.FindAllStringSubmatch(envoytest.Read(t, path), -1) {
+			requests = append(requests, found[1])
+		}
+		r := run(strings.Join(requests, "\n"), "simulate", "-c", filepath.ToSlash(path), "--requests", "-")
+		if r.stdout == "" {
+			t.Errorf("no request in %s was answered: %s", path, r.stderr)
+		}
+		text.WriteString(transcript(path, r))
+	}
+	return text.String()
 }
 
 // transcript shows standard error behind "! ", then standard output, then the exit status.
@@ -82,30 +117,12 @@ func transcript(line string, r result) string {
 
 func TestGolden(t *testing.T) {
 	t.Chdir(envoytest.Root("testdata"))
-	transcripts, name := map[string]string{}, ""
-	for line := range strings.SplitSeq(envoytest.Read(t, "commands.txt"), "\n") {
-		if next, ok := strings.CutPrefix(line, "== "); ok {
-			name = next
-		} else if line != "" && line[0] != '#' {
-			transcripts[name] += transcript(line, runLine(t, line))
-		}
-	}
-	fixtures, _ := filepath.Glob(filepath.Join("routing", "*.yaml"))
-	for _, path := range fixtures {
-		var requests []string
-		for _, found := range regexp.MustCompile(`(?m)^ *#> (.*)`).FindAllStringSubmatch(envoytest.Read(t, path), -1) {
-			requests = append(requests, found[1])
-		}
-		r := run(strings.Join(requests, "\n"), "simulate", "-c", filepath.ToSlash(path), "--requests", "-")
-		if transcripts["routing"] += transcript(path, r); r.stdout == "" {
-			t.Errorf("no request in %s was answered: %s", path, r.stderr)
-		}
-	}
+	transcripts := commandTranscripts(t)
+	transcripts["routing"] += routingTranscript(t)
 	for name, text := range transcripts {
 		expect(t, envoytest.Root("golden", name+".txt"), text)
 	}
-	stored, _ := filepath.Glob(envoytest.Root("golden", "*"))
-	for _, path := range stored {
+	for _, path := range envoytest.Glob(t, envoytest.Root("golden", "*"), 18) {
 		if transcripts[strings.TrimSuffix(filepath.Base(path), ".txt")] == "" {
 			t.Errorf("no command writes %s", path)
 		}

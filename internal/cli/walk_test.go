@@ -11,25 +11,63 @@ import (
 )
 
 func TestAWalkHeedsGitignore(t *testing.T) {
-	project(t, map[string]string{
-		".git/info/exclude": "local.yaml", ".gitignore": "build/\n*.gen.yaml\n!keep.gen.yaml\n/top.yaml\n",
-		"a/.gitignore": "**/deep/*.yaml",
-		"build/r.yaml": deadRoute, "x.gen.yaml": deadRoute, "top.yaml": deadRoute, "local.yaml": deadRoute,
-		"a/b/deep/r.yaml": deadRoute, "notes.txt": deadRoute,
-		"keep.gen.yaml": deadRoute, "a/top.yaml": deadRoute, "deep/with space.YML": deadRoute,
-		"a/broken.json": "{", "descriptors.pb": "\n\x05\x00\x01\x02",
-	})
+	files := map[string]string{
+		".git/info/exclude": "local.yaml",
+		".gitignore":        "build/\n*.gen.yaml\n!keep.gen.yaml\n/top.yaml\n",
+		"a/.gitignore":      "**/deep/*.yaml",
+		"a/broken.json":     "{",
+		"descriptors.pb":    "\n\x05\x00\x01\x02",
+	}
+	ignored := []string{"build/r.yaml", "x.gen.yaml", "top.yaml", "local.yaml", "a/b/deep/r.yaml", "notes.txt"}
+	want := []string{"a/top.yaml", "deep/with space.YML", "keep.gen.yaml"}
+	for _, path := range slices.Concat(ignored, want) {
+		files[path] = deadRoute
+	}
+	project(t, files)
 	var report struct{ Diagnostics []struct{ File string } }
 	if err := json.Unmarshal([]byte(run("", "lint", "--format", "json").stdout), &report); err != nil {
 		t.Fatal(err)
 	}
-	var files []string
+	var got []string
 	for _, d := range report.Diagnostics {
-		files = append(files, filepath.ToSlash(d.File))
+		got = append(got, filepath.ToSlash(d.File))
 	}
-	if want := []string{"a/top.yaml", "deep/with space.YML", "keep.gen.yaml"}; !slices.Equal(files, want) {
-		t.Errorf("got %q, want %q", files, want)
+	if !slices.Equal(got, want) {
+		t.Errorf("got %q, want %q", got, want)
 	}
+}
+
+// otherToolsFiles holds files by name, under the reason that is given for skipping them.
+var otherToolsFiles = map[string]map[string]string{
+	container.SkipForeign: {
+		"gloo.yaml": object + "spec: {virtualHost: {domains: [a.test], routes: [{matchers: [{prefix: /}]}]}}",
+		"crd.yaml":  object + "spec: {virtualHosts: " + slipped + "}",
+		"list.yaml": "items:\n- {apiVersion: a/v1, kind: A, spec: {virtual_hosts: " + slipped + "}}",
+	},
+	container.SkipGuess: {
+		"gloo-file.yaml": "metadata: {name: a}\nvirtualHost: {domains: [a.test], routes: [{matchers: [{prefix: /}]}]}",
+		"values.yaml":    "envoy: {virtualHosts: [{name: a, domains: [a.test], routes: [{prefix: /, cluster: web}]}]}",
+		"top.yaml":       "virtualHosts: [{name: a, domains: [a.test], routes: [{prefix: /, service: web, port: 80}]}]",
+		"camel.yaml":     "virtualHosts: [{name: a, domains: [a.test], routes: [{prefix: /, cluster: web}]}]",
+		"mixed.yaml":     "replicas: 1\nvirtualHosts: " + slipped,
+		"apache.yaml":    "virtual_hosts: [{name: a, domains: [a.test]}]",
+		"apps.yaml":      "- {cluster: prod, path: apps/shop}",
+		"broken.yaml":    "virtualHosts:\n- domains: [a.test\n",
+		"snippet.yaml": object + "spec:\n  value: |\n    domains: [a.test]\n" +
+			"    routes: [{match: {prefix: /}, route: {cluster: web}}]\n",
+	},
+	container.SkipPatch: {
+		"patch.yaml": object + "spec: {configPatches: [{applyTo: HTTP_ROUTE}]}",
+	},
+	container.SkipTemplate: {
+		"chart.yaml":     "virtual_hosts:\n{{- range .hosts }}\n- domains: [a.test]\n{{- end }}\n",
+		"envoy.yaml.erb": "virtual_hosts:\n<% hosts.each do |h| %>\n- domains: [a.test]\n<% end %>\n",
+	},
+	// These are skipped in silence.
+	"": {
+		"name.yaml": "name: shop",
+		"name.pb":   "\n\x04shop",
+	},
 }
 
 const (
@@ -39,42 +77,22 @@ const (
 )
 
 func TestAWalkLeavesOtherToolsFilesAlone(t *testing.T) {
-	for name, test := range map[string]struct{ text, reason string }{
-		"gloo.yaml": {object + "spec: {virtualHost: {domains: [a.test], routes: [{matchers: [{prefix: /}]}]}}",
-			container.SkipForeign},
-		"crd.yaml":  {object + "spec: {virtualHosts: " + slipped + "}", container.SkipForeign},
-		"list.yaml": {"items:\n- {apiVersion: a/v1, kind: A, spec: {virtual_hosts: " + slipped + "}}", container.SkipForeign},
-		"gloo-file.yaml": {"metadata: {name: a}\n" +
-			"virtualHost: {domains: [a.test], routes: [{matchers: [{prefix: /}]}]}", container.SkipGuess},
-		"values.yaml": {"envoy: {virtualHosts: [{name: a, domains: [a.test], routes: [{prefix: /, cluster: web}]}]}",
-			container.SkipGuess},
-		"top-values.yaml": {"virtualHosts: [{name: a, domains: [a.test], routes: [{prefix: /, service: web, port: 80}]}]",
-			container.SkipGuess},
-		"camel.yaml":  {"virtualHosts: [{name: a, domains: [a.test], routes: [{prefix: /, cluster: web}]}]", container.SkipGuess},
-		"mixed.yaml":  {"replicas: 1\nvirtualHosts: " + slipped, container.SkipGuess},
-		"apache.yaml": {"virtual_hosts: [{name: a, domains: [a.test]}]", container.SkipGuess},
-		"apps.yaml":   {"- {cluster: prod, path: apps/shop}", container.SkipGuess},
-		"broken.yaml": {"virtualHosts:\n- domains: [a.test\n", container.SkipGuess},
-		"snippet.yaml": {object + "spec:\n  value: |\n    domains: [a.test]\n    routes: [{match: {prefix: /}, route: {cluster: web}}]\n",
-			container.SkipGuess},
-		"patch.yaml":     {object + "spec: {configPatches: [{applyTo: HTTP_ROUTE}]}", container.SkipPatch},
-		"chart.yaml":     {"virtual_hosts:\n{{- range .hosts }}\n- domains: [a.test]\n{{- end }}\n", container.SkipTemplate},
-		"envoy.yaml.erb": {"virtual_hosts:\n<% hosts.each do |h| %>\n- domains: [a.test]\n<% end %>\n", container.SkipTemplate},
-		"name.yaml":      {"name: shop", ""},
-		"name.pb":        {"\n\x04shop", ""},
-	} {
-		t.Run(name, func(t *testing.T) {
-			project(t, map[string]string{name: test.text})
-			for _, args := range [][]string{{"lint", "--fix", "-v"}, {"lint", "--fix", "-v", "--skip-unrelated", name}} {
-				r := run("", append(args, "--fail-on", "note")...)
-				wantExit(t, r, OK)
-				if strings.Contains(r.stdout, test.reason+"\n    "+name) != (test.reason != "") {
-					t.Errorf("want the reason %q in:\n%s", test.reason, r.stdout)
+	for reason, files := range otherToolsFiles {
+		for name, text := range files {
+			t.Run(name, func(t *testing.T) {
+				project(t, map[string]string{name: text})
+				for _, paths := range []string{"", "--skip-unrelated " + name} {
+					r := runLine(t, "routec lint --fix -v --fail-on note "+paths)
+					wantExit(t, r, OK)
+					isListed := strings.Contains(r.stdout, reason+"\n    "+name)
+					if isListed != (reason != "") {
+						t.Errorf("want the reason %q in:\n%s", reason, r.stdout)
+					}
 				}
-			}
-			run("", "lint", "--fix", name)
-			wantText(t, name, test.text)
-		})
+				run("", "lint", "--fix", name)
+				wantText(t, name, text)
+			})
+		}
 	}
 }
 
@@ -82,8 +100,8 @@ func TestAWalkFindsEnvoysTablesInOtherFiles(t *testing.T) {
 	for name, text := range map[string]string{
 		"bare.yaml":   "virtualHosts: " + slipped,
 		"values.yaml": "replicas: 1\nenvoy: {routes: {virtual_hosts: " + slipped + "}}",
-		"typed.yaml": object + `spec: {resources: [{"@type": type.googleapis.com/envoy.config.route.v3.RouteConfiguration, ` +
-			`virtual_hosts: ` + slipped + "}]}",
+		"typed.yaml": object + `spec: {resources: [` +
+			`{"@type": type.googleapis.com/envoy.config.route.v3.RouteConfiguration, virtual_hosts: ` + slipped + "}]}",
 		"configmap.yaml":      object + "data:\n  rds.yaml: |\n    virtual_hosts: " + slipped,
 		"kustomization.yaml":  "configMapGenerator:\n- literals:\n  - |\n    rds.yaml=virtual_hosts: " + slipped,
 		"envoy.yaml.template": "name: {{ .Name }}-${ZONE}\nvirtual_hosts: " + slipped,
@@ -116,10 +134,15 @@ func TestAWalkFailsATableThatIsBadlyBroken(t *testing.T) {
 
 func TestPlaceholdersAreUnknownValues(t *testing.T) {
 	placeholders := []string{
-		"${T}", "${T:-5s}", "$(TIME)", "{{ .Values.t }}", "{{t}}", `{{ t | default "a: b" }}`, "<%= @t %>", "<%= ENV['T'] %>",
+		"${T}", "${T:-5s}", "$(TIME)",
+		"{{ .Values.t }}", "{{t}}", `{{ t | default "a: b" }}`,
+		"<%= @t %>", "<%= ENV['T'] %>",
 	}
 	for _, value := range placeholders {
-		table := hostWith("route:", "  cluster: "+value, "  timeout: "+value+"s", "  retry_policy: {retry_on: 5xx, num_retries: "+value+"}",
+		table := hostWith("route:",
+			"  cluster: "+value,
+			"  timeout: "+value+"s",
+			"  retry_policy: {retry_on: 5xx, num_retries: "+value+"}",
 			adds(`key: authorization, value: "Bearer `+value+`"`))
 		table = strings.Replace(table, "{prefix: /}", "{prefix: "+value+"/api}", 1)
 		if r := run(table, "lint", "-"); r.stdout+r.stderr != "" {
@@ -151,7 +174,8 @@ func TestAPlaceholderKeyIsNeverDropped(t *testing.T) {
 }
 
 func TestAPlaceholderKeyIsNoPassingTest(t *testing.T) {
-	const tests = "tests: [{test_name: a, input: {authority: a.test, path: /, method: GET}, validate: {'${KEY}': wrong}}]"
+	const tests = "tests: [{test_name: a, input: {authority: a.test, path: /, method: GET}, " +
+		"validate: {'${KEY}': wrong}}]"
 	project(t, map[string]string{"routes.yaml": oneRoute, "tests.yaml": tests})
 	r := run("", "test", "-c", "routes.yaml", "-t", "tests.yaml")
 	if r.exit == OK || !strings.Contains(r.stderr, "a placeholder for a field's name") {
@@ -160,7 +184,8 @@ func TestAPlaceholderKeyIsNoPassingTest(t *testing.T) {
 }
 
 func TestAVariableMayBePartOfAValue(t *testing.T) {
-	if r := run("- {match: {prefix: $BASE/web}, route: {cluster: web, timeout: $TIME}}", "lint", "-"); r.stdout+r.stderr != "" {
+	const table = "- {match: {prefix: $BASE/web}, route: {cluster: web, timeout: $TIME}}"
+	if r := run(table, "lint", "-"); r.stdout+r.stderr != "" {
 		t.Errorf("%s%s", r.stderr, r.stdout)
 	}
 }
@@ -178,14 +203,15 @@ func TestBrokenSettingsFailOnlyTheirFolder(t *testing.T) {
 	})
 	r := run("", "lint")
 	wantExit(t, r, Unusable)
-	if strings.Count(r.stderr, "is broken") != 1 || !strings.Contains(r.stdout, "2 tables in 2 files: 2 warnings") {
+	if strings.Count(r.stderr, "has errors") != 1 || !strings.Contains(r.stdout, "2 tables in 2 files: 2 warnings") {
 		t.Errorf("%s%s", r.stderr, r.stdout)
 	}
 }
 
 func TestOneCauseGivesOneFinding(t *testing.T) {
 	v1 := "- {prefix: /, cluster: web}\n---\n"
-	unknown := `- {match: {path: /N}, route: {cluster: web}, typed_per_filter_config: {f: {"@type": type.googleapis.com/acme.F}}}` + "\n"
+	unknown := `- {match: {path: /N}, route: {cluster: web}, ` +
+		`typed_per_filter_config: {f: {"@type": type.googleapis.com/acme.F}}}` + "\n"
 	r := run(v1+v1+v1+unknown+strings.Replace(unknown, "N", "b", 1)+"---\n"+unknown, "lint", "-")
 	if strings.Count(r.stdout, "[legacy-dialect]") != 1 || strings.Count(r.stdout, "[unknown-type]") != 1 ||
 		strings.Count(r.stdout, "and here") != 4 {
