@@ -24,13 +24,17 @@ func size(quick, full int) int {
 // from small sets, so that routes overlap and requests hit them.
 type dice struct {
 	*rand.Rand
+	// routes counts the routes so far, to give each a name of its own.
 	routes int
-	// plain leaves out what a client cannot steer: chance and metadata.
-	plain bool
+	// clientDecides leaves out what a client cannot control: chance and metadata.
+	clientDecides bool
 }
 
 // newDice returns the dice of one case, which does not depend on the others.
 func newDice(number int) *dice { return &dice{Rand: rand.New(rand.NewPCG(*seed, uint64(number)))} }
+
+// requestDice returns the dice for the requests of a case. They differ from those for its table.
+func requestDice(number int) *dice { return newDice(-1 - number) }
 
 func (d *dice) chance(percent int) bool { return d.IntN(100) < percent }
 
@@ -60,12 +64,24 @@ func (d *dice) some(percent int, field string, most int, item func() string) str
 }
 
 // object joins the fields that are not empty.
-func object(fields ...string) string {
-	return "{" + strings.Join(slices.DeleteFunc(fields, func(field string) bool { return field == "" }), ", ") + "}"
-}
+func object(fields ...string) string { return "{" + strings.Join(withoutEmpty(fields), ", ") + "}" }
 
 func quote(text string) string { return "'" + strings.ReplaceAll(text, "'", "''") + "'" }
 
+// typed returns an extension's name and config.
 func typed(name, kind string, fields ...string) string {
-	return object("name: "+name, "typed_config: "+object(append([]string{`"@type": type.googleapis.com/` + kind}, fields...)...))
+	config := append([]string{`"@type": type.googleapis.com/` + kind}, fields...)
+	return object("name: "+name, "typed_config: "+object(config...))
+}
+
+// lines ends each text that is not empty with a line break.
+func lines(all ...string) string { return strings.Join(append(withoutEmpty(all), ""), "\n") }
+
+// nested indents a block of YAML.
+func nested(block string) string {
+	return "  " + strings.ReplaceAll(strings.TrimSpace(block), "\n", "\n  ") + "\n"
+}
+
+func withoutEmpty(all []string) []string {
+	return slices.DeleteFunc(all, func(text string) bool { return text == "" })
 }

@@ -3,6 +3,7 @@ package agreement
 import (
 	"fmt"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/routec/routec/internal/base/parallel"
@@ -10,7 +11,8 @@ import (
 	"github.com/routec/routec/internal/harness/envoytest"
 )
 
-const regexAtoms = `a b c / /api ab abc abd A é . . \d \w \s \D \W [a-z] [^/] [0-9a-f] [A-Za-z0-9_-] [ab] [^a-c] [[:alpha:]] \. \x41 \xff \pL \b \B ^ $ \A \z \C \Qa.b\E - 1`
+const regexAtoms = `a b c / /api ab abc abd A é . . \d \w \s \D \W [a-z] [^/] [0-9a-f] [A-Za-z0-9_-] [ab] [^a-c]
+	[[:alpha:]] \. \x41 \xff \pL \b \B ^ $ \A \z \C \Qa.b\E - 1`
 
 func (d *dice) regex(depth int) (pattern string) {
 	for range 1 + d.IntN(4) {
@@ -27,19 +29,33 @@ func (d *dice) regex(depth int) (pattern string) {
 	return pattern
 }
 
+// Envoy names the size of any regex that is over its limit, which is 1 here.
+const regexTable = `virtual_hosts:
+- name: h
+  domains: ['*']
+  routes: [{route: {cluster: a}, match: {safe_regex: {google_re2: {max_program_size: 1}, regex: %s}}}]`
+
 func TestRegexSizesEqualEnvoys(t *testing.T) {
 	envoy := envoytest.Find(t)
-	parallel.For(size(40, 1000), func(i int) {
+	cases := size(40, 1000)
+	var measured atomic.Int32
+	parallel.For(cases, func(i int) {
 		d := newDice(i)
 		pattern := d.maybe(20, "^") + d.maybe(8, "(?i)") + d.regex(2) + d.maybe(15, "$", "|"+d.regex(1))
-		// Envoy names the size of any regex that is over its limit.
-		table := "virtual_hosts: [{name: h, domains: ['*'], routes: [{route: {cluster: a}, match: {safe_regex: {google_re2: {max_program_size: 1}, regex: " + quote(pattern) + "}}}]}]"
-		refusal := envoy.Refusal(t, "t.yaml", envoytest.Bootstrap("t.yaml", table))
-		switch re, err := re2.Compile(pattern); {
-		case err != nil && strings.Contains(refusal, "program size"):
-			t.Errorf("%s: routec says %v, and Envoy %s", pattern, err, refusal)
-		case err == nil && !strings.Contains(refusal, fmt.Sprintf("program size of %d >", re.Size())) && (re.Size() > 1 || refusal != ""):
-			t.Errorf("%s: routec counts %d, and Envoy says %s", pattern, re.Size(), refusal[max(len(refusal)-150, 0):])
+		refusal := envoy.Refusal(t, "t.yaml", envoytest.Bootstrap("t.yaml", fmt.Sprintf(regexTable, quote(pattern))))
+		re, err := re2.Compile(pattern)
+		if err != nil {
+			if strings.Contains(refusal, "program size") {
+				t.Errorf("%s: routec says %v, and Envoy %s", pattern, err, refusal)
+			}
+			return
+		}
+		measured.Add(1)
+		withinLimit := re.Size() <= 1 && refusal == ""
+		if !withinLimit && !strings.Contains(refusal, fmt.Sprintf("program size of %d >", re.Size())) {
+			t.Errorf("%s: routec counts %d, and Envoy says %s", pattern, re.Size(), refusal)
 		}
 	})
+	t.Logf("%d of %d regexes compile", measured.Load(), cases)
+	wantAtLeast(t, 80, int(measured.Load()), cases, "regexes compile")
 }

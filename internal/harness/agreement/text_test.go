@@ -48,8 +48,10 @@ virtual_hosts:
 
 // insertions are what editors, terminals and web pages put into a file, and the marks of YAML itself.
 var insertions = []string{
-	" ", " ", "\t", "\t", "\n", "\n\t\n", "\n \t\n", "\n\n", "\r\n", "\n\t# c\n", "\n# c\n", "#", "# c", " # c", "\u00a0", "\u2028", "“",
-	"?", "? ", ":", ": ", ",", "-", "- ", "[", "]", "{", "}", `"`, "'", `\`, `\'`, "&a ", "*", "!", "! ", "!!str ", "|", ">", "%", "@", "`",
+	" ", " ", "\t", "\t", "\n", "\n\t\n", "\n \t\n", "\n\n", "\r\n",
+	"\n\t# c\n", "\n# c\n", "#", "# c", " # c", "\u00a0", "\u2028", "“",
+	"?", "? ", ":", ": ", ",", "-", "- ", "[", "]", "{", "}", `"`, "'", `\`, `\'`,
+	"&a ", "*", "!", "! ", "!!str ", "|", ">", "%", "@", "`",
 }
 
 // wholeFileChanges rewrite a bootstrap at its ends, or throughout.
@@ -73,14 +75,15 @@ var wholeFileChanges = []func(string) string{
 }
 
 // retyped returns a bootstrap with a character or two of its table added or removed,
-// and the text around the last such place.
+// and the text around each such place.
 func (d *dice) retyped() (bootstrap, change string) {
 	text := envoytest.Bootstrap("t.yaml", styledTable)
 	table := strings.Index(text, "virtual_hosts")
 	for range 1 + d.IntN(2) {
 		at := table + d.IntN(len(text)-table)
 		// Most places lie in the indentation, and the ends of words are of more interest.
-		for d.chance(90) && at < len(text)-1 && text[at] == ' ' && text[at+1] == ' ' || text[at] > '~' {
+		// A character of several bytes is never split.
+		for (d.chance(90) && strings.HasPrefix(text[at:], "  ")) || text[at] > '~' {
 			at++
 		}
 		if d.chance(15) {
@@ -94,20 +97,23 @@ func (d *dice) retyped() (bootstrap, change string) {
 }
 
 // fieldOutsideTable matches Envoy's refusal of a key that less indentation has moved
-// out of the table, where routec does not judge.
-var fieldOutsideTable = regexp.MustCompile(`\.(Bootstrap|StaticResources|Listener|FilterChain|Filter|HttpConnectionManager)` +
-	`, near [^)]*\): no such field`)
+// out of the table, where routec does not check.
+var fieldOutsideTable = regexp.MustCompile(
+	`\.(Bootstrap|StaticResources|Listener|FilterChain|Filter|HttpConnectionManager), near [^)]*\): no such field`)
 
 func TestRetypedFilesGetEnvoysVerdict(t *testing.T) {
-	envoy, cases := envoytest.Find(t), size(150, 4000)
+	envoy := envoytest.Find(t)
+	cases := size(150, 4000)
 	var loaded, refused, outside atomic.Int32
 	parallel.For(cases, func(i int) {
 		text, change := newDice(i).retyped()
 		if i < len(wholeFileChanges) {
-			text, change = wholeFileChanges[i](envoytest.Bootstrap("t.yaml", styledTable)), "the whole file"
+			text = wholeFileChanges[i](envoytest.Bootstrap("t.yaml", styledTable))
+			change = "the whole file"
 		}
 		ours, _ := verdict("t.yaml", text, compile.Options{})
-		switch theirs := envoy.Refusal(t, "t.yaml", text); {
+		theirs := envoy.Refusal(t, "t.yaml", text)
+		switch {
 		case ours == "" && fieldOutsideTable.MatchString(theirs):
 			outside.Add(1)
 		case (ours == "") != (theirs == ""):
@@ -118,17 +124,19 @@ func TestRetypedFilesGetEnvoysVerdict(t *testing.T) {
 			refused.Add(1)
 		}
 	})
-	t.Logf("%d refused and %d loaded by both; %d with a key moved out of the table", refused.Load(), loaded.Load(), outside.Load())
-	if int(min(loaded.Load(), refused.Load())) < cases/20 || int(outside.Load()) > 1+cases/100 {
-		t.Error("too few files got one of the verdicts")
-	}
+	t.Logf("%d refused and %d loaded by both; %d with a key moved out of the table",
+		refused.Load(), loaded.Load(), outside.Load())
+	wantAtLeast(t, 5, int(loaded.Load()), cases, "files load")
+	wantAtLeast(t, 5, int(refused.Load()), cases, "files are refused")
+	wantAtMost(t, 1, int(outside.Load()), cases, "files have a key moved out of the table")
 }
 
 // scalar returns a string in one of YAML's styles, as the value of a key in column 8.
 func (d *dice) scalar() string {
 	const newLine = "\n          "
 	pieces := []string{"a", "b c", " ", "\t", newLine, newLine, newLine + " ", "\n", "#", ":", "é", `\`}
-	opener, closer := "x", ""
+	opener := "x"
+	closer := ""
 	switch d.IntN(4) {
 	case 0:
 		opener, closer = `"`, `"`
@@ -139,31 +147,37 @@ func (d *dice) scalar() string {
 	case 2:
 		opener = d.word("| |- |+ > >- >+ |1 >2-") + newLine
 	}
+	var content strings.Builder
 	for range d.IntN(7) {
-		opener += d.pick(pieces...)
+		content.WriteString(d.pick(pieces...))
 	}
-	return opener + closer
+	return opener + content.String() + closer
 }
 
+const routeWithBody = `
+  - match: {path: /%d}
+    direct_response:
+      status: 200
+      body:
+        inline_string: %s
+    name: r`
+
 func TestStringsAreReadAsEnvoyReadsThem(t *testing.T) {
-	const route = "\n  - match: {path: /%d}\n    direct_response:\n      status: 200\n      body:\n        inline_string: %s\n    name: r"
 	var routes []string
-	table := func() string {
-		return "codec_type: AUTO\nroute_config:\n  virtual_hosts:\n   name: a\n   domains: ['*']\n   routes:" +
-			strings.ReplaceAll(strings.Join(routes, ""), "\n", "\n ")
-	}
 	for i := 0; len(routes) < size(300, 3000); i++ {
-		text := fmt.Sprintf(route, len(routes), newDice(i).scalar())
-		// Whether the rest is refused is the other test's question.
+		text := fmt.Sprintf(routeWithBody, len(routes), newDice(i).scalar())
+		// Whether Envoy also refuses the others is the other test's question.
 		if refusal, _ := verdict("t.yaml", "routes:"+text+"\n", compile.Options{}); refusal == "" {
 			routes = append(routes, text)
 		}
 	}
-	s := serve(t, []envoytest.Site{{Manager: table()}})
+	const head = "codec_type: AUTO\nroute_config:\n  virtual_hosts:\n   name: a\n   domains: ['*']\n   routes:"
+	manager := head + strings.ReplaceAll(strings.Join(routes, ""), "\n", "\n ")
+	s := serve(t, []envoytest.Site{{Manager: manager}})
 	for i, text := range routes {
 		request := simulate.Request{Method: http.MethodGet, Host: "a.test", Path: fmt.Sprint("/", i)}
-		if _, agrees := s.compare(t, 0, request); !agrees {
-			t.Fatalf("%q", text)
+		if o, agrees := s.compare(t, 0, request); !agrees || o.Action != simulate.Respond {
+			t.Fatalf("%s for %q", o.Action, text)
 		}
 	}
 }

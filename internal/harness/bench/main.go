@@ -31,27 +31,34 @@ var (
 const requestCount = 200_000
 
 var (
-	small, oneHost = table{100, 1, "yaml"}, table{5000, 1, "json"}
-	medium, large  = table{10_000, 100, "yaml"}, table{100_000, 1000, "yaml"}
-	mediumJSON     = table{10_000, 100, "json"}
+	small      = table{routes: 100, hosts: 1, format: "yaml"}
+	oneHost    = table{routes: 5000, hosts: 1, format: "json"}
+	medium     = table{routes: 10_000, hosts: 100, format: "yaml"}
+	mediumJSON = table{routes: 10_000, hosts: 100, format: "json"}
+	large      = table{routes: 100_000, hosts: 1000, format: "yaml"}
 )
 
 func main() {
 	log.SetFlags(0)
-	if flag.Parse(); *write {
+	flag.Parse()
+	if *write {
 		writeFiles(*keep)
 		return
-	} else if flag.NArg() != 2 {
+	}
+	if flag.NArg() != 2 {
 		log.Fatal("usage: bench [-runs N] [-keep FOLDER] ROUTEC ENVOY")
 	}
-	b := bench{*keep, flag.Arg(0), envoytest.Envoy(flag.Arg(1))}
+	b := bench{folder: *keep, routec: flag.Arg(0), envoy: envoytest.Envoy(flag.Arg(1))}
 	if b.folder == "" {
 		b.folder = must(os.MkdirTemp("", "routec-bench"))
 		defer os.RemoveAll(b.folder) //nolint:errcheck // It is a temporary folder.
 	}
 	// A child's peak memory counts from its parent's, so this process must stay small.
-	must(exec.Command(must(os.Executable()), "-write", "-keep", b.folder).Output())
-	b.report()
+	self := must(os.Executable())
+	must(exec.Command(self, "-write", "-keep", b.folder).Output())
+	b.printAgainstEnvoy()
+	b.printGrowth()
+	b.printRequestCost()
 }
 
 func must[T any](v T, err error) T {
@@ -66,12 +73,16 @@ func (t table) path(folder, suffix string) string {
 }
 
 func writeFiles(folder string) {
-	files := map[string][]byte{filepath.Join(folder, "none.txt"): nil, filepath.Join(folder, "requests.txt"): medium.requests(requestCount)}
-	for _, t := range []table{small, oneHost, medium, mediumJSON, large} {
-		files[t.path(folder, "")], files[t.path(folder, "-edited")] = t.text(false), t.text(true)
+	save := func(path string, data []byte) {
+		if err := os.WriteFile(path, data, 0o600); err != nil {
+			log.Fatal(err)
+		}
 	}
-	for path, data := range files {
-		must(0, os.WriteFile(path, data, 0o600))
+	save(filepath.Join(folder, "none.txt"), nil)
+	save(filepath.Join(folder, "requests.txt"), medium.requests(requestCount))
+	for _, t := range []table{small, oneHost, medium, mediumJSON, large} {
+		save(t.path(folder, ""), t.text(false))
+		save(t.path(folder, "-edited"), t.text(true))
 	}
 }
 
@@ -89,46 +100,76 @@ func (c cost) String() string { return fmt.Sprintf("%.3g s, %.0f MB", c.seconds,
 func measure(status int, command func() *exec.Cmd) cost {
 	var seconds, megabytes []float64
 	for range *runs {
-		cmd, start := command(), time.Now()
-		if err := cmd.Run(); cmd.ProcessState.ExitCode() != status {
+		cmd := command()
+		start := time.Now()
+		err := cmd.Run()
+		seconds = append(seconds, time.Since(start).Seconds())
+		if cmd.ProcessState.ExitCode() != status {
 			log.Fatalf("%v: %v", cmd, err)
 		}
-		usage, _ := cmd.ProcessState.SysUsage().(*syscall.Rusage)
-		perMegabyte := 1024.0
-		if runtime.GOOS == "darwin" {
-			perMegabyte *= 1024 // It counts bytes, where others count kilobytes.
-		}
-		seconds, megabytes = append(seconds, time.Since(start).Seconds()), append(megabytes, float64(usage.Maxrss)/perMegabyte)
+		megabytes = append(megabytes, peakMegabytes(cmd.ProcessState))
 	}
-	slices.Sort(seconds)
-	slices.Sort(megabytes)
-	return cost{seconds[*runs/2], megabytes[*runs/2]}
+	return cost{seconds: median(seconds), megabytes: median(megabytes)}
+}
+
+func peakMegabytes(process *os.ProcessState) float64 {
+	usage, _ := process.SysUsage().(*syscall.Rusage)
+	// macOS counts bytes, where others count kilobytes.
+	if runtime.GOOS == "darwin" {
+		return float64(usage.Maxrss) / (1 << 20)
+	}
+	return float64(usage.Maxrss) / (1 << 10)
+}
+
+func median(values []float64) float64 {
+	slices.Sort(values)
+	return values[len(values)/2]
 }
 
 func (b bench) run(status int, args ...string) cost {
 	return measure(status, func() *exec.Cmd { return exec.Command(b.routec, args...) })
 }
 
-// commands returns the costs of lint, compile and diff.
-func (b bench) commands(t table) [3]cost {
-	path := t.path(b.folder, "")
-	return [3]cost{b.run(0, "lint", "--fail-on", "note", path), b.run(0, "compile", path), b.run(1, "diff", path, t.path(b.folder, "-edited"))}
+func (b bench) lint(t table) cost { return b.run(0, "lint", "--fail-on", "note", t.path(b.folder, "")) }
+
+func (b bench) compile(t table) cost { return b.run(0, "compile", t.path(b.folder, "")) }
+
+func (b bench) diff(t table) cost {
+	return b.run(1, "diff", t.path(b.folder, ""), t.path(b.folder, "-edited"))
 }
 
-func (b bench) report() {
-	fmt.Println("| Table | routec lint | Envoy | Times as fast |\n|---|---|---|---|")
+func (b bench) validate(t table) cost {
+	return measure(0, func() *exec.Cmd { return b.envoy.ValidateCommand(context.Background(), t.path(b.folder, "")) })
+}
+
+func (b bench) printAgainstEnvoy() {
+	fmt.Println("| Table | routec lint | Envoy | Times as fast |")
+	fmt.Println("|---|---|---|---|")
 	for _, t := range []table{small, medium, mediumJSON, oneHost} {
-		path := t.path(b.folder, "")
-		ours, theirs := b.run(0, "lint", "--fail-on", "note", path), measure(0, func() *exec.Cmd { return b.envoy.ValidateCommand(context.Background(), path) })
+		ours := b.lint(t)
+		theirs := b.validate(t)
 		fmt.Printf("| %s | %s | %s | %.1f |\n", t, ours, theirs, theirs.seconds/ours.seconds)
 	}
-	fmt.Println("\n| Command | 10,000 routes | Times lint's time | 100,000 routes | Growth in time | Growth in memory |\n|---|---|---|---|---|---|")
-	some, many := b.commands(medium), b.commands(large)
-	for i, name := range []string{"lint", "compile", "diff"} {
-		fmt.Printf("| %s | %s | %.1f | %s | %.1f | %.1f |\n", name, some[i], some[i].seconds/some[0].seconds, many[i], many[i].seconds/some[i].seconds, many[i].megabytes/some[i].megabytes)
+}
+
+func (b bench) printGrowth() {
+	fmt.Println()
+	fmt.Println("| Command | 10,000 routes | Times lint's time | 100,000 routes | Growth in time | Growth in memory |")
+	fmt.Println("|---|---|---|---|---|---|")
+	lint := b.lint(medium)
+	row := func(name string, some, many cost) {
+		fmt.Printf("| %s | %s | %.1f | %s | %.1f | %.1f |\n",
+			name, some, some.seconds/lint.seconds, many, many.seconds/some.seconds, many.megabytes/some.megabytes)
 	}
-	answer := func(name string) cost {
-		return b.run(0, "simulate", "-c", medium.path(b.folder, ""), "--requests", filepath.Join(b.folder, name))
+	row("lint", lint, b.lint(large))
+	row("compile", b.compile(medium), b.compile(large))
+	row("diff", b.diff(medium), b.diff(large))
+}
+
+func (b bench) printRequestCost() {
+	simulate := func(requests string) cost {
+		return b.run(0, "simulate", "-c", medium.path(b.folder, ""), "--requests", filepath.Join(b.folder, requests))
 	}
-	fmt.Printf("\nA request costs %.1f microseconds after loading.\n", (answer("requests.txt").seconds-answer("none.txt").seconds)*1e6/requestCount)
+	seconds := simulate("requests.txt").seconds - simulate("none.txt").seconds
+	fmt.Printf("\nA request costs %.1f microseconds after loading.\n", seconds*1e6/requestCount)
 }

@@ -4,7 +4,6 @@ package main
 
 import (
 	"fmt"
-	"strings"
 
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/syntax/emit"
@@ -22,7 +21,7 @@ func (t table) String() string {
 }
 
 // routeForms are a prefix, a path and a regex, each with a path that it matches.
-var routeForms = [3][2]string{
+var routeForms = []struct{ match, path string }{
 	{"prefix: /service%d/", "/service%d/items"},
 	{"path: /page%d/index", "/page%d/index"},
 	{"safe_regex:\n                    regex: /item%d/[0-9]+/[a-z]+", "/item%d/42/edit"},
@@ -47,6 +46,11 @@ const bootstrapHead = `static_resources:
             virtual_hosts:
 `
 
+const hostText = `            - name: host%d
+              domains: [host%[1]d.example.com]
+              routes:
+`
+
 const routeText = `              - match:
                   %s
                   headers:
@@ -60,15 +64,17 @@ const routeText = `              - match:
 // text returns the bootstrap. With edited, the route in the middle has another cluster.
 func (t table) text(edited bool) []byte {
 	out := []byte(bootstrapHead)
+	routesPerHost := t.routes / t.hosts
 	for i := range t.routes {
-		if each := t.routes / t.hosts; i%each == 0 {
-			out = fmt.Appendf(out, "            - name: host%d\n              domains: [host%[1]d.example.com]\n              routes:\n", i/each)
+		if i%routesPerHost == 0 {
+			out = fmt.Appendf(out, hostText, i/routesPerHost)
 		}
 		cluster := fmt.Sprint("cluster", i%50)
 		if edited && i == t.routes/2 {
 			cluster = "edited"
 		}
-		out = fmt.Appendf(out, routeText, fmt.Sprintf(routeForms[i%3][0], i), i, cluster)
+		match := fmt.Sprintf(routeForms[i%len(routeForms)].match, i)
+		out = fmt.Appendf(out, routeText, match, i, cluster)
 	}
 	if t.format == "yaml" {
 		return out
@@ -78,13 +84,19 @@ func (t table) text(edited bool) []byte {
 	return emit.CompactJSON(parsed.Docs[0].Root)
 }
 
-// requests returns requests that go to every route in turn.
+// requests returns requests that go to every route, in a scattered order.
 func (t table) requests(count int) []byte {
-	var out strings.Builder
+	const (
+		request = `{"method": "GET", "host": "host%d.example.com", "path": %q, "headers": {"x-tenant": "tenant%d"}}`
+		// A step that is prime visits every route before any repeats.
+		step = 7919
+	)
+	var out []byte
+	routesPerHost := t.routes / t.hosts
 	for n := range count {
-		i := n * 7919 % t.routes
-		fmt.Fprintf(&out, `{"method": "GET", "host": "host%d.example.com", "path": %q, "headers": {"x-tenant": "tenant%d"}}`+"\n",
-			i/(t.routes/t.hosts), fmt.Sprintf(routeForms[i%3][1], i), i)
+		i := n * step % t.routes
+		path := fmt.Sprintf(routeForms[i%len(routeForms)].path, i)
+		out = fmt.Appendf(out, request+"\n", i/routesPerHost, path, i)
 	}
-	return []byte(out.String())
+	return out
 }

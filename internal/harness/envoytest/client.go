@@ -55,23 +55,34 @@ func (s *Server) Send(tb testing.TB, site int, r simulate.Request) Reply {
 		tb.Fatalf("%s: %v", &r, err)
 	}
 	reply.Upstream = s.upstreams.take()
-	for name, into := range map[string]*string{"x-test-route": &reply.Route, "x-test-virtual-cluster": &reply.VirtualCluster, "x-test-details": &reply.Details} {
-		*into = reply.Headers[name]
-		delete(reply.Headers, name)
-	}
+	reply.Route = reply.takeHeader("x-test-route")
+	reply.VirtualCluster = reply.takeHeader("x-test-virtual-cluster")
+	reply.Details = reply.takeHeader("x-test-details")
 	return reply
 }
 
-func (s *Server) exchange(key connKey, r simulate.Request) (reply Reply, err error) {
+func (r *Reply) takeHeader(name string) string {
+	value := r.Headers[name]
+	delete(r.Headers, name)
+	return value
+}
+
+func (s *Server) exchange(key connKey, r simulate.Request) (Reply, error) {
 	c, err := s.dial(key)
 	if err != nil {
-		return reply, err
+		return Reply{}, err
 	}
-	defer func() {
-		if err != nil || reply.Headers["connection"] != "" || r.Method == http.MethodConnect || r.Headers["upgrade"] != nil {
-			s.hangUp(key)
-		}
-	}()
+	reply, err := c.roundTrip(r)
+	mayBeTunnel := r.Method == http.MethodConnect || r.Headers["upgrade"] != nil
+	// A body in chunks is not read.
+	hasUnreadBody := reply.Headers["transfer-encoding"] != ""
+	if err != nil || mayBeTunnel || hasUnreadBody || reply.Headers["connection"] != "" {
+		s.hangUp(key)
+	}
+	return reply, err
+}
+
+func (c *conn) roundTrip(r simulate.Request) (reply Reply, err error) {
 	if err := c.SetDeadline(time.Now().Add(time.Minute)); err != nil {
 		return reply, err
 	}
@@ -83,15 +94,16 @@ func (s *Server) exchange(key connKey, r simulate.Request) (reply Reply, err err
 		return reply, err
 	}
 	reply.Headers = headers
-	if _, err := fmt.Sscanf(first, "HTTP/1.1 %d", &reply.Status); err != nil || r.Method == http.MethodHead {
+	if _, err := fmt.Sscanf(first, "HTTP/1.1 %d", &reply.Status); err != nil {
 		return reply, err
+	}
+	if r.Method == http.MethodHead {
+		return reply, nil
 	}
 	length, _ := strconv.Atoi(headers["content-length"]) // Nothing here sends a body without one.
 	body := make([]byte, length)
 	_, err = io.ReadFull(c.in, body)
-	if reply.Body = string(body); headers["transfer-encoding"] != "" {
-		s.hangUp(key)
-	}
+	reply.Body = string(body)
 	return reply, err
 }
 

@@ -8,7 +8,6 @@ import (
 	"crypto/x509"
 	"crypto/x509/pkix"
 	"encoding/pem"
-	"errors"
 	"fmt"
 	"testing"
 	"time"
@@ -21,6 +20,14 @@ type keys struct {
 	socket string
 }
 
+const tlsSocket = `
+        name: tls
+        typed_config:
+          "@type": ` + extensionTypes + `transport_sockets.tls.v3.DownstreamTlsContext
+          common_tls_context:
+            tls_certificates: [{certificate_chain: %[1]s, private_key: %[2]s}]
+            validation_context: {trusted_ca: %[1]s, trust_chain_verification: ACCEPT_UNTRUSTED}`
+
 func newKeys(tb testing.TB) *keys {
 	tb.Helper()
 	k := &keys{trusted: selfSigned(tb, "trusted"), stranger: selfSigned(tb, "stranger")}
@@ -31,9 +38,7 @@ func newKeys(tb testing.TB) *keys {
 	inline := func(kind string, der []byte) string {
 		return fmt.Sprintf("{inline_string: %q}", pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: der}))
 	}
-	k.socket = fmt.Sprintf(`{name: tls, typed_config: {"@type": type.googleapis.com/envoy.extensions.transport_sockets.tls.v3.DownstreamTlsContext, `+
-		`common_tls_context: {tls_certificates: [{certificate_chain: %s, private_key: %s}], validation_context: {trusted_ca: %[1]s, trust_chain_verification: ACCEPT_UNTRUSTED}}}}`,
-		inline("CERTIFICATE", k.trusted.Leaf.Raw), inline("PRIVATE KEY", key))
+	k.socket = fmt.Sprintf(tlsSocket, inline("CERTIFICATE", k.trusted.Leaf.Raw), inline("PRIVATE KEY", key))
 	return k
 }
 
@@ -44,12 +49,19 @@ func selfSigned(tb testing.TB, name string) tls.Certificate {
 		tb.Fatal(err)
 	}
 	template := &x509.Certificate{
-		Subject: pkix.Name{CommonName: name}, DNSNames: []string{name}, IsCA: true, BasicConstraintsValid: true,
-		NotBefore: time.Now().Add(-time.Hour), NotAfter: time.Now().Add(24 * time.Hour),
+		Subject:               pkix.Name{CommonName: name},
+		DNSNames:              []string{name},
+		IsCA:                  true,
+		BasicConstraintsValid: true,
+		NotBefore:             time.Now().Add(-time.Hour),
+		NotAfter:              time.Now().Add(24 * time.Hour),
 	}
-	der, createErr := x509.CreateCertificate(rand.Reader, template, template, &key.PublicKey, key)
-	leaf, parseErr := x509.ParseCertificate(der)
-	if err := errors.Join(createErr, parseErr); err != nil {
+	der, err := x509.CreateCertificate(rand.Reader, template, template, &key.PublicKey, key)
+	if err != nil {
+		tb.Fatal(err)
+	}
+	leaf, err := x509.ParseCertificate(der)
+	if err != nil {
 		tb.Fatal(err)
 	}
 	return tls.Certificate{Certificate: [][]byte{der}, PrivateKey: key, Leaf: leaf}
@@ -59,9 +71,12 @@ func selfSigned(tb testing.TB, name string) tls.Certificate {
 func (k *keys) client(state string) *tls.Config {
 	roots := x509.NewCertPool()
 	roots.AddCert(k.trusted.Leaf)
-	own := map[string]tls.Certificate{"presented": k.stranger, "validated": k.trusted}[state]
+	byState := map[string]tls.Certificate{"presented": k.stranger, "validated": k.trusted}
+	own := byState[state]
 	return &tls.Config{
-		RootCAs: roots, ServerName: "trusted", MinVersion: tls.VersionTLS12,
+		RootCAs:              roots,
+		ServerName:           "trusted",
+		MinVersion:           tls.VersionTLS12,
 		GetClientCertificate: func(*tls.CertificateRequestInfo) (*tls.Certificate, error) { return &own, nil },
 	}
 }

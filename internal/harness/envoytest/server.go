@@ -12,8 +12,6 @@ import (
 	"strings"
 	"testing"
 	"time"
-
-	"github.com/routec/routec/internal/base/phrase"
 )
 
 // Site is one listener to serve.
@@ -40,85 +38,120 @@ type Server struct {
 // before it routes, as a filter would.
 const TierHeader = "x-test-tier"
 
-// The filters before the router. One sets metadata, and one tells the client what Envoy chose.
-const servingFilters = `{name: lua, typed_config: {"@type": ` + filterTypes + `lua.v3.Lua, default_source_code: {inline_string: "` +
-	`function envoy_on_request(h) local v = h:headers():get('` + TierHeader + `') ` +
-	`if v then h:streamInfo():dynamicMetadata():set('test', 'tier', v) h:clearRouteCache() end end"}}}, ` +
-	`{name: tell, typed_config: {"@type": ` + filterTypes + `header_mutation.v3.HeaderMutation, mutations: {response_mutations: [` +
-	`{append: {header: {key: x-test-route, value: "%ROUTE_NAME%"}}}, ` +
-	`{append: {header: {key: x-test-virtual-cluster, value: "%VIRTUAL_CLUSTER_NAME%"}}}, ` +
-	`{append: {header: {key: x-test-details, value: "%RESPONSE_CODE_DETAILS%"}}}]}}}, ` + routerJSON
+// servingFilters has two filters before the router. One sets metadata, and one tells
+// the client what Envoy chose.
+const servingFilters = `
+            {name: lua, typed_config: {"@type": ` + filterTypes + `lua.v3.Lua, default_source_code: {inline_string: "
+              function envoy_on_request(handle)
+                local tier = handle:headers():get('` + TierHeader + `')
+                if tier then
+                  handle:streamInfo():dynamicMetadata():set('test', 'tier', tier)
+                  handle:clearRouteCache()
+                end
+              end"}}},
+            {name: tell, typed_config: {"@type": ` + filterTypes + `header_mutation.v3.HeaderMutation,
+              mutations: {response_mutations: [
+                {append: {header: {key: x-test-route, value: "%ROUTE_NAME%"}}},
+                {append: {header: {key: x-test-virtual-cluster, value: "%VIRTUAL_CLUSTER_NAME%"}}},
+                {append: {header: {key: x-test-details, value: "%RESPONSE_CODE_DETAILS%"}}}]}}},
+            ` + routerJSON
 
 // Serve starts one Envoy with a listener for each site, and stops it when the
 // test ends. runtime is a YAML map of runtime values.
 func (e Envoy) Serve(tb testing.TB, runtime string, sites ...Site) *Server {
 	tb.Helper()
 	s := &Server{sites: sites, upstreams: startUpstreams(tb), keys: newKeys(tb), conns: map[connKey]*conn{}}
-	folder := tb.TempDir()
-	config, adminFile := filepath.Join(folder, "envoy.yaml"), filepath.Join(folder, "admin")
-	if err := os.WriteFile(config, []byte(s.bootstrap(runtime)), 0o600); err != nil {
-		tb.Fatal(err)
-	}
-	var log bytes.Buffer
-	cmd := exec.CommandContext(tb.Context(), string(e), "-c", config, "-l", "critical", "--concurrency", "1", "--disable-hot-restart", "--admin-address-path", adminFile)
-	cmd.Stderr = &log
-	if err := cmd.Start(); err != nil {
-		tb.Fatal(err)
-	}
-	ended := make(chan struct{})
-	go func() {
-		_ = cmd.Wait() // It is killed when the test ends.
-		close(ended)
-	}()
 	tb.Cleanup(func() {
-		<-ended
 		for key := range s.conns {
 			s.hangUp(key)
 		}
 	})
-	for deadline := time.After(2 * time.Minute); s.Ports == nil; s.Ports = listenerPorts(adminFile) {
+	folder := tb.TempDir()
+	config := filepath.Join(folder, "envoy.yaml")
+	if err := os.WriteFile(config, []byte(s.bootstrap(runtime)), 0o600); err != nil {
+		tb.Fatal(err)
+	}
+	adminFile := filepath.Join(folder, "admin")
+	ended := e.start(tb, "-c", config, "--admin-address-path", adminFile)
+	deadline := time.After(2 * time.Minute)
+	for s.Ports == nil {
 		select {
-		case <-ended:
-			tb.Fatalf("Envoy did not start: %s", log.Bytes()[max(log.Len()-600, 0):])
+		case log := <-ended:
+			tb.Fatalf("Envoy did not start: %s", tail(log, 600))
 		case <-deadline:
 			tb.Fatal("Envoy did not become ready")
 		case <-time.After(20 * time.Millisecond):
+			s.Ports = listenerPorts(adminFile)
 		}
 	}
 	return s
 }
 
+// start runs Envoy until the test ends. The channel gets its log when it has ended.
+func (e Envoy) start(tb testing.TB, args ...string) <-chan string {
+	tb.Helper()
+	args = append(args, "-l", "critical", "--concurrency", "1", "--disable-hot-restart")
+	var log bytes.Buffer
+	cmd := exec.CommandContext(tb.Context(), string(e), args...)
+	cmd.Stderr = &log
+	if err := cmd.Start(); err != nil {
+		tb.Fatal(err)
+	}
+	ended := make(chan string, 1)
+	go func() {
+		_ = cmd.Wait() // It is killed when the test ends.
+		ended <- log.String()
+		close(ended)
+	}()
+	tb.Cleanup(func() { <-ended })
+	return ended
+}
+
 func (s *Server) bootstrap(runtime string) string {
+	const anyPort = 0
 	var clusters, listeners []string
 	for i, name := range Clusters {
-		clusters = append(clusters, fmt.Sprintf("{name: %s, load_assignment: {cluster_name: %[1]s, endpoints: [{lb_endpoints: [{endpoint: {address: %s}}]}]}}",
-			name, address(s.upstreams.ports[i])))
+		endpoints := fmt.Sprintf("[{lb_endpoints: [{endpoint: {address: %s}}]}]", address(s.upstreams.ports[i]))
+		cluster := fmt.Sprintf("{name: %[1]s, load_assignment: {cluster_name: %[1]s, endpoints: %s}}", name, endpoints)
+		clusters = append(clusters, cluster)
 	}
 	for i, site := range s.sites {
-		socket := phrase.If(site.TLS, s.keys.socket)
-		listeners = append(listeners, listener(address(0), socket, servingFilters, site.Manager)+fmt.Sprintf("    name: %q\n", strconv.Itoa(i)))
+		text := listener(anyPort, servingFilters, site.Manager)
+		if site.TLS {
+			text += "      transport_socket:" + s.keys.socket + "\n"
+		}
+		listeners = append(listeners, text+fmt.Sprintf("    name: \"%d\"\n", i))
 	}
-	return "admin: {address: " + address(0) + "}\nlayered_runtime: {layers: [{name: static, static_layer: " + runtime + "}]}\n" + staticResources(clusters, listeners)
+	return "admin: {address: " + address(anyPort) + "}\n" +
+		"layered_runtime: {layers: [{name: static, static_layer: " + runtime + "}]}\n" +
+		staticResources(clusters, listeners)
+}
+
+// listenerList is the part of the admin interface's /listeners that holds the ports.
+type listenerList struct {
+	Listeners []struct {
+		Name    string
+		Address struct {
+			Socket struct {
+				Port int `json:"port_value"`
+			} `json:"socket_address"`
+		} `json:"local_address"`
+	} `json:"listener_statuses"`
 }
 
 // listenerPorts asks the admin interface for the ports. It returns nil until Envoy is ready.
 func listenerPorts(adminFile string) []int {
-	admin, err := os.ReadFile(adminFile)
-	if err != nil || !strings.HasPrefix(string(admin), "127.0.0.1:") {
+	data, err := os.ReadFile(adminFile)
+	admin := string(data)
+	if err != nil || !strings.HasPrefix(admin, "127.0.0.1:") {
 		return nil
 	}
-	var info struct{ State string }
-	var list struct {
-		Listeners []struct {
-			Name    string
-			Address struct {
-				Socket struct {
-					Port int `json:"port_value"`
-				} `json:"socket_address"`
-			} `json:"local_address"`
-		} `json:"listener_statuses"`
+	info, err := getJSON[struct{ State string }](admin + "/server_info")
+	if err != nil || info.State != "LIVE" {
+		return nil
 	}
-	if !ask(string(admin)+"/server_info", &info) || info.State != "LIVE" || !ask(string(admin)+"/listeners?format=json", &list) {
+	list, err := getJSON[listenerList](admin + "/listeners?format=json")
+	if err != nil {
 		return nil
 	}
 	ports := make([]int, len(list.Listeners))
@@ -129,13 +162,14 @@ func listenerPorts(adminFile string) []int {
 	return ports
 }
 
-func ask[T any](url string, into *T) bool {
+func getJSON[T any](url string) (result T, err error) {
 	// This transport uses no proxy, whatever the environment says.
 	client := http.Client{Transport: &http.Transport{DisableKeepAlives: true}, Timeout: time.Minute}
 	response, err := client.Get("http://" + url)
 	if err != nil {
-		return false
+		return result, err
 	}
 	defer response.Body.Close() //nolint:errcheck // Nothing was written.
-	return json.NewDecoder(response.Body).Decode(into) == nil
+	err = json.NewDecoder(response.Body).Decode(&result)
+	return result, err
 }

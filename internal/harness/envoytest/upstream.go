@@ -4,6 +4,8 @@ import (
 	"bufio"
 	"io"
 	"net"
+	"net/http"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -37,40 +39,55 @@ func startUpstreams(tb testing.TB) *upstreams {
 		tb.Cleanup(func() { _ = l.Close() })
 		bound, _ := l.Addr().(*net.TCPAddr)
 		u.ports = append(u.ports, bound.Port)
-		go func() {
-			for c, err := l.Accept(); err == nil; c, err = l.Accept() {
-				go u.serve(c, cluster)
-			}
-		}()
+		go u.accept(l, cluster)
 	}
 	return u
 }
 
+func (u *upstreams) accept(l net.Listener, cluster string) {
+	for {
+		c, err := l.Accept()
+		if err != nil {
+			return
+		}
+		go u.serve(c, cluster)
+	}
+}
+
 func (u *upstreams) serve(c net.Conn, cluster string) {
 	defer c.Close() //nolint:errcheck // Envoy has its answer, or has gone.
-	for in := bufio.NewReader(c); ; {
+	in := bufio.NewReader(c)
+	for {
 		first, headers, err := readHead(in)
 		if err != nil {
 			return
 		}
 		method, target, _ := strings.Cut(strings.TrimSuffix(first, " HTTP/1.1"), " ")
-		u.record(Arrival{cluster, method, target, headers})
-		reply := "HTTP/1.1 200 OK\r\ncontent-length: 0\r\n\r\n"
-		switches := method == "CONNECT" || headers["upgrade"] != ""
-		if switches && method != "CONNECT" {
-			reply = "HTTP/1.1 101 Switching Protocols\r\nconnection: upgrade\r\nupgrade: " + headers["upgrade"] + "\r\n\r\n"
+		arrival := Arrival{Cluster: cluster, Method: method, Target: target, Headers: headers}
+		u.record(arrival)
+		reply, opensTunnel := replyTo(arrival)
+		if _, err := io.WriteString(c, reply); err != nil {
+			return
 		}
-		if _, err := io.WriteString(c, reply); err != nil || switches {
+		if opensTunnel {
 			_, _ = io.Copy(io.Discard, in) // The tunnel lasts until the client hangs up.
 			return
 		}
 	}
 }
 
+func replyTo(a Arrival) (reply string, opensTunnel bool) {
+	isConnect := a.Method == http.MethodConnect
+	if protocol := a.Headers["upgrade"]; protocol != "" && !isConnect {
+		return "HTTP/1.1 101 Switching Protocols\r\nconnection: upgrade\r\nupgrade: " + protocol + "\r\n\r\n", true
+	}
+	return "HTTP/1.1 200 OK\r\ncontent-length: 0\r\n\r\n", isConnect
+}
+
 func (u *upstreams) record(a Arrival) {
 	u.mu.Lock()
 	defer u.mu.Unlock()
-	if strings.HasPrefix(a.Cluster, "m") {
+	if slices.Contains(mirrorClusters, a.Cluster) {
 		u.mirrored = append(u.mirrored, a)
 	} else {
 		u.last = &a
@@ -78,11 +95,12 @@ func (u *upstreams) record(a Arrival) {
 }
 
 // take returns the request that came since the last call, or nil.
-func (u *upstreams) take() (a *Arrival) {
+func (u *upstreams) take() *Arrival {
 	u.mu.Lock()
 	defer u.mu.Unlock()
-	a, u.last = u.last, nil
-	return a
+	last := u.last
+	u.last = nil
+	return last
 }
 
 // Mirrored returns the requests that the mirror clusters have got so far.
@@ -97,14 +115,17 @@ func readHead(in *bufio.Reader) (first string, headers map[string]string, err er
 	headers = map[string]string{}
 	for {
 		line, err := in.ReadString('\n')
-		if line = strings.TrimRight(line, "\r\n"); err != nil || line == "" {
+		line = strings.TrimRight(line, "\r\n")
+		if err != nil || line == "" {
 			return first, headers, err
-		} else if first == "" {
+		}
+		if first == "" {
 			first = line
 			continue
 		}
 		name, value, _ := strings.Cut(line, ":")
-		name, value = strings.ToLower(name), strings.TrimPrefix(value, " ")
+		name = strings.ToLower(name)
+		value = strings.TrimPrefix(value, " ")
 		if earlier, repeated := headers[name]; repeated {
 			value = earlier + "," + value
 		}
