@@ -23,6 +23,7 @@ archives:
   files:
   - LICENSE
   - README.md
+  - CONTRIBUTING.md
   - docs/*
   - examples/*
   - {src: build/completions/*, dst: completions, strip_parent: true}

@@ -36,7 +36,7 @@ type Options struct {
 	// FromEnvoyVersion is the release that v1 and v2 tables ran on, from "1.0" to "1.17".
 	// By default it is told from their fields, as far as they show it.
 	FromEnvoyVersion string
-	// SkipUnrelated reads only the tables that are plainly Envoy's. It is for a file
+	// SkipUnrelated reads only the tables that are clearly Envoy's. It is for a file
 	// that nobody has named, such as one found in a folder.
 	SkipUnrelated bool
 }

@@ -67,7 +67,7 @@ func checkLocalLimits(p *pass) {
 		if bucket == nil {
 			p.report(r.At().Key(), "on a route, the local rate limit needs token_bucket", "")
 		}
-		// Envoy counts whole milliseconds, and takes 0 for no bucket.
+		// Envoy counts whole milliseconds, and reads 0 as no bucket.
 		if bucket.GetFillInterval().AsDuration() >= time.Millisecond {
 			p.checkBucket(bucket)
 		}

@@ -34,8 +34,8 @@ var _ = declare(Rule{
 	ID:       ruleid.FileFormat,
 	Severity: ir.Error,
 	Summary:  "Envoy would refuse the file because of how it is saved.",
-	Explanation: `Envoy's JSON reader takes no comments, no byte-order mark and no UTF-16, and the
-		one for v1 took no trailing commas either. A file named .json must hold JSON. Envoy's YAML
+	Explanation: `Envoy's JSON reader accepts no comments, no byte-order mark and no UTF-16, and the
+		one for v1 also refused trailing commas. A file named .json must hold JSON. Envoy's YAML
 		reader refuses an unquoted ? inside {...} or [...], a tab at the start of the line after an
 		unquoted value, and an empty first document. routec can still read all of these, and routec
 		compile writes a clean file.`,

@@ -55,7 +55,7 @@ func sampleText(c *router.Cond) string {
 	return c.Text
 }
 
-// isUsual reports whether a text is plainly a value that a subject can have.
+// isUsual reports whether a text is clearly a value that a subject can have.
 func isUsual(of subject, text string) bool {
 	switch {
 	case of == methodSubject:

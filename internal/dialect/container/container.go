@@ -77,7 +77,7 @@ func Find(parsed source.Parsed, domains []string) Result {
 }
 
 // Assume treats documents in which Find saw no table as tables anyway, unless
-// they are plainly something else. It is for when the user names the dialect.
+// they are clearly something else. It is for when the user names the dialect.
 func Assume(parsed source.Parsed, dialect ir.Dialect) (tables []*Table) {
 	for i, doc := range parsed.Docs {
 		if mayBeTable(doc.Root, dialect) {

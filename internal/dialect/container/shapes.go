@@ -68,7 +68,7 @@ func mayBeEnvoys(host *source.Node) bool {
 	return unknown <= 1 && !hasAny(host, "root", "docroot", "port", "ssl")
 }
 
-// isBareTable takes a whole document for a table if it has only a table's keys. A
+// isBareTable treats a whole document as a table if it has only a table's keys. A
 // name is enough if the document is alone in its file.
 func isBareTable(n *source.Node, alone bool) bool {
 	isForeignHost := func(host *source.Node) bool { return len(host.Members()) > 1 && !mayBeEnvoys(host) }

@@ -57,7 +57,7 @@ var (
 	)
 )
 
-// LooksLikeEnvoy reports whether text that cannot be parsed was plainly meant as
+// LooksLikeEnvoy reports whether text that cannot be parsed was clearly meant as
 // one of Envoy's route tables.
 func LooksLikeEnvoy(text string) bool { return envoySigns.in(text) }
 

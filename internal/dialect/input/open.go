@@ -85,7 +85,7 @@ func (o Options) applyTo(around *ir.Surroundings) {
 	around.Runtime = runtime
 }
 
-// skipGuesses returns the tables that are plainly Envoy's. A guess is good enough only
+// skipGuesses returns the tables that are clearly Envoy's. A guess is good enough only
 // in a file that the user has named.
 func skipGuesses(file *ir.File, tables []*container.Table) []*container.Table {
 	return slices.DeleteFunc(tables, func(t *container.Table) bool {

@@ -135,7 +135,7 @@ func (t *translation) escape() {
 		t.put(len(code), `\x`+code[len(code)-2:])
 	case code != "":
 		// A backreference, or a character that is no byte. RE2 must refuse it,
-		// and would take \12 for octal without the empty group.
+		// and would read \12 as octal without the empty group.
 		separator := phrase.If(len(code) > 2, "(?:)")
 		t.putUnsupported(len(code), code[:2]+separator+code[2:], "x")
 	case c == '0':

@@ -23,7 +23,7 @@ type Part struct {
 type Error struct {
 	Message, Help string
 	// Escaped is the string with its lone % signs doubled, when they are
-	// plainly meant as text and nothing else is wrong.
+	// clearly meant as text and nothing else is wrong.
 	Escaped string
 }
 
@@ -65,7 +65,7 @@ func next(s string) (part Part, size int, err *Error) {
 	case found == nil && attempt.MatchString(s):
 		return part, 0, &Error{
 			Message: "a % starts a command that is not complete",
-			Help:    "write %NAME% or %NAME(argument)% in capitals, or %% for a percent sign",
+			Help:    "write %NAME% or %NAME(argument)% in upper case, or %% for a percent sign",
 		}
 	case found == nil || percentEncoded.MatchString(found[1]):
 		return part, 0, &Error{

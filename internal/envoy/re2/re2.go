@@ -97,7 +97,7 @@ func (e *Error) Error() string {
 }
 
 // Loosen returns a pattern that matches at least what one with lookaheads and
-// backreferences would: it drops the first, and takes the second for any text.
+// backreferences would: it drops the first, and lets the second match any text.
 func Loosen(pattern string) string {
 	var out strings.Builder
 	// depth counts the open groups inside a lookahead that is being dropped.

@@ -253,7 +253,7 @@ func (t *Table) headerTest(m *routev3.HeaderMatcher) Test {
 	case *routev3.HeaderMatcher_ContainsMatch:
 		return textTest(Contains, s.ContainsMatch, false)
 	case *routev3.HeaderMatcher_ExactMatch:
-		// The deprecated field takes "" for any value.
+		// The deprecated field reads "" as any value.
 		if s.ExactMatch != "" {
 			return textTest(Exact, s.ExactMatch, false)
 		}

@@ -30,7 +30,7 @@ func Show(name, value string) string {
 	return value
 }
 
-// IsCertain reports whether a value is so plainly a real credential that it deserves a warning.
+// IsCertain reports whether a value is so clearly a real credential that it deserves a warning.
 func IsCertain(name, value string) bool {
 	if !Is(name, value) || source.HasPlaceholder(value) || saysPlaceholder.MatchString(value) {
 		return false

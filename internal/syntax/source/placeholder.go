@@ -13,7 +13,7 @@ const (
 		`|\{\{[ .$\w-][^{}\n]*\}\}` + // Helm, Jinja, Mustache
 		`|\{%[ -][^{}\n]*%\}` + // Jinja
 		`|<%[= -][^\n]*?%>` // ERB
-	// bareVariable is envsubst's short form. It counts only in capitals, and not
+	// bareVariable is envsubst's short form. It counts only in upper case, and not
 	// after a backslash, since $ is common in paths and regexes.
 	bareVariable = `(?:^|[^\\$])\$[A-Z][A-Z0-9_]+\b`
 )

@@ -1,0 +1,36 @@
+# The daily commands. CONTRIBUTING.md says more.
+
+FUZZ ?= FuzzV3
+
+.PHONY: help build test lint update agreement fuzz bench ci
+
+help: ## List these commands
+	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "make %-10s %s\n", $$1, $$2 }' Makefile
+
+build: ## Build ./routec
+	go build ./cmd/routec
+
+test: ## Run the tests; those that need Envoy or the corpus skip without it
+	go test ./...
+
+lint: ## Run gofmt, go vet and golangci-lint
+	.ci/run format vet lint
+
+update: ## Rewrite golden/, the output in the docs, and add new promises
+	go test ./internal/cli -update
+
+agreement: needs-envoy ## Compare with Envoy at full size
+	go test ./internal/harness/agreement -v -timeout 1h -long
+
+fuzz: ## Fuzz a reader for a minute; FUZZ names the target
+	go test ./compile -run '^$$' -fuzz '^$(FUZZ)$$' -fuzztime 1m
+
+bench: needs-envoy build ## Time routec beside Envoy
+	go run -tags bench ./internal/harness/bench -runs 7 ./routec "$$ROUTEC_ENVOY"
+
+ci: ## Run every check, and install what that needs
+	.ci/run
+
+.PHONY: needs-envoy
+needs-envoy:
+	@test -x "$$ROUTEC_ENVOY" || { echo "Set ROUTEC_ENVOY to an Envoy 1.40 binary; see CONTRIBUTING.md." >&2; exit 1; }
