@@ -179,7 +179,7 @@ func TestDamagedTablesGetEnvoysVerdict(t *testing.T) {
 	})
 	t.Logf("%d refused and %d loaded by both; %d with a type that routec says it cannot check",
 		refused.Load(), loaded.Load(), unchecked.Load())
-	wantAtMost(t, 4, int(unchecked.Load()), cases, "tables are unchecked")
+	wantAtMost(t, 1, int(unchecked.Load()), cases, "tables are unchecked")
 	wantAtLeast(t, 25, int(loaded.Load()), cases, "tables load")
 	wantAtLeast(t, 25, int(refused.Load()), cases, "tables are refused")
 }
