@@ -105,7 +105,8 @@ func (e Encoder) object(m protoreflect.Message, from *source.Node) source.Node {
 			members = append(members, placeholder.With(source.Untyped))
 			continue
 		}
-		if !slices.Contains(set, f.Desc) && !e.writesUnset(f, written) {
+		wanted := slices.Contains(set, f.Desc) || f.AlwaysWritten || e.keeps(f, written)
+		if !wanted {
 			continue
 		}
 		if n, ok := e.field(f, m.Get(f.Desc), cmp.Or(written, from)); ok {
@@ -115,12 +116,9 @@ func (e Encoder) object(m protoreflect.Message, from *source.Node) source.Node {
 	return from.NewMap("", append(members, unknownFields(m, from)...)...)
 }
 
-// writesUnset reports whether f is written although the message does not have it.
-func (e Encoder) writesUnset(f *plan.Field, written *source.Node) bool {
-	if f.AlwaysWritten && !f.Desc.HasPresence() {
-		return true
-	}
-	return f.Name == e.Keep && written != nil && f.Group == nil
+// keeps reports whether f is the field that is written even when it is empty.
+func (e Encoder) keeps(f *plan.Field, written *source.Node) bool {
+	return written != nil && f.Name == e.Keep && f.Group == nil
 }
 
 // unknownFields returns a member for each field of binary input whose number m's type lacks.

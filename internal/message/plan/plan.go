@@ -121,7 +121,7 @@ func newField(fd protoreflect.FieldDescriptor) *Field {
 		IsMap:          fd.IsMap(),
 		Deprecated:     options.GetDeprecated(),
 		NeverValidated: neverValidated[fd.FullName()],
-		AlwaysWritten:  alwaysWritten[string(fd.Name())],
+		AlwaysWritten:  alwaysWritten[string(fd.Name())] && !fd.HasPresence(),
 		shortcut:       shortcuts[fd.FullName()],
 	}
 }

@@ -155,8 +155,11 @@ func readsBetterInSingleQuotes(s string) bool {
 // isBare reports whether s reads back as the same string without quotes.
 func isBare(s string) bool {
 	for i := range len(s) {
-		mayContinue := i > 0 && (s[i] == '.' || s[i] == '-' || s[i] == ',')
-		if !mayStartBare(s[i]) && !mayContinue {
+		if mayStartBare(s[i]) {
+			continue
+		}
+		isPunctuation := s[i] == '.' || s[i] == '-' || s[i] == ','
+		if i == 0 || !isPunctuation {
 			return false
 		}
 	}

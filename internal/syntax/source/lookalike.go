@@ -57,8 +57,7 @@ func (f *File) describeLookalike(at Span) (name, help string) {
 // space or a curly quote stands for an ordinary one.
 func (f *File) Lookalikes(root *Node) (findings []ir.Diagnostic) {
 	check := func(s Span, text, noun string) {
-		isQuoted := strings.IndexAny(f.Raw(s), `"'`) == 0
-		if isQuoted || isASCII(text) {
+		if isASCII(text) || startsWithQuote(f.Raw(s)) {
 			return
 		}
 		if at, found := f.lookalikeIn(s); found && !isProse(f, s, at) {
@@ -75,6 +74,10 @@ func (f *File) Lookalikes(root *Node) (findings []ir.Diagnostic) {
 		return true
 	})
 	return findings
+}
+
+func startsWithQuote(text string) bool {
+	return strings.HasPrefix(text, `"`) || strings.HasPrefix(text, "'")
 }
 
 // isProse reports whether a lookalike is a quote in the middle of a value, as in a sentence.
