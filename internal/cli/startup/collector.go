@@ -8,16 +8,20 @@ import (
 	"runtime/debug"
 )
 
-// The first collection waits until the heap is some multiple of the input's size,
-// within bounds. Most runs end before it.
-const (
-	heapPerByte               = 24
-	smallestHeap, largestHeap = 80 << 20, 768 << 20
-)
-
 // tuned is unset when the user has settings of their own.
 var tuned = os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == ""
 
+// The first collection waits until the heap is some multiple of the input's size,
+// within bounds. Most runs end before it.
+const (
+	heapPerInputByte = 24
+	smallestHeap     = 80 << 20
+	largestHeap      = 768 << 20
+	// For less input than this, huge pages cost more than they save.
+	hugePagesFrom = 128 << 10
+)
+
+// usualPercent is the GOGC that applies again after the first collection.
 var usualPercent int
 
 // This package has no dependencies, so it starts before Envoy's types register themselves.
@@ -32,21 +36,31 @@ func Start(args []string) {
 	if !tuned {
 		return
 	}
-	var input int64
-	for _, arg := range args[:min(len(args), 16)] {
-		if info, err := os.Stat(arg); err == nil {
-			input += min(info.Size(), largestHeap)
-		}
-	}
-	heap := min(max(input*heapPerByte, smallestHeap), largestHeap)
-	// For a small file, huge pages cost more than they save.
-	if input > 128<<10 {
+	input := inputSize(args)
+	heap := firstHeap(input)
+	if input > hugePagesFrom {
 		useHugePages(heap)
 	}
 	debug.SetMemoryLimit(heap)
-	// The cleanup runs after the first collection.
-	runtime.AddCleanup(new([64]byte), func(percent int) {
-		debug.SetGCPercent(percent)
-		debug.SetMemoryLimit(math.MaxInt64)
-	}, usualPercent)
+	// Nothing refers to this object, so its cleanup runs after the first collection.
+	runtime.AddCleanup(new([64]byte), restorePacing, usualPercent)
+}
+
+// inputSize adds up the sizes of the arguments that are files. A hook may name
+// thousands, so only the first few count.
+func inputSize(args []string) (total int64) {
+	const maxArguments = 16
+	for _, arg := range args[:min(len(args), maxArguments)] {
+		if info, err := os.Stat(arg); err == nil {
+			total += min(info.Size(), largestHeap)
+		}
+	}
+	return total
+}
+
+func firstHeap(input int64) int64 { return min(max(input*heapPerInputByte, smallestHeap), largestHeap) }
+
+func restorePacing(percent int) {
+	debug.SetGCPercent(percent)
+	debug.SetMemoryLimit(math.MaxInt64)
 }

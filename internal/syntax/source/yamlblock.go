@@ -112,6 +112,10 @@ func (p *yamlParser) checkEntry(start int, firstShifted bool) {
 
 // checkIndent refuses a tab among the spaces before a token.
 func (p *yamlParser) checkIndent(start int) {
+	// This is much quicker than the loop, and few lines have a tab.
+	if start <= p.lineStart || !strings.Contains(p.text[p.lineStart:start], "\t") {
+		return
+	}
 	for i := start - 1; i >= p.lineStart && isSpace(p.text[i]); i-- {
 		if p.text[i] == '\t' {
 			p.pos = i
