@@ -3,10 +3,13 @@ package lint_test
 import (
 	"errors"
 	"fmt"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/aymanbagabas/go-udiff"
 
 	"github.com/routec/routec/compile"
 	"github.com/routec/routec/internal/base/ruleid"
@@ -64,33 +67,42 @@ func TestEachRuleReportsItsBadExampleAndNotItsGoodOne(t *testing.T) {
 	}
 }
 
-var wantComment = regexp.MustCompile(`# want ([\w-]+: .+)`)
+var wantComment = regexp.MustCompile(`# want ([\w-]+)$`)
 
-// A fixture marks each line that gets a finding with "# want RULE: MESSAGE". All its
-// other lines are near misses.
+// A fixture marks each line that gets a finding with "# want RULE". All its other lines are
+// near misses. The .out file beside it has each finding's rule and message, in order.
 func TestFixtures(t *testing.T) {
-	for _, path := range envoytest.Glob(t, envoytest.Root("testdata", "lint", "*"), 8) {
-		text := envoytest.Read(t, path)
-		var want []string
-		for i, line := range strings.Split(text, "\n") {
-			if comment := wantComment.FindStringSubmatch(line); comment != nil {
-				want = append(want, fmt.Sprintf("%d: %s", i+1, comment[1]))
+	for _, path := range envoytest.Glob(t, envoytest.Root("testdata", "lint", "*.yaml"), 8) {
+		t.Run(filepath.Base(path), func(t *testing.T) {
+			text := envoytest.Read(t, path)
+			found, _ := findings(path, text)
+			if len(found) == 0 {
+				t.Error("there is no finding")
 			}
-		}
-		if len(want) == 0 {
-			t.Errorf("%s expects no finding", path)
-		}
-		found, _ := findings(path, text)
-		for _, d := range found {
-			got := fmt.Sprintf("%d: %s: %s", d.Line, d.Rule, d.Message)
-			if i := slices.Index(want, got); i >= 0 {
-				want = slices.Delete(want, i, i+1)
-			} else {
-				t.Errorf("unexpected: %s:%s", path, got)
+			var places, messages strings.Builder
+			for _, d := range found {
+				fmt.Fprintf(&places, "line %d: %s\n", d.Line, d.Rule)
+				fmt.Fprintf(&messages, "%s: %s\n", d.Rule, d.Message)
 			}
+			wantText(t, places.String(), markedPlaces(text))
+			wantText(t, messages.String(), envoytest.Read(t, strings.TrimSuffix(path, ".yaml")+".out"))
+		})
+	}
+}
+
+func markedPlaces(fixture string) string {
+	var places strings.Builder
+	for i, line := range strings.Split(fixture, "\n") {
+		if comment := wantComment.FindStringSubmatch(line); comment != nil {
+			fmt.Fprintf(&places, "line %d: %s\n", i+1, comment[1])
 		}
-		for _, missing := range want {
-			t.Errorf("missing: %s:%s", path, missing)
-		}
+	}
+	return places.String()
+}
+
+func wantText(t *testing.T, got, want string) {
+	t.Helper()
+	if got != want {
+		t.Error(udiff.Unified("want", "got", want, got))
 	}
 }

@@ -1,29 +1,29 @@
-- {match: {prefix: /a}, route: {cluster: web, prefix_rewrite: /}} # want broken-rewrite: only one of the prefix and its rewrite ends in a slash, so "/a/x" becomes "//x"
-- {match: {prefix: /b/}, route: {cluster: web, prefix_rewrite: /v2}} # want broken-rewrite: only one of the prefix and its rewrite ends in a slash, so "/b/x" becomes "/v2x"
+- {match: {prefix: /a}, route: {cluster: web, prefix_rewrite: /}} # want broken-rewrite
+- {match: {prefix: /b/}, route: {cluster: web, prefix_rewrite: /v2}} # want broken-rewrite
 - {match: {prefix: /c/}, route: {cluster: web, prefix_rewrite: /}}
 - {match: {prefix: /c}, route: {cluster: web, prefix_rewrite: /}}
-- {match: {prefix: /d/}, route: {cluster: web, prefix_rewrite: ""}} # want ignored-field: an empty prefix_rewrite means no rewrite, so the path is not changed
-- {match: {prefix: /e}, route: {cluster: web, host_rewrite_literal: "http://web"}} # want broken-rewrite: host_rewrite_literal takes only a host, with no scheme and no path
-- {match: {safe_regex: {regex: /f/(.*)}}, route: {cluster: web, prefix_rewrite: /$1}} # want literal-capture: prefix_rewrite is plain text, so $1 is sent as written
-- {match: {prefix: /g/}, route: {cluster: web, regex_rewrite: {pattern: {regex: /g/(.*)}, substitution: /$1}}} # want literal-capture: $1 is sent as written
+- {match: {prefix: /d/}, route: {cluster: web, prefix_rewrite: ""}} # want ignored-field
+- {match: {prefix: /e}, route: {cluster: web, host_rewrite_literal: "http://web"}} # want broken-rewrite
+- {match: {safe_regex: {regex: /f/(.*)}}, route: {cluster: web, prefix_rewrite: /$1}} # want literal-capture
+- {match: {prefix: /g/}, route: {cluster: web, regex_rewrite: {pattern: {regex: /g/(.*)}, substitution: /$1}}} # want literal-capture
 - {match: {prefix: /h/}, route: {cluster: web, regex_rewrite: {pattern: {regex: /h/(.*)}, substitution: /\1}}}
-- {match: {prefix: /i}, redirect: {path_redirect: /i/}} # want redirect-loop: this redirect loops: http://other.example.com/i to http://other.example.com/i/ to http://other.example.com/i/, and so on
-- {match: {path: /j}, redirect: {path_redirect: /k}} # want redirect-loop: this redirect loops: http://other.example.com/j to http://other.example.com/k to http://other.example.com/j to http://other.example.com/k, and so on
+- {match: {prefix: /i}, redirect: {path_redirect: /i/}} # want redirect-loop
+- {match: {path: /j}, redirect: {path_redirect: /k}} # want redirect-loop
 - {match: {path: /k}, redirect: {path_redirect: /j}}
 - {match: {path: /l}, redirect: {path_redirect: /l/}}
 - {match: {prefix: /m}, redirect: {https_redirect: true}}
-- {match: {prefix: /n}, route: {cluster: web, retry_policy: {retry_on: connection-failure}}} # want retry-condition: Envoy ignores the unknown retry condition "connection-failure"
-- {match: {prefix: /o}, route: {cluster: web, retry_policy: {retry_on: 5xx, retriable_status_codes: [409]}}} # want retry-condition: these codes are not retried, because retry_on lacks retriable-status-codes
+- {match: {prefix: /n}, route: {cluster: web, retry_policy: {retry_on: connection-failure}}} # want retry-condition
+- {match: {prefix: /o}, route: {cluster: web, retry_policy: {retry_on: 5xx, retriable_status_codes: [409]}}} # want retry-condition
 - {match: {prefix: /p}, route: {cluster: web, retry_policy: {retry_on: "5xx, reset", retriable_status_codes: [503]}}}
-- {match: {prefix: /q}, route: {cluster: web, retry_policy: {retry_on: 5xx, per_try_timeout: 40s}}} # want timeout-conflict: per_try_timeout (40s) is not below the route's default timeout of 15s, so it has no effect and a slow try is never retried
+- {match: {prefix: /q}, route: {cluster: web, retry_policy: {retry_on: 5xx, per_try_timeout: 40s}}} # want timeout-conflict
 - {match: {prefix: /r}, route: {cluster: web, timeout: 0s, retry_policy: {retry_on: 5xx, per_try_timeout: 40s}}}
-- {match: {prefix: /s}, route: {cluster: web, timeout: 5s, max_stream_duration: {grpc_timeout_header_max: 0s}}} # want timeout-conflict: Envoy ignores timeout when max_stream_duration is present
-- {match: {prefix: /t}, route: {weighted_clusters: {clusters: [{name: a, weight: 70}, {name: b, weight: 20}]}}} # want weight-shares: the weights add up to 90, not 100, and send 77.8% to "a", 22.2% to "b"
+- {match: {prefix: /s}, route: {cluster: web, timeout: 5s, max_stream_duration: {grpc_timeout_header_max: 0s}}} # want timeout-conflict
+- {match: {prefix: /t}, route: {weighted_clusters: {clusters: [{name: a, weight: 70}, {name: b, weight: 20}]}}} # want weight-shares
 - {match: {prefix: /u}, route: {weighted_clusters: {clusters: [{name: a, weight: 1}, {name: b, weight: 2}]}}}
 - match: {prefix: /v}
   route: {cluster: web}
   request_headers_to_add:
-  - header: {key: authorization, value: Bearer made-up-for-this-test} # want credential: the value of the header "authorization" looks like a credential
+  - header: {key: authorization, value: Bearer made-up-for-this-test} # want credential
   - header: {key: x-api-key, value: "%ENVIRONMENT(KEY)%"}
-  - header: {key: x-forwarded-proto, value: https} # want appended-header: this appends to the x-forwarded-proto that Envoy sets, and the upstream gets "http,https"
-  - header: {key: x-empty, value: ""} # want ignored-field: a header with an empty value is not added, and replaces nothing
+  - header: {key: x-forwarded-proto, value: https} # want appended-header
+  - header: {key: x-empty, value: ""} # want ignored-field

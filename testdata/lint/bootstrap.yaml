@@ -20,14 +20,14 @@ static_resources:
             - name: shop
               domains: ["*"]
               routes:
-              - {match: {prefix: /a}, route: {cluster: wbe}} # want unknown-cluster: there is no cluster "wbe"
+              - {match: {prefix: /a}, route: {cluster: wbe}} # want unknown-cluster
               - {match: {safe_regex: {regex: "/b/[0-9a-f]{64}"}}, route: {cluster: web}}
-              - {match: {prefix: /c//}, route: {cluster: web}} # want dead-matcher: this never matches: the connection manager merges slashes first
-              - {match: {prefix: /d}, redirect: {https_redirect: true}} # want redirect-loop: this redirect loops: https://other.example.com/d to https://other.example.com/d to https://other.example.com/d, and so on
+              - {match: {prefix: /c//}, route: {cluster: web}} # want dead-matcher
+              - {match: {prefix: /d}, redirect: {https_redirect: true}} # want redirect-loop
               - match: {prefix: /e}
                 route: {cluster: web}
                 typed_per_filter_config:
-                  envoy.filters.http.cors: # want unused-filter-config: the listener has no filter named "envoy.filters.http.cors", so this does nothing
+                  envoy.filters.http.cors: # want unused-filter-config
                     "@type": type.googleapis.com/envoy.extensions.filters.http.cors.v3.CorsPolicy
                     allow_origin_string_match: [{exact: "https://shop.test"}]
               - match: {prefix: /f}
@@ -36,15 +36,15 @@ static_resources:
                   my-cors:
                     "@type": type.googleapis.com/envoy.extensions.filters.http.cors.v3.CorsPolicy
                     allow_origin_string_match:
-                    - exact: shop.test # want broken-cors: no browser sends this origin: it has no scheme
-                    - exact: https://shop.test/ # want broken-cors: no browser sends this origin: an origin has no path, not even a slash
-                    - exact: https://*.shop.test # want broken-cors: no browser sends this origin: a * is a wildcard only when it stands alone
+                    - exact: shop.test # want broken-cors
+                    - exact: https://shop.test/ # want broken-cors
+                    - exact: https://*.shop.test # want broken-cors
                     - suffix: .shop.test
                     - exact: "*"
-                    allow_credentials: true # want open-cors: every origin is allowed, so any site may send requests with the user's credentials
+                    allow_credentials: true # want open-cors
               - match:
                   prefix: /g
-                  headers: [{name: ":method", string_match: {exact: PUT}}] # want broken-cors: the preflight, OPTIONS /g, has no route and gets 404
+                  headers: [{name: ":method", string_match: {exact: PUT}}] # want broken-cors
                 route: {cluster: web}
                 typed_per_filter_config:
                   my-cors:

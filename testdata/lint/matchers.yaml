@@ -1,22 +1,22 @@
-- {match: {prefix: a/}, route: {cluster: web}} # want dead-matcher: this never matches: a path starts with /
-- {match: {prefix: "/b?x=1"}, route: {cluster: web}} # want dead-matcher: this never matches: the query is removed before the path is matched
-- {match: {path: /c d}, route: {cluster: web}} # want dead-matcher: this never matches: clients percent-encode spaces and non-ASCII letters, and Envoy does not decode them
+- {match: {prefix: a/}, route: {cluster: web}} # want dead-matcher
+- {match: {prefix: "/b?x=1"}, route: {cluster: web}} # want dead-matcher
+- {match: {path: /c d}, route: {cluster: web}} # want dead-matcher
 - {match: {path: /c%20d}, route: {cluster: web}}
-- {match: {prefix: /e, headers: [{name: ":method", string_match: {exact: get}}]}, route: {cluster: web}} # want dead-matcher: this never matches: methods are sent in upper case
+- {match: {prefix: /e, headers: [{name: ":method", string_match: {exact: get}}]}, route: {cluster: web}} # want dead-matcher
 - {match: {prefix: /e, headers: [{name: ":method", string_match: {exact: get, ignore_case: true}}]}, route: {cluster: web}}
-- {match: {prefix: /f, headers: [{name: ":host"}]}, route: {cluster: web}} # want dead-matcher: this never matches: a request has no pseudo-header :host
-- {match: {prefix: /g, headers: [{name: x-v, range_match: {start: 2, end: 2}}]}, route: {cluster: web}} # want dead-matcher: this never matches: the range is empty, because its end is excluded
-- {match: {prefix: /h/*}, route: {cluster: web}} # want literal-wildcard: prefix is plain text, so "*" matches only itself
-- {match: {path: "/i/{id}"}, route: {cluster: web}} # want literal-wildcard: path is plain text, so "{id}" matches only itself
+- {match: {prefix: /f, headers: [{name: ":host"}]}, route: {cluster: web}} # want dead-matcher
+- {match: {prefix: /g, headers: [{name: x-v, range_match: {start: 2, end: 2}}]}, route: {cluster: web}} # want dead-matcher
+- {match: {prefix: /h/*}, route: {cluster: web}} # want literal-wildcard
+- {match: {path: "/i/{id}"}, route: {cluster: web}} # want literal-wildcard
 - {match: {prefix: /j, headers: [{name: accept, string_match: {exact: "*"}}]}, route: {cluster: web}}
-- {match: {safe_regex: {regex: ^/k/}}, route: {cluster: web}} # want suspicious-regex: a regex must match the whole text, so this matches only "/k/"
-- {match: {safe_regex: {regex: /l/*}}, route: {cluster: web}} # want suspicious-regex: in a regex /* means any number of slashes, so this matches nothing below "/l/"
+- {match: {safe_regex: {regex: ^/k/}}, route: {cluster: web}} # want suspicious-regex
+- {match: {safe_regex: {regex: /l/*}}, route: {cluster: web}} # want suspicious-regex
 - {match: {safe_regex: {regex: ^/m/$}}, route: {cluster: web}}
-- {match: {safe_regex: {regex: '\.php$'}}, route: {cluster: web}} # want dead-matcher: this never matches: a regex must match the whole path, which starts with /
-- {match: {safe_regex: {regex: /n.*}, case_sensitive: false}, route: {cluster: web}} # want ignored-field: case_sensitive does not apply to a regex or a template
-- {match: {prefix: /o, headers: [{name: x-a, string_match: {exact: a}, invert_match: true}]}, route: {cluster: web}} # want inverted-missing-header: requests without the header x-a skip this route
+- {match: {safe_regex: {regex: '\.php$'}}, route: {cluster: web}} # want dead-matcher
+- {match: {safe_regex: {regex: /n.*}, case_sensitive: false}, route: {cluster: web}} # want ignored-field
+- {match: {prefix: /o, headers: [{name: x-a, string_match: {exact: a}, invert_match: true}]}, route: {cluster: web}} # want inverted-missing-header
 - {match: {prefix: /p, headers: [{name: x-b}, {name: x-b, string_match: {exact: a}, invert_match: true}]}, route: {cluster: web}}
 - {match: {prefix: /q, headers: [{name: x-c, present_match: true, invert_match: true}]}, route: {cluster: web}}
-- {match: {prefix: /r, headers: [{name: x-d, exact_match: a}]}, route: {cluster: web}} # want deprecated-field: exact_match is deprecated
-- {match: {prefix: /s, headers: [{name: cookie, string_match: {safe_regex: {regex: "^(.*?;)?(user=a)(;.*)?$"}}}]}, route: {cluster: web}} # want suspicious-regex: browsers put a space after each ; so this matches only when the cookie comes first
+- {match: {prefix: /r, headers: [{name: x-d, exact_match: a}]}, route: {cluster: web}} # want deprecated-field
+- {match: {prefix: /s, headers: [{name: cookie, string_match: {safe_regex: {regex: "^(.*?;)?(user=a)(;.*)?$"}}}]}, route: {cluster: web}} # want suspicious-regex
 - {match: {prefix: /t, headers: [{name: cookie, string_match: {safe_regex: {regex: "^(.*; *)?user=a(;.*)?$"}}}]}, route: {cluster: web}}
