@@ -15,37 +15,42 @@ import (
 
 func (a *app) rulesCommand() *cobra.Command {
 	format := "text"
-	rules := lint.Rules()
-	var completions []string
-	for _, rule := range rules {
-		completions = append(completions, cobra.CompletionWithDesc(rule.ID, rule.Summary))
-	}
 	cmd := &cobra.Command{
 		Use:               "rules [ID]",
 		Short:             "List the rules, or explain one",
 		Example:           "  routec rules\n  routec rules unreachable-route",
 		Args:              arguments(0, 1, "at most one rule"),
-		ValidArgsFunction: firstWord(completions...),
+		ValidArgsFunction: completeRule,
 		RunE: func(_ *cobra.Command, args []string) error {
 			if len(args) == 0 {
-				return a.listRules(rules, format)
+				return a.listRules(format)
 			}
-			return a.explainRule(rules, args[0], format)
+			return a.explainRule(args[0], format)
 		},
 	}
 	choiceFlag(cmd, &format, "format", "output `format`", "text", "json")
 	return cmd
 }
 
-func (a *app) listRules(rules []lint.Rule, format string) error {
+// completeRule lists the rules only when a shell asks, since every run builds every command.
+func completeRule(cmd *cobra.Command, args []string, typed string) ([]string, cobra.ShellCompDirective) {
+	var completions []string
+	for _, rule := range lint.Rules() {
+		completions = append(completions, cobra.CompletionWithDesc(rule.ID, rule.Summary))
+	}
+	return firstWord(completions...)(cmd, args, typed)
+}
+
+func (a *app) listRules(format string) error {
 	if format == "json" {
-		return printJSON(a, map[string][]lint.Rule{"rules": rules})
+		return printJSON(a, map[string][]lint.Rule{"rules": lint.Rules()})
 	}
 	a.out.Rules()
 	return nil
 }
 
-func (a *app) explainRule(rules []lint.Rule, id, format string) error {
+func (a *app) explainRule(id, format string) error {
+	rules := lint.Rules()
 	var ids []string
 	for _, rule := range rules {
 		ids = append(ids, rule.ID)

@@ -29,7 +29,7 @@ func Parse(file *source.File) (*Config, []ir.Diagnostic) {
 	findings = slices.DeleteFunc(findings, func(d ir.Diagnostic) bool { return d.Repaired })
 
 	folder, _ := filepath.Abs(filepath.Dir(file.Name)) // The file was just read from there.
-	r := reader{file: file, folder: folder, findings: findings}
+	r := reader{file: file, folder: folder, findings: findings, defaults: defaultLevels()}
 	if len(parsed.Docs) > 1 {
 		r.refuse(parsed.Docs[1].Root.Span, "the settings must be one document", "remove the --- above")
 	}
@@ -54,6 +54,16 @@ type reader struct {
 	file     *source.File
 	folder   string
 	findings []ir.Diagnostic
+	// defaults holds the level of each rule when nothing changes it.
+	defaults map[string]ir.Severity
+}
+
+func defaultLevels() map[string]ir.Severity {
+	levels := map[string]ir.Severity{}
+	for _, rule := range lint.Rules() {
+		levels[rule.ID] = rule.Severity
+	}
+	return levels
 }
 
 func (r *reader) refuse(at source.Span, message, help string) {
@@ -97,17 +107,13 @@ func (r *reader) patterns(list *source.Node) walk.Patterns {
 }
 
 func (r *reader) levels(rules *source.Node) map[string]ir.Severity {
-	defaults := map[string]ir.Severity{}
-	for _, rule := range lint.Rules() {
-		defaults[rule.ID] = rule.Severity
-	}
 	levels := map[string]ir.Severity{}
 	for _, entry := range rules.Members() {
 		level := ir.Severity(entry.Text)
-		byDefault, exists := defaults[entry.Key]
+		byDefault, exists := r.defaults[entry.Key]
 		switch {
 		case !exists:
-			message, help := ruleid.Unknown(entry.Key, slices.Sorted(maps.Keys(defaults)))
+			message, help := ruleid.Unknown(entry.Key, slices.Sorted(maps.Keys(r.defaults)))
 			r.refuse(entry.KeySpan(), message, help)
 		case byDefault == ir.Error && level != ir.Error:
 			r.refuse(entry.Whole(), entry.Key+" is an error, and errors cannot be turned off or lowered",
