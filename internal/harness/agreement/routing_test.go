@@ -44,7 +44,9 @@ func TestRandomRequestsGoWhereEnvoySendsThem(t *testing.T) {
 	})
 	t.Logf("%d requests: %v", sent, actions)
 	total := tables * requestsEach
-	wantAtMost(t, 1, actions[simulate.Unknown], total, "outcomes are unknown")
+	if unknown := actions[simulate.Unknown]; unknown > (sent-unknown)/100 {
+		t.Errorf("%d of %d outcomes are unknown, too many for the comparison to mean much", unknown, sent)
+	}
 	wantAtLeast(t, 20, actions[simulate.Forward], total, "requests are forwarded")
 	wantAtLeast(t, 5, actions[simulate.Redirect], total, "requests are redirected")
 	wantAtLeast(t, 5, actions[simulate.Respond], total, "requests get a direct response")
