@@ -6,17 +6,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/routec/routec/attr"
-	v1 "github.com/routec/routec/v1"
-	v2 "github.com/routec/routec/v2"
-	v3 "github.com/routec/routec/v3"
-
 	apiv2 "github.com/envoyproxy/go-control-plane/envoy/api/v2"
-
 	bootstrapv2 "github.com/envoyproxy/go-control-plane/envoy/config/bootstrap/v2"
-
 	_ "github.com/envoyproxy/go-control-plane/envoy/config/filter/network/http_connection_manager/v2"
-
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 	"golang.org/x/text/encoding/unicode"
 	"google.golang.org/protobuf/encoding/protojson"
@@ -24,12 +16,16 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/routec/routec/analyze"
+	"github.com/routec/routec/attr"
 	"github.com/routec/routec/compile"
 	"github.com/routec/routec/internal/harness/envoytest"
 	"github.com/routec/routec/internal/message/types"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/lint"
 	"github.com/routec/routec/simulate"
+	v1 "github.com/routec/routec/v1"
+	v2 "github.com/routec/routec/v2"
+	v3 "github.com/routec/routec/v3"
 )
 
 func fixture(tb testing.TB, path ...string) string {

@@ -11,12 +11,11 @@ import (
 
 	corev3 "github.com/envoyproxy/go-control-plane/envoy/config/core/v3"
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
+	typev3 "github.com/envoyproxy/go-control-plane/envoy/type/v3"
 
 	"github.com/routec/routec/internal/message/decode"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
-
-	typev3 "github.com/envoyproxy/go-control-plane/envoy/type/v3"
 )
 
 // newTable prepares a v3 table that is written in YAML.
