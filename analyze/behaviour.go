@@ -170,7 +170,7 @@ func (d describer) otherFields(prefix string, m proto.Message, handled []string)
 func (d describer) forward(action *routev3.RouteAction) {
 	d.set("action", "forward")
 	d.otherFields("", action, handledInAction)
-	if !source.HasPlaceholder(d.behaviour["timeout"]) {
+	if !source.LooksLikePlaceholder(d.behaviour["timeout"]) {
 		d.set("timeout", encode.Duration(durationpb.New(router.Timeout(action))))
 	}
 	if d.behaviour["auto_host_rewrite"] == "false" {

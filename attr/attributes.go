@@ -126,11 +126,13 @@ func (b *builder) read(value *source.Node) {
 		return
 	}
 	parsed, wanted := parse(value)
+	// BasicAuth is encoded, which would hide a placeholder from the tool that fills it in.
+	mustWait := wanted != "" || value.Key == "BasicAuth"
 	switch {
+	case mustWait && b.file.HasPlaceholder(value.Text):
+		b.values[value.Key] = value
 	case wanted == "":
 		b.values[value.Key] = &parsed
-	case source.HasPlaceholder(value.Text):
-		b.values[value.Key] = value
 	default:
 		b.report(value.Span, ir.Error, ruleid.InvalidValue, value.Key+" must be "+wanted, "")
 	}

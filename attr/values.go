@@ -81,8 +81,7 @@ func header(n *source.Node) (source.Node, string) {
 }
 
 func basicAuth(n *source.Node) (source.Node, string) {
-	// A placeholder cannot be encoded before it is filled in.
-	ok := strings.Contains(n.Text, ":") && !source.HasPlaceholder(n.Text)
+	ok := strings.Contains(n.Text, ":")
 	value := "Basic " + base64.StdEncoding.EncodeToString([]byte(n.Text))
 	return headerOption(n, "Authorization", value), unless(ok, "a user, a colon and a password")
 }

@@ -39,6 +39,9 @@ type Options struct {
 	// SkipUnrelated reads only the tables that are clearly Envoy's. It is for a file
 	// that nobody has named, such as one found in a folder.
 	SkipUnrelated bool
+	// NoPlaceholders takes text such as ${VAR} as Envoy would, and not for a value that
+	// another tool fills in. It is for input that goes to Envoy as it is.
+	NoPlaceholders bool
 }
 
 // Input is the content of a file and its name, whose extension says by which of
@@ -80,6 +83,7 @@ func LoadAll(inputs []Input, options Options) ([]*ir.File, error) {
 		Runtime:          options.Runtime,
 		FromEnvoyVersion: options.FromEnvoyVersion,
 		SkipUnrelated:    options.SkipUnrelated,
+		NoPlaceholders:   options.NoPlaceholders,
 	}
 	files := make([]*ir.File, len(inputs))
 	var attrs []*container.Table
@@ -109,10 +113,10 @@ func LoadAll(inputs []Input, options Options) ([]*ir.File, error) {
 
 // FromMessage makes a table of a message that a program has built, so that it
 // can be linted, simulated and compared. The table holds a copy. Its findings
-// have a Path in place of a line.
+// have a Path in place of a line. No text in a message is a placeholder.
 func FromMessage(config *routev3.RouteConfiguration, options Options) *ir.Table {
 	tree := encode.Encoder{}.Tree(config)
-	doc := source.Doc{File: &source.File{Name: config.GetName()}, Root: &tree}
+	doc := source.Doc{File: &source.File{Name: config.GetName(), Literal: true}, Root: &tree}
 	return v3.Read(doc, ir.Surroundings{Runtime: options.Runtime})
 }
 

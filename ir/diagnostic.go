@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"google.golang.org/protobuf/proto"
 )
@@ -63,6 +64,11 @@ type Diagnostic struct {
 	Subject proto.Message `json:"-"`
 }
 
+// String returns the finding on one line: its place, severity, message and rule.
+func (d Diagnostic) String() string {
+	return fmt.Sprintf("%s: %s: %s [%s]", d.Location, d.Severity, d.Message, d.Rule)
+}
+
 // Blocks reports whether d leaves its table unfit to compile or simulate.
 func (d Diagnostic) Blocks() bool { return d.Severity == Error && !d.Repaired }
 
@@ -106,10 +112,26 @@ func readingOrder(a, b *Diagnostic) int {
 		return byPosition
 	}
 	return cmp.Or(
-		cmp.Compare(a.Path, b.Path),
+		comparePaths(a.Path, b.Path),
 		cmp.Compare(a.Rule, b.Rule),
 		cmp.Compare(a.Message, b.Message),
 	)
+}
+
+// comparePaths orders the paths of fields, with routes[2] before routes[10].
+func comparePaths(a, b string) int {
+	for a != "" && b != "" {
+		var aField, bField, aIndex, bIndex string
+		aField, a, _ = strings.Cut(a, "[")
+		bField, b, _ = strings.Cut(b, "[")
+		aIndex, a, _ = strings.Cut(a, "]")
+		bIndex, b, _ = strings.Cut(b, "]")
+		order := cmp.Or(cmp.Compare(aField, bField), len(aIndex)-len(bIndex), cmp.Compare(aIndex, bIndex))
+		if order != 0 {
+			return order
+		}
+	}
+	return len(a) - len(b)
 }
 
 // isPrefixOf reports whether pointers point at the first items of ds, in order.

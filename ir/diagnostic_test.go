@@ -12,7 +12,7 @@ func TestSortOrdersAndDropsRepeats(t *testing.T) {
 	found := []Diagnostic{at("b", 1, "x"), at("a", 10, "y"), at("a", 9, "x"), at("a", 10, "x"), at("b", 1, "x")}
 	var got []string
 	for _, d := range Sort(found) {
-		got = append(got, d.String()+" "+d.Rule)
+		got = append(got, d.Location.String()+" "+d.Rule)
 	}
 	want := []string{"a:9:1 x", "a:10:1 x", "a:10:1 y", "b:1:1 x"}
 	if !slices.Equal(got, want) {

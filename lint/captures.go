@@ -88,7 +88,7 @@ func (p *pass) checkLiteral(r *origin.Record, field, value string, help literalH
 func (p *pass) checkSubstitution(rewrite *matcherv3.RegexMatchAndSubstitute, r *origin.Record) {
 	pattern := rewrite.GetPattern().GetRegex()
 	re, err := p.Regexp(pattern)
-	if err != nil || !known(pattern) {
+	if err != nil || !p.known(pattern) {
 		return
 	}
 	text := rewrite.GetSubstitution()

@@ -45,7 +45,7 @@ func checkClusters(p *pass) {
 	}
 	names := slices.Sorted(maps.Keys(clusters.Names))
 	check := func(name string, r *origin.Record, field string) {
-		if known(name) && !clusters.Names[name] {
+		if p.known(name) && !clusters.Names[name] {
 			p.reportCluster(name, r, r.At().Field(field).Value(), names)
 		}
 	}

@@ -63,7 +63,7 @@ func checkCORS(p *pass) {
 func (p *pass) checkPolicy(policy *corsv3.CorsPolicy, r *origin.Record) {
 	for _, allowed := range policy.GetAllowOriginStringMatch() {
 		at := p.Index.At(allowed)
-		if reason, help := originProblem(allowed); reason != "" {
+		if reason, help := p.originProblem(allowed); reason != "" {
 			p.report(at, "no browser sends this origin: "+reason, help)
 			continue
 		}
@@ -75,16 +75,16 @@ func (p *pass) checkPolicy(policy *corsv3.CorsPolicy, r *origin.Record) {
 				"list the origins").as(openCORS)
 		}
 	}
-	if _, err := strconv.Atoi(policy.GetMaxAge()); err != nil && known(policy.GetMaxAge()) {
+	if _, err := strconv.Atoi(policy.GetMaxAge()); err != nil && p.known(policy.GetMaxAge()) {
 		p.report(r.At().Field("max_age"),
 			"max_age is sent as written, and browsers accept only a number of seconds",
 			`write it as "86400"`)
 	}
 }
 
-func originProblem(m *matcherv3.StringMatcher) (reason, help string) {
+func (p *pass) originProblem(m *matcherv3.StringMatcher) (reason, help string) {
 	text := m.GetExact() + m.GetPrefix()
-	if !known(text) || text == "*" || text == "null" {
+	if !p.known(text) || text == "*" || text == "null" {
 		return "", ""
 	}
 	_, afterScheme, hasScheme := strings.Cut(text, "://")

@@ -14,7 +14,6 @@ import (
 	"github.com/routec/routec/internal/envoy/extension"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/internal/message/types"
-	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
 
@@ -100,7 +99,7 @@ func (p *pass) checkTypeName(config *anypb.Any, r *origin.Record) bool {
 	switch {
 	case name == "":
 		return !r.Damaged
-	case source.HasPlaceholder(name):
+	case p.Index.HasPlaceholder(name):
 		return false
 	case successor != "":
 		p.report(typePlace(r), name+retired, "write "+successor)

@@ -121,7 +121,7 @@ func (p *pass) checkHitsAddend(hits *routev3.RateLimit_HitsAddend) {
 	p.exactlyOne(p.Index.Record(hits), "hits_addend",
 		presence{"number", hits.GetNumber() != nil},
 		presence{"format", hits.GetFormat() != ""})
-	if !known(hits.GetFormat()) {
+	if !p.known(hits.GetFormat()) {
 		return
 	}
 	if parts, err := format.Parse(hits.GetFormat()); err != nil || len(parts) != 1 {
@@ -137,7 +137,7 @@ var htpasswdLine = regexp.MustCompile(`^(?:#.*|([^:]+):\{SHA\}.{28})?$`)
 func checkBasicAuth(p *pass) {
 	for config, r := range origin.Each[*basicauthv3.BasicAuthPerRoute](p.Index) {
 		text := config.GetUsers().GetInlineString() + string(config.GetUsers().GetInlineBytes())
-		if known(text) {
+		if p.known(text) {
 			p.checkUsers(text, r.At().Field("users").Key())
 		}
 	}

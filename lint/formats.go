@@ -84,7 +84,7 @@ func (p *pass) checkFormat(text string, r *origin.Record, path ...string) {
 func (p *pass) checkFormatAt(text string, at origin.Place) {
 	_, err := format.Parse(text)
 	refused, isRefused := errors.AsType[*format.Error](err)
-	if !isRefused || !known(text) {
+	if !isRefused || !p.known(text) {
 		return
 	}
 	found := p.report(at.Value(), refused.Message, refused.Help)

@@ -64,7 +64,7 @@ func check(t *ir.Table, least ir.Severity) []ir.Diagnostic {
 // indexed gives origins to a table that a program put together itself.
 func indexed(t *ir.Table) *ir.Table {
 	tree := encode.Encoder{}.Tree(t.Config)
-	doc := source.Doc{File: &source.File{}, Root: &tree}
+	doc := source.Doc{File: &source.File{Literal: true}, Root: &tree}
 	own := *t
 	own.Config = &routev3.RouteConfiguration{}
 	own.Origins, own.Diagnostics = decode.Message(doc, own.Config, nil)

@@ -9,7 +9,6 @@ import (
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/internal/solve"
-	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
 
@@ -118,7 +117,7 @@ func exampleRequest(h *router.Host, e *router.Entry, more ...*router.Cond) *rout
 }
 
 // known reports whether a value is there to judge: not empty, and no placeholder.
-func known(value string) bool { return value != "" && !source.HasPlaceholder(value) }
+func (p *pass) known(value string) bool { return value != "" && !p.Index.HasPlaceholder(value) }
 
 func startsWithAny(text string, starts []string) bool {
 	return slices.ContainsFunc(starts, func(start string) bool { return strings.HasPrefix(text, start) })

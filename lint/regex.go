@@ -82,7 +82,7 @@ func checkRegexSyntax(p *pass) {
 	for _, use := range regexUses(p.Table) {
 		_, err := p.Regexp(use.pattern)
 		refused, isRefused := errors.AsType[*re2.Error](err)
-		if !isRefused || !known(use.pattern) {
+		if !isRefused || !p.known(use.pattern) {
 			continue
 		}
 		at := use.place()
@@ -111,7 +111,7 @@ var _ = declare(Rule{
 func checkRegexSizes(p *pass) {
 	for _, use := range regexUses(p.Table) {
 		re, err := p.Regexp(use.pattern)
-		if err != nil || !known(use.pattern) {
+		if err != nil || !p.known(use.pattern) {
 			continue
 		}
 		limit := p.ProgramSizeLimit()

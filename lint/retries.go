@@ -11,7 +11,6 @@ import (
 	"github.com/routec/routec/internal/base/spell"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/message/origin"
-	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
 
@@ -33,7 +32,7 @@ var _ = declare(Rule{
 	Good: forward("cluster: web, retry_policy: {retry_on: connect-failure}"),
 	run: func(p *pass) {
 		for policy, r := range origin.Each[*routev3.RetryPolicy](p.Index) {
-			if r.Damaged || source.HasPlaceholder(policy.GetRetryOn()) {
+			if r.Damaged || p.Index.HasPlaceholder(policy.GetRetryOn()) {
 				continue
 			}
 			// A misspelt condition may be the one that another field needs.

@@ -10,7 +10,6 @@ import (
 
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/envoy/router"
-	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
 
@@ -65,7 +64,7 @@ func (p *pass) checkPrefixRewrite(h *router.Host, e *router.Entry) {
 	to := cmp.Or(e.Route.GetRoute().GetPrefixRewrite(), e.Route.GetRedirect().GetPrefixRewrite())
 	c := e.PathCond()
 	// literal-capture reports a rewrite with a capture in it.
-	if !known(to) || c == nil || captureReference.MatchString(to) {
+	if !p.known(to) || c == nil || captureReference.MatchString(to) {
 		return
 	}
 	if to[0] != '/' && e.Route.GetRoute() != nil && c.Text != "" {
@@ -109,7 +108,7 @@ func (p *pass) checkRegexRewrite(h *router.Host, e *router.Entry) {
 	pattern := rewrite.GetPattern().GetRegex()
 	substitution := rewrite.GetSubstitution()
 	c := e.PathCond()
-	if c == nil || !known(pattern) || source.HasPlaceholder(substitution) {
+	if c == nil || !p.known(pattern) || p.Index.HasPlaceholder(substitution) {
 		return
 	}
 	// literal-capture reports a $1.

@@ -70,7 +70,7 @@ func (p *pass) checkNoPrefixRewrite(route *routev3.Route, r *origin.Record) {
 // checkMatchTemplate returns the policy's template, or nil if it has none that can be read.
 func (p *pass) checkMatchTemplate(policy *corev3.TypedExtensionConfig) *template.Match {
 	config, _ := p.Index.Unpack(policy.GetTypedConfig()).(*matchv3.UriTemplateMatchConfig)
-	if !known(config.GetPathTemplate()) {
+	if !p.known(config.GetPathTemplate()) {
 		return nil
 	}
 	match, err := template.ParseMatch(config.GetPathTemplate())
@@ -84,7 +84,7 @@ func (p *pass) checkMatchTemplate(policy *corev3.TypedExtensionConfig) *template
 func (p *pass) checkRewriteTemplate(route *routev3.Route, r *origin.Record, match *template.Match) {
 	typed := route.GetRoute().GetPathRewritePolicy().GetTypedConfig()
 	config, _ := p.Index.Unpack(typed).(*rewritev3.UriTemplateRewriteConfig)
-	if !known(config.GetPathTemplateRewrite()) {
+	if !p.known(config.GetPathTemplateRewrite()) {
 		return
 	}
 	at := p.Index.At(config).Field("path_template_rewrite").Value()

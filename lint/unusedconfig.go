@@ -36,7 +36,7 @@ func checkUnusedConfigs(p *pass) {
 	p.eachLevel(func(level router.Level, _ *origin.Record) {
 		for name, config := range level.GetTypedPerFilterConfig() {
 			r := p.Index.Anys[config]
-			if r != nil && !r.Node.Get("disabled").True() && known(name) {
+			if r != nil && !r.Node.Get("disabled").True() && p.known(name) {
 				p.checkFilterName(name, config, r.At().Key())
 			}
 		}

@@ -131,7 +131,7 @@ func checkUpgrades(p *pass) {
 	seen := map[upgradeOfRoute]bool{}
 	for upgrade, r := range origin.Each[*routev3.RouteAction_UpgradeConfig](p.Index) {
 		kind := router.Lower(upgrade.GetUpgradeType())
-		if !known(kind) {
+		if !p.known(kind) {
 			continue
 		}
 		switch {
@@ -165,7 +165,7 @@ func checkIgnoreCase(p *pass) {
 
 func checkAddresses(p *pass) {
 	check := func(address string, r *origin.Record) {
-		if _, err := netip.ParseAddr(address); err != nil && known(address) {
+		if _, err := netip.ParseAddr(address); err != nil && p.known(address) {
 			p.report(r.At().Field("address_prefix").Value(),
 				"address_prefix must be an IP address",
 				"put the length of the prefix in prefix_len")

@@ -94,7 +94,7 @@ func (r reader) milliseconds(out, value *source.Node, key string) {
 	if value == nil {
 		return
 	}
-	if source.HasPlaceholder(value.Text) {
+	if r.file.HasPlaceholder(value.Text) {
 		out.Set(value.NewString(key, value.Text))
 		message := value.Text + " was in milliseconds, and must now be a duration in seconds"
 		help := "give it a value such as 0.5s"

@@ -71,7 +71,7 @@ func (v vocabulary) count(n *source.Node) (own, foreign int) {
 func (v vocabulary) has(written string) bool {
 	// With a no-break space after its colon, a key runs on into its value.
 	key, _, _ := strings.Cut(written, ":")
-	if v.keys[key] || source.HasPlaceholder(written) {
+	if v.keys[key] || source.LooksLikePlaceholder(written) {
 		return true
 	}
 	return spell.Nearest(source.WithoutLookalikes(key), v.list).Word != ""
@@ -86,7 +86,7 @@ func isEnvoyRoute(route *source.Node, mayBeV1 bool) bool {
 	if isV1Route(route) {
 		// Any list of paths and clusters has this shape, so a path must be one of a URL.
 		path := route.Get("path").Str()
-		isURLPath := path == "" || path[0] == '/' || source.HasPlaceholder(path)
+		isURLPath := path == "" || path[0] == '/' || source.LooksLikePlaceholder(path)
 		return mayBeV1 && own > foreign && isURLPath
 	}
 	// A route of v1 that lacks its match or its action.
@@ -175,7 +175,7 @@ func isEvident(table *source.Node, nested bool) bool {
 
 func listsRoutes(host *source.Node) bool {
 	routes := host.Get("routes")
-	return len(routes.Items()) > 0 && !source.HasPlaceholder(routes.Text)
+	return len(routes.Items()) > 0 && !source.LooksLikePlaceholder(routes.Text)
 }
 
 // isKubernetes reports whether n is a Kubernetes object, which Envoy never reads.

@@ -157,7 +157,7 @@ func clusterNames(list *source.Node) map[string]bool {
 	names := map[string]bool{}
 	for _, cluster := range list.Items() {
 		name := cluster.Get("name").Str()
-		if name == "" || source.HasPlaceholder(name) {
+		if name == "" || source.LooksLikePlaceholder(name) {
 			return nil
 		}
 		names[name] = true

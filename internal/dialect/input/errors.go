@@ -49,13 +49,14 @@ func otherBinary(file *source.File) *Error {
 // that stands for whole lines.
 var templateMark = regexp.MustCompile(`\{\{[^{"]|\{%|<%|%\{[ ~]|(?m)^[ \t]*\$[{(A-Z_]`)
 
-func isTemplate(name, text string) bool {
-	return walk.IsTemplate(name) || templateMark.MatchString(text)
+// isTemplate reports whether some text of a file is still to be rendered.
+func isTemplate(file *source.File, text string) bool {
+	return !file.Literal && (walk.IsTemplate(file.Name) || templateMark.MatchString(text))
 }
 
 // syntaxError reports text that cannot be parsed: a whole file, or one inside a string.
 func syntaxError(file *source.File, text string, err *source.SyntaxError) *Error {
-	if !err.Limit && isTemplate(file.Name, text) {
+	if !err.Limit && isTemplate(file, text) {
 		return templateError(file, text, err.Span)
 	}
 	failure := &Error{
@@ -95,7 +96,7 @@ func noTable(file *source.File, parsed source.Parsed, skipped []string) *Error {
 		failure.Help = "it holds " + skipped[0]
 	case strings.Contains(file.Text, "route_config_name") || strings.Contains(file.Text, "routeConfigName"):
 		failure.Help = "it fetches its routes by RDS; name the RDS file, or a config dump"
-	case isTemplate(file.Name, file.Text):
+	case isTemplate(file, file.Text):
 		failure.Help = "if it is a template, render it and pipe it in"
 		if container.LooksLikeEnvoy(file.Text) {
 			failure.Skipped = []string{container.SkipTemplate}

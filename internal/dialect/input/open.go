@@ -1,6 +1,7 @@
 package input
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 
@@ -19,6 +20,19 @@ type Options struct {
 	Runtime          map[string]string
 	FromEnvoyVersion string
 	SkipUnrelated    bool
+	NoPlaceholders   bool
+}
+
+// Check returns an error for a dialect or a release that does not exist.
+func (o Options) Check() error {
+	if o.From != "" && !slices.Contains(everyReader, o.From) {
+		return fmt.Errorf("there is no dialect %q; use v1, v2, v3 or attr", o.From)
+	}
+	if o.FromEnvoyVersion == "" {
+		return nil
+	}
+	_, err := upgrade.ParseRelease(o.FromEnvoyVersion)
+	return err
 }
 
 func (o Options) domains() []string {
@@ -30,12 +44,10 @@ func (o Options) domains() []string {
 
 // Open parses an input and finds its tables, which are still to be read.
 func Open(name string, data []byte, options Options) (*ir.File, []*container.Table, *Error) {
-	if options.FromEnvoyVersion != "" {
-		if _, err := upgrade.ParseRelease(options.FromEnvoyVersion); err != nil {
-			return nil, nil, newError(&source.File{Name: name}, ruleid.InvalidValue, err.Error(), "")
-		}
+	if err := options.Check(); err != nil {
+		return nil, nil, newError(&source.File{Name: name}, ruleid.InvalidValue, err.Error(), "")
 	}
-	text, parsed, failure := parse(name, data, options.From)
+	text, parsed, failure := parse(name, data, options)
 	if failure != nil {
 		return nil, nil, failure
 	}
@@ -96,13 +108,14 @@ func skipGuesses(file *ir.File, tables []*container.Table) []*container.Table {
 	})
 }
 
-func parse(name string, data []byte, from ir.Dialect) (*source.File, source.Parsed, *Error) {
+func parse(name string, data []byte, options Options) (*source.File, source.Parsed, *Error) {
 	if len(data) > source.MaxFileSize {
 		return nil, source.Parsed{}, TooLarge(name, data)
 	}
 	text, isText := source.NewFile(name, data)
+	text.Literal = options.NoPlaceholders
 	if !isText {
-		parsed, ok := container.FromBinary(text, data, from)
+		parsed, ok := container.FromBinary(text, data, options.From)
 		if !ok {
 			return nil, parsed, otherBinary(text)
 		}
@@ -111,7 +124,7 @@ func parse(name string, data []byte, from ir.Dialect) (*source.File, source.Pars
 	parsed, err := text.ParseLikeEnvoy()
 	if err == nil && parsed.Overlooked != nil {
 		// In a template, what Envoy would overlook is more likely a part that is still to be rendered.
-		if container.Fatal(parsed) != nil || isTemplate(text.Name, text.Text) {
+		if container.Fatal(parsed) != nil || isTemplate(text, text.Text) {
 			err = parsed.Overlooked
 		}
 	}

@@ -58,7 +58,7 @@ func (c *checker) explain(e *jsonschema.ValidationError) {
 		}
 	}
 	f.name = nameOf(values, f.title)
-	if source.HasPlaceholder(f.value.Text) {
+	if c.doc.File.HasPlaceholder(f.value.Text) {
 		return
 	}
 	if explain := explainers[f.rule.Key]; explain != nil {

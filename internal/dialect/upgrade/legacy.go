@@ -153,7 +153,7 @@ func (u *upgrader) checkWeightTotal(n *source.Node) {
 	clusters := n.Member("clusters").Items()
 	for i := range clusters {
 		weight := clusters[i].Member("weight")
-		if source.HasPlaceholder(weight.Str()) {
+		if u.File.HasPlaceholder(weight.Str()) {
 			return
 		}
 		sum += weight.Int()

@@ -18,7 +18,7 @@ func (u *upgrader) match(n *source.Node) {
 	}
 	percent := runtime.Member("default_value")
 	share := runtime.NewMap("runtime_fraction", fraction(runtime, min(percent.Int(), 100)))
-	if source.HasPlaceholder(percent.Str()) {
+	if u.File.HasPlaceholder(percent.Str()) {
 		share.Set(rewrite.Nest(percent.As("numerator"), "default_value"))
 	}
 	if key := runtime.Member("runtime_key"); key != nil {

@@ -21,7 +21,7 @@ func (u *upgrader) regex(old *source.Node, key string) source.Node {
 	pattern := old.NewString("regex", old.Text)
 	pattern.Flags |= source.LegacyRegex
 	matcher := old.NewMap(key)
-	if !source.HasPlaceholder(old.Text) {
+	if !u.File.HasPlaceholder(old.Text) {
 		t := translate(old.Text)
 		if t.problem != "" {
 			refusal := u.refuse(old, ruleid.InvalidRegex, "this regex does not compile: "+t.problem, "")

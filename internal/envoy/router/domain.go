@@ -3,8 +3,6 @@ package router
 import (
 	"slices"
 	"strings"
-
-	"github.com/routec/routec/internal/syntax/source"
 )
 
 // Domain is one domain of a virtual host, as a test on the lower-case host. A
@@ -39,9 +37,9 @@ func (d *Domain) Beats(other *Domain) bool {
 	return domainRank[d.Op] > domainRank[other.Op]
 }
 
-func domainTest(name string) Test {
+func (t *Table) domainTest(name string) Test {
 	switch {
-	case source.HasPlaceholder(name):
+	case t.Index.HasPlaceholder(name):
 		return Test{Op: Undecidable, Text: name, Fold: true}
 	case name == "*":
 		return Test{Op: Anything, Fold: true}

@@ -11,7 +11,6 @@ import (
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/envoy/re2"
 	"github.com/routec/routec/internal/envoy/template"
-	"github.com/routec/routec/internal/syntax/source"
 )
 
 // entry turns a route's match into conditions, after those that lead to it.
@@ -99,13 +98,13 @@ func (t *Table) pathCond(e *Entry, m *routev3.RouteMatch) Cond {
 	switch m.GetPathSpecifier().(type) {
 	case *routev3.RouteMatch_Prefix:
 		c.Field = "prefix"
-		c.Test = textTest(Prefix, m.GetPrefix(), fold)
+		c.Test = t.textTest(Prefix, m.GetPrefix(), fold)
 	case *routev3.RouteMatch_Path:
 		c.Field = "path"
-		c.Test = textTest(Exact, m.GetPath(), fold)
+		c.Test = t.textTest(Exact, m.GetPath(), fold)
 	case *routev3.RouteMatch_PathSeparatedPrefix:
 		c.Field = "path_separated_prefix"
-		c.Test = textTest(Separated, m.GetPathSeparatedPrefix(), fold)
+		c.Test = t.textTest(Separated, m.GetPathSeparatedPrefix(), fold)
 		c.Separator = '/'
 	case *routev3.RouteMatch_SafeRegex:
 		c.Field = "safe_regex"
@@ -125,8 +124,8 @@ func (t *Table) pathCond(e *Entry, m *routev3.RouteMatch) Cond {
 
 func undecidable(why string) Test { return Test{Op: Undecidable, Text: why} }
 
-func textTest(op Op, text string, fold bool) Test {
-	if source.HasPlaceholder(text) {
+func (t *Table) textTest(op Op, text string, fold bool) Test {
+	if t.Index.HasPlaceholder(text) {
 		return undecidable("the placeholder in " + phrase.Quote(text))
 	}
 	if fold {
@@ -139,7 +138,7 @@ func (t *Table) regexTest(pattern string) Test {
 	if engine := t.Surroundings.RegexEngine; engine != "" {
 		return undecidable("the regex " + phrase.Quote(pattern) + ", which " + engine + " runs in place of RE2")
 	}
-	test := textTest(Regex, pattern, false)
+	test := t.textTest(Regex, pattern, false)
 	if test.Op == Undecidable {
 		return test
 	}
@@ -160,7 +159,7 @@ func (t *Table) templateTest(e *Entry, policy *corev3.TypedExtensionConfig) Test
 	if !ok {
 		return undecidable("the custom path matcher " + phrase.Quote(policy.GetName()))
 	}
-	test := textTest(Regex, config.GetPathTemplate(), false)
+	test := t.textTest(Regex, config.GetPathTemplate(), false)
 	if test.Op == Undecidable {
 		return test
 	}
@@ -195,13 +194,13 @@ func (t *Table) stringTest(m stringMatcher, regex string, custom bool) Test {
 	case regex != "":
 		return t.regexTest(regex)
 	case m.GetPrefix() != "":
-		return textTest(Prefix, m.GetPrefix(), fold)
+		return t.textTest(Prefix, m.GetPrefix(), fold)
 	case m.GetSuffix() != "":
-		return textTest(Suffix, m.GetSuffix(), fold)
+		return t.textTest(Suffix, m.GetSuffix(), fold)
 	case m.GetContains() != "":
-		return textTest(Contains, m.GetContains(), fold)
+		return t.textTest(Contains, m.GetContains(), fold)
 	default:
-		return textTest(Exact, m.GetExact(), fold)
+		return t.textTest(Exact, m.GetExact(), fold)
 	}
 }
 
@@ -229,7 +228,7 @@ func (t *Table) HeaderConds(matchers []*routev3.HeaderMatcher, conds []Cond) []C
 			c.IfMissing = c.Passes("") != c.Invert
 		}
 		isUnknownIfMissing := c.Op == Undecidable && m.GetTreatMissingHeaderAsEmpty()
-		if source.HasPlaceholder(c.Name) || isUnknownIfMissing {
+		if t.Index.HasPlaceholder(c.Name) || isUnknownIfMissing {
 			c.On = OnUnknown
 			c.Name = "the matcher for the header " + phrase.Quote(m.GetName())
 		}
@@ -247,15 +246,15 @@ func (t *Table) headerTest(m *routev3.HeaderMatcher) Test {
 	case *routev3.HeaderMatcher_SafeRegexMatch:
 		return t.regexTest(s.SafeRegexMatch.GetRegex())
 	case *routev3.HeaderMatcher_PrefixMatch:
-		return textTest(Prefix, s.PrefixMatch, false)
+		return t.textTest(Prefix, s.PrefixMatch, false)
 	case *routev3.HeaderMatcher_SuffixMatch:
-		return textTest(Suffix, s.SuffixMatch, false)
+		return t.textTest(Suffix, s.SuffixMatch, false)
 	case *routev3.HeaderMatcher_ContainsMatch:
-		return textTest(Contains, s.ContainsMatch, false)
+		return t.textTest(Contains, s.ContainsMatch, false)
 	case *routev3.HeaderMatcher_ExactMatch:
 		// The deprecated field reads "" as any value.
 		if s.ExactMatch != "" {
-			return textTest(Exact, s.ExactMatch, false)
+			return t.textTest(Exact, s.ExactMatch, false)
 		}
 	}
 	return Test{Op: Anything}

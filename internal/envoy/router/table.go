@@ -9,7 +9,6 @@ import (
 
 	"github.com/routec/routec/internal/envoy/re2"
 	"github.com/routec/routec/internal/message/origin"
-	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
 
@@ -36,7 +35,7 @@ func New(table *ir.Table) *Table {
 	for _, config := range table.Config.GetVirtualHosts() {
 		h := &Host{Table: t, Config: config}
 		for i, name := range config.GetDomains() {
-			d := &Domain{Test: domainTest(Lower(name)), Host: h, Item: i}
+			d := &Domain{Test: t.domainTest(Lower(name)), Host: h, Item: i}
 			h.Domains = append(h.Domains, d)
 			t.addDomain(d)
 		}
@@ -72,5 +71,5 @@ func FarTooLarge(re *re2.Regexp, limit uint64) bool {
 // LacksCluster reports whether the file shows that there is no such cluster.
 func (t *Table) LacksCluster(name string) bool {
 	known := t.Surroundings.Clusters
-	return known != nil && !known.Dynamic && !known.Names[name] && !source.HasPlaceholder(name)
+	return known != nil && !known.Dynamic && !known.Names[name] && !t.Index.HasPlaceholder(name)
 }

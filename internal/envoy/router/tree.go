@@ -82,7 +82,7 @@ func (f *flattener) tree(tree *xdsmatcher.Matcher_MatcherTree, guard alternative
 		slices.SortStableFunc(keys, func(a, b string) int { return len(b) - len(a) })
 	}
 	for _, key := range keys {
-		matches := f.input(tree.GetInput(), textTest(op, key, false), false, branches[key])
+		matches := f.input(tree.GetInput(), f.textTest(op, key, false), false, branches[key])
 		f.onMatch(branches[key], both(guard, matches, tree))
 	}
 }

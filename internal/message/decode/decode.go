@@ -107,7 +107,7 @@ func (d *decoder) report(at origin.Place, rule, message, help string) *ir.Diagno
 
 // violate reports a broken constraint, unless the value is not known yet.
 func (d *decoder) violate(at origin.Place, rule, message, help string) {
-	if source.HasPlaceholder(at.Node.Text) {
+	if d.doc.File.HasPlaceholder(at.Node.Text) {
 		return
 	}
 	found := d.report(at, rule, message, help)

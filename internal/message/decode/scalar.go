@@ -38,7 +38,7 @@ func (d *decoder) scalar(
 // skipPlaceholder reports whether a value is a placeholder, which is no mistake,
 // and records that the message lacks it.
 func (d *decoder) skipPlaceholder(at origin.Place) bool {
-	if !source.HasPlaceholder(at.Node.Text) {
+	if !d.doc.File.HasPlaceholder(at.Node.Text) {
 		return false
 	}
 	d.index.Partial = true

@@ -36,7 +36,7 @@ func (d *decoder) typed(r *origin.Record, m protoreflect.Message) {
 		help := `add "@type": type.googleapis.com/ and the message's full name`
 		d.report(r.At().Key(), ruleid.MissingField, noun(r)+` needs "@type"`, help)
 		return
-	case strings.IndexByte(url.Text, '/') < 1 && !source.HasPlaceholder(url.Text):
+	case strings.IndexByte(url.Text, '/') < 1 && !d.doc.File.HasPlaceholder(url.Text):
 		help := "write type.googleapis.com/ and the message's full name"
 		d.report(r.At().To(url).Value(), ruleid.InvalidValue, `"@type" must be a type URL`, help)
 		return

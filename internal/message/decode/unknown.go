@@ -21,7 +21,7 @@ import (
 // was probably meant, so that its absence is not a second finding, and whether
 // the value can be read as that field.
 func (d *decoder) unknownField(r *origin.Record, n *source.Node, p *plan.Message) (meant *plan.Field, usable bool) {
-	if source.HasPlaceholder(n.Key) {
+	if d.doc.File.HasPlaceholder(n.Key) {
 		// It may stand for any field, so nothing can be said of those that are missing.
 		d.index.Partial = true
 		r.Node = new(r.Node.With(source.Damaged))
@@ -57,7 +57,7 @@ func (d *decoder) unknownField(r *origin.Record, n *source.Node, p *plan.Message
 	}
 	found.Help = guess.Help("")
 	meant = unlessGiven(r.Node, meant)
-	usable = meant != nil && fits(meant, n, d.doc.Syntax)
+	usable = meant != nil && d.fits(meant, n)
 	if usable && guess.Sure {
 		written := d.doc.File.Raw(at.Span())
 		found.Fix = at.Fix(strings.Replace(written, n.Key, guess.Word, 1))
@@ -111,25 +111,25 @@ func unlessGiven(n *source.Node, f *plan.Field) *plan.Field {
 }
 
 // fits reports whether a value is of the field's type, as it must be for a guess to be believed.
-func fits(f *plan.Field, n *source.Node, syntax source.Syntax) bool {
+func (d *decoder) fits(f *plan.Field, n *source.Node) bool {
 	switch {
 	case n.Kind == source.List:
-		misfits := func(item source.Node) bool { return !fits(f, &item, syntax) }
+		misfits := func(item source.Node) bool { return !d.fits(f, &item) }
 		return f.IsList && !slices.ContainsFunc(n.Children, misfits)
 	case f.IsMap || f.Shape == plan.Object || f.Shape == plan.Typed || f.Shape == plan.FreeForm:
 		return n.Kind == source.Map
 	case n.Kind == source.Map:
 		return false
-	case source.HasPlaceholder(n.Text):
+	case d.doc.File.HasPlaceholder(n.Text):
 		return true
 	case f.Shape == plan.Duration:
 		_, err := time.ParseDuration(n.Text)
 		return err == nil
 	case f.Shape == plan.Wrapper:
-		_, problem := parseScalar(f.Elem.Message().Fields().Get(0), n, syntax)
+		_, problem := parseScalar(f.Elem.Message().Fields().Get(0), n, d.doc.Syntax)
 		return problem == ""
 	case f.Shape == plan.Scalar:
-		_, problem := parseScalar(f.Elem, n, syntax)
+		_, problem := parseScalar(f.Elem, n, d.doc.Syntax)
 		return problem == ""
 	}
 	return true

@@ -66,7 +66,7 @@ func (e Encoder) message(m protoreflect.Message, from *source.Node) source.Node 
 		n := e.object(m, from)
 		if r != nil && r.Damaged {
 			n.Flags |= source.Damaged
-			n.Children = append(n.Children, unnamedMembers(r.Node)...)
+			n.Children = append(n.Children, e.unnamedMembers(r.Node)...)
 		}
 		return n
 	case plan.Typed:
@@ -78,9 +78,9 @@ func (e Encoder) message(m protoreflect.Message, from *source.Node) source.Node 
 
 // unnamedMembers returns the members of an object that no field could hold, because
 // their keys are placeholders.
-func unnamedMembers(object *source.Node) (members []source.Node) {
+func (e Encoder) unnamedMembers(object *source.Node) (members []source.Node) {
 	for _, member := range object.Members() {
-		if source.HasPlaceholder(member.Key) {
+		if e.Index.HasPlaceholder(member.Key) {
 			members = append(members, member.With(source.Unnamed))
 		}
 	}
@@ -100,7 +100,7 @@ func (e Encoder) object(m protoreflect.Message, from *source.Node) source.Node {
 		if from != nowhere {
 			written = from.Get(f.Name)
 		}
-		if written != nil && isMisplacedPlaceholder(f, written) {
+		if written != nil && e.isMisplacedPlaceholder(f, written) {
 			placeholder := written.As(f.Name)
 			members = append(members, placeholder.With(source.Untyped))
 			continue
@@ -134,7 +134,7 @@ func unknownFields(m protoreflect.Message, from *source.Node) (members []source.
 
 // isMisplacedPlaceholder reports whether the message could not hold what was written
 // for f, because it is a placeholder where no string belongs.
-func isMisplacedPlaceholder(f *plan.Field, written *source.Node) bool {
+func (e Encoder) isMisplacedPlaceholder(f *plan.Field, written *source.Node) bool {
 	holdsStrings := f.Elem.Kind() == protoreflect.StringKind && !f.IsMap
 	// In a list of messages, item keeps the placeholders one by one.
 	isMessageList := written.Kind == source.List && f.Shape == plan.Object
@@ -142,7 +142,7 @@ func isMisplacedPlaceholder(f *plan.Field, written *source.Node) bool {
 		return false
 	}
 	return slices.ContainsFunc(written.Items(), func(n source.Node) bool {
-		return source.HasPlaceholder(n.Text)
+		return e.Index.HasPlaceholder(n.Text)
 	})
 }
 
@@ -151,7 +151,7 @@ func (e Encoder) item(f *plan.Field, v protoreflect.Value, written *source.Node)
 	switch {
 	case f.Shape == plan.Scalar:
 		return scalarNode(f.Elem, v, written), true
-	case f.Shape == plan.Object && source.HasPlaceholder(written.Text):
+	case f.Shape == plan.Object && e.Index.HasPlaceholder(written.Text):
 		return *written, true
 	case e.Omit[v.Message().Interface()]:
 		return source.Node{}, false

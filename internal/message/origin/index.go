@@ -115,6 +115,12 @@ func (x *Index) Damaged(m proto.Message) bool {
 	return r != nil && r.Damaged
 }
 
+// HasPlaceholder reports whether some text of the table holds a placeholder. A table
+// that was read from no file has none.
+func (x *Index) HasPlaceholder(text string) bool {
+	return x != nil && len(x.Records) > 0 && x.Records[0].File.HasPlaceholder(text)
+}
+
 // Each yields every message of type T that Envoy would build, wherever it is,
 // typed configs included.
 func Each[T proto.Message](x *Index) iter.Seq2[T, *Record] {

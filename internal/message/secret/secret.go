@@ -32,7 +32,7 @@ func Show(name, value string) string {
 
 // IsCertain reports whether a value is so clearly a real credential that it deserves a warning.
 func IsCertain(name, value string) bool {
-	if !Is(name, value) || source.HasPlaceholder(value) || saysPlaceholder.MatchString(value) {
+	if !Is(name, value) || source.LooksLikePlaceholder(value) || saysPlaceholder.MatchString(value) {
 		return false
 	}
 	switch {

@@ -24,7 +24,7 @@ func (d Doc) ParseInside(n *Node, name string, from int) (Parsed, *SyntaxError) 
 		end := offsets[min(s.End-1, last)] + 1
 		return Span{start, min(end, n.End)}
 	}
-	r, err := parseText(name, n.Text[from:])
+	r, err := parseText(name, input{n.Text[from:], f.Literal})
 	if err != nil {
 		err.move(outer)
 		return Parsed{}, err

@@ -15,6 +15,8 @@ type File struct {
 	Text string
 	// Encoding is how the text was stored.
 	Encoding Encoding
+	// Literal is set when Envoy gets the text as it is, so that none of it is a placeholder.
+	Literal bool
 	// Roots are the file's documents, those inside strings too.
 	Roots []*Node
 	// Secrets finds the text that must never be shown. It is called at most once.

@@ -16,8 +16,8 @@ type jsonParser struct {
 	quirks []Quirk
 }
 
-func parseJSON(text string) ([]Node, []Quirk, *SyntaxError) {
-	p := jsonParser{scanner: scanner{text: text}}
+func parseJSON(in input) ([]Node, []Quirk, *SyntaxError) {
+	p := jsonParser{scanner: scanner{input: in}}
 	var roots []Node
 	for p.space(); !p.done(); p.space() {
 		if c := p.peek(); c != '{' && c != '[' {
@@ -172,7 +172,7 @@ func isJSONNumber(word string) bool {
 
 func (p *jsonParser) literal() Node {
 	start := p.pos
-	if length := placeholderAt(p.rest()); length > 0 {
+	if length := p.placeholderAt(p.rest()); length > 0 {
 		p.pos += length
 		return Node{Kind: String, Text: p.text[start:p.pos], Flags: Plain}
 	}

@@ -96,7 +96,7 @@ func (f *File) Parse() (Parsed, *SyntaxError) {
 
 // ParseLikeEnvoy is Parse, but leaves a mistake that Envoy overlooks to the caller.
 func (f *File) ParseLikeEnvoy() (Parsed, *SyntaxError) {
-	r, err := parseText(f.Name, f.Text)
+	r, err := parseText(f.Name, input{f.Text, f.Literal})
 	if err != nil {
 		return Parsed{}, err
 	}
@@ -129,10 +129,11 @@ var (
 		`|: *\{ *\w+: *"[^"\n]*" +\w)`) // name: { a: "x" b, without a comma
 )
 
-func parseText(name, text string) (parseResult, *SyntaxError) {
+func parseText(name string, in input) (parseResult, *SyntaxError) {
+	text := in.text
 	ext := strings.ToLower(filepath.Ext(name))
-	if startsLikeJSON(text) {
-		return parseBracketed(text, ext)
+	if startsLikeJSON(in) {
+		return parseBracketed(in, ext)
 	}
 	namedText := slices.Contains(protoTextExtensions, ext)
 	head := text[:min(len(text), 512)]
@@ -144,7 +145,7 @@ func parseText(name, text string) (parseResult, *SyntaxError) {
 			return parseResult{roots: roots, syntax: ProtoText}, nil
 		}
 	}
-	r, err := parseYAML(text)
+	r, err := parseYAML(in)
 	isYAMLMap := err == nil && len(r.roots) > 0 && r.roots[0].Kind == Map
 	if namedText && !isYAMLMap {
 		return parseResult{}, textErr
@@ -155,18 +156,18 @@ func parseText(name, text string) (parseResult, *SyntaxError) {
 	return r, err
 }
 
-func startsLikeJSON(text string) bool {
-	p := jsonParser{scanner: scanner{text: text}}
+func startsLikeJSON(in input) bool {
+	p := jsonParser{scanner: scanner{input: in}}
 	p.space()
-	return (p.peek() == '{' || p.peek() == '[') && placeholderAt(p.rest()) == 0
+	return (p.peek() == '{' || p.peek() == '[') && p.placeholderAt(p.rest()) == 0
 }
 
 // parseBracketed reads text that may be JSON or YAML's flow style. Envoy picks
 // its reader by the file's name, so JSON in a .yaml file follows YAML's rules.
-func parseBracketed(text, ext string) (parseResult, *SyntaxError) {
-	roots, quirks, err := parseJSON(text)
+func parseBracketed(in input, ext string) (parseResult, *SyntaxError) {
+	roots, quirks, err := parseJSON(in)
 	if ext == ".yaml" || ext == ".yml" {
-		return parseBracketedYAML(text, parseResult{roots: roots, quirks: quirks}, err)
+		return parseBracketedYAML(in, parseResult{roots: roots, quirks: quirks}, err)
 	}
 	// Flow YAML has bare words. Text with quoted keys only is broken JSON, which
 	// a YAML reader would often accept and misread.
@@ -174,13 +175,13 @@ func parseBracketed(text, ext string) (parseResult, *SyntaxError) {
 	if err == nil || err.Limit || ext == ".json" || !loose {
 		return parseResult{roots: roots, syntax: JSON, quirks: quirks}, err
 	}
-	return parseYAML(text)
+	return parseYAML(in)
 }
 
 // parseBracketedYAML is parseYAML, except that it reads JSON with // or /* comments as JSON.
-func parseBracketedYAML(text string, asJSON parseResult, jsonErr *SyntaxError) (parseResult, *SyntaxError) {
+func parseBracketedYAML(in input, asJSON parseResult, jsonErr *SyntaxError) (parseResult, *SyntaxError) {
 	comments := slices.DeleteFunc(slices.Clone(asJSON.quirks), func(q Quirk) bool {
-		return text[q.Start] != '/'
+		return in.text[q.Start] != '/'
 	})
 	if jsonErr == nil && len(comments) > 0 {
 		for i := range asJSON.roots {
@@ -188,7 +189,7 @@ func parseBracketedYAML(text string, asJSON parseResult, jsonErr *SyntaxError) (
 		}
 		return parseResult{roots: asJSON.roots, syntax: YAML, quirks: comments}, nil
 	}
-	r, err := parseYAML(text)
+	r, err := parseYAML(in)
 	// The JSON reader has clearer messages for broken JSON.
 	if err != nil && jsonErr != nil && len(asJSON.quirks) == 0 {
 		return r, jsonErr

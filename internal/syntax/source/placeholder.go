@@ -25,9 +25,12 @@ var (
 
 var closers = map[string]string{"${": "}", "$(": ")", "{{": "}}", "{%": "%}", "<%": "%>"}
 
-// HasPlaceholder reports whether text holds a placeholder, such as ${VAR}, $(VAR),
-// $VAR, {{ value }} or <%= value %>.
-func HasPlaceholder(text string) bool {
+// HasPlaceholder reports whether some text of the file holds a placeholder.
+func (f *File) HasPlaceholder(text string) bool { return !f.Literal && LooksLikePlaceholder(text) }
+
+// LooksLikePlaceholder reports whether text holds the form of a placeholder, such as
+// ${VAR}, $(VAR), $VAR, {{ value }} or <%= value %>. Whether it is one depends on its file.
+func LooksLikePlaceholder(text string) bool {
 	for i := 0; i+1 < len(text); i++ {
 		if mayOpenPlaceholder(text[i], text[i+1]) {
 			return anyPlaceholder.MatchString(text)
@@ -39,7 +42,7 @@ func HasPlaceholder(text string) bool {
 // WithoutPlaceholders returns text with its placeholders taken out. The character
 // before a $VAR goes too.
 func WithoutPlaceholders(text string) string {
-	if !HasPlaceholder(text) {
+	if !LooksLikePlaceholder(text) {
 		return text
 	}
 	return anyPlaceholder.ReplaceAllString(text, "")
@@ -59,9 +62,9 @@ func mayOpenPlaceholder(first, second byte) bool {
 }
 
 // placeholderAt returns the length of the delimited placeholder that text starts with, or 0.
-func placeholderAt(text string) int {
+func (s *scanner) placeholderAt(text string) int {
 	const longest = 256
-	if len(text) < 2 || !mayOpenPlaceholder(text[0], text[1]) {
+	if s.literal || len(text) < 2 || !mayOpenPlaceholder(text[0], text[1]) {
 		return 0
 	}
 	text = text[:min(len(text), longest)]

@@ -12,7 +12,7 @@ import (
 type textParser struct{ scanner }
 
 func parseProtoText(text string) ([]Node, *SyntaxError) {
-	p := textParser{scanner{text: text}}
+	p := textParser{scanner{input: input{text: text}}}
 	p.skipBlank()
 	start := p.pos
 	root := Node{Kind: Map, Children: p.fields(0)}

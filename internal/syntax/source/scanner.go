@@ -36,12 +36,19 @@ func tooDeep(at int32) *SyntaxError {
 	return &SyntaxError{Span: Span{at, at + 1}, Message: message, Limit: true}
 }
 
+// input is a text to parse.
+type input struct {
+	text string
+	// literal is the Literal of the text's file.
+	literal bool
+}
+
 // scanner is what the hand-written parsers share: a cursor, the first error,
 // and storage for nodes.
 type scanner struct {
-	text string
-	pos  int
-	err  *SyntaxError
+	input
+	pos int
+	err *SyntaxError
 
 	depth  int
 	values int

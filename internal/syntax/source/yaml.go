@@ -30,8 +30,8 @@ type yamlParser struct {
 }
 
 // parseYAML reads every document of a YAML stream.
-func parseYAML(text string) (parseResult, *SyntaxError) {
-	p := yamlParser{scanner: scanner{text: text}}
+func parseYAML(in input) (parseResult, *SyntaxError) {
+	p := yamlParser{scanner: scanner{input: in}}
 	var roots []Node
 	p.nextToken()
 	for !p.done() {

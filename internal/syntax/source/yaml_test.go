@@ -19,7 +19,7 @@ func TestYAMLThatOnlyEnvoyTakes(t *testing.T) {
 		"a: |#c\n  b\n":           "b\n",
 		"a: >\n b\n c\n\n  d\n\n": "b c\n\n d\n",
 	} {
-		r, err := parseYAML(text)
+		r, err := parseYAML(input{text: text})
 		if err != nil || len(r.quirks) > 0 {
 			t.Errorf("%q: %v %v", text, err, r.quirks)
 		} else if got := r.roots[0].Member("a").Text; got != want {

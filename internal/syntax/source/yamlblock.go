@@ -53,9 +53,9 @@ func (p *yamlParser) isEmpty(s slot) bool {
 // value. Envoy accepts one that is in brackets or quotes, or a block scalar.
 func (p *yamlParser) atUnindentedValue() bool {
 	if p.peek() != '"' && p.peek() != '\'' {
-		return strings.IndexByte("[{|>", p.peek()) >= 0 && placeholderAt(p.rest()) == 0
+		return strings.IndexByte("[{|>", p.peek()) >= 0 && p.placeholderAt(p.rest()) == 0
 	}
-	ahead := yamlParser{scanner: scanner{text: p.text, pos: p.pos}, lineStart: p.lineStart}
+	ahead := yamlParser{scanner: scanner{input: p.input, pos: p.pos}, lineStart: p.lineStart}
 	ahead.quoted()
 	return ahead.atLineEnd()
 }

@@ -13,7 +13,7 @@ func (p *yamlParser) inline(indent int, inFlow bool) Node {
 	case c == '[':
 		n.Kind = List
 		n.Children = p.flow(']')
-	case c == '{' && placeholderAt(p.rest()) == 0:
+	case c == '{' && p.placeholderAt(p.rest()) == 0:
 		n.Kind = Map
 		n.Children = p.flow('}')
 	case c == '"' || c == '\'':

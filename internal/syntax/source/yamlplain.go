@@ -38,7 +38,7 @@ func (p *yamlParser) plain(indent int, inFlow bool) string {
 func (p *yamlParser) startsPlain(inFlow bool) bool {
 	switch p.peek() {
 	case '{':
-		return placeholderAt(p.rest()) > 0
+		return p.placeholderAt(p.rest()) > 0
 	case ',', '[', ']', '}', '#', '&', '*', '!', '|', '>', '%', '@', '`', 0:
 		return false
 	case '-', '?':
@@ -59,7 +59,7 @@ func (p *yamlParser) endsPlain(i int, inFlow bool) bool {
 	case ',', '[', ']', '}':
 		return inFlow
 	case '{':
-		return inFlow && placeholderAt(p.text[i:]) == 0
+		return inFlow && p.placeholderAt(p.text[i:]) == 0
 	}
 	return i >= len(p.text)
 }
@@ -82,7 +82,7 @@ func (p *yamlParser) plainLine(inFlow bool) (text string, hasQuestion bool) {
 			if inFlow && c == '?' {
 				hasQuestion = true
 			}
-			i += max(placeholderAt(p.text[i:]), 1)
+			i += max(p.placeholderAt(p.text[i:]), 1)
 		}
 		p.pos = i
 	}

@@ -75,7 +75,7 @@ func (p *yamlParser) quotedRun(quote byte) string {
 			break
 		}
 		if c == '{' && quote == '"' {
-			p.pos += max(quotedActionAt(p.rest()), 1)
+			p.pos += max(p.quotedActionAt(p.rest()), 1)
 		} else {
 			p.pos++
 		}
@@ -85,8 +85,8 @@ func (p *yamlParser) quotedRun(quote byte) string {
 
 // quotedActionAt returns the length of a template action with strings of its own,
 // such as {{ include "name" . }}, if text starts with one. Otherwise it returns 0.
-func quotedActionAt(text string) int {
-	action := text[:placeholderAt(text)]
+func (p *yamlParser) quotedActionAt(text string) int {
+	action := text[:p.placeholderAt(text)]
 	if strings.Count(action, `"`)%2 != 0 || strings.Contains(action, `\`) {
 		return 0
 	}
