@@ -1,6 +1,7 @@
 package analyze
 
 import (
+	"context"
 	"fmt"
 	"maps"
 	"slices"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/routec/routec/internal/dialect/modernize"
 	"github.com/routec/routec/internal/envoy/router"
+	"github.com/routec/routec/internal/message/reindex"
 	"github.com/routec/routec/internal/solve"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/simulate"
@@ -42,10 +44,41 @@ type Change struct {
 // Diff compares two tables, which should be free of errors. A change is
 // anything that a client or an upstream could notice, or a policy such as a
 // timeout. Names, order that decides nothing and spelling are not changes.
+// Tables with several listeners are compared listener by listener.
 func Diff(before, after *ir.Table) Difference {
-	d := &differ{reported: map[[2]destination]bool{}, pool: 2 * tablePool}
-	d.Changes = []Change{}
-	d.Undecided = []string{}
+	difference, _ := DiffContext(context.Background(), before, after) // That context never ends.
+	return difference
+}
+
+// DiffContext is Diff, but stops with ctx's error when that ends.
+func DiffContext(ctx context.Context, before, after *ir.Table) (Difference, error) {
+	var parts []Difference
+	for _, pair := range variantPairs(reindex.Table(before), reindex.Table(after)) {
+		parts = append(parts, diffVariants(ctx, pair[oldSide], pair[newSide]))
+	}
+	if err := ctx.Err(); err != nil {
+		return Difference{}, err
+	}
+	return Join(withoutRepeats(parts)...), nil
+}
+
+// Join returns the difference between two sets of tables, given that of each pair.
+func Join(parts ...Difference) Difference {
+	// The lists are not nil, so that JSON has [] and not null.
+	all := Difference{Changes: []Change{}, Undecided: []string{}}
+	for _, part := range parts {
+		all.Changes = append(all.Changes, part.Changes...)
+		all.Undecided = append(all.Undecided, part.Undecided...)
+	}
+	if len(all.Changes) > 0 || len(all.Undecided) == 0 {
+		all.Equivalent = new(len(all.Changes) == 0)
+	}
+	return all
+}
+
+// diffVariants compares two tables that have one set of surroundings each.
+func diffVariants(ctx context.Context, before, after *ir.Table) Difference {
+	d := &differ{search: search{ctx: ctx}, reported: map[[2]destination]bool{}, pool: 2 * tablePool}
 	bothHaveManagers := before.Surroundings.Manager != nil && after.Surroundings.Manager != nil
 	d.prepare(oldSide, before, bothHaveManagers)
 	d.prepare(newSide, after, bothHaveManagers)
@@ -55,9 +88,7 @@ func Diff(before, after *ir.Table) Difference {
 		d.compareHosts(pair)
 	}
 	d.compareBeforeRouting(pairs)
-	if len(d.Changes) > 0 || len(d.Undecided) == 0 {
-		d.Equivalent = new(len(d.Changes) == 0)
-	}
+	d.compareClusterSets(before, after)
 	return d.Difference
 }
 
@@ -166,14 +197,15 @@ func entriesOf(h *router.Host) []router.Entry {
 func (d *differ) compareHosts(pair hostPair) {
 	before := pair.hosts[oldSide]
 	after := pair.hosts[newSide]
-	if d.sameContext && before != nil && after != nil && sameWire(before.Config, after.Config) {
+	isUnchanged := d.sameContext && before != nil && after != nil && sameWire(before.Config, after.Config)
+	if isUnchanged || d.ctx.Err() != nil {
 		return
 	}
 	d.behaviours = map[*router.Entry]behaviour{}
 	partners := d.align(pair.hosts)
 	for side, h := range pair.hosts {
 		for i := range entriesOf(h) {
-			if partners[side][i] == unpaired {
+			if partners[side][i] == unpaired && d.ctx.Err() == nil {
 				d.compareEntry(pair, side, &h.Entries()[i], partners[opposite(side)])
 			}
 		}

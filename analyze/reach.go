@@ -7,6 +7,7 @@
 package analyze
 
 import (
+	"context"
 	"slices"
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
@@ -54,16 +55,25 @@ type Reach struct {
 
 // Reachability finds the dead routes of a table. It is sound: a fraction, a
 // runtime key or a matcher that cannot be evaluated never shadows anything.
-func Reachability(t *ir.Table) (reach Reach) {
+func Reachability(t *ir.Table) Reach {
+	reach, _ := ReachabilityContext(context.Background(), t) // That context never ends.
+	return reach
+}
+
+// ReachabilityContext is Reachability, but stops with ctx's error when that ends.
+func ReachabilityContext(ctx context.Context, t *ir.Table) (reach Reach, err error) {
 	type verdict struct {
 		dead      *Dead
 		undecided bool
 	}
 	table := router.New(t)
-	targets, verdicts := searchAll(table, func(s *search, target target) (verdict, bool) {
+	targets, verdicts := searchAll(ctx, table, func(s *search, target target) (verdict, bool) {
 		dead, decided := s.judge(target)
 		return verdict{dead: dead, undecided: !decided}, decided
 	})
+	if err := ctx.Err(); err != nil {
+		return Reach{}, err
+	}
 	for i, v := range verdicts {
 		if v.dead != nil {
 			reach.Dead = append(reach.Dead, *v.dead)
@@ -71,7 +81,7 @@ func Reachability(t *ir.Table) (reach Reach) {
 			reach.Undecided = append(reach.Undecided, targets[i].route())
 		}
 	}
-	return reach
+	return reach, nil
 }
 
 // judge returns the finding for a dead route, and whether it could tell.

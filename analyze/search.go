@@ -1,6 +1,7 @@
 package analyze
 
 import (
+	"context"
 	"slices"
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
@@ -57,10 +58,14 @@ func targetsOf(h *router.Host) (targets []target) {
 // search is a solver with a budget for the current route.
 type search struct {
 	solve.Solver
+	ctx  context.Context
 	left int
 }
 
 func (s *search) find(g solve.Goal) solve.Result {
+	if s.ctx.Err() != nil {
+		return solve.Result{Status: solve.GaveUp}
+	}
 	result := s.Find(g, max(s.left, 0))
 	s.left -= result.Steps
 	return result
@@ -69,8 +74,10 @@ func (s *search) find(g solve.Goal) solve.Result {
 func (s *search) isImpossible(g solve.Goal) bool { return s.find(g).Status == solve.Impossible }
 
 // searchAll runs work for every route, first with a small budget and then, where
-// it says that it did not finish, with a large one.
-func searchAll[T any](t *router.Table, work func(*search, target) (result T, finished bool)) ([]target, []T) {
+// it says that it did not finish, with a large one. Once ctx has ended, the results mean nothing.
+func searchAll[T any](
+	ctx context.Context, t *router.Table, work func(*search, target) (result T, finished bool),
+) ([]target, []T) {
 	byHost := make([][]target, len(t.Hosts))
 	parallel.For(len(byHost), func(i int) { byHost[i] = targetsOf(t.Hosts[i]) })
 	targets := slices.Concat(byHost...)
@@ -80,11 +87,11 @@ func searchAll[T any](t *router.Table, work func(*search, target) (result T, fin
 	// The number of shares is fixed, so that the results do not depend on the number of cores.
 	const shares = 8
 	parallel.For(shares, func(share int) {
-		var s search
+		s := search{ctx: ctx}
 		unfinished := 0
 		from := share * len(targets) / shares
 		to := (share + 1) * len(targets) / shares
-		for i := from; i < to; i++ {
+		for i := from; i < to && ctx.Err() == nil; i++ {
 			s.left = quickBudget
 			if unfinished > maxUnfinished {
 				s.left = 0
@@ -96,10 +103,10 @@ func searchAll[T any](t *router.Table, work func(*search, target) (result T, fin
 		}
 	})
 
-	var s search
+	s := search{ctx: ctx}
 	pool := tablePool + poolPerRoute*len(targets)
 	for i := range targets {
-		if pool > 0 && !finished[i] {
+		if pool > 0 && !finished[i] && ctx.Err() == nil {
 			s.left = longBudget
 			results[i], _ = work(&s, targets[i])
 			pool -= longBudget - s.left

@@ -1,6 +1,7 @@
 package analyze
 
 import (
+	"context"
 	"net"
 	"net/http"
 	"strings"
@@ -26,16 +27,25 @@ type Witness struct {
 // Witnesses returns an ordinary-looking request for each route of a table. Each
 // has been replayed in the simulator. Where it can, a request avoids every
 // earlier route whatever its fraction.
-func Witnesses(t *ir.Table) (found []Witness) {
+func Witnesses(t *ir.Table) []Witness {
+	found, _ := WitnessesContext(context.Background(), t) // That context never ends.
+	return found
+}
+
+// WitnessesContext is Witnesses, but stops with ctx's error when that ends.
+func WitnessesContext(ctx context.Context, t *ir.Table) (found []Witness, err error) {
 	table := router.New(t)
 	simulator := simulate.New(table.Shared())
-	targets, requests := searchAll(table, func(s *search, target target) (*simulate.Request, bool) {
+	targets, requests := searchAll(ctx, table, func(s *search, target target) (*simulate.Request, bool) {
 		return s.witness(target, simulator)
 	})
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
 	for i, target := range targets {
 		found = append(found, Witness{VirtualHost: target.host.Config, Route: target.route(), Request: requests[i]})
 	}
-	return found
+	return found, nil
 }
 
 func (s *search) witness(t target, simulator *simulate.Router) (_ *simulate.Request, finished bool) {

@@ -19,6 +19,7 @@ import (
 	"github.com/routec/routec/internal/message/decode"
 	"github.com/routec/routec/internal/message/encode"
 	"github.com/routec/routec/internal/message/origin"
+	"github.com/routec/routec/internal/message/reindex"
 	"github.com/routec/routec/internal/message/types"
 	"github.com/routec/routec/internal/syntax/emit"
 	"github.com/routec/routec/internal/syntax/source"
@@ -56,8 +57,9 @@ func Emit(tables []*ir.Table, options EmitOptions) ([]byte, []ir.Diagnostic, err
 	e := emitter{EmitOptions: options}
 	var trees []source.Node
 	tables = distinct(tables)
-	for _, t := range tables {
-		trees = append(trees, e.tree(t))
+	for i := range tables {
+		tables[i] = reindex.Table(tables[i])
+		trees = append(trees, e.tree(tables[i]))
 	}
 	if blocked(e.findings) {
 		aboutOutput := func(d ir.Diagnostic) bool {
@@ -111,16 +113,13 @@ func blocked(found []ir.Diagnostic) bool {
 
 // distinct drops a table that is the same text as an earlier one, in another setting.
 func distinct(tables []*ir.Table) (kept []*ir.Table) {
-	seen := map[source.Span]*source.File{}
+	seen := map[origin.Text]bool{}
 	for _, t := range tables {
-		if index := origin.Of(t); index != nil && t.Dialect != ir.Attr {
-			root := index.Records[0]
-			if root.File.Text != "" && seen[root.Node.Span] == root.File {
-				continue
-			}
-			seen[root.Node.Span] = root.File
+		text, isWritten := origin.TextOf(t)
+		if !isWritten || !seen[text] {
+			kept = append(kept, t)
 		}
-		kept = append(kept, t)
+		seen[text] = true
 	}
 	return kept
 }

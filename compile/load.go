@@ -3,18 +3,19 @@
 package compile
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
-	"github.com/routec/routec/attr"
 	"github.com/routec/routec/internal/base/ruleid"
-	"github.com/routec/routec/internal/dialect/container"
 	"github.com/routec/routec/internal/dialect/input"
+	"github.com/routec/routec/internal/dialect/link"
 	"github.com/routec/routec/internal/dialect/modernize"
+	"github.com/routec/routec/internal/load"
 	"github.com/routec/routec/internal/message/encode"
+	"github.com/routec/routec/internal/message/origin"
+	"github.com/routec/routec/internal/message/reindex"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/lint"
@@ -65,7 +66,8 @@ type InputError struct {
 func (e *InputError) Error() string { return fmt.Sprintf("%s: %s", e.Location, e.Message) }
 
 // Load reads the tables in one input. Mistakes inside a table are among its
-// Diagnostics. The error is always an *InputError.
+// Diagnostics. The error is always an *InputError. Package project also reads the
+// files that the input names.
 func Load(name string, data []byte, options Options) (*ir.File, error) {
 	files, err := LoadAll([]Input{{name, data}}, options)
 	if err != nil {
@@ -77,36 +79,19 @@ func Load(name string, data []byte, options Options) (*ir.File, error) {
 // LoadAll is Load for several inputs, whose attribute routes merge by route
 // group. The merged tables belong to the first file that has such routes.
 func LoadAll(inputs []Input, options Options) ([]*ir.File, error) {
-	settings := input.Options{
-		From:             options.From,
-		Domains:          options.Domains,
-		Runtime:          options.Runtime,
-		FromEnvoyVersion: options.FromEnvoyVersion,
-		SkipUnrelated:    options.SkipUnrelated,
-		NoPlaceholders:   options.NoPlaceholders,
-	}
-	files := make([]*ir.File, len(inputs))
-	var attrs []*container.Table
-	var attrFile *ir.File
-	for i, in := range inputs {
-		file, found, failure := input.Open(in.Name, in.Data, settings)
+	var opened []*input.File
+	var envoys []*link.Envoy
+	for _, in := range inputs {
+		file, failure := input.OpenTables(in.Name, in.Data, input.Options(options))
 		if failure != nil {
 			return nil, (*InputError)(failure)
 		}
-		var others []*container.Table
-		for _, t := range found {
-			if isAttr(t, options) {
-				attrs = append(attrs, t)
-				attrFile = cmp.Or(attrFile, file)
-			} else {
-				others = append(others, t)
-			}
-		}
-		input.AddTables(file, others, func(t *container.Table) *ir.Table { return readTable(t, options) })
-		files[i] = file
+		opened = append(opened, file)
+		envoys = append(envoys, file.LinkAlone()...)
 	}
-	if attrFile != nil {
-		input.AddAttributeRoutes(attrFile, attrs, settings, attr.Read)
+	files := load.Files(opened, envoys)
+	for _, file := range files {
+		origin.Seal(file.Tables...)
 	}
 	return files, nil
 }
@@ -117,7 +102,9 @@ func LoadAll(inputs []Input, options Options) ([]*ir.File, error) {
 func FromMessage(config *routev3.RouteConfiguration, options Options) *ir.Table {
 	tree := encode.Encoder{}.Tree(config)
 	doc := source.Doc{File: &source.File{Name: config.GetName(), Literal: true}, Root: &tree}
-	return v3.Read(doc, ir.Surroundings{Runtime: options.Runtime})
+	t := v3.Read(doc, ir.Surroundings{Runtime: options.Runtime})
+	origin.Seal(t)
+	return t
 }
 
 // Modernize returns a table with deprecated fields moved to their successors,
@@ -128,5 +115,7 @@ func Modernize(t *ir.Table) *ir.Table {
 	if t.Dialect != ir.V3 || blocked(slices.DeleteFunc(lint.Errors(t), isRetiredField)) {
 		return t
 	}
-	return modernize.Table(t)
+	modern := modernize.Table(reindex.Table(t))
+	origin.Seal(modern)
+	return modern
 }

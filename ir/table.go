@@ -1,7 +1,7 @@
 // Package ir is the form that every dialect is read into: Envoy's own v3
 // RouteConfiguration, plus what that message cannot hold.
 //
-// Package compile makes these values. Packages lint, simulate and analyze read
+// Packages compile and project make these values. Packages lint, simulate and analyze read
 // them, and none of them changes a Table.
 package ir
 
@@ -57,6 +57,21 @@ type Table struct {
 	Changes []Diagnostic
 }
 
+// Variants returns the table once for each of its Surroundings.Variants, or else only
+// itself. The copies share their Config.
+func (t *Table) Variants() []*Table {
+	if len(t.Surroundings.Variants) == 0 {
+		return []*Table{t}
+	}
+	var variants []*Table
+	for _, around := range t.Surroundings.Variants {
+		variant := *t
+		variant.Surroundings = around
+		variants = append(variants, &variant)
+	}
+	return variants
+}
+
 // Origins tells where the parts of a Table's Config were written.
 type Origins interface {
 	// Locate finds a field of m by its v3 name. It finds m itself when field
@@ -64,8 +79,8 @@ type Origins interface {
 	Locate(m proto.Message, field string) Location
 }
 
-// Surroundings is what a file says about the Envoy that serves a table. It is
-// empty for a bare table.
+// Surroundings is what a file, or a project, says about the Envoy that serves a table.
+// It is empty for a bare table.
 type Surroundings struct {
 	// Listeners names the listeners that serve the table.
 	Listeners []string
@@ -80,12 +95,19 @@ type Surroundings struct {
 	FromEnvoyVersion string
 	// RegexEngine names the bootstrap's default_regex_engine, unless that is RE2.
 	RegexEngine string
+	// Variants is set when the listeners do not all treat the table alike, and has an
+	// entry for each way. The fields above then describe the first, but for Listeners.
+	Variants []Surroundings
 }
 
-// Manager is the HTTP connection manager in front of a table.
+// Manager is the HTTP connection manager in front of a table, or several that are alike.
 type Manager struct {
 	// Port is the listener's port, or 0 when it is not known.
 	Port uint32
+	// OtherPorts are those of the other listeners that have such a manager.
+	OtherPorts []uint32
+	// Locations tells where each manager was written.
+	Locations []Location
 	// TLS is set when the filter chain terminates TLS.
 	TLS     bool
 	Filters []Filter
@@ -108,7 +130,7 @@ type Filter struct {
 	Type string
 }
 
-// Clusters is the set of clusters that a file defines.
+// Clusters is the set of clusters that a file, or a project, defines.
 type Clusters struct {
 	Names map[string]bool
 	// Dynamic is set when more clusters can arrive while Envoy runs.
@@ -116,4 +138,8 @@ type Clusters struct {
 	// Static is set when the table is loaded together with Names, so that
 	// validate_clusters is on unless the table turns it off.
 	Static bool
+	// Late locates those of Names that CDS brings only after the table has loaded.
+	Late map[string]Location
+	// Definitions are the places that say which clusters there are.
+	Definitions []Related
 }

@@ -17,9 +17,10 @@ var _ = declare(Rule{
 	ID:       "unknown-cluster",
 	Severity: ir.Error,
 	Summary:  "A route names a cluster, or a cluster specifier plugin, that is not defined.",
-	Explanation: `A table inside a bootstrap is checked against the bootstrap's own clusters, unless
-		it sets validate_clusters: false. Clusters that come later from CDS do not count. routec
-		checks clusters only when the file defines them.`,
+	Explanation: `Envoy checks the clusters of a table inside a listener, unless it sets
+		validate_clusters: false, and of a table from RDS only if it sets validate_clusters: true.
+		A bootstrap's own listeners load before CDS, so for them its clusters do not count.
+		routec checks clusters only when the project defines them.`,
 	Bad:  bootstrap("name: main", forward("cluster: wbe")),
 	Good: bootstrap("name: main", forward("cluster: web")),
 	run: func(p *pass) {
@@ -33,9 +34,10 @@ var missingCluster = declare(Rule{
 	Severity: ir.Warning,
 	Summary:  "A route names a cluster that is not defined, where Envoy does not check.",
 	Explanation: `The table loads, and the route's requests get 503. This is reported when the
-		bootstrap has no CDS that could supply the cluster.`,
-	Bad:  bootstrap("validate_clusters: false", forward("cluster: wbe")),
-	Good: bootstrap("validate_clusters: false", forward("cluster: web")),
+		project shows every cluster: it has no CDS, or its CDS reads a file that was found.`,
+	needs: func(around ir.Surroundings) bool { return around.Clusters != nil },
+	Bad:   bootstrap("validate_clusters: false", forward("cluster: wbe")),
+	Good:  bootstrap("validate_clusters: false", forward("cluster: web")),
 })
 
 func checkClusters(p *pass) {
@@ -45,7 +47,11 @@ func checkClusters(p *pass) {
 	}
 	names := slices.Sorted(maps.Keys(clusters.Names))
 	check := func(name string, r *origin.Record, field string) {
-		if p.known(name) && !clusters.Names[name] {
+		_, isLate := clusters.Late[name]
+		switch {
+		case isLate:
+			p.checkLateCluster(name, r, r.At().Field(field).Value())
+		case p.known(name) && !clusters.Names[name]:
 			p.reportCluster(name, r, r.At().Field(field).Value(), names)
 		}
 	}
@@ -63,7 +69,7 @@ func checkClusters(p *pass) {
 // reportCluster reports a name that is not among those defined, unless CDS may bring it in time.
 func (p *pass) reportCluster(name string, r *origin.Record, at origin.Place, defined []string) {
 	clusters := p.Surroundings.Clusters
-	help := "define it under clusters"
+	help := "define it, or name another"
 	if clusters.Dynamic {
 		help = "if it comes from CDS, set validate_clusters: false on the table"
 	}
@@ -71,10 +77,23 @@ func (p *pass) reportCluster(name string, r *origin.Record, at origin.Place, def
 	message := "there is no cluster " + phrase.Quote(name)
 	switch {
 	case p.validatesClusters() && p.envoyValidates(r):
-		p.report(at, message, help)
+		found := p.report(at, message, help)
+		found.Related = clusters.Definitions
 	case !clusters.Dynamic:
-		p.report(at, message+", so requests for it fail", help).as(missingCluster)
+		found := p.report(at, message+", so requests for it fail", help).as(missingCluster)
+		found.Related = clusters.Definitions
 	}
+}
+
+// checkLateCluster reports a cluster that Envoy looks for before CDS has brought it.
+func (p *pass) checkLateCluster(name string, r *origin.Record, at origin.Place) {
+	if !p.validatesClusters() || !p.envoyValidates(r) {
+		return
+	}
+	found := p.report(at,
+		"the cluster "+phrase.Quote(name)+" comes from CDS, which loads after the bootstrap's own listeners",
+		"set validate_clusters: false on the table, or move the cluster into static_resources")
+	found.Related = []ir.Related{{Location: p.Surroundings.Clusters.Late[name], Message: "CDS defines it here"}}
 }
 
 func (p *pass) validatesClusters() bool {

@@ -167,7 +167,7 @@ func (p *pass) checkPreflight(h *router.Host, e *router.Entry) {
 	if i < 0 {
 		return
 	}
-	r := exampleRequest(h, e)
+	r := p.exampleRequest(h, e)
 	if r == nil {
 		return
 	}

@@ -83,7 +83,10 @@ func checkDeadDomains(p *pass) {
 			}
 			if reason, help := p.domainProblem(d); reason != "" && !p.Index.Damaged(h.Config) {
 				message := fmt.Sprintf("the domain %s matches no request: %s", phrase.Quote(d.Written()), reason)
-				p.report(p.domainPlace(domainUse{h.Config, d.Item}), message, help)
+				found := p.report(p.domainPlace(domainUse{h.Config, d.Item}), message, help)
+				if _, port := router.SplitPort(d.Text); port != "" && p.managerDropsPort() {
+					p.relateManager(found)
+				}
 			}
 		}
 	}
@@ -117,8 +120,11 @@ func (p *pass) domainProblem(d *router.Domain) (reason, help string) {
 }
 
 func (p *pass) dropsPort() bool {
-	manager := p.Surroundings.Manager
-	return p.Config.GetIgnorePortInHostMatching() || manager != nil && manager.StripAnyHostPort
+	return p.Config.GetIgnorePortInHostMatching() || p.managerDropsPort()
+}
+
+func (p *pass) managerDropsPort() bool {
+	return p.Surroundings.Manager != nil && p.Surroundings.Manager.StripAnyHostPort
 }
 
 func (p *pass) selects(h *router.Host, name string) bool {

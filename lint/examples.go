@@ -76,3 +76,41 @@ func attrRoute(name, attributes string) string {
 	return `{"name": "` + name + `", "routeGroup": "main", "path": "/` + name + `", "pathType": "prefix",` + "\n" +
 		` "attributes": [{"name": "Cluster", "value": "web"}` + attributes + "]}\n"
 }
+
+// configMap returns a ConfigMap that holds one file.
+func configMap(name, text string) string {
+	return "kind: ConfigMap\nmetadata: {name: envoy}\ndata:\n" + configMapFile(name, text)
+}
+
+func configMapFile(name, text string) string {
+	return "  " + name + ": |\n    " + strings.ReplaceAll(strings.TrimSpace(text), "\n", "\n    ") + "\n"
+}
+
+// fetching returns a ConfigMap with a listener that fetches the table "shop" from rds.yaml,
+// and with that file unless its text is empty.
+func fetching(rds string) string {
+	text := configMap("lds.yaml", `resources:
+- "@type": type.googleapis.com/envoy.config.listener.v3.Listener
+  name: front
+  filter_chains:
+  - filters:
+    - name: http
+      typed_config:
+        "@type": type.googleapis.com/envoy.extensions.filters.network.http_connection_manager.v3.HttpConnectionManager
+        rds:
+          route_config_name: shop
+          config_source: {path_config_source: {path: /etc/envoy/rds.yaml}}`)
+	if rds == "" {
+		return text
+	}
+	return text + configMapFile("rds.yaml", rds)
+}
+
+// rdsTables returns an RDS file with an empty table for each name.
+func rdsTables(names ...string) string {
+	text := "resources:\n"
+	for _, name := range names {
+		text += `- "@type": type.googleapis.com/envoy.config.route.v3.RouteConfiguration` + "\n  name: " + name + "\n"
+	}
+	return text
+}

@@ -3,15 +3,12 @@
 package lint
 
 import (
+	"context"
 	"slices"
-
-	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
 	"github.com/routec/routec/internal/base/findings"
 	"github.com/routec/routec/internal/base/parallel"
 	"github.com/routec/routec/internal/envoy/router"
-	"github.com/routec/routec/internal/message/decode"
-	"github.com/routec/routec/internal/message/encode"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
@@ -20,24 +17,42 @@ import (
 // File returns the findings for a file and all its tables, in reading order,
 // without those that a routec:ignore comment covers.
 func File(f *ir.File) []ir.Diagnostic {
-	byTable := make([][]ir.Diagnostic, len(f.Tables))
-	parallel.For(len(byTable), func(i int) { byTable[i] = Table(f.Tables[i]) })
-	found := append(slices.Concat(byTable...), f.Diagnostics...)
-	found = suppress(f, found)
-	return findings.JoinRepeats(ir.Sort(found))
+	found, _ := Files(context.Background(), f) // That context never ends.
+	return found
 }
 
-// Table returns the findings for one table, those from reading it included.
-func Table(t *ir.Table) []ir.Diagnostic { return check(t, ir.Note) }
+// Files is File for files that belong together, so that a comment in one can cover a
+// finding of a table that another holds. It stops with ctx's error when that ends.
+func Files(ctx context.Context, files ...*ir.File) ([]ir.Diagnostic, error) {
+	groups := groupCopies(files)
+	byTable := make([][]ir.Diagnostic, len(groups))
+	parallel.For(len(groups), func(i int) { byTable[i] = checkVariants(ctx, ir.Note, groups[i]...) })
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	found := slices.Concat(byTable...)
+	for _, f := range files {
+		found = append(found, f.Diagnostics...)
+	}
+	for _, f := range files {
+		found = suppress(f, found)
+	}
+	return findings.JoinRepeats(ir.Sort(found)), nil
+}
+
+// Table returns the findings for one table, those from reading it included. A finding
+// that holds for only some of its listeners says which.
+func Table(t *ir.Table) []ir.Diagnostic { return checkVariants(context.Background(), ir.Note, t) }
 
 // Errors is Table without the search for warnings, and so is quicker. It still
 // has the findings from reading, and those that something has no v3 form.
-func Errors(t *ir.Table) []ir.Diagnostic { return check(t, ir.Error) }
+func Errors(t *ir.Table) []ir.Diagnostic { return checkVariants(context.Background(), ir.Error, t) }
 
-// check runs the rules that are at least as severe as least.
-func check(t *ir.Table, least ir.Severity) []ir.Diagnostic {
-	if origin.Of(t) == nil {
-		t = indexed(t)
+// check runs the rules that are at least as severe as least, on one variant of a table.
+// Once ctx has ended, the result means nothing.
+func check(ctx context.Context, least ir.Severity, t *ir.Table) []ir.Diagnostic {
+	if ctx.Err() != nil {
+		return nil
 	}
 	table := router.New(t)
 	// What several rules need is made on every core first.
@@ -48,8 +63,8 @@ func check(t *ir.Table, least ir.Severity) []ir.Diagnostic {
 	byRule := make([][]*finding, len(registry))
 	parallel.For(len(registry), func(i int) {
 		rule := registry[i]
-		if rule.run != nil && rule.Severity.AtLeast(least) {
-			p := pass{Table: table, rule: rule}
+		if rule.run != nil && rule.Severity.AtLeast(least) && ctx.Err() == nil {
+			p := pass{Table: table, ctx: ctx, rule: rule}
 			rule.run(&p)
 			byRule[i] = p.findings
 		}
@@ -59,16 +74,6 @@ func check(t *ir.Table, least ir.Severity) []ir.Diagnostic {
 	found = findings.BlameLookalikes(found)
 	scrub(table.Index, found)
 	return ir.Sort(found)
-}
-
-// indexed gives origins to a table that a program put together itself.
-func indexed(t *ir.Table) *ir.Table {
-	tree := encode.Encoder{}.Tree(t.Config)
-	doc := source.Doc{File: &source.File{Literal: true}, Root: &tree}
-	own := *t
-	own.Config = &routev3.RouteConfiguration{}
-	own.Origins, own.Diagnostics = decode.Message(doc, own.Config, nil)
-	return &own
 }
 
 // scrub takes credentials out of the findings' words. A table of attribute routes may

@@ -45,7 +45,27 @@ func (p *pass) checkDeadMatcher(c *router.Cond) {
 	}
 	if reason != "" {
 		p.report(p.condPlace(c), "this never matches: "+reason, help)
+	} else if c.On == router.OnPath {
+		p.checkMergedSlashes(c)
 	}
+}
+
+func (p *pass) checkMergedSlashes(c *router.Cond) {
+	manager := p.Surroundings.Manager
+	if manager == nil || !manager.MergeSlashes || !strings.Contains(requiredText(c), "//") {
+		return
+	}
+	message := "this never matches: the connection manager merges slashes first"
+	p.relateManager(p.report(p.condPlace(c), message, "write one slash"))
+}
+
+// requiredText returns the text that a path must have to meet a condition.
+func requiredText(c *router.Cond) string {
+	if c.Op != router.Regex {
+		return c.Text
+	}
+	// The letter keeps two pieces from forming a "//" that no path need have.
+	return strings.Join(c.Regexp.Literals(), "x")
 }
 
 func needsEscaping(r rune) bool { return r <= ' ' || r > unicode.MaxASCII }
@@ -53,15 +73,12 @@ func needsEscaping(r rune) bool { return r <= ' ' || r > unicode.MaxASCII }
 func (p *pass) pathProblem(c *router.Cond) (reason, help string) {
 	// Every path that matches starts with start, and has each part of required in it.
 	start := c.Text
-	required := c.Text
+	required := requiredText(c)
 	isRegex := c.Op == router.Regex
 	if isRegex {
 		start, _ = c.Regexp.Prefix()
-		// The letter keeps two pieces from forming a "//" that no path need have.
-		required = strings.Join(c.Regexp.Literals(), "x")
 	}
 	lacksSlash := start != "" && start[0] != '/'
-	manager := p.Surroundings.Manager
 	switch {
 	case isRegex && strings.HasPrefix(c.Text, "/^"):
 		return "the slashes around a regex are read as text", "remove them"
@@ -81,8 +98,6 @@ func (p *pass) pathProblem(c *router.Cond) (reason, help string) {
 			"write them encoded, as in %20"
 	case c.SkipParameters && strings.Contains(required, ";"):
 		return "ignore_path_parameters_in_path_matching removes the part from ; on", "remove it"
-	case manager != nil && manager.MergeSlashes && strings.Contains(required, "//"):
-		return "the connection manager merges slashes first", "write one slash"
 	}
 	return "", ""
 }

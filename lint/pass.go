@@ -1,6 +1,7 @@
 package lint
 
 import (
+	"context"
 	"slices"
 	"strings"
 
@@ -15,6 +16,7 @@ import (
 // pass is one rule at work on one table.
 type pass struct {
 	*router.Table
+	ctx      context.Context
 	rule     *Rule
 	findings []*finding
 }
@@ -42,6 +44,25 @@ func (f *finding) as(rule *Rule) *finding {
 
 func (f *finding) relate(at origin.Place, message string) {
 	f.Related = append(f.Related, at.Related(message))
+}
+
+// relateManager points a finding at the connection managers that cause it from other files.
+func (p *pass) relateManager(f *finding) {
+	for _, related := range managerPlaces(p.Surroundings) {
+		if related.File != f.File {
+			f.Related = append(f.Related, related)
+		}
+	}
+}
+
+func managerPlaces(around ir.Surroundings) (places []ir.Related) {
+	if around.Manager == nil {
+		return nil
+	}
+	for _, at := range around.Manager.Locations {
+		places = append(places, ir.Related{Location: at, Message: "the connection manager is here"})
+	}
+	return places
 }
 
 // eachLevel visits the table, each host, each route and each weighted cluster.
@@ -106,7 +127,10 @@ func routeOf(r *origin.Record) *origin.Record {
 const exampleBudget = 5000
 
 // exampleRequest returns a request that reaches an entry and meets more conditions, or nil.
-func exampleRequest(h *router.Host, e *router.Entry, more ...*router.Cond) *router.Request {
+func (p *pass) exampleRequest(h *router.Host, e *router.Entry, more ...*router.Cond) *router.Request {
+	if p.ctx.Err() != nil {
+		return nil
+	}
 	must := slices.Concat(more, solve.Conds(e, nil))
 	goal := solve.EntryGoal(h, solve.BaseRequest(h), e, must, solve.AssumeTheyFail)
 	result := new(solve.Solver).Find(goal, exampleBudget)

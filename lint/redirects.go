@@ -39,7 +39,7 @@ func checkRedirects(p *pass) {
 		if p.servesTLS() {
 			more = append(more, overTLS)
 		}
-		r := exampleRequest(h, e, more...)
+		r := p.exampleRequest(h, e, more...)
 		if r == nil {
 			return
 		}

@@ -77,7 +77,7 @@ func (p *pass) checkPrefixRewrite(h *router.Host, e *router.Entry) {
 		return
 	}
 	rest, help := slashMismatch(c.Text, to)
-	if rest != "" && exampleRequest(h, e, pathIs(c.Text+rest)) != nil {
+	if rest != "" && p.exampleRequest(h, e, pathIs(c.Text+rest)) != nil {
 		message := fmt.Sprintf("only one of the prefix and its rewrite ends in a slash, so %s becomes %s",
 			phrase.Quote(c.Text+rest), phrase.Quote(to+rest))
 		p.report(p.Index.At(action).Field("prefix_rewrite"), message, help)
@@ -123,7 +123,7 @@ func (p *pass) checkRegexRewrite(h *router.Host, e *router.Entry) {
 	if isPrefixMatch(c) {
 		more = append(more, pathIs(strings.TrimSuffix(c.Text, "/")+"/x"))
 	}
-	r := exampleRequest(h, e, more...)
+	r := p.exampleRequest(h, e, more...)
 	if r == nil {
 		return
 	}

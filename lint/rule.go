@@ -27,6 +27,15 @@ type Rule struct {
 	// explainsUnreachable marks a rule whose findings say why no request reaches a route,
 	// so that unreachable-route need not say it again.
 	explainsUnreachable bool
+	// needs, if set, reports whether a table's surroundings show what the rule must know.
+	needs func(ir.Surroundings) bool
+}
+
+// couldJudge reports whether the rule had what it needs for each table of a file. If it
+// did not, it may well report something when the file is linted with its project.
+func (r *Rule) couldJudge(f *ir.File) bool {
+	lacksFacts := func(t *ir.Table) bool { return r.needs != nil && !r.needs(t.Surroundings) }
+	return !slices.ContainsFunc(f.Tables, lacksFacts)
 }
 
 var registry []*Rule

@@ -26,6 +26,7 @@ type suppression struct {
 }
 
 // suppress drops the findings that comments cover, and reports the comments that do not work.
+// The findings may be those of several files.
 func suppress(f *ir.File, found []ir.Diagnostic) []ir.Diagnostic {
 	file, _ := f.Source.(*source.File)
 	if file == nil || !strings.Contains(file.Text, ignoreMark) {
@@ -39,9 +40,9 @@ func suppress(f *ir.File, found []ir.Diagnostic) []ir.Diagnostic {
 		return useSuppressions(all, d.Rule, file.Offset(d.Line, d.Column))
 	})
 	// An error keeps other rules from running, so a comment may only seem unused.
-	hasErrors := slices.ContainsFunc(found, ir.Diagnostic.Blocks)
+	hasErrors := slices.ContainsFunc(found, func(d ir.Diagnostic) bool { return d.File == file.Name && d.Blocks() })
 	for _, s := range all {
-		if message, help := s.problem(hasErrors); message != "" {
+		if message, help := s.problem(f, hasErrors); message != "" {
 			found = append(found, file.Finding(s.comment, ir.Warning, ruleid.BadSuppression, message, help))
 		}
 	}
@@ -60,7 +61,7 @@ func useSuppressions(all []suppression, rule string, offset int32) (covered bool
 	return covered
 }
 
-func (s suppression) problem(hasErrors bool) (message, help string) {
+func (s suppression) problem(f *ir.File, hasErrors bool) (message, help string) {
 	i := slices.IndexFunc(registry, func(r *Rule) bool { return r.ID == s.rule })
 	switch {
 	case s.rule == "":
@@ -69,7 +70,7 @@ func (s suppression) problem(hasErrors bool) (message, help string) {
 		return ruleid.Unknown(s.rule, ruleIDs())
 	case registry[i].Severity == ir.Error:
 		return s.rule + " is an error, and errors cannot be suppressed", "Envoy would still refuse the table"
-	case !s.used && !hasErrors:
+	case !s.used && !hasErrors && registry[i].couldJudge(f):
 		return "this comment no longer suppresses anything from " + s.rule, "remove it"
 	}
 	return "", ""

@@ -39,7 +39,10 @@ var undecidedRoute = declare(Rule{
 })
 
 func checkReachability(p *pass) {
-	reach := analyze.Reachability(p.Shared())
+	reach, err := analyze.ReachabilityContext(p.ctx, p.Shared())
+	if err != nil {
+		return
+	}
 	for _, dead := range reach.Dead {
 		p.reportDead(dead)
 	}

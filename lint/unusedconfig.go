@@ -22,17 +22,25 @@ var _ = declare(Rule{
 	Summary:  "A route configures a filter that the listener does not have.",
 	Explanation: `The key under typed_per_filter_config must be the filter's name in http_filters.
 		Likewise cors needs the CORS filter, and rate_limits a rate-limit filter. This is checked
-		when the file shows the connection manager.`,
+		when the project shows the connection manager.`,
 	Bad: bootstrap("name: main", filterConfig("buffer", filters+"buffer.v3.BufferPerRoute",
 		"buffer: {max_request_bytes: 1024}")),
-	Good: bootstrap("name: main", forward("cluster: web")),
-	run:  checkUnusedConfigs,
+	Good:  bootstrap("name: main", forward("cluster: web")),
+	run:   checkUnusedConfigs,
+	needs: func(around ir.Surroundings) bool { return around.Manager != nil },
 })
 
 func checkUnusedConfigs(p *pass) {
 	if !p.knowsFilters() {
 		return
 	}
+	checkFilterUses(p)
+	for _, found := range p.findings {
+		p.relateManager(found)
+	}
+}
+
+func checkFilterUses(p *pass) {
 	p.eachLevel(func(level router.Level, _ *origin.Record) {
 		for name, config := range level.GetTypedPerFilterConfig() {
 			r := p.Index.Anys[config]

@@ -11,6 +11,9 @@ import (
 // Explain is Route, and also lists each virtual host and route that was skipped,
 // with the one condition that failed.
 func (s *Router) Explain(r Request) Outcome {
+	if s.variants != nil {
+		return s.askVariants(r, (*Router).Explain)
+	}
 	o := s.Route(r)
 	request := r.forRouter()
 	if s.table.Admit(request) != nil {

@@ -20,13 +20,27 @@ type Router struct {
 	table *router.Table
 	// policies caches the part of a Policy that no request changes.
 	policies sync.Map
+	// variants has a Router for each variant of a table that has several.
+	variants []*Router
 }
 
 // New prepares a table, which should be free of errors.
-func New(t *ir.Table) *Router { return &Router{table: router.New(t)} }
+func New(t *ir.Table) *Router {
+	s := &Router{table: router.New(t)}
+	if variants := t.Variants(); len(variants) > 1 {
+		for _, variant := range variants {
+			s.variants = append(s.variants, New(variant))
+		}
+	}
+	return s
+}
 
-// Route returns the outcome of a request.
+// Route returns the outcome of a request. If the table's listeners treat the request
+// differently, the port in its host picks one. Without that, the outcome is Unknown.
 func (s *Router) Route(r Request) Outcome {
+	if s.variants != nil {
+		return s.askVariants(r, (*Router).Route)
+	}
 	request := r.forRouter()
 	o, host := s.begin(request)
 	if host != nil {
@@ -63,7 +77,13 @@ func codecNotes(r *Request) (notes []string) {
 
 // Serves reports how well the table's domains match a request's host: 0 not at
 // all, 1 by "*", and 2 by name.
-func (s *Router) Serves(r Request) int {
+func (s *Router) Serves(r Request) (score int) {
+	if s.variants != nil {
+		for _, variant := range s.variantsFor(r) {
+			score = max(score, variant.Serves(r))
+		}
+		return score
+	}
 	request := r.forRouter()
 	s.table.Admit(request)
 	domain, _ := s.table.DomainFor(request)

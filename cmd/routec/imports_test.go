@@ -22,7 +22,9 @@ var layers = [][]string{
 	{"internal/dialect", "internal/solve", "simulate"},
 	{"analyze"},
 	{"lint", "v1", "v2", "v3", "attr"},
-	{"compile"},
+	{"internal/load", "internal/settings"},
+	{"compile", "internal/gather"},
+	{"project"},
 	{"internal/cli"},
 	{"internal/harness", "cmd/routec"},
 }

@@ -23,8 +23,8 @@ const (
 	deadRoute = oneRoute + "- {match: {prefix: /a}, route: {cluster: api}}\n"
 )
 
-// project makes a folder with some files the current one.
-func project(t *testing.T, files map[string]string) {
+// inFolder makes a folder with some files the current one.
+func inFolder(t *testing.T, files map[string]string) {
 	t.Helper()
 	t.Chdir(t.TempDir())
 	for path, text := range files {
@@ -40,7 +40,7 @@ func wantExit(t *testing.T, r result, want Exit) {
 }
 
 func TestAFailedRunLeavesTheOutputAlone(t *testing.T) {
-	project(t, map[string]string{
+	inFolder(t, map[string]string{
 		"bad.yaml":  "- {match: {prefix: /}, route: {clustre: web}}\n",
 		"good.yaml": oneRoute,
 		"out.yaml":  "kept",
@@ -88,7 +88,7 @@ func TestSimulateFindsItsRouteFile(t *testing.T) {
 		"several":      {map[string]string{"a.yaml": oneRoute, "b.yaml": other}, "", "name one with -c"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			project(t, test.files)
+			inFolder(t, test.files)
 			if r := run(test.stdin, "simulate", "GET", "a.test/"); !strings.Contains(r.stdout+r.stderr, test.want) {
 				t.Errorf("want %q in %+v", test.want, r)
 			}
@@ -121,7 +121,7 @@ type (
 )
 
 func TestSARIFHasHelpRelatedPlacesAndFixes(t *testing.T) {
-	project(t, map[string]string{"a b#.yaml": envoytest.Read(t, envoytest.Root("examples", "mistakes.yaml"))})
+	inFolder(t, map[string]string{"a b#.yaml": envoytest.Read(t, envoytest.Root("examples", "mistakes.yaml"))})
 	var log struct {
 		Version string
 		Runs    []sarifRun
@@ -148,7 +148,7 @@ func TestSARIFHasHelpRelatedPlacesAndFixes(t *testing.T) {
 }
 
 func TestManPagesAreWritten(t *testing.T) {
-	project(t, nil)
+	inFolder(t, nil)
 	wantExit(t, run("", "man", "pages"), OK)
 	if page := envoytest.Read(t, filepath.Join("pages", "routec-lint.1")); !strings.Contains(page, `\-\-fail\-on`) {
 		t.Error(page)
@@ -209,7 +209,7 @@ func TestManyRequestsAreAnsweredInOrder(t *testing.T) {
 	for i := range count {
 		fmt.Fprintf(&requests, "GET a.test/%d\n", i)
 	}
-	project(t, map[string]string{"routes.yaml": oneRoute})
+	inFolder(t, map[string]string{"routes.yaml": oneRoute})
 	r := run(requests.String(), "simulate", "--requests", "-", "--format", "text")
 	answers := slices.Collect(strings.Lines(r.stdout))
 	if len(answers) != count {

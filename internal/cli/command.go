@@ -4,6 +4,7 @@ package cli
 import (
 	"bufio"
 	"cmp"
+	"context"
 	"fmt"
 	"io"
 	"io/fs"
@@ -28,10 +29,11 @@ type Command struct {
 // app is what the subcommands share.
 type app struct {
 	Command
+	ctx       context.Context
 	out, errs *report.Printer
 	progress  *progress
-	// configs holds the settings by the path of their file, and by each folder that they apply to.
-	configs map[string]settings
+	// printedSettings names the settings files whose findings have been shown.
+	printedSettings []string
 	// secrets are the credentials of all that has been read.
 	secrets   mask.Set
 	inputs    inputs
@@ -42,7 +44,7 @@ type app struct {
 
 // Run runs routec with the arguments after the program's name.
 func (c Command) Run(args []string) Exit {
-	a := &app{Command: c, configs: map[string]settings{}, progress: newProgress(c.Stderr)}
+	a := &app{Command: c, ctx: context.Background(), progress: newProgress(c.Stderr)}
 	if file, ok := c.Stdin.(*os.File); ok {
 		a.stdinInfo, _ = file.Stat() // It fails only if it is closed, and then nothing is read from it.
 	}

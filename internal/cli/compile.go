@@ -14,6 +14,7 @@ import (
 	"github.com/routec/routec/compile"
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/ir"
+	"github.com/routec/routec/project"
 )
 
 type compileFlags struct {
@@ -110,39 +111,62 @@ func (a *app) compile(f *compileFlags, paths []string) error {
 		}
 		paths = []string{stdinPath}
 	}
-	l, err := a.load(&f.readFlags, paths...)
+	p, err := a.loadFiles(&f.readFlags, paths)
 	if err != nil {
 		return err
 	}
-	data, err := a.emit(f, l, paths[0])
+	data, err := a.emit(f, p, paths[0])
 	if err != nil {
 		return err
 	}
 	if err := a.writeOutput(f.output, data); err != nil {
 		return err
 	}
-	if slices.ContainsFunc(l.tables, f.mayExpectWholeFile) {
+	if slices.ContainsFunc(p.Tables(), f.mayExpectWholeFile) {
 		a.errs.Line("routec: only the route tables were written, not the listeners, filters and clusters around them")
 	}
 	return nil
 }
 
+// loadFiles loads the tables that some files hold themselves, and applies --table.
+func (a *app) loadFiles(f *readFlags, paths []string) (*project.Project, error) {
+	var inputs []project.Input
+	for _, path := range paths {
+		input, err := a.readInput(path)
+		if err != nil {
+			return nil, err
+		}
+		inputs = append(inputs, input)
+	}
+	f.alone = true
+	p, err := a.load(f, inputs)
+	if err != nil {
+		return nil, err
+	}
+	return p.Select(f.table)
+}
+
 // emit returns the tables as v3, and reports their findings.
-func (a *app) emit(f *compileFlags, l *loaded, path string) ([]byte, error) {
-	a.progress.doing("compiling %s", phrase.Count(len(l.tables), "table"))
+func (a *app) emit(f *compileFlags, p *project.Project, path string) ([]byte, error) {
+	tables := p.Tables()
+	var ofFiles []ir.Diagnostic
+	for _, file := range p.Files() {
+		ofFiles = append(ofFiles, file.Diagnostics...)
+	}
+	a.progress.doing("compiling %s", phrase.Count(len(tables), "table"))
 	if f.modernize {
-		for i, table := range l.tables {
-			l.tables[i] = compile.Modernize(table)
+		for i, table := range tables {
+			tables[i] = compile.Modernize(table)
 		}
 	}
 	options := compile.EmitOptions{Format: f.outputFormat(), RDS: f.rds, Lossy: f.lossy}
-	data, findings, err := compile.Emit(l.tables, options)
+	data, findings, err := compile.Emit(tables, options)
 	limit := defaultMaxFindings
 	if err == nil {
 		limit = 0 // The list of what was left out, or changes, is never cut short.
 	}
-	a.errs.Findings(ir.Sort(append(findings, l.findings...)), l.sources, limit)
-	if errors.Is(err, compile.ErrRefused) || slices.ContainsFunc(l.findings, ir.Diagnostic.Blocks) {
+	a.errs.Findings(ir.Sort(append(findings, ofFiles...)), sourcesOf(p), limit)
+	if errors.Is(err, compile.ErrRefused) || slices.ContainsFunc(ofFiles, ir.Diagnostic.Blocks) {
 		a.errs.Line("routec: nothing was written")
 		return nil, No
 	}

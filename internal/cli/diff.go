@@ -3,8 +3,7 @@ package cli
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/routec/routec/analyze"
-	"github.com/routec/routec/ir"
+	"github.com/routec/routec/project"
 )
 
 func (a *app) diffCommand() *cobra.Command {
@@ -15,14 +14,16 @@ func (a *app) diffCommand() *cobra.Command {
 		Short: "Show which requests a change affects",
 		Long: `Diff compares the behaviour of two route tables. It proves them equivalent, or
 shows an example request for each change, or says what it could not decide.
-The files may be of different kinds and dialects. It exits 0 only when the
-tables are equivalent.`,
+Each side is a file of any kind and dialect, or a folder. It exits 0 only when
+the tables are equivalent.`,
 		Example: `  routec diff <(git show main:routes.yaml) routes.yaml
-  routec diff old-v1.json new-v3.yaml`,
-		Args: arguments(2, 2, "an old and a new file"),
+  routec diff old-v1.json new-v3.yaml
+  routec diff staging/ production/`,
+		Args: arguments(2, 2, "an old and a new file or folder"),
 		RunE: func(_ *cobra.Command, paths []string) error { return a.diff(&f, paths[0], paths[1], format) },
 	}
 	f.register(cmd)
+	f.registerAlone(cmd)
 	choiceFlag(cmd, &format, "format", "output `format`", "text", "json")
 	return cmd
 }
@@ -36,18 +37,13 @@ func (a *app) diff(f *readFlags, oldPath, newPath, format string) error {
 	if err != nil {
 		return err
 	}
-	pairs := pairTables(before, after)
-	if pairs == nil {
-		longer := before
-		if len(after) > len(before) {
-			longer = after
-		}
-		return a.askForTable(longer, "the tables of the two files cannot be paired")
-	}
 	a.progress.doing("comparing")
-	difference := comparePairs(pairs)
+	difference, err := project.Diff(a.ctx, before, after)
+	if err != nil {
+		return err
+	}
 	if format == "text" {
-		a.out.Difference(difference, defaultMaxFindings, len(pairs) > 1)
+		a.out.Difference(difference, defaultMaxFindings, max(len(before.Tables()), len(after.Tables())) > 1)
 	} else if err := printJSON(a, difference); err != nil {
 		return err
 	}
@@ -57,38 +53,23 @@ func (a *app) diff(f *readFlags, oldPath, newPath, format string) error {
 	return nil
 }
 
-// loadSide returns the tables of one file that are to be compared.
-func (a *app) loadSide(f *readFlags, path string) ([]*ir.Table, error) {
-	allTables := *f
-	allTables.table = ""
-	l, err := a.load(&allTables, path)
+// loadSide returns the project of one file or folder, with the tables that are to be compared.
+func (a *app) loadSide(f *readFlags, path string) (*project.Project, error) {
+	inputs, err := a.readInputs([]string{path})
 	if err != nil {
 		return nil, err
 	}
-	tables := l.tables
-	// --table does not apply to a file with one table, whatever that is called.
-	if len(l.tables) > 1 {
-		tables = pick(l.tables, f.table)
-		if len(tables) == 0 {
-			return nil, a.noSuchTable(l.tables, f.table)
-		}
+	all, err := a.load(f, inputs)
+	if err != nil {
+		return nil, err
 	}
-	return tables, a.refuseBroken(l, tables...)
-}
-
-func comparePairs(pairs []tablePair) analyze.Difference {
-	// The lists are not nil, so that JSON has [] and not null.
-	all := analyze.Difference{Changes: []analyze.Change{}, Undecided: []string{}}
-	for _, pair := range pairs {
-		d := analyze.Diff(pair.before, pair.after)
-		all.Changes = append(all.Changes, d.Changes...)
-		all.Undecided = append(all.Undecided, d.Undecided...)
-	}
+	p, err := all.Select(f.table)
 	switch {
-	case len(all.Changes) > 0:
-		all.Equivalent = new(false)
-	case len(all.Undecided) == 0:
-		all.Equivalent = new(true)
+	// --table does not apply to a side with one table, whatever that is called.
+	case err != nil && len(all.Tables()) == 1:
+		p = all
+	case err != nil:
+		return nil, err
 	}
-	return all
+	return p, a.refuseBroken(p, p.Tables()...)
 }

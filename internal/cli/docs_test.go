@@ -69,7 +69,7 @@ var (
 func TestDocsCommandsWork(t *testing.T) {
 	routes := envoytest.Read(t, envoytest.Root("examples", "routes.yaml"))
 	legacy := envoytest.Read(t, envoytest.Root("examples", "legacy-v1.json"))
-	project(t, map[string]string{
+	inFolder(t, map[string]string{
 		"routes.yaml":  routes,
 		"envoy.yaml":   routes,
 		"old-v1.json":  legacy,
@@ -103,7 +103,7 @@ func yamlBlockOf(t *testing.T, page, start string) string {
 }
 
 func TestDocsSettingsAndSuppressionWork(t *testing.T) {
-	project(t, map[string]string{
+	inFolder(t, map[string]string{
 		".routec.yaml":      yamlBlockOf(t, "workflow.md", "version:"),
 		"envoy/routes.yaml": oneRoute + yamlBlockOf(t, "workflow.md", "# routec:ignore"),
 		"vendor/a.yaml":     deadRoute,

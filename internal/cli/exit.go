@@ -12,6 +12,7 @@ import (
 	"github.com/routec/routec/internal/cli/atomicfile"
 	"github.com/routec/routec/internal/cli/report"
 	"github.com/routec/routec/ir"
+	"github.com/routec/routec/project"
 )
 
 // Exit is an exit status. It does not depend on the output format.
@@ -58,6 +59,10 @@ func (a *app) conclude(ran *cobra.Command, err error) Exit {
 	var status Exit
 	var input *compile.InputError
 	var file *fileError
+	var path *fs.PathError
+	var settings *project.SettingsError
+	var table *project.TableError
+	var folder *project.FindError
 	switch {
 	case err == nil:
 		return OK
@@ -70,6 +75,14 @@ func (a *app) conclude(ran *cobra.Command, err error) Exit {
 		a.errs.Findings([]ir.Diagnostic{input.Diagnostic}, report.Sources{input.File: input.Source}, 0)
 	case errors.As(err, &file):
 		a.errs.Line("routec: %v", file)
+	case errors.As(err, &path):
+		a.errs.Line("routec: %v", &fileError{path.Op, path.Path, path.Err})
+	case errors.As(err, &settings):
+		a.printSettings([]*ir.File{settings.File})
+	case errors.As(err, &table):
+		a.askForTable(table)
+	case errors.As(err, &folder):
+		a.askForProject(folder)
 	default:
 		a.errs.Wrapped(report.Safe("routec: "+usageMessage(err)), 2)
 		a.errs.Line("See '%s --help'.", ran.CommandPath())

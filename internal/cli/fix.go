@@ -5,72 +5,61 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
 
-	"github.com/routec/routec/compile"
 	"github.com/routec/routec/internal/base/phrase"
-	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/syntax/fix"
-	"github.com/routec/routec/ir"
-	"github.com/routec/routec/lint"
+	"github.com/routec/routec/internal/syntax/source"
+	"github.com/routec/routec/project"
 )
 
-// lintText reads and lints some content of the job's file.
-func (j *job) lintText(name string, data []byte) (fix.State, error) {
-	file, err := compile.Load(name, data, j.options)
-	if err != nil {
-		return fix.State{}, err
-	}
-	return fix.State{Data: data, File: file, Findings: lintPicked(file, j.table)}, nil
-}
-
-// tryFixes applies a file's fixes in memory, so that only safe ones are offered, and
-// with --fix writes the result. It returns the state that the file is then in.
-func (j *job) tryFixes(before fix.State, f *lintFlags) (fix.State, error) {
-	if !slices.ContainsFunc(before.Findings, hasFix) {
-		return before, nil
-	}
-	relint := func(data []byte) (fix.State, error) { return j.lintText(before.File.Name, data) }
-	after := fix.Apply(before, relint)
+// useFix writes a file's fixes with --fix, or makes a patch of them with --diff. It returns
+// the findings of the file as it then is, even if that fails.
+func (run *lintRun) useFix(f *lintFlags, file *project.FileReport) (project.Result, error) {
 	switch {
-	case after.Fixed == 0:
-		return before, nil
+	case file.Fix == nil:
+		return file.Result, nil
 	case f.diff:
-		return before, j.makePatch(before, after)
+		return file.Result, run.addPatch(file)
 	case !f.fix:
-		return before, nil
-	case !hasContent(j.path, before.Data):
-		return before, &fileError{"fix", j.path, errors.New("it has changed since it was read")}
+		return file.Result, nil
+	case !hasContent(file.Name, file.Fix.Old):
+		return file.Result, &fileError{"fix", file.Name, errors.New("it has changed since it was read")}
 	}
-	if err := write(j.path, after.Data); err != nil {
-		return before, err
+	if err := write(file.Name, file.Fix.New); err != nil {
+		return file.Result, err
 	}
-	j.fixed = after.Fixed
-	return after.State, nil
+	run.fixed += file.Fix.Count
+	return file.Fix.Result, nil
 }
 
-func hasFix(d ir.Diagnostic) bool { return d.Fix != nil }
+// patch is the fixes of one file as a diff, and what the user must know to apply it.
+type patch struct {
+	text  string
+	notes []string
+}
 
-func (j *job) makePatch(before fix.State, after fix.Result) error {
-	oldText := before.Text()
-	patch, err := fix.NewPatch(patchPath(oldText.Name), oldText, after.Text())
+func (run *lintRun) addPatch(file *project.FileReport) error {
+	oldText, _ := file.Source.(*source.File) // Only text has fixes.
+	newText, _ := file.Fix.Source.(*source.File)
+	diff, err := fix.NewPatch(patchPath(file.Name), oldText, newText)
 	if err != nil {
-		return &fileError{"make a patch for", j.path, err}
+		return &fileError{"make a patch for", file.Name, err}
 	}
-	j.patch = patch.Text
+	p := patch{text: diff.Text}
 	note := func(format string, args ...any) {
-		j.patchNotes = append(j.patchNotes, oldText.Name+": "+fmt.Sprintf(format, args...))
+		p.notes = append(p.notes, file.Name+": "+fmt.Sprintf(format, args...))
 	}
-	if count := len(patch.LeftOut); count > 0 {
+	if count := len(diff.LeftOut); count > 0 {
 		note("the patch leaves out %s with a credential or a control character, the first at line %d; "+
-			"--fix changes those too", phrase.Count(count, "changed line"), patch.LeftOut[0])
+			"--fix changes those too", phrase.Count(count, "changed line"), diff.LeftOut[0])
 	}
-	if patch.LacksContext {
+	if diff.LacksContext {
 		note("the line after a change cannot be shown; apply the patch with patch -p1 or git apply --unidiff-zero")
 	}
 	if oldText.Encoding.Wide() {
 		note("a patch cannot be applied to a file in %s; use --fix", oldText.Encoding.Name)
 	}
+	run.patches = append(run.patches, p)
 	return nil
 }
 
@@ -82,25 +71,3 @@ func patchPath(path string) string {
 	}
 	return filepath.ToSlash(filepath.Clean(path))
 }
-
-// lintPicked lints the tables that --table picks.
-func lintPicked(file *ir.File, table string) []ir.Diagnostic {
-	picked := *file
-	picked.Tables = pick(file.Tables, table)
-	findings := lint.File(&picked)
-	if len(picked.Tables) == len(file.Tables) || !slices.ContainsFunc(findings, isBadSuppression) {
-		return findings
-	}
-	// A comment may suppress a finding in a table that was not picked, which only the whole file shows.
-	badInWholeFile := map[ir.Location]bool{}
-	for _, d := range lint.File(file) {
-		if isBadSuppression(d) {
-			badInWholeFile[d.Location] = true
-		}
-	}
-	return slices.DeleteFunc(findings, func(d ir.Diagnostic) bool {
-		return isBadSuppression(d) && !badInWholeFile[d.Location]
-	})
-}
-
-func isBadSuppression(d ir.Diagnostic) bool { return d.Rule == ruleid.BadSuppression }

@@ -37,7 +37,7 @@ func TestFixKeepsEveryOtherByte(t *testing.T) {
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			project(t, map[string]string{"routes.yaml": form(before)})
+			inFolder(t, map[string]string{"routes.yaml": form(before)})
 			if err := os.Chmod("routes.yaml", 0o751); err != nil {
 				t.Fatal(err)
 			}
@@ -69,7 +69,7 @@ func TestFixLeavesWhatHasNoSafeAnswer(t *testing.T) {
 			"virtualHosts: [{name: a, domains: [a.test], routes: [{match: {prefix: /}, route: {clustr: web}}]}]",
 	} {
 		t.Run(name, func(t *testing.T) {
-			project(t, map[string]string{"routes.yaml": text})
+			inFolder(t, map[string]string{"routes.yaml": text})
 			r := run("", "lint", "--format", "json", "routes.yaml")
 			if r.exit != No || strings.Contains(r.stdout, `"fix"`) {
 				t.Errorf("want an error without a fix:\n%s", r.stdout)
@@ -89,19 +89,19 @@ func wantText(t *testing.T, path, want string) {
 
 func TestTwoSlipsDoNotBecomeOneKey(t *testing.T) {
 	text := hostWith("route: {cluster: web, timout: 1s, timeot: 2s, idle_timeout: 1m}")
-	project(t, map[string]string{"routes.yaml": text})
+	inFolder(t, map[string]string{"routes.yaml": text})
 	wantExit(t, run("", "lint", "--fix", "routes.yaml"), No)
 	wantText(t, "routes.yaml", hostWith("route: {cluster: web, timout: 1s, timeot: 2s, idle_timeout: 60s}"))
 }
 
 func TestFixQuotesAQuestionMark(t *testing.T) {
-	project(t, map[string]string{"routes.yaml": hostWith("redirect: {path_redirect: /it's?a=1}")})
+	inFolder(t, map[string]string{"routes.yaml": hostWith("redirect: {path_redirect: /it's?a=1}")})
 	wantExit(t, run("", "lint", "--fix", "routes.yaml"), OK)
 	wantText(t, "routes.yaml", hostWith("redirect: {path_redirect: '/it''s?a=1'}"))
 }
 
 func TestAFileWithTwoNamesIsFixedOnce(t *testing.T) {
-	project(t, map[string]string{"routes.yaml": hostWith("route: {clustr: web}")})
+	inFolder(t, map[string]string{"routes.yaml": hostWith("route: {clustr: web}")})
 	if err := errors.Join(os.Symlink("routes.yaml", "soft.yaml"), os.Link("routes.yaml", "hard.yaml")); err != nil {
 		t.Fatal(err)
 	}
@@ -113,7 +113,7 @@ func TestAFileWithTwoNamesIsFixedOnce(t *testing.T) {
 
 func TestFixRefusesAReadOnlyFileAndStillReports(t *testing.T) {
 	text := hostWith("route: {clustr: web}")
-	project(t, map[string]string{"routes.yaml": text})
+	inFolder(t, map[string]string{"routes.yaml": text})
 	if err := os.Chmod("routes.yaml", 0o444); err != nil {
 		t.Fatal(err)
 	}
@@ -148,7 +148,7 @@ func TestAPatchApplies(t *testing.T) {
 		"a secret next":        {hostWith(slip, secret, "name: a"), "--unidiff-zero"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			project(t, map[string]string{"my routes.yaml": test.text, "fixed.yaml": test.text})
+			inFolder(t, map[string]string{"my routes.yaml": test.text, "fixed.yaml": test.text})
 			wantExit(t, run("", "lint", "--fix", "fixed.yaml"), OK)
 			r := run("", "lint", "--diff", "./my routes.yaml")
 			wantNoKey(t, "the patch", r.stdout)
@@ -182,7 +182,7 @@ func TestAPatchSaysWhatItLeavesOut(t *testing.T) {
 }
 
 func TestOutputNeverReplacesAnInput(t *testing.T) {
-	project(t, map[string]string{"routes.yaml": oneRoute, ".routec.yaml": "version: 1\n"})
+	inFolder(t, map[string]string{"routes.yaml": oneRoute, ".routec.yaml": "version: 1\n"})
 	file, err := os.Open("routes.yaml")
 	if err != nil {
 		t.Fatal(err)
@@ -197,7 +197,7 @@ func TestOutputNeverReplacesAnInput(t *testing.T) {
 }
 
 func TestGeneratedTestsFollowTheExtension(t *testing.T) {
-	project(t, map[string]string{"routes.yaml": oneRoute})
+	inFolder(t, map[string]string{"routes.yaml": oneRoute})
 	starts := map[string]string{"t.json": "{", "t.yaml": "tests:\n-", "t.pb": "\n", "t.pb_text": "tests"}
 	for path, start := range starts {
 		wantExit(t, run("", "test", "-c", "routes.yaml", "--generate", "-o", path), OK)

@@ -3,7 +3,6 @@ package cli
 import (
 	"errors"
 	"fmt"
-	"maps"
 	"regexp"
 	"slices"
 	"strings"
@@ -11,8 +10,11 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/routec/routec/compile"
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/dialect/upgrade"
+	"github.com/routec/routec/ir"
+	"github.com/routec/routec/project"
 )
 
 // choice is a flag that takes one of a few words.
@@ -59,6 +61,7 @@ type readFlags struct {
 	fromVersion      release
 	// keepV3 is set by convert, whose dialect is not meant for tables that are v3 already.
 	keepV3 bool
+	alone  bool
 }
 
 func (f *readFlags) register(cmd *cobra.Command) {
@@ -72,12 +75,49 @@ func (f *readFlags) register(cmd *cobra.Command) {
 		"a runtime value as `key=value`; a fraction is a percentage or N/10000")
 }
 
+func (f *readFlags) registerAlone(cmd *cobra.Command) {
+	cmd.Flags().BoolVar(&f.alone, "alone", false, "do not read the files that a file names, or those that name it")
+}
+
+// registerProject adds -c, and --alone.
+func (f *readFlags) registerProject(cmd *cobra.Command, paths *[]string) {
+	cmd.Flags().VarP((*pathList)(paths), "config-path", "c",
+		"the project's `path`: a file, a folder, or - for standard input; may repeat")
+	f.registerAlone(cmd)
+}
+
+// pathList is a flag that may repeat.
+type pathList []string
+
+func (l *pathList) String() string { return strings.Join(*l, " ") }
+func (l *pathList) Type() string   { return "string" }
+
+func (l *pathList) Set(path string) error {
+	// A script may pass an empty variable, to get the default.
+	if path != "" {
+		*l = append(*l, path)
+	}
+	return nil
+}
+
+// options returns how to read files.
+func (f *readFlags) options() (project.Options, error) {
+	runtime, err := f.runtimeValues()
+	reading := compile.Options{
+		From:             ir.Dialect(f.from),
+		FromEnvoyVersion: string(f.fromVersion),
+		KeepV3:           f.keepV3,
+		Domains:          f.domains,
+		Runtime:          runtime,
+	}
+	return project.Options{Options: reading, FS: project.Disk(), Alone: f.alone}, err
+}
+
 var runtimeForm = regexp.MustCompile(`^([0-9]+(\.[0-9]+|/100|/10000|/1000000)?|true|false)$`)
 
-// runtimeValues returns the values of --runtime, and the defaults that they do not replace.
-func (f *readFlags) runtimeValues(defaults map[string]string) (map[string]string, error) {
+// runtimeValues returns the values of --runtime.
+func (f *readFlags) runtimeValues() (map[string]string, error) {
 	values := map[string]string{}
-	maps.Copy(values, defaults)
 	for _, pair := range f.runtime {
 		key, value, found := strings.Cut(pair, "=")
 		if !found || key == "" {

@@ -1,32 +1,29 @@
 package cli
 
 import (
-	"cmp"
+	"bufio"
 	"errors"
 	"os"
-	"slices"
 
 	"github.com/routec/routec/compile"
-	"github.com/routec/routec/internal/base/ruleid"
-	"github.com/routec/routec/internal/cli/report"
 	"github.com/routec/routec/internal/syntax/source"
-	"github.com/routec/routec/ir"
-	"github.com/routec/routec/lint"
+	"github.com/routec/routec/project"
 )
 
 const (
 	stdinPath = "-"
 	stdinName = "<stdin>"
-	// defaultMaxFindings is where text output stops unless it is told otherwise.
-	defaultMaxFindings = 100
 )
 
-// read reads a file, or standard input for "-". Several files may be read at once.
+// read reads a file, or standard input for "-", and remembers that the command's output
+// must not replace it.
 func (a *app) read(path string) (input compile.Input, err error) {
+	info := a.stdinInfo
 	switch {
 	case path != stdinPath:
 		a.progress.doing("reading %s", path)
 		input, err = compile.ReadFile(path)
+		info, _ = os.Stat(path) // Reading has reported any error.
 	case a.usedStdin:
 		return input, errors.New("standard input can be read only once")
 	default:
@@ -37,23 +34,13 @@ func (a *app) read(path string) (input compile.Input, err error) {
 	if err != nil && !isInputError {
 		return input, &fileError{"read", path, err}
 	}
-	return input, err
-}
-
-// readInput reads a file, and remembers that the command's output must not replace it.
-func (a *app) readInput(path string) (compile.Input, error) {
-	input, err := a.read(path)
-	info := a.stdinInfo
-	if path != stdinPath {
-		info, _ = os.Stat(path) // Reading has reported any error.
-	}
 	a.inputs.add(info, input.Data)
 	return input, err
 }
 
-// readText is like readInput, for a file that must be text.
+// readText is like read, for a file that must be text.
 func (a *app) readText(path string) (*source.File, error) {
-	input, err := a.readInput(path)
+	input, err := a.read(path)
 	if err != nil {
 		return nil, err
 	}
@@ -64,106 +51,46 @@ func (a *app) readText(path string) (*source.File, error) {
 	return file, nil
 }
 
-// options returns how to read a file, by the flags and its settings.
-func (a *app) options(f *readFlags, path string) (compile.Options, error) {
-	settings, err := a.settingsFor(path)
-	if err != nil {
-		return compile.Options{}, err
+// readInput is like read, for a file of routes.
+func (a *app) readInput(path string) (project.Input, error) {
+	input, err := a.read(path)
+	if input.Data == nil {
+		// nil would have the library read an empty pipe again.
+		input.Data = []byte{}
 	}
-	runtime, err := f.runtimeValues(settings.Runtime)
-	if err != nil {
-		return compile.Options{}, err
-	}
-	return compile.Options{
-		From:             cmp.Or(ir.Dialect(f.from), settings.Dialect(path)),
-		FromEnvoyVersion: string(f.fromVersion),
-		KeepV3:           f.keepV3,
-		Domains:          f.domains,
-		Runtime:          runtime,
-	}, nil
+	return project.Input{Name: input.Name, Data: input.Data, Stream: path == stdinPath}, err
 }
 
-// loaded is the tables of some files.
-type loaded struct {
-	tables   []*ir.Table
-	sources  report.Sources
-	findings []ir.Diagnostic
-}
-
-// load reads files and applies --table. Consecutive files of one dialect are loaded
-// together, so that their attribute routes merge.
-func (a *app) load(f *readFlags, paths ...string) (*loaded, error) {
-	l := &loaded{sources: report.Sources{}}
-	var batch []compile.Input
-	for i, path := range paths {
-		options, err := a.options(f, path)
+// readInputs reads the files among some paths, and leaves the folders to the library.
+func (a *app) readInputs(paths []string) (inputs []project.Input, err error) {
+	for _, path := range paths {
+		input := project.Input{Name: path}
+		if !isFolder(path) {
+			input, err = a.readInput(path)
+		}
 		if err != nil {
 			return nil, err
 		}
-		input, err := a.readInput(path)
-		if err != nil {
-			return nil, err
-		}
-		batch = append(batch, input)
-		if i+1 < len(paths) && a.isReadAs(options.From, f, paths[i+1]) {
-			continue
-		}
-		if err := a.loadBatch(l, batch, options); err != nil {
-			return nil, err
-		}
-		batch = nil
+		inputs = append(inputs, input)
 	}
-	picked := pick(l.tables, f.table)
-	if len(picked) == 0 && len(l.tables) > 0 {
-		return nil, a.noSuchTable(l.tables, f.table)
-	}
-	l.tables = picked
-	return l, nil
+	return inputs, nil
 }
 
-func (a *app) isReadAs(dialect ir.Dialect, f *readFlags, path string) bool {
-	options, err := a.options(f, path)
-	return err == nil && options.From == dialect
+func isFolder(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.IsDir() && path != stdinPath
 }
 
-func (a *app) loadBatch(into *loaded, batch []compile.Input, options compile.Options) error {
-	files, err := compile.LoadAll(batch, options)
-	if err != nil {
-		return err
+// piped returns standard input if it is no terminal and has something to read, or else nil.
+func (a *app) piped() (*project.Input, error) {
+	if a.Stdin == nil || a.usedStdin || isTerminal(a.Stdin) {
+		return nil, nil
 	}
-	for _, file := range files {
-		into.tables = append(into.tables, file.Tables...)
-		into.findings = append(into.findings, file.Diagnostics...)
-		into.sources[file.Name] = file.Source
-		a.protect(file.Source)
+	buffered := bufio.NewReader(a.Stdin)
+	a.Stdin = buffered
+	if start, _ := buffered.Peek(1); len(start) == 0 { // What cannot be read is no input.
+		return nil, nil
 	}
-	return nil
-}
-
-// refuseBroken reports the errors of tables that Envoy would not load. If there are
-// none, it says which Envoy release was assumed for the tables.
-func (a *app) refuseBroken(l *loaded, tables ...*ir.Table) error {
-	findings := slices.Clone(l.findings)
-	for _, t := range tables {
-		findings = append(findings, lint.Errors(t)...)
-	}
-	findings = slices.DeleteFunc(findings, func(d ir.Diagnostic) bool { return !d.Blocks() })
-	if len(findings) == 0 && len(l.tables) > 0 {
-		a.errs.Findings(assumptions(tables), l.sources, defaultMaxFindings)
-		return nil
-	}
-	a.errs.Findings(ir.Sort(findings), l.sources, defaultMaxFindings)
-	a.errs.Line("routec: Envoy would not load this table, so it routes nothing")
-	return No
-}
-
-func assumptions(tables []*ir.Table) (notes []ir.Diagnostic) {
-	for _, t := range tables {
-		for _, d := range t.Changes {
-			if d.Rule == ruleid.AssumedRelease {
-				notes = append(notes, d)
-			}
-		}
-	}
-	return ir.Sort(notes)
+	input, err := a.readInput(stdinPath)
+	return &input, err
 }

@@ -1,16 +1,19 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/routec/routec/compile"
-	"github.com/routec/routec/internal/base/parallel"
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/cli/atomicfile"
 	"github.com/routec/routec/internal/cli/report"
 	"github.com/routec/routec/ir"
+	"github.com/routec/routec/project"
 )
 
 type lintFlags struct {
@@ -32,7 +35,8 @@ func (a *app) lintCommand() *cobra.Command {
 		Long: `Lint reports what Envoy would refuse (errors), what loads but does not do what
 it appears to (warnings), and what is worth knowing (notes). A path is a file,
 a folder, or - for standard input. With no path, it checks the current folder
-and all folders below it.`,
+and all folders below it. It follows the paths by which a bootstrap and its
+listeners name other files, and shows the findings that concern those checked.`,
 		Example: `  routec lint
   routec lint --fail-on warning envoy.yaml
   routec lint --fix routes.yaml
@@ -40,6 +44,7 @@ and all folders below it.`,
 		RunE: func(_ *cobra.Command, paths []string) error { return a.lint(&f, paths) },
 	}
 	f.register(cmd)
+	f.registerAlone(cmd)
 	choiceFlag(cmd, &f.format, "format", "output `format`", "text", "json", "sarif", "github")
 	choiceFlag(cmd, &f.failOn, "fail-on", "the lowest `level` that fails the run", "error", "warning", "note")
 	flags := cmd.Flags()
@@ -59,52 +64,80 @@ func (a *app) lint(f *lintFlags, paths []string) error {
 	if f.diff && f.format != "text" {
 		return errors.New("--diff cannot be used with --format")
 	}
-	run, err := a.plan(f, paths)
+	options, err := f.options()
 	if err != nil {
 		return err
 	}
-	parallel.For(len(run.jobs), func(i int) { a.lintFile(f, run.jobs[i]) })
-
-	all := a.collect(run.jobs)
-	if f.table != "" && all.linted == 0 && len(all.tables) > 0 {
-		return a.noSuchTable(all.tables, f.table)
+	options.SkipUnrelated = f.skipUnrelated
+	if len(paths) == 0 {
+		paths = []string{"."}
 	}
-	if err := a.printFindings(f, run, all.findings, all.sources); err != nil {
+	inputs, status := a.lintInputs(f, paths)
+	a.progress.doing("linting %s", strings.Join(paths, " "))
+	checked, err := project.Lint(a.ctx, inputs, project.LintOptions{Options: options, Table: f.table})
+	if err != nil {
+		return err
+	}
+	a.printSettings(checked.Settings)
+	run := &lintRun{Report: checked, sources: report.Sources{}, status: status}
+	for _, file := range checked.Files {
+		a.collect(f, run, file)
+	}
+	if err := a.printFindings(f, run); err != nil {
 		return outputError(err)
 	}
-	if slices.ContainsFunc(all.findings, f.failsOn) {
-		return max(all.status, No)
+	if slices.ContainsFunc(run.findings, f.failsOn) {
+		return max(run.status, No)
 	}
-	return all.status
+	return run.status
 }
 
-// lintResults is what all the jobs of a run came to.
-type lintResults struct {
-	loaded
-	// linted counts the tables that were checked.
-	linted int
+// lintInputs returns the inputs that some paths stand for. It reports those that cannot be
+// used, and then returns Unusable too.
+func (a *app) lintInputs(f *lintFlags, paths []string) (inputs []project.Input, status Exit) {
+	for _, path := range paths {
+		input := project.Input{Name: path}
+		var err error
+		switch {
+		case path == stdinPath && a.usedStdin:
+			continue
+		case path == stdinPath:
+			input, err = a.readInput(path)
+		// Opening a pipe would wait for a writer.
+		case f.rewrites() && atomicfile.IsStream(path):
+			err = &fileError{"fix", path, errors.New("it is a pipe or a device, not a file; use --diff")}
+		}
+		if err != nil {
+			status = a.conclude(nil, err)
+			continue
+		}
+		inputs = append(inputs, input)
+	}
+	return inputs, status
+}
+
+// lintRun is a report, and what the command has made of it.
+type lintRun struct {
+	*project.Report
+	findings []ir.Diagnostic
+	sources  report.Sources
+	fixed    int
+	patches  []patch
 	// status is the worst of the files that could not be used.
 	status Exit
 }
 
-// collect joins the results of jobs, and reports those that failed.
-func (a *app) collect(jobs []*job) lintResults {
-	all := lintResults{loaded: loaded{sources: report.Sources{}}}
-	for _, j := range jobs {
-		if j.err != nil {
-			all.status = max(all.status, a.conclude(nil, j.err))
-		} else if j.unusable {
-			all.status = max(all.status, Unusable)
-		}
-		all.findings = append(all.findings, j.findings...)
-		all.tables = append(all.tables, j.tables...)
-		all.linted += j.linted
-		if len(j.findings) > 0 {
-			all.sources[j.findings[0].File] = j.source
-			a.protect(j.source)
-		}
+// collect adds a file's findings to a run, after fixing it if asked to. It reports a failure.
+func (a *app) collect(f *lintFlags, run *lintRun, file *project.FileReport) {
+	result, err := run.useFix(f, file)
+	if _, isFinding := errors.AsType[*compile.InputError](file.Err); isFinding {
+		run.status = max(run.status, Unusable)
+	} else if err := cmp.Or(file.Err, err); err != nil {
+		run.status = max(run.status, a.conclude(nil, err))
 	}
-	return all
+	run.findings = append(run.findings, result.Findings...)
+	run.sources[file.Name] = result.Source
+	a.protect(result.Source)
 }
 
 func (f *lintFlags) failsOn(d ir.Diagnostic) bool { return d.Severity.AtLeast(ir.Severity(f.failOn)) }
@@ -112,62 +145,16 @@ func (f *lintFlags) failsOn(d ir.Diagnostic) bool { return d.Severity.AtLeast(ir
 // rewrites reports whether the run changes files.
 func (f *lintFlags) rewrites() bool { return f.fix && !f.diff }
 
-func (a *app) lintFile(f *lintFlags, j *job) {
-	if j.err != nil {
-		return
-	}
-	// This comes before reading, since opening a pipe waits for a writer.
-	if f.rewrites() && atomicfile.IsStream(j.path) {
-		j.err = &fileError{"fix", j.path, errors.New("it is a pipe or a device, not a file; use --diff")}
-		return
-	}
-	input, err := a.read(j.path)
-	a.progress.doing("linting %s", j.path)
-	if err == nil {
-		err = j.check(input, f)
-	}
-	unusable, isInputError := errors.AsType[*compile.InputError](err)
-	switch {
-	case !isInputError:
-		j.err = err
-	case j.options.SkipUnrelated && unusable.Unrelated:
-		j.skipped = unusable.Skipped
-	default:
-		j.findings = []ir.Diagnostic{unusable.Diagnostic}
-		j.source = unusable.Source
-		j.unusable = true
-	}
-}
-
-// check lints a file, and fixes it if asked to. If that fails, the job still has the findings.
-func (j *job) check(input compile.Input, f *lintFlags) error {
-	state, err := j.lintText(input.Name, input.Data)
-	if err != nil {
-		return err
-	}
-	state, err = j.tryFixes(state, f)
-	if j.table != "" {
-		j.tables = state.File.Tables
-	}
-	j.linted = len(pick(state.File.Tables, j.table))
-	j.findings = j.settings.Apply(j.path, state.Findings)
-	j.skipped = state.File.Skipped
-	// The text of a clean file is not kept, so that a large walk needs little memory.
-	if len(j.findings) > 0 {
-		j.source = state.File.Source
-	}
-	return err
-}
-
-func (a *app) printFindings(f *lintFlags, run *plan, findings []ir.Diagnostic, sources report.Sources) error {
+func (a *app) printFindings(f *lintFlags, run *lintRun) error {
+	findings := run.findings
 	summary := a.errs
 	var err error
 	switch {
 	case f.diff:
-		a.errs.Findings(findings, sources, f.maxFindings)
-		for _, j := range run.jobs {
-			a.out.Patch(j.patch)
-			for _, note := range j.patchNotes {
+		a.errs.Findings(findings, run.sources, f.maxFindings)
+		for _, p := range run.patches {
+			a.out.Patch(p.text)
+			for _, note := range p.notes {
 				a.errs.Line("%s", note)
 			}
 		}
@@ -179,8 +166,12 @@ func (a *app) printFindings(f *lintFlags, run *plan, findings []ir.Diagnostic, s
 		report.GitHub(a.out, findings)
 	default:
 		summary = a.out
-		a.out.Findings(findings, sources, f.maxFindings)
+		a.out.Findings(findings, run.sources, f.maxFindings)
 	}
-	summarize(summary, f, run, findings)
+	summarize(summary, f, run)
+	// A hook is about the files that have changed.
+	if run.Hidden > 0 && !f.skipUnrelated {
+		a.errs.Line("Left out %s in linked files; name those, or their folder.", phrase.Count(run.Hidden, "finding"))
+	}
 	return err
 }

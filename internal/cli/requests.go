@@ -15,6 +15,7 @@ import (
 	"github.com/routec/routec/internal/cli/report"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
+	"github.com/routec/routec/project"
 	"github.com/routec/routec/simulate"
 )
 
@@ -24,13 +25,14 @@ func (a *app) simulateMany(f *simulateFlags, defaults simulate.Request) error {
 	if err != nil {
 		return err
 	}
-	c, err := a.newChooser(&f.readFlags, f.routes)
+	p, err := a.loadRoutes(&f.readFlags, f.routes)
 	if err != nil {
 		return err
 	}
-	if err := a.refuseBroken(c.loaded, c.tables...); err != nil {
+	if err := a.refuseBroken(p, p.Tables()...); err != nil {
 		return err
 	}
+	router := p.Router()
 	lines := strings.Split(file.Text, "\n")
 	a.progress.doing("simulating %d requests", len(lines))
 
@@ -43,7 +45,7 @@ func (a *app) simulateMany(f *simulateFlags, defaults simulate.Request) error {
 		start := batch * batchSize
 		end := min(start+batchSize, len(lines))
 		for i := start; i < end; i++ {
-			failures[i] = a.answer(f, out, c, strings.TrimSpace(lines[i]), defaults)
+			failures[i] = a.answer(f, out, router, strings.TrimSpace(lines[i]), defaults)
 		}
 	})
 	for i, failure := range failures {
@@ -67,7 +69,9 @@ func lineError(file *source.File, line int, err error) error {
 	}}
 }
 
-func (a *app) answer(f *simulateFlags, out *report.Printer, c *chooser, line string, defaults simulate.Request) error {
+func (a *app) answer(
+	f *simulateFlags, out *report.Printer, router *project.Router, line string, defaults simulate.Request,
+) error {
 	if line == "" || line[0] == '#' {
 		return nil
 	}
@@ -75,10 +79,7 @@ func (a *app) answer(f *simulateFlags, out *report.Printer, c *chooser, line str
 	if err != nil {
 		return err
 	}
-	outcome := simulate.Outcome{Action: simulate.Unknown, Reason: ambiguousTable + "; select one with --table"}
-	if table, ok := c.choose(request); ok {
-		outcome = f.route(c.routers[table], request)
-	}
+	outcome := f.route(router, request)
 	if f.format == "text" {
 		out.Line("%s %s%s: %s", request.Method, request.Host, request.Path, report.Brief(outcome))
 		return nil

@@ -141,7 +141,7 @@ var everyOutput = []string{
 func saveVersions(t *testing.T, text string) {
 	t.Helper()
 	old := strings.ReplaceAll(text, "KEY", oldKey)
-	project(t, map[string]string{
+	inFolder(t, map[string]string{
 		"old.yaml":      old,
 		"new.yaml":      strings.ReplaceAll(text, "KEY", newKey),
 		"plain.yaml":    strings.Replace(oneRoute, "web", "other", 1),

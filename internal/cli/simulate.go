@@ -8,12 +8,13 @@ import (
 	"github.com/spf13/cobra"
 	"google.golang.org/protobuf/types/known/structpb"
 
+	"github.com/routec/routec/project"
 	"github.com/routec/routec/simulate"
 )
 
 type simulateFlags struct {
 	readFlags
-	routes     string
+	routes     []string
 	format     string
 	requests   string
 	clientCert string
@@ -22,8 +23,6 @@ type simulateFlags struct {
 	random     uint64
 	explain    bool
 }
-
-const ambiguousTable = "several tables could serve this request"
 
 func (a *app) simulateCommand() *cobra.Command {
 	var f simulateFlags
@@ -35,8 +34,9 @@ upstream or the client then sees. The target may also be a full URL, which is
 read as curl reads it. Where weights or fractions allow several outcomes, it
 shows each with its share of the traffic, unless --random is given.
 
-Without -c, it uses the file named in .routec.yaml, or else the only route file
-in this folder, or else piped input.`,
+A file is read with those that it names, and those that name it. Without -c, it
+uses the routes named in .routec.yaml, or else the one project in this folder,
+or else piped input, or else the one project beneath this folder.`,
 		Example: `  routec simulate GET shop.example.com/api/orders
   routec simulate -c envoy.yaml POST https://shop.example.com/ -H 'x-beta: 1'
   routec simulate --explain GET shop.example.com/Cart
@@ -57,10 +57,10 @@ in this folder, or else piped input.`,
 
 func (f *simulateFlags) register(cmd *cobra.Command) {
 	f.readFlags.register(cmd)
+	f.registerProject(cmd, &f.routes)
 	choiceFlag(cmd, &f.format, "format", "output `format` (text by default, json with --requests)", "text", "json")
 	choiceFlag(cmd, &f.clientCert, "client-cert", "the `state` of the client's certificate", "presented", "validated")
 	flags := cmd.Flags()
-	flags.StringVarP(&f.routes, "config-path", "c", "", "the route `file`, or - for standard input")
 	flags.StringArrayVarP(&f.headers, "header", "H", nil, "a request header as `'name: value'`, as in curl")
 	flags.Uint64Var(&f.random, "random", 0, "the random `number` that decides weights and fractions")
 	flags.BoolVar(&f.explain, "explain", false, "list each virtual host and route that did not match, and why")
@@ -89,18 +89,19 @@ func (a *app) simulate(f *simulateFlags, args []string, random *uint64) error {
 }
 
 func (a *app) simulateOne(f *simulateFlags, request simulate.Request) error {
-	c, err := a.newChooser(&f.readFlags, f.routes)
+	p, err := a.loadRoutes(&f.readFlags, f.routes)
 	if err != nil {
 		return err
 	}
-	table, ok := c.choose(request)
-	if !ok {
-		return a.askForTable(c.tables, ambiguousTable)
-	}
-	if err := a.refuseBroken(c.loaded, c.tables[table]); err != nil {
+	router := p.Router()
+	table, err := router.Table(request)
+	if err != nil {
 		return err
 	}
-	outcome := f.route(c.routers[table], request)
+	if err := a.refuseBroken(p, table); err != nil {
+		return err
+	}
+	outcome := f.route(router, request)
 	if f.format != "json" {
 		a.out.Outcome(outcome)
 	} else if err := printJSON(a, outcome); err != nil {
@@ -112,7 +113,7 @@ func (a *app) simulateOne(f *simulateFlags, request simulate.Request) error {
 	return nil
 }
 
-func (f *simulateFlags) route(router *simulate.Router, r simulate.Request) simulate.Outcome {
+func (f *simulateFlags) route(router *project.Router, r simulate.Request) simulate.Outcome {
 	if f.explain {
 		return router.Explain(r)
 	}

@@ -8,35 +8,32 @@ import (
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/cli/report"
 	"github.com/routec/routec/ir"
+	"github.com/routec/routec/project"
 )
 
 // summarize ends a run with what was fixed, checked and skipped.
-func summarize(p *report.Printer, f *lintFlags, run *plan, findings []ir.Diagnostic) {
-	fixed := 0
-	for _, j := range run.jobs {
-		fixed += j.fixed
+func summarize(p *report.Printer, f *lintFlags, run *lintRun) {
+	if run.fixed > 0 {
+		p.Line("Fixed %s.", phrase.Count(run.fixed, "finding"))
 	}
-	if fixed > 0 {
-		p.Line("Fixed %s.", phrase.Count(fixed, "finding"))
-	}
-	if line := checkedLine(f, run, findings); line != "" {
+	if line := checkedLine(f, run); line != "" {
 		p.Line("%s", line)
 	}
-	summarizeSkipped(p, run.jobs, f.verbose)
+	summarizeSkipped(p, run.Files, f.verbose)
 }
 
 // checkedLine says how much was checked and found, or returns "" where that would be noise.
-func checkedLine(f *lintFlags, run *plan, findings []ir.Diagnostic) string {
+func checkedLine(f *lintFlags, run *lintRun) string {
+	findings := run.findings
 	var files, tables int
-	for _, j := range run.jobs {
-		if j.linted > 0 {
+	for _, file := range run.Files {
+		if file.HasRoutes {
 			files++
-			tables += j.linted
+			tables += file.Tables
 		}
 	}
 	if tables == 0 {
-		failed := slices.ContainsFunc(run.jobs, func(j *job) bool { return j.err != nil })
-		if failed || !run.walked {
+		if run.status != OK && len(findings) == 0 || !run.Walked {
 			return ""
 		}
 		if len(findings) == 0 {
@@ -44,7 +41,7 @@ func checkedLine(f *lintFlags, run *plan, findings []ir.Diagnostic) string {
 		}
 	}
 	// A clean run on named files stays silent, as a hook should.
-	cleanHook := len(findings) == 0 && !run.walked
+	cleanHook := len(findings) == 0 && !run.Walked
 	if cleanHook || f.format != "text" {
 		return ""
 	}
@@ -66,7 +63,7 @@ func tally(findings []ir.Diagnostic) string {
 	}
 	fixable := 0
 	for _, d := range findings {
-		if hasFix(d) {
+		if d.Fix != nil {
 			fixable++
 		}
 	}
@@ -78,15 +75,15 @@ func tally(findings []ir.Diagnostic) string {
 
 // summarizeSkipped counts, by reason, the files that look like routes and were not
 // checked, or were checked only in part.
-func summarizeSkipped(p *report.Printer, jobs []*job, verbose bool) {
+func summarizeSkipped(p *report.Printer, all []*project.FileReport, verbose bool) {
 	files := 0
 	byReason := map[string][]string{}
-	for _, j := range jobs {
-		if len(j.skipped) > 0 {
+	for _, file := range all {
+		if len(file.Skipped) > 0 {
 			files++
 		}
-		for _, reason := range j.skipped {
-			byReason[reason] = append(byReason[reason], j.path+phrase.If(j.linted > 0, " (in part)"))
+		for _, reason := range file.Skipped {
+			byReason[reason] = append(byReason[reason], file.Name+phrase.If(file.HasRoutes, " (in part)"))
 		}
 	}
 	if files == 0 {

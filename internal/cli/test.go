@@ -3,6 +3,7 @@ package cli
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -11,12 +12,13 @@ import (
 	"github.com/routec/routec/internal/cli/routetest"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/ir"
+	"github.com/routec/routec/project"
 	"github.com/routec/routec/simulate"
 )
 
 type testFlags struct {
 	readFlags
-	routes          string
+	routes          []string
 	tests           string
 	output          string
 	format          string
@@ -47,10 +49,10 @@ that has a request for every reachable route and expects the current outcome.`,
 
 func (f *testFlags) register(cmd *cobra.Command) {
 	f.readFlags.register(cmd)
+	f.registerProject(cmd, &f.routes)
 	choiceFlag(cmd, &f.format, "format",
 		"output `format` (text by default; with --generate, from the extension of -o, or yaml)", "text", "json", "yaml")
 	flags := cmd.Flags()
-	flags.StringVarP(&f.routes, "config-path", "c", "", "the route `file`, or - for standard input")
 	flags.StringVarP(&f.tests, "test-path", "t", "", "the test `file`: JSON, YAML or protobuf text")
 	flags.StringVarP(&f.output, "output-path", "o", "",
 		"write the results to this `file` as protobuf binary; with --generate, write the tests to it")
@@ -67,9 +69,10 @@ func (f *testFlags) register(cmd *cobra.Command) {
 func (f *testFlags) applyArguments(args []string) error {
 	// The first releases of router_check_tool took the two files without flags. Later
 	// ones ignore such arguments.
-	if len(args) == 2 && f.routes == "" && f.tests == "" {
-		f.routes, f.tests = args[0], args[1]
-	} else if len(args) > 0 && (f.routes == "" || f.tests == "") {
+	if len(args) == 2 && len(f.routes) == 0 && f.tests == "" {
+		f.routes = args[:1]
+		f.tests = args[1]
+	} else if len(args) > 0 && (len(f.routes) == 0 || f.tests == "") {
 		return errors.New("name the routes with -c and the tests with -t")
 	}
 	hasTests := f.tests != ""
@@ -86,24 +89,24 @@ func (a *app) test(f *testFlags, args []string) error {
 	if err := f.applyArguments(args); err != nil {
 		return err
 	}
-	c, err := a.newChooser(&f.readFlags, f.routes)
+	p, err := a.loadRoutes(&f.readFlags, f.routes)
 	if err != nil {
 		return err
 	}
-	if err := a.refuseBroken(c.loaded, c.tables...); err != nil {
+	if err := a.refuseBroken(p, p.Tables()...); err != nil {
 		return err
 	}
 	if f.generate {
-		return a.generate(f, c)
+		return a.generate(f, p.Tables())
 	}
 	if !f.allowDeprecated {
-		a.noteDeprecated(c.tables)
+		a.noteDeprecated(p.Tables())
 	}
 	tests, err := a.readTests(f.tests)
 	if err != nil {
 		return err
 	}
-	results, err := a.runTests(f, c, tests)
+	results, err := runTests(f, p, tests)
 	if err != nil {
 		return err
 	}
@@ -126,7 +129,7 @@ func (a *app) noteDeprecated(tables []*ir.Table) {
 }
 
 func (a *app) readTests(path string) ([]routetest.Test, error) {
-	input, err := a.readInput(path)
+	input, err := a.read(path)
 	if err != nil {
 		return nil, err
 	}
@@ -139,12 +142,12 @@ func (a *app) readTests(path string) ([]routetest.Test, error) {
 	return tests, nil
 }
 
-func (a *app) generate(f *testFlags, c *chooser) error {
-	if len(c.tables) > 1 {
-		return a.askForTable(c.tables, "a test file can cover only one table")
+func (a *app) generate(f *testFlags, tables []*ir.Table) error {
+	if len(tables) > 1 {
+		return &project.TableError{Problem: "a test file can cover only one table", Tables: tables}
 	}
 	a.progress.doing("finding a request for every route")
-	tree, skipped := routetest.Generate(c.tables[0])
+	tree, skipped := routetest.Generate(tables[0])
 	for _, s := range skipped {
 		a.errs.Wrapped(report.Safe(fmt.Sprintf("%s: note: this route has no test: %s", s.Location, s.Reason)), 4)
 	}
@@ -167,17 +170,20 @@ func (f *testFlags) generatedFormat() routetest.Format {
 	return routetest.FormatOf(f.output)
 }
 
-func (a *app) runTests(f *testFlags, c *chooser, tests []routetest.Test) (testReport, error) {
-	runner := routetest.NewRunner(c.tables)
+func runTests(f *testFlags, p *project.Project, tests []routetest.Test) (testReport, error) {
+	tables := p.Tables()
+	router := p.Router()
+	runner := routetest.NewRunner(tables)
 	// The lists are not nil, so that JSON has [] and not null.
 	r := testReport{Passed: true, Tests: []routetest.Result{}, Untested: []routetest.Untested{}}
 	for i := range tests {
 		test := &tests[i]
-		table, ok := c.choose(simulate.Request{Host: test.Host()})
-		if !ok {
-			return r, a.askForTable(c.tables, fmt.Sprintf("several tables could serve the test %q", test.Name))
+		table, err := router.Table(simulate.Request{Host: test.Host()})
+		if err != nil {
+			problem := fmt.Sprintf("several tables could serve the test %q", test.Name)
+			return r, &project.TableError{Problem: problem, Tables: tables}
 		}
-		result := runner.Run(test, table)
+		result := runner.Run(test, slices.Index(tables, table))
 		if !result.Passed {
 			r.Passed = false
 		}

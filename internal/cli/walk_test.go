@@ -23,7 +23,7 @@ func TestAWalkHeedsGitignore(t *testing.T) {
 	for _, path := range slices.Concat(ignored, want) {
 		files[path] = deadRoute
 	}
-	project(t, files)
+	inFolder(t, files)
 	var report struct{ Diagnostics []struct{ File string } }
 	if err := json.Unmarshal([]byte(run("", "lint", "--format", "json").stdout), &report); err != nil {
 		t.Fatal(err)
@@ -80,7 +80,7 @@ func TestAWalkLeavesOtherToolsFilesAlone(t *testing.T) {
 	for reason, files := range otherToolsFiles {
 		for name, text := range files {
 			t.Run(name, func(t *testing.T) {
-				project(t, map[string]string{name: text})
+				inFolder(t, map[string]string{name: text})
 				for _, paths := range []string{"", "--skip-unrelated " + name} {
 					r := runLine(t, "routec lint --fix -v --fail-on note "+paths)
 					wantExit(t, r, OK)
@@ -110,7 +110,7 @@ func TestAWalkFindsEnvoysTablesInOtherFiles(t *testing.T) {
 			"envoy: {<<: *s, route_config: {virtual_hosts: " + slipped + "}}",
 	} {
 		t.Run(name, func(t *testing.T) {
-			project(t, map[string]string{name: text})
+			inFolder(t, map[string]string{name: text})
 			wantExit(t, run("", "lint", "--fix"), OK)
 			wantText(t, name, strings.Replace(text, "5ms", "0.005s", 1))
 		})
@@ -125,7 +125,7 @@ func TestAWalkFailsATableThatIsBadlyBroken(t *testing.T) {
 		"virtual_host: " + slipped,
 		"# The shop.\nvirtual_hosts:\n- name: a\n  domains: [a.test\n",
 	} {
-		project(t, map[string]string{"routes.yaml": text})
+		inFolder(t, map[string]string{"routes.yaml": text})
 		if r := run("", "lint"); r.exit == OK {
 			t.Errorf("%s\n%s", text, r.stdout)
 		}
@@ -176,7 +176,7 @@ func TestAPlaceholderKeyIsNeverDropped(t *testing.T) {
 func TestAPlaceholderKeyIsNoPassingTest(t *testing.T) {
 	const tests = "tests: [{test_name: a, input: {authority: a.test, path: /, method: GET}, " +
 		"validate: {'${KEY}': wrong}}]"
-	project(t, map[string]string{"routes.yaml": oneRoute, "tests.yaml": tests})
+	inFolder(t, map[string]string{"routes.yaml": oneRoute, "tests.yaml": tests})
 	r := run("", "test", "-c", "routes.yaml", "-t", "tests.yaml")
 	if r.exit == OK || !strings.Contains(r.stderr, "a placeholder for a field's name") {
 		t.Errorf("exit %d\n%s%s", r.exit, r.stderr, r.stdout)
@@ -197,7 +197,7 @@ func TestATableWithOnlyANameIsATable(t *testing.T) {
 }
 
 func TestBrokenSettingsFailOnlyTheirFolder(t *testing.T) {
-	project(t, map[string]string{
+	inFolder(t, map[string]string{
 		"bad/.routec.yaml": "version: 9", "bad/a.yaml": deadRoute, "bad/deep/b.yaml": deadRoute,
 		"bad/own/.routec.yaml": "version: 1", "bad/own/c.yaml": deadRoute, "good/d.yaml": deadRoute,
 	})

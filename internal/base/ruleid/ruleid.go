@@ -38,6 +38,10 @@ const (
 	UnreadText      = "unread-text"
 	AssumedRelease  = "assumed-release"
 	BadSuppression  = "bad-suppression"
+	UnknownTable    = "unknown-table"
+	MissingTable    = "missing-table"
+	XDSFile         = "xds-file"
+	UnlinkedFile    = "unlinked-file"
 )
 
 // Unknown words the complaint about an ID that is none of those known.

@@ -44,6 +44,9 @@ func NewPatterns(folder string, lines []string) Patterns {
 // match reports whether any pattern matches an absolute path, and whether the last
 // one that does ignores it. A pattern that starts with ! does not.
 func (s Patterns) match(absolute string, isFolder bool) (ignored, matched bool) {
+	if len(s.patterns) == 0 {
+		return false, false
+	}
 	relative, err := filepath.Rel(s.folder, absolute)
 	if err != nil || !filepath.IsLocal(relative) || relative == "." {
 		return false, false
@@ -61,10 +64,9 @@ func (s Patterns) match(absolute string, isFolder bool) (ignored, matched bool) 
 	return ignored, matched
 }
 
-// Covers reports whether the patterns ignore a file, or a folder above it.
-func (s Patterns) Covers(file string) bool {
-	absolute, err := filepath.Abs(file)
-	if err != nil || len(s.patterns) == 0 {
+// Covers reports whether the patterns ignore a file at an absolute path, or a folder above it.
+func (s Patterns) Covers(absolute string) bool {
+	if len(s.patterns) == 0 {
 		return false
 	}
 	isFolder := false

@@ -2,11 +2,15 @@
 package walk
 
 import (
+	"cmp"
+	"context"
 	"errors"
-	"os"
+	"io/fs"
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/routec/routec/internal/base/files"
 )
 
 var extensions = []string{
@@ -33,70 +37,99 @@ func IsTemplate(name string) bool {
 	return slices.Contains(templateExtensions, strings.ToLower(filepath.Ext(name)))
 }
 
-// Files returns the candidates under a folder in a stable order, without those
-// that git would ignore or that exclude covers. It follows no links to folders.
-func Files(folder string, exclude Patterns) ([]string, error) {
-	absolute, err := filepath.Abs(folder)
-	if err != nil {
-		return nil, err
-	}
-	w := walker{exclude: exclude}
-	w.visit(folder, absolute, ignoresAbove(absolute))
-	return w.files, errors.Join(w.errs...)
+// Options narrow a walk.
+type Options struct {
+	Exclude Patterns
+	// Levels is the number of folders to go down, the first included. 0 means all.
+	Levels int
+	// KeepIgnored lists the files that git would ignore too.
+	KeepIgnored bool
+}
+
+// File is a regular file that a walk has found.
+type File struct {
+	// Name starts with the folder as it was given, and Path is absolute.
+	Name, Path string
+	// IsLink is set for a symbolic link, which may lead anywhere.
+	IsLink bool
+}
+
+// Files returns the candidates under a folder in a stable order, without those that git
+// would ignore. It follows no links to folders. It may list some files even if it fails.
+func Files(ctx context.Context, system files.System, folder string, options Options) ([]File, error) {
+	w := walker{Options: options, ctx: ctx, system: system}
+	absolute := system.Abs(folder)
+	w.visit(File{Name: folder, Path: absolute}, w.ignoresAbove(absolute), 1)
+	return w.files, cmp.Or(ctx.Err(), errors.Join(w.errs...))
 }
 
 type walker struct {
-	exclude Patterns
-	files   []string
-	errs    []error
+	Options
+	ctx    context.Context
+	system files.System
+	files  []File
+	errs   []error
 }
 
 // ignoresAbove returns the patterns that apply from above a folder, as far up as
 // its repository goes, outermost first.
-func ignoresAbove(absolute string) (found []Patterns) {
-	for folder := absolute; ; folder = filepath.Dir(folder) {
-		if folder != absolute {
-			found = append(found, readPatterns(folder, ".gitignore"))
-		}
-		if _, err := os.Stat(filepath.Join(folder, ".git")); err == nil {
-			found = append(found, readPatterns(folder, ".git/info/exclude"))
-			slices.Reverse(found)
-			return found
-		}
-		if filepath.Dir(folder) == folder {
-			return nil
-		}
+func (w *walker) ignoresAbove(folder string) (found []Patterns) {
+	top := files.Repository(w.system, folder)
+	if top == "" {
+		return nil
 	}
+	for folder != top {
+		folder = filepath.Dir(folder)
+		found = append(found, w.readPatterns(folder, ".gitignore"))
+	}
+	found = append(found, w.readPatterns(top, ".git/info/exclude"))
+	slices.Reverse(found)
+	return found
 }
 
-func readPatterns(folder, name string) Patterns {
-	data, _ := os.ReadFile(filepath.Join(folder, name)) // Most folders have none.
+func (w *walker) readPatterns(folder, name string) Patterns {
+	path := filepath.Join(folder, name)
+	if w.KeepIgnored || !w.isRegularFile(path) {
+		return Patterns{}
+	}
+	data, _ := fs.ReadFile(w.system, path) // As in git, one that cannot be read ignores nothing.
 	return NewPatterns(folder, strings.Split(strings.TrimPrefix(string(data), "\ufeff"), "\n"))
 }
 
-func (w *walker) visit(folder, absolute string, ignores []Patterns) {
-	entries, err := os.ReadDir(folder)
+func (w *walker) visit(folder File, ignores []Patterns, level int) {
+	if w.ctx.Err() != nil {
+		return
+	}
+	entries, err := w.system.ReadDir(folder.Name)
 	w.errs = append(w.errs, err)
-	ignores = append(slices.Clip(ignores), readPatterns(absolute, ".gitignore"))
+	if slices.ContainsFunc(entries, func(entry fs.DirEntry) bool { return entry.Name() == ".gitignore" }) {
+		ignores = append(slices.Clip(ignores), w.readPatterns(folder.Path, ".gitignore"))
+	}
 	for _, entry := range entries {
 		name := entry.Name()
-		path := filepath.Join(folder, name)
-		full := filepath.Join(absolute, name)
-		isWanted := name != ".git" && (entry.IsDir() || Candidate(name))
-		if !isWanted || w.skips(full, entry.IsDir(), ignores) {
+		isWanted := name != ".git" && (entry.IsDir() && level != w.Levels || !entry.IsDir() && Candidate(name))
+		if !isWanted {
 			continue
 		}
-		if entry.IsDir() {
-			w.visit(path, full, ignores)
-		} else if isRegularFile(path) {
-			w.files = append(w.files, path)
+		found := File{
+			Name:   filepath.Join(folder.Name, name),
+			Path:   filepath.Join(folder.Path, name),
+			IsLink: entry.Type() == fs.ModeSymlink,
+		}
+		switch {
+		case w.skips(found.Path, entry.IsDir(), ignores):
+			continue
+		case entry.IsDir():
+			w.visit(found, ignores, level+1)
+		case entry.Type().IsRegular() || w.isRegularFile(found.Name):
+			w.files = append(w.files, found)
 		}
 	}
 }
 
 // isRegularFile follows links, so a link to a file counts and one to a folder does not.
-func isRegularFile(path string) bool {
-	info, err := os.Stat(path)
+func (w *walker) isRegularFile(path string) bool {
+	info, err := w.system.Stat(path)
 	return err == nil && info.Mode().IsRegular()
 }
 
@@ -106,6 +139,6 @@ func (w *walker) skips(absolute string, isFolder bool, ignores []Patterns) (skip
 			skip = ignored
 		}
 	}
-	excluded, _ := w.exclude.match(absolute, isFolder)
+	excluded, _ := w.Exclude.match(absolute, isFolder)
 	return skip || excluded
 }

@@ -3,10 +3,11 @@ package walk
 import (
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 	"testing/fstest"
+
+	"github.com/routec/routec/internal/base/files"
 )
 
 func TestCandidate(t *testing.T) {
@@ -65,8 +66,19 @@ func TestFilesLeavesOutWhatIsIgnoredOrExcluded(t *testing.T) {
 		t.Fatal(err)
 	}
 	t.Chdir(filepath.Join(root, "envoy"))
-	got, err := Files(".", NewPatterns(root, []string{"vendor"}))
-	if want := []string{"kept.json", "routes.yaml"}; err != nil || !slices.Equal(got, want) {
-		t.Errorf("got %v and %v, want %v", got, err, want)
+	disk := files.NewDisk()
+	for want, options := range map[string]Options{
+		"kept.json routes.yaml":                    {Exclude: NewPatterns(disk.Abs(".."), []string{"vendor"})},
+		"kept.json routes.yaml vendor/routes.yaml": {},
+		"ignored.json kept.json routes.yaml":       {Levels: 1, KeepIgnored: true},
+	} {
+		found, err := Files(t.Context(), disk, ".", options)
+		var names []string
+		for _, file := range found {
+			names = append(names, filepath.ToSlash(file.Name))
+		}
+		if got := strings.Join(names, " "); err != nil || got != want {
+			t.Errorf("got %s and %v, want %s", got, err, want)
+		}
 	}
 }

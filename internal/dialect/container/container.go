@@ -1,5 +1,5 @@
 // Package container finds the route tables in a document, whatever holds them,
-// and what the document says about their surroundings.
+// and the listeners, clusters and other resources around them.
 //
 // It goes by shape and not by fixed paths, so it finds a table in a bootstrap,
 // a dump or a Helm values file of any era alike.
@@ -14,16 +14,16 @@ import (
 type Table struct {
 	source.Doc
 	// Dialect is what the container says, or "" if it says nothing.
-	Dialect      ir.Dialect
-	Surroundings ir.Surroundings
+	Dialect ir.Dialect
 	// Text is the text that holds the table. It is nil for one that Envoy never
 	// reads as a file, such as a dump.
 	Text *Text
 	// Guess is set when nothing shows that the table is Envoy's, and not another tool's.
 	Guess bool
-
-	site *site
 }
+
+// Name returns the name that the table's text gives it.
+func (t *Table) Name() string { return t.Root.Get("name").Str() }
 
 // HasHosts reports whether the table has a virtual host with domains or routes.
 func (t *Table) HasHosts() bool {
@@ -44,8 +44,8 @@ type Text struct {
 // Result is what a file holds.
 type Result struct {
 	Tables []*Table
-	// Roots lists every document, those inside strings too.
-	Roots []*source.Node
+	// Documents lists every document, those inside strings too.
+	Documents []*Document
 	// Broken lists the strings that look like route files and cannot be parsed.
 	Broken []Broken
 	// Skipped has a reason for each thing that looks like routes and is no table.
@@ -69,10 +69,8 @@ type Broken struct {
 // Find searches the documents. Routes that come without a virtual host get one
 // for the given domains.
 func Find(parsed source.Parsed, domains []string) Result {
-	w := walker{domains: domains, managers: map[string]scope{}}
-	w.documents(parsed, scope{}, false)
-	w.link()
-	w.Tables = withoutCopies(w.Tables)
+	w := walker{domains: domains, originals: map[copyKey][]*original{}}
+	w.documents(parsed, scope{}, "")
 	return w.Result
 }
 

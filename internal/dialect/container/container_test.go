@@ -2,7 +2,6 @@ package container
 
 import (
 	"cmp"
-	"reflect"
 	"strings"
 	"testing"
 
@@ -50,39 +49,6 @@ func TestWhatIsFoundAndHowSurely(t *testing.T) {
 		if strings.Join(got, ", ") != c.want {
 			t.Errorf("%s: got %q, want %q", c.name, got, c.want)
 		}
-	}
-}
-
-func TestATableLearnsItsSurroundings(t *testing.T) {
-	tables := find(t, `
-layered_runtime: {layers: [{static_layer: {a: {b: 7, c: {numerator: 5, denominator: million}}}}]}
-static_resources:
-  clusters: [{name: a}]
-  listeners:
-  - address: {socket_address: {address: "::", port_value: 443}}
-    filter_chains:
-    - transport_socket: {name: tls}
-      filters:
-      - typed_config:
-          merge_slashes: true
-          upgrade_configs: [{upgrade_type: WebSocket}]
-          http_filters: [{name: router}]
-          route_config: {`+hosts+`}
-`).Tables
-	want := ir.Surroundings{
-		Listeners: []string{":::443"},
-		Manager: &ir.Manager{
-			Port:         443,
-			TLS:          true,
-			MergeSlashes: true,
-			Upgrades:     map[string]bool{"websocket": true},
-			Filters:      []ir.Filter{{Name: "router"}},
-		},
-		Clusters: &ir.Clusters{Names: map[string]bool{"a": true}, Static: true},
-		Runtime:  map[string]string{"a.b": "7", "a.c": "5/1000000"},
-	}
-	if len(tables) != 1 || !reflect.DeepEqual(tables[0].Surroundings, want) {
-		t.Errorf("got %+v, want one table with %+v", tables, want)
 	}
 }
 

@@ -1,45 +1,52 @@
 package container
 
 import (
+	"cmp"
 	"hash/maphash"
-	"reflect"
-	"slices"
 
+	"github.com/routec/routec/internal/envoy/resource"
 	"github.com/routec/routec/internal/syntax/source"
 )
 
-// withoutCopies keeps one of each set of tables that are copies and route alike.
-func withoutCopies(tables []*Table) (kept []*Table) {
-	seen := map[copyKey][]*Table{}
-	for _, t := range tables {
-		key := keyOf(t)
-		if i := slices.IndexFunc(seen[key], t.sameSetting); i >= 0 {
-			seen[key][i].absorb(t)
-			continue
+// original is a table that has been found, and the first manager that holds it or a copy.
+type original struct {
+	table   *Table
+	manager *resource.Manager
+}
+
+// original returns the earlier table that t is a copy of, if they route alike. If there is
+// none, it adds t to those found and returns it.
+func (w *walker) original(t *Table, s scope) *Table {
+	key := keyOf(t, s.site)
+	for _, earlier := range w.originals[key] {
+		isOneSetting := earlier.manager == nil || s.manager == nil
+		if isOneSetting || resource.RouteAlike(earlier.manager.Summary, s.manager.Summary) {
+			earlier.manager = cmp.Or(earlier.manager, s.manager)
+			return earlier.table
 		}
-		seen[key] = append(seen[key], t)
-		kept = append(kept, t)
 	}
-	return kept
+	w.originals[key] = append(w.originals[key], &original{t, s.manager})
+	w.Tables = append(w.Tables, t)
+	return t
 }
 
 // copyKey is equal for tables that are copies of one text: the same place,
 // reached through an alias, or the same content in the sections of one dump.
 type copyKey struct {
 	span    source.Span
-	dump    *site
+	dump    *Site
 	content uint64
 }
 
 var seed = maphash.MakeSeed()
 
-func keyOf(t *Table) copyKey {
+func keyOf(t *Table, site *Site) copyKey {
 	switch {
-	case t.site != nil && t.site.dump:
-		return copyKey{dump: t.site, content: hash(t.Root)}
+	case site != nil && site.IsDump:
+		return copyKey{dump: site, content: hash(t.Root)}
 	case t.File.Text == "":
 		// Binary input has no places and no aliases, so each table gets a key of its own.
-		return copyKey{dump: new(site)}
+		return copyKey{dump: new(Site)}
 	}
 	return copyKey{span: t.Root.Span}
 }
@@ -60,37 +67,4 @@ func hash(n *source.Node) uint64 {
 		sum += maphash.Comparable(seed, child)
 	}
 	return sum
-}
-
-// sameSetting reports whether two copies route alike. They do not when their
-// connection managers treat paths or hosts differently, or have other filters.
-func (t *Table) sameSetting(other *Table) bool {
-	if t.Surroundings.Manager == nil || other.Surroundings.Manager == nil {
-		return true
-	}
-	a := *t.Surroundings.Manager
-	b := *other.Surroundings.Manager
-	a.TLS = b.TLS
-	if !a.StripMatchingHostPort {
-		a.Port = b.Port
-	}
-	return reflect.DeepEqual(a, b)
-}
-
-// absorb gives t what is known of the surroundings of a copy.
-func (t *Table) absorb(other *Table) {
-	mine := &t.Surroundings
-	theirs := other.Surroundings
-	switch {
-	case mine.Manager == nil:
-		mine.Manager = theirs.Manager
-	case theirs.Manager != nil && theirs.Manager.TLS:
-		mine.Manager = new(*mine.Manager)
-		mine.Manager.TLS = true
-	}
-	for _, name := range theirs.Listeners {
-		if !slices.Contains(mine.Listeners, name) {
-			mine.Listeners = append(mine.Listeners, name)
-		}
-	}
 }

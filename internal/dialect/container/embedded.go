@@ -26,17 +26,18 @@ func (w *walker) embedded(n *source.Node, s scope) {
 			from = len(literal[0])
 		}
 	}
-	parsed, err := s.doc.ParseInside(n, name, from)
+	parsed, err := s.document.ParseInside(n, name, from)
 	if err == nil {
 		err = Fatal(parsed)
 	}
-	isFile := strings.Contains(name, ".")
 	if err == nil {
-		w.documents(parsed, scope{nesting: s.nesting, snippet: !isFile}, true)
-	} else if isFile && !isScript(name) && LooksLikeRoutes(n.Text) {
+		w.documents(parsed, s, name)
+	} else if isFileName(name) && !isScript(name) && LooksLikeRoutes(n.Text) {
 		w.Broken = append(w.Broken, Broken{n, err})
 	}
 }
+
+func isFileName(name string) bool { return strings.Contains(name, ".") }
 
 // Fatal returns the mistake that Envoy's reader overlooked in a text. In a file that
 // Envoy loads it deserves only a warning, and Fatal returns nil.
@@ -50,9 +51,13 @@ func Fatal(parsed source.Parsed) *source.SyntaxError {
 var envoyWords = []string{
 	"virtual_hosts", "virtualHosts", "route_config", "routeConfig", "routeGroup",
 	"cluster", "domains", "redirect", "direct_response",
+	"dynamic_resources", "dynamicResources", "type.googleapis.com/envoy.",
 }
 
 func mayHoldEnvoy(n *source.Node) bool {
+	if isFileName(n.Key) && strings.HasPrefix(n.Text, "resources: []") {
+		return true
+	}
 	const shortestDocument = 16
 	if len(n.Text) < shortestDocument || !strings.ContainsAny(n.Text, "\n{") {
 		return false

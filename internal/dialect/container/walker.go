@@ -3,6 +3,7 @@ package container
 import (
 	"strings"
 
+	"github.com/routec/routec/internal/envoy/resource"
 	"github.com/routec/routec/internal/message/types"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
@@ -12,25 +13,24 @@ import (
 type walker struct {
 	Result
 	domains []string
-	sites   []*site
-	// managers holds the connection managers that fetch their table, by its name.
-	managers map[string]scope
+	// originals holds the tables that later ones may be copies of.
+	originals map[copyKey][]*original
 }
 
 // scope is what the nodes above a node have shown.
 type scope struct {
-	doc  source.Doc
-	text *Text
+	document *Document
+	text     *Text
 	// nesting counts the documents that hold the node, its own too.
 	nesting int
 	dialect ir.Dialect
-	site    *site
+	site    *Site
 	// static is set among the static resources of a bootstrap.
 	static   bool
-	listener string
-	port     uint32
-	tls      bool
-	manager  *ir.Manager
+	listener *resource.Listener
+	// chainNode is the nearest object that may be a filter chain.
+	chainNode *source.Node
+	manager   *resource.Manager
 	// object is the Kubernetes object that holds the node, if any.
 	object *source.Node
 	// snippet is set in a string that is not named like a file, and so may be a part to merge.
@@ -57,22 +57,23 @@ func (s scope) typed(kind string) scope {
 	return s
 }
 
-func (s scope) describe(around *ir.Surroundings) {
-	around.Manager = s.manager
-	if s.listener != "" {
-		around.Listeners = []string{s.listener}
-	}
-}
-
-func (w *walker) documents(parsed source.Parsed, outer scope, embedded bool) {
+// documents searches the documents of a text. outer is the scope of the string that holds
+// the text, if one does, and name the name that it has there.
+func (w *walker) documents(parsed source.Parsed, outer scope, name string) {
+	embedded := outer.document != nil
 	for i, doc := range parsed.Docs {
-		w.Roots = append(w.Roots, doc.Root)
+		document := &Document{Doc: doc, Outer: outer.document}
+		// Envoy reads only the first document of a file.
+		if i == 0 {
+			document.Name = name
+		}
+		w.Documents = append(w.Documents, document)
 		s := scope{
-			doc:     doc,
-			text:    textOf(parsed, i, embedded),
-			nesting: outer.nesting + 1,
-			snippet: outer.snippet,
-			alone:   !embedded && len(parsed.Docs) == 1,
+			document: document,
+			text:     textOf(parsed, i, embedded),
+			nesting:  outer.nesting + 1,
+			snippet:  embedded && !isFileName(name),
+			alone:    !embedded && len(parsed.Docs) == 1,
 		}
 		if w.fragment(doc.Root, s) {
 			continue
@@ -88,15 +89,12 @@ func (w *walker) add(n *source.Node, s scope) {
 	if n.Member("@type") != nil {
 		n = new(withoutType(*n))
 	}
-	t := &Table{Doc: s.doc.At(n), Dialect: s.dialect, Text: s.text, Guess: s.guess, site: s.site}
-	s.describe(&t.Surroundings)
-	switch {
-	case s.site != nil && s.site.dump:
+	t := &Table{Doc: s.document.At(n), Dialect: s.dialect, Text: s.text, Guess: s.guess}
+	if s.site != nil && s.site.IsDump {
 		t.Text = nil
-	case s.static && s.site.clusters != nil:
-		t.Surroundings.Clusters = &ir.Clusters{Names: s.site.clusters, Dynamic: s.site.dynamic, Static: true}
 	}
-	w.Tables = append(w.Tables, t)
+	holder := s.holder()
+	holder.Tables = append(holder.Tables, Placed{Table: w.original(t, s), Manager: s.manager, Static: s.static})
 }
 
 func (w *walker) visit(n *source.Node, s scope) {
@@ -176,7 +174,7 @@ func (w *walker) addByShape(n *source.Node, s scope) {
 		return
 	}
 	if s.object == nil {
-		isNested := n != s.doc.Root && !isTableKey(n.Key)
+		isNested := n != s.document.Root && !isTableKey(n.Key)
 		s.guess = !isEvident(n, isNested)
 		w.add(n, s)
 		return
@@ -197,21 +195,4 @@ func typeOf(n *source.Node) string {
 		return types.Name(n.Get("type_url").Str())
 	}
 	return kind
-}
-
-// link gives each table what other parts of the file say about it.
-func (w *walker) link() {
-	for _, t := range w.Tables {
-		manager, isFetched := w.managers[t.Root.Get("name").Str()]
-		if isFetched && t.Surroundings.Manager == nil {
-			manager.describe(&t.Surroundings)
-		}
-		if t.site == nil && len(w.sites) == 1 {
-			t.site = w.sites[0]
-		}
-		if t.site != nil {
-			t.Surroundings.Runtime = t.site.runtime
-			t.Surroundings.RegexEngine = t.site.regexEngine
-		}
-	}
 }

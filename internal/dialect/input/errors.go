@@ -54,6 +54,12 @@ func isTemplate(file *source.File, text string) bool {
 	return !file.Literal && (walk.IsTemplate(file.Name) || templateMark.MatchString(text))
 }
 
+// IsBrokenText reports whether the error is that a text, which is no template, cannot be parsed.
+func (e *Error) IsBrokenText() bool {
+	file, hasText := e.Source.(*source.File)
+	return hasText && !isTemplate(file, file.Text)
+}
+
 // syntaxError reports text that cannot be parsed: a whole file, or one inside a string.
 func syntaxError(file *source.File, text string, err *source.SyntaxError) *Error {
 	if !err.Limit && isTemplate(file, text) {

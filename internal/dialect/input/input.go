@@ -4,8 +4,12 @@
 package input
 
 import (
+	"slices"
+
 	"github.com/routec/routec/internal/base/parallel"
 	"github.com/routec/routec/internal/dialect/container"
+	"github.com/routec/routec/internal/dialect/link"
+	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
@@ -18,34 +22,91 @@ type AttributeFrontEnd func(docs []source.Doc, domains []string) ([]*ir.Table, [
 
 // Load reads every table of an input in one dialect.
 func Load(name string, data []byte, dialect ir.Dialect, read FrontEnd) (*ir.File, error) {
-	file, found, failure := Open(name, data, Options{From: dialect})
+	opened, failure := OpenTables(name, data, Options{From: dialect})
 	if failure != nil {
 		return nil, failure
 	}
-	AddTables(file, found, func(t *container.Table) *ir.Table { return read(t.Doc, t.Surroundings) })
+	envoys := opened.LinkAlone()
+	readFound := func(t *container.Table, around ir.Surroundings) *ir.Table { return read(t.Doc, around) }
+	file := opened.Empty()
+	file.Tables = opened.Read(opened.Tables, link.Surroundings(envoys), readFound)
+	file.Diagnostics = append(file.Diagnostics, link.Findings(envoys)...)
+	origin.Seal(file.Tables...)
 	return file, nil
 }
 
 // LoadAttributeRoutes is Load for attribute routes.
 func LoadAttributeRoutes(name string, data []byte, read AttributeFrontEnd) (*ir.File, error) {
-	options := Options{From: ir.Attr}
-	file, found, failure := Open(name, data, options)
+	opened, failure := OpenTables(name, data, Options{From: ir.Attr})
 	if failure != nil {
 		return nil, failure
 	}
-	AddAttributeRoutes(file, found, options, read)
+	file := opened.Empty()
+	AddAttributeRoutes(file, opened.Tables, opened.Options, read)
+	origin.Seal(file.Tables...)
 	return file, nil
 }
 
-// AddTables reads tables that Open has found, on every core, and adds them to their file.
-func AddTables(file *ir.File, found []*container.Table, read func(*container.Table) *ir.Table) {
+// OpenTables is Open for an input that must have a table of its own.
+func OpenTables(name string, data []byte, options Options) (*File, *Error) {
+	file, failure := Open(name, data, options)
+	if failure != nil {
+		return nil, failure
+	}
+	return file, file.NoTable
+}
+
+// LinkAlone links the file's own documents, and looks for no other file.
+func (f *File) LinkAlone() []*link.Envoy {
+	return link.Files([][]*container.Document{f.Documents}, link.Options{})
+}
+
+// Empty returns the file's IR, without its tables.
+func (f *File) Empty() *ir.File {
+	return &ir.File{Name: f.Text.Name, Source: f.Text, Skipped: f.Skipped, Diagnostics: slices.Clip(f.Diagnostics)}
+}
+
+// Read returns some of the file's tables, in their surroundings. It reads them on every
+// core, and each only once: a later call returns copies that share their Config.
+func (f *File) Read(
+	found []*container.Table,
+	surroundings map[*container.Table]ir.Surroundings,
+	read func(*container.Table, ir.Surroundings) *ir.Table,
+) []*ir.Table {
 	tables := make([]*ir.Table, len(found))
 	parallel.For(len(found), func(i int) {
-		tables[i] = read(found[i])
+		around := f.Options.applyTo(surroundings[found[i]])
+		if earlier := f.read[found[i]]; earlier != nil {
+			tables[i] = new(*earlier)
+			tables[i].Surroundings = around
+			return
+		}
+		tables[i] = read(found[i], around)
 		checkForm(tables[i], found[i])
 	})
-	file.Tables = append(file.Tables, tables...)
+	if f.read == nil {
+		f.read = map[*container.Table]*ir.Table{}
+	}
+	for i, t := range tables {
+		f.read[found[i]] = t
+	}
+	return tables
 }
+
+// Alone returns the tables that have been read, in no order, with only what their own file
+// says about them.
+func (f *File) Alone() (tables []*ir.Table) {
+	surroundings := link.Surroundings(f.LinkAlone())
+	for found, t := range f.read {
+		alone := *t
+		alone.Surroundings = f.Options.applyTo(surroundings[found])
+		tables = append(tables, &alone)
+	}
+	return tables
+}
+
+// Latest returns what Read last made of a table, or nil.
+func (f *File) Latest(found *container.Table) *ir.Table { return f.read[found] }
 
 // AddAttributeRoutes reads attribute routes that Open has found, in one file or in
 // several, and adds their tables to a file.

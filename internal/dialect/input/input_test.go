@@ -22,7 +22,7 @@ func TestWhyAnInputCannotBeUsed(t *testing.T) {
 		{"t.json", `{"replicas": `, "the text ends", true},
 		{"t.json", table, "the text ends", false},
 	} {
-		_, _, failure := Open(c.name, []byte(c.text), Options{})
+		_, failure := OpenTables(c.name, []byte(c.text), Options{})
 		if failure == nil || !strings.HasPrefix(failure.Message, c.message) || failure.Unrelated != c.unrelated {
 			t.Errorf("%q: got %+v", c.text, failure)
 		}

@@ -1,108 +1,107 @@
 package input
 
 import (
-	"fmt"
-	"maps"
 	"slices"
 
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/dialect/container"
-	"github.com/routec/routec/internal/dialect/upgrade"
 	"github.com/routec/routec/internal/message/secret"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
 
-// Options say how to read an input. They are those of package compile.
-type Options struct {
-	From             ir.Dialect
-	Domains          []string
-	Runtime          map[string]string
-	FromEnvoyVersion string
-	SkipUnrelated    bool
-	NoPlaceholders   bool
+// File is an input that has been parsed. Its tables are still to be read.
+type File struct {
+	Text      *source.File
+	Options   Options
+	Documents []*container.Document
+	Tables    []*container.Table
+	// Diagnostics and Skipped are as in ir.File.
+	Diagnostics []ir.Diagnostic
+	Skipped     []string
+	// NoTable is set if there is no table. Such a file may still lead to some.
+	NoTable *Error
+
+	// read holds the tables that have been read.
+	read map[*container.Table]*ir.Table
 }
 
-// Check returns an error for a dialect or a release that does not exist.
-func (o Options) Check() error {
-	if o.From != "" && !slices.Contains(everyReader, o.From) {
-		return fmt.Errorf("there is no dialect %q; use v1, v2, v3 or attr", o.From)
-	}
-	if o.FromEnvoyVersion == "" {
-		return nil
-	}
-	_, err := upgrade.ParseRelease(o.FromEnvoyVersion)
-	return err
-}
-
-func (o Options) domains() []string {
-	if len(o.Domains) == 0 {
-		return []string{"*"}
-	}
-	return o.Domains
-}
-
-// Open parses an input and finds its tables, which are still to be read.
-func Open(name string, data []byte, options Options) (*ir.File, []*container.Table, *Error) {
+// Open parses an input and finds its tables.
+func Open(name string, data []byte, options Options) (*File, *Error) {
 	if err := options.Check(); err != nil {
-		return nil, nil, newError(&source.File{Name: name}, ruleid.InvalidValue, err.Error(), "")
+		return nil, newError(&source.File{Name: name}, ruleid.InvalidValue, err.Error(), "")
 	}
 	text, parsed, failure := parse(name, data, options)
 	if failure != nil {
-		return nil, nil, failure
+		return nil, failure
 	}
+	return search(text, parsed, options)
+}
+
+// OpenTree is Open for the tree of a message that a program has built.
+func OpenTree(name string, root *source.Node, options Options) (*File, *Error) {
+	text := &source.File{Name: name, Literal: true}
+	return search(text, source.Parsed{Docs: []source.Doc{{File: text, Root: root}}}, options)
+}
+
+func search(text *source.File, parsed source.Parsed, options Options) (*File, *Error) {
 	found := container.Find(parsed, options.domains())
-	text.Roots = found.Roots
-	text.Secrets = func() []source.Secret { return secret.InFile(text, found.BrokenSpans()...) }
-	file := &ir.File{Name: name, Source: text, Skipped: found.Skipped}
-	tables := found.Tables
+	for _, doc := range found.Documents {
+		text.Roots = append(text.Roots, doc.Root)
+	}
+	broken := found.BrokenSpans()
+	text.Secrets = func() []source.Secret { return secret.InFile(text, broken...) }
+	file := &File{
+		Text:      text,
+		Options:   options,
+		Documents: found.Documents,
+		Tables:    found.Tables,
+		Skipped:   found.Skipped,
+	}
 	if options.SkipUnrelated {
-		tables = skipGuesses(file, tables)
+		file.skipGuesses()
 	}
-	for _, broken := range found.Broken {
-		failure := syntaxError(text, broken.Node.Text, broken.Err)
-		switch {
-		case failure.Unrelated && options.SkipUnrelated:
-			file.Skipped = append(file.Skipped, failure.Skipped...)
-		case len(tables) == 0:
-			return nil, nil, failure
-		default:
-			file.Diagnostics = append(file.Diagnostics, failure.Diagnostic)
-		}
+	if failure := file.reportBroken(found.Broken); failure != nil {
+		return nil, failure
 	}
-	if len(tables) == 0 && options.From != "" && !options.SkipUnrelated {
-		tables = container.Assume(parsed, options.From)
+	if len(file.Tables) == 0 && options.From != "" && !options.SkipUnrelated {
+		file.Tables = container.Assume(parsed, options.From)
 	}
 	slices.Sort(file.Skipped)
 	file.Skipped = slices.Compact(file.Skipped)
-	if len(tables) == 0 {
-		return nil, nil, noTable(text, parsed, file.Skipped)
+	if len(file.Tables) == 0 {
+		file.NoTable = noTable(text, parsed, file.Skipped)
 	}
-	for _, t := range tables {
-		// A file that may be another tool's must not be changed.
-		if t.Guess {
-			text.Freeze()
+	// A file that may be another tool's must not be changed.
+	if slices.ContainsFunc(file.Tables, func(t *container.Table) bool { return t.Guess }) {
+		text.Freeze()
+	}
+	return file, nil
+}
+
+// reportBroken reports the documents inside strings that cannot be parsed. It returns the
+// error of one if that leaves the file without a table.
+func (f *File) reportBroken(documents []container.Broken) *Error {
+	for _, broken := range documents {
+		failure := syntaxError(f.Text, broken.Node.Text, broken.Err)
+		switch {
+		case failure.Unrelated && f.Options.SkipUnrelated:
+			f.Skipped = append(f.Skipped, failure.Skipped...)
+		case len(f.Tables) == 0:
+			return failure
+		default:
+			f.Diagnostics = append(f.Diagnostics, failure.Diagnostic)
 		}
-		options.applyTo(&t.Surroundings)
 	}
-	return file, tables, nil
+	return nil
 }
 
-func (o Options) applyTo(around *ir.Surroundings) {
-	around.FromEnvoyVersion = o.FromEnvoyVersion
-	// The tables of one bootstrap share its map, so each gets a new one.
-	runtime := map[string]string{}
-	maps.Copy(runtime, around.Runtime)
-	maps.Copy(runtime, o.Runtime)
-	around.Runtime = runtime
-}
-
-// skipGuesses returns the tables that are clearly Envoy's. A guess is good enough only
+// skipGuesses keeps the tables that are clearly Envoy's. A guess is good enough only
 // in a file that the user has named.
-func skipGuesses(file *ir.File, tables []*container.Table) []*container.Table {
-	return slices.DeleteFunc(tables, func(t *container.Table) bool {
+func (f *File) skipGuesses() {
+	f.Tables = slices.DeleteFunc(f.Tables, func(t *container.Table) bool {
 		if t.Guess && t.HasHosts() {
-			file.Skipped = append(file.Skipped, container.SkipGuess)
+			f.Skipped = append(f.Skipped, container.SkipGuess)
 		}
 		return t.Guess
 	})

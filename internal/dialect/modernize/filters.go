@@ -78,8 +78,21 @@ func (m modernizer) mayLimitLocally() bool {
 	if m.Table.Dialect.Legacy() {
 		return false
 	}
-	manager := m.Table.Surroundings.Manager
-	return manager == nil || slices.ContainsFunc(manager.Filters, mayBeLocalRateLimit)
+	return m.Table.Surroundings.Manager == nil || slices.ContainsFunc(m.filters(), mayBeLocalRateLimit)
+}
+
+// filters returns the filters of all the table's listeners, each once.
+func (m modernizer) filters() (all []ir.Filter) {
+	for _, variant := range m.Table.Variants() {
+		manager := cmp.Or(variant.Surroundings.Manager, &ir.Manager{})
+		earlier := all
+		for _, filter := range manager.Filters {
+			if !slices.Contains(earlier, filter) {
+				all = append(all, filter)
+			}
+		}
+	}
+	return all
 }
 
 func mayBeLocalRateLimit(f ir.Filter) bool {
@@ -93,13 +106,12 @@ func mayBeLocalRateLimit(f ir.Filter) bool {
 // filterName returns the name under which the listener has the filter that is usually
 // called standard, and whether it has no second filter of that kind.
 func (m modernizer) filterName(standard string) (name string, isOnly bool) {
-	manager := m.Table.Surroundings.Manager
-	if manager == nil || m.Table.Dialect != ir.V3 {
+	if m.Table.Dialect != ir.V3 {
 		return standard, true
 	}
 	kind := strings.TrimPrefix(standard, extension.FilterPrefix)
 	var names []string
-	for _, filter := range manager.Filters {
+	for _, filter := range m.filters() {
 		if strings.HasPrefix(filter.Type, "envoy.extensions.filters.http."+kind+".") {
 			names = append(names, filter.Name)
 		}

@@ -13,10 +13,14 @@ import (
 // filterRenames warns of each filter of the listener that will not find its
 // per-route configs, since they are now under today's name for it.
 func (u *upgrader) filterRenames() {
-	manager := u.Table.Surroundings.Manager
-	if manager == nil {
-		return
+	for _, variant := range u.Table.Variants() {
+		if manager := variant.Surroundings.Manager; manager != nil {
+			u.filterRenamesIn(manager)
+		}
 	}
+}
+
+func (u *upgrader) filterRenamesIn(manager *ir.Manager) {
 	seen := map[string]bool{}
 	u.Root.Walk(func(n *source.Node) bool {
 		if n.Key != "typed_per_filter_config" {

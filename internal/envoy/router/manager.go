@@ -83,6 +83,19 @@ func (r *Request) sanitize() {
 	})
 }
 
+// ListensOn reports whether a listener in front of a table has the port that a host names.
+func ListensOn(around ir.Surroundings, host string) bool {
+	if slices.ContainsFunc(around.Variants, func(variant ir.Surroundings) bool { return ListensOn(variant, host) }) {
+		return true
+	}
+	_, port := SplitPort(host)
+	number, err := strconv.ParseUint(strings.TrimPrefix(port, ":"), 10, 16)
+	if err != nil || around.Manager == nil {
+		return false
+	}
+	return around.Manager.Port == uint32(number) || slices.Contains(around.Manager.OtherPorts, uint32(number))
+}
+
 // CleanHost applies a manager's settings for the port and the trailing dot.
 func CleanHost(manager *ir.Manager, host string) string {
 	name, port := SplitPort(host)

@@ -30,8 +30,30 @@ type Hints map[string]string
 // Message fills m from the document.
 func Message(doc source.Doc, m proto.Message, hints Hints) (*origin.Index, []ir.Diagnostic) {
 	d := newDecoder(doc, hints)
-	root := d.record(m, doc.Root, nil, "", origin.NoItem)
-	if doc.Root.Is(source.Map) {
+	d.root(m)
+	return d.index, d.findings
+}
+
+// Known fills m with what can be read of the document, and reports nothing. It passes
+// over the fields that skip selects. It also passes over unknown keys, as Envoy does in
+// a resource from xDS, and does not guess what they were meant to be.
+func Known(doc source.Doc, m proto.Message, skip func(*plan.Field) bool) *origin.Index {
+	// The findings are dropped, so a file without text saves locating them. It also keeps
+	// their fixes from asking for the file's secrets, which may not be known yet.
+	file := doc.File
+	doc.File = &source.File{Literal: file.Literal}
+	d := newDecoder(doc, nil)
+	d.skip = skip
+	d.root(m)
+	for _, r := range d.index.Records {
+		r.File = file
+	}
+	return d.index
+}
+
+func (d *decoder) root(m proto.Message) {
+	root := d.record(m, d.doc.Root, nil, "", origin.NoItem)
+	if d.doc.Root.Is(source.Map) {
 		d.object(root, m.ProtoReflect(), plan.Of(m.ProtoReflect().Descriptor()))
 	} else {
 		d.wrongType(root.At(), source.Map)
@@ -39,12 +61,13 @@ func Message(doc source.Doc, m proto.Message, hints Hints) (*origin.Index, []ir.
 	for _, r := range d.damaged {
 		r.Damage()
 	}
-	return d.index, d.findings
 }
 
 type decoder struct {
-	doc      source.Doc
-	hints    Hints
+	doc   source.Doc
+	hints Hints
+	// skip is set only by Known.
+	skip     func(*plan.Field) bool
 	index    *origin.Index
 	findings []ir.Diagnostic
 	// damaged lists the records to mark at the end. Decoders that run side by side
@@ -126,6 +149,10 @@ func (d *decoder) object(r *origin.Record, m protoreflect.Message, p *plan.Messa
 	for i := range r.Node.Children {
 		n := &r.Node.Children[i]
 		f := p.ByKey[n.Key]
+		if d.skip != nil && (f == nil || d.skip(f)) {
+			given = append(given, f)
+			continue
+		}
 		if f == nil {
 			var usable bool
 			f, usable = d.unknownField(r, n, p)

@@ -25,6 +25,8 @@ type Encoder struct {
 	// Index, if set, gives the nodes their positions, and supplies the text that
 	// the message could not hold.
 	Index *origin.Index
+	// Edited is set when a program has changed the messages since Index was made.
+	Edited bool
 	// Omit lists messages to leave out.
 	Omit map[proto.Message]bool
 	// Keep names a field to write even when it is empty, if the source had it.
@@ -46,9 +48,11 @@ var nowhere = &source.Node{}
 // message returns the tree of m. from is the text that it was read from, if known.
 
 func (e Encoder) message(m protoreflect.Message, from *source.Node) source.Node {
-	r := e.Index.Record(m.Interface())
+	r := e.record(m)
 	if r != nil {
 		from = r.Node
+	} else if e.Edited && hasRecords(m.Descriptor()) {
+		from = nowhere
 	}
 	from = cmp.Or(from, nowhere)
 	e.depth++
@@ -74,6 +78,25 @@ func (e Encoder) message(m protoreflect.Message, from *source.Node) source.Node 
 	default:
 		return wellKnownNode(m, from)
 	}
+}
+
+// record returns the record of m, or nil if it has none that still holds.
+func (e Encoder) record(m protoreflect.Message) *origin.Record {
+	r := e.Index.Record(m.Interface())
+	if r == nil || !e.Edited {
+		return r
+	}
+	// A tree has positions in one file only, and attribute routes may come from several.
+	if r.File != e.Index.Records[0].File || r.HasStalePayload() {
+		return nil
+	}
+	return r
+}
+
+// hasRecords reports whether the decoder makes a record for each message of a type.
+func hasRecords(md protoreflect.MessageDescriptor) bool {
+	shape := plan.ShapeOf(md)
+	return shape == plan.Object || shape == plan.Typed
 }
 
 // unnamedMembers returns the members of an object that no field could hold, because

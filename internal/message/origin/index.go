@@ -7,6 +7,7 @@ import (
 	"maps"
 	"reflect"
 	"sync"
+	"sync/atomic"
 
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/known/anypb"
@@ -65,6 +66,9 @@ type Index struct {
 	// a typed config of an unknown type, or a placeholder for a number or a field's name.
 	Partial bool
 
+	// sealed is the fingerprint of the table as it was read, or 0 if none was taken.
+	sealed atomic.Uint64
+
 	byMessageOnce sync.Once
 	byMessage     map[proto.Message]*Record
 	byTypeOnce    sync.Once
@@ -81,6 +85,22 @@ type Use struct {
 func Of(t *ir.Table) *Index {
 	x, _ := t.Origins.(*Index)
 	return x
+}
+
+// Text identifies the text that a table was read from.
+type Text struct {
+	file *source.File
+	span source.Span
+}
+
+// TextOf returns the text of a table, and whether it has one of its own. Tables with the
+// same text are copies that a YAML alias has made.
+func TextOf(t *ir.Table) (text Text, ok bool) {
+	x := Of(t)
+	if x == nil || t.Dialect == ir.Attr || x.Records[0].File.Text == "" {
+		return Text{}, false
+	}
+	return Text{x.Records[0].File, x.Records[0].Node.Span}, true
 }
 
 // Add appends the records of another index. Neither may have been read yet.

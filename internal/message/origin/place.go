@@ -107,7 +107,8 @@ func (p Place) Location() ir.Location {
 		return ir.Location{}
 	}
 	loc := p.Record.File.Locate(p.Span())
-	if p.Record.File.Text == "" {
+	// A message that a program has added to a file's table has no text either.
+	if p.Record.File.Text == "" || p.Span() == (source.Span{}) {
 		loc.Path = strings.TrimPrefix(p.Record.path()+p.steps, ".")
 	}
 	return loc

@@ -27,6 +27,14 @@ func (f *File) Fix(s Span, text string) *ir.Fix {
 // Freeze keeps Fix from offering any edit of the file.
 func (f *File) Freeze() { f.frozen.add(Span{0, int32(len(f.Text))}) }
 
+// WithoutFixes returns a frozen copy of the file. It is for a table that no longer says
+// what the text does.
+func (f *File) WithoutFixes() *File {
+	frozen := &File{Name: f.Name, Text: f.Text, Encoding: f.Encoding, Literal: f.Literal, Secrets: f.Secrets}
+	frozen.Freeze()
+	return frozen
+}
+
 // Apply returns the file's bytes with the fixes made, in the file's own
 // encoding. Of two that overlap, the first wins.
 func (f *File) Apply(fixes []ir.Fix) []byte {

@@ -19,7 +19,7 @@ type File struct {
 	Literal bool
 	// Roots are the file's documents, those inside strings too.
 	Roots []*Node
-	// Secrets finds the text that must never be shown. It is called at most once.
+	// Secrets finds the text that must never be shown.
 	Secrets func() []Secret
 
 	// guessed lists the offsets of characters that were not valid UTF-8.

@@ -1,10 +1,8 @@
-// Package config reads .routec.yaml.
-package config
+// Package settings reads .routec.yaml.
+package settings
 
 import (
 	"maps"
-	"os"
-	"path/filepath"
 	"slices"
 
 	"github.com/routec/routec/internal/base/walk"
@@ -34,25 +32,7 @@ type override struct {
 	levels  map[string]ir.Severity
 }
 
-// Find returns the path of the nearest settings file at or above a folder, or "".
-// The path stays relative if folder is, since messages show it.
-func Find(folder string) string {
-	absolute, _ := filepath.Abs(folder) // If this fails, the search ends early.
-	for {
-		path := filepath.Join(folder, Name)
-		if _, err := os.Stat(path); err == nil {
-			return path
-		}
-		parent := filepath.Dir(absolute)
-		if parent == absolute {
-			return ""
-		}
-		absolute = parent
-		folder = filepath.Join(folder, "..")
-	}
-}
-
-// Dialect returns the dialect that the settings name for a file, or "".
+// Dialect returns the dialect that the settings name for a file's absolute path, or "".
 func (c *Config) Dialect(path string) (dialect ir.Dialect) {
 	for _, o := range c.overrides {
 		if o.dialect != "" && o.paths.Covers(path) {
@@ -62,7 +42,8 @@ func (c *Config) Dialect(path string) (dialect ir.Dialect) {
 	return dialect
 }
 
-// Apply gives a file's findings the levels that the settings ask for. It reuses the slice.
+// Apply gives the findings of the file at an absolute path the levels that the settings ask
+// for. It reuses the slice.
 func (c *Config) Apply(path string, findings []ir.Diagnostic) []ir.Diagnostic {
 	if len(findings) == 0 {
 		return findings

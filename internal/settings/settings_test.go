@@ -1,4 +1,4 @@
-package config
+package settings
 
 import (
 	"os"
@@ -6,13 +6,16 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/routec/routec/internal/base/files"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
 
+var disk = files.NewDisk()
+
 func parse(name, text string) (*Config, []ir.Diagnostic) {
 	file, _ := source.NewFile(name, []byte(text))
-	return Parse(file)
+	return Parse(file, disk.Abs(filepath.Dir(name)))
 }
 
 func mustParse(t *testing.T, name, text string) *Config {
@@ -39,7 +42,7 @@ func TestPathsStartAtTheSettingsFile(t *testing.T) {
 	if want := filepath.Join("envoy", "routes.yaml"); c.Routes != want {
 		t.Errorf("routes: got %q, want %q", c.Routes, want)
 	}
-	if !c.Exclude.Covers("envoy/vendor/a.yaml") || c.Exclude.Covers("vendor/a.yaml") {
+	if !c.Exclude.Covers(disk.Abs("envoy/vendor/a.yaml")) || c.Exclude.Covers(disk.Abs("vendor/a.yaml")) {
 		t.Error("exclude should cover only envoy/vendor")
 	}
 	if c.Runtime["rollout"] != "25" {
@@ -58,7 +61,7 @@ func TestALaterOverrideWins(t *testing.T) {
 		{"legacy/a.yaml", ir.V1, []ir.Severity{ir.Note}},
 		{"legacy/newer/a.yaml", ir.V2, nil},
 	} {
-		if got := c.Dialect(test.path); got != test.dialect {
+		if got := c.Dialect(disk.Abs(test.path)); got != test.dialect {
 			t.Errorf("%s: got the dialect %q, want %q", test.path, got, test.dialect)
 		}
 		findings := []ir.Diagnostic{
@@ -66,7 +69,7 @@ func TestALaterOverrideWins(t *testing.T) {
 			{Rule: "credential", Severity: ir.Note},
 		}
 		var levels []ir.Severity
-		for _, d := range c.Apply(test.path, findings) {
+		for _, d := range c.Apply(disk.Abs(test.path), findings) {
 			levels = append(levels, d.Severity)
 		}
 		if !slices.Equal(levels, test.levels) {
@@ -108,7 +111,7 @@ func TestFindGoesUpToTheNearestFile(t *testing.T) {
 		}
 	}
 	for folder, want := range map[string]string{".": Name, "a": Name, "a/b": inner, "a/b/c": inner} {
-		if got := Find(folder); got != want {
+		if got := NewFinder(files.NewDisk()).Folder(folder).Name; got != want {
 			t.Errorf("%s: got %q, want %q", folder, got, want)
 		}
 	}

@@ -1,4 +1,4 @@
-package compile
+package load
 
 import (
 	"cmp"
@@ -20,29 +20,35 @@ import (
 
 var frontEnds = map[ir.Dialect]input.FrontEnd{ir.V1: v1.Read, ir.V2: v2.Read, ir.V3: v3.Read}
 
-func isAttr(found *container.Table, options Options) bool {
+func isAttr(found *container.Table, options input.Options) bool {
 	return cmp.Or(options.From, found.Dialect) == ir.Attr
 }
 
-func readAs(dialect ir.Dialect, found *container.Table) *ir.Table {
-	return frontEnds[dialect](found.Doc, found.Surroundings)
+// placed is a table that is still to be read, in its surroundings.
+type placed struct {
+	*container.Table
+	around ir.Surroundings
+}
+
+func readAs(dialect ir.Dialect, found placed) *ir.Table {
+	return frontEnds[dialect](found.Doc, found.around)
 }
 
 // readTable reads one table in the dialect that the options name, or else in its own.
 // Attribute routes are not read here, but all together.
-func readTable(found *container.Table, options Options) *ir.Table {
+func readTable(found placed, options input.Options) *ir.Table {
 	if options.From == "" {
 		return detect(found)
 	}
 	if options.KeepV3 && found.Dialect == ir.V3 {
-		if t := readAs(ir.V3, found); !blocked(lint.Errors(t)) {
+		if t := readAs(ir.V3, found); !slices.ContainsFunc(lint.Errors(t), ir.Diagnostic.Blocks) {
 			return t
 		}
 	}
 	return readAs(options.From, found)
 }
 
-func detect(found *container.Table) *ir.Table {
+func detect(found placed) *ir.Table {
 	switch {
 	case found.Dialect == ir.V3:
 		return readAs(ir.V3, found)
@@ -63,7 +69,7 @@ func detect(found *container.Table) *ir.Table {
 
 // readLegacy reads a table in a dialect that nobody named, and warns of that at the node
 // that shows the dialect.
-func readLegacy(dialect ir.Dialect, found *container.Table, sign *source.Node) *ir.Table {
+func readLegacy(dialect ir.Dialect, found placed, sign *source.Node) *ir.Table {
 	because := ""
 	if sign == found.Root {
 		sign = cmp.Or(found.Root.Get("virtual_hosts"), sign)
@@ -90,5 +96,6 @@ func mayBeV2(t *ir.Table) bool {
 	isUntypedPlugin := func(r *origin.Record) bool {
 		return r.Field == "retry_host_predicate" && r.Node.Get("typed_config") == nil
 	}
-	return blocked(t.Diagnostics) || slices.ContainsFunc(index.Records, isUntypedPlugin)
+	return slices.ContainsFunc(t.Diagnostics, ir.Diagnostic.Blocks) ||
+		slices.ContainsFunc(index.Records, isUntypedPlugin)
 }

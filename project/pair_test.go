@@ -1,4 +1,4 @@
-package cli
+package project
 
 import (
 	"strings"
@@ -37,7 +37,7 @@ func TestPairTables(t *testing.T) {
 		{"a", "b c", ""},
 	} {
 		var got []string
-		for _, pair := range pairTables(tables(test.before), tables(test.after)) {
+		for _, pair := range pairTables(tables(test.before), tables(test.after), nil) {
 			got = append(got, word(pair.before)+"="+word(pair.after))
 		}
 		if strings.Join(got, " ") != test.want {

@@ -1,4 +1,4 @@
-package cli
+package project
 
 import (
 	"slices"
@@ -13,10 +13,14 @@ import (
 type tablePair struct{ before, after *ir.Table }
 
 // pairTables pairs tables by name, then by listener, and then those that are left
-// in order if each side has as many. A table without a partner is compared with
-// an empty one. It returns nil if no two tables belong together.
-func pairTables(before, after []*ir.Table) []tablePair {
+// in order if each side has as many. Those with the same place in two folders come first.
+// A table without a partner is compared with an empty one. It returns nil if no two tables
+// belong together.
+func pairTables(before, after []*ir.Table, places map[tableID]string) []tablePair {
 	p := pairing{before: before, after: slices.Clone(after)}
+	p.match(func(a, b *ir.Table) bool {
+		return places[a.Config] == places[b.Config] && haveSameNameAndListeners(a, b)
+	})
 	p.match(haveSameNameAndListeners)
 	p.match(shareName)
 	p.match(shareListener)

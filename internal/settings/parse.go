@@ -1,4 +1,4 @@
-package config
+package settings
 
 import (
 	"maps"
@@ -14,8 +14,8 @@ import (
 	"github.com/routec/routec/schemas"
 )
 
-// Parse reads settings. They are usable only if no finding is an error.
-func Parse(file *source.File) (*Config, []ir.Diagnostic) {
+// Parse reads the settings of an absolute folder. They are usable only if no finding is an error.
+func Parse(file *source.File, folder string) (*Config, []ir.Diagnostic) {
 	parsed, err := file.Parse()
 	if err != nil {
 		return nil, []ir.Diagnostic{file.SyntaxFinding(err)}
@@ -28,7 +28,6 @@ func Parse(file *source.File) (*Config, []ir.Diagnostic) {
 	// Envoy's objection to merge keys does not apply here.
 	findings = slices.DeleteFunc(findings, func(d ir.Diagnostic) bool { return d.Repaired })
 
-	folder, _ := filepath.Abs(filepath.Dir(file.Name)) // The file was just read from there.
 	r := reader{file: file, folder: folder, findings: findings, defaults: defaultLevels()}
 	if len(parsed.Docs) > 1 {
 		r.refuse(parsed.Docs[1].Root.Span, "the settings must be one document", "remove the --- above")

@@ -1,0 +1,127 @@
+package resource
+
+import (
+	"reflect"
+	"strings"
+
+	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
+	managerv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/filters/network/http_connection_manager/v3"
+
+	"github.com/routec/routec/internal/syntax/source"
+	"github.com/routec/routec/ir"
+)
+
+const managerType = "envoy.extensions.filters.network.http_connection_manager.v3.HttpConnectionManager"
+
+// Manager is one HTTP connection manager, with its HTTP filters.
+type Manager struct {
+	Decoded[*managerv3.HttpConnectionManager]
+	// Listener is nil if the document does not show it.
+	Listener *Listener
+	// Summary is what the router needs to know. It must not be changed.
+	Summary *ir.Manager
+	// RDS is set if the manager fetches its one table.
+	RDS *Fetch
+	// SRDS is set if it fetches its scopes, and ScopeTables is the source of their tables.
+	SRDS, ScopeTables *Source
+}
+
+// ReadManager decodes a connection manager of any era. l and chain hold it, and may be nil.
+func ReadManager(doc source.Doc, l *Listener, chain *Chain) *Manager {
+	doc = doc.At(upgradeManager(doc.Root))
+	m := &Manager{Decoded: readPart(l, doc, &managerv3.HttpConnectionManager{}), Listener: l}
+	m.Summary = m.summarize()
+	m.Summary.TLS = chain != nil && chain.TerminatesTLS()
+	if l != nil {
+		m.Summary.Port = l.Port
+		m.Summary.TLS = m.Summary.TLS || hasLegacyTLS(l.At().Node)
+	}
+	if rds := m.Config.GetRds(); rds != nil {
+		m.RDS = &Fetch{
+			Name: rds.GetRouteConfigName(),
+			At:   m.At().Field("rds", "route_config_name").Value(),
+			From: sourceOf(rds.GetConfigSource(), m.At().Field("rds", "config_source")),
+		}
+	}
+	if scoped := m.Config.GetScopedRoutes(); scoped.GetScopedRds() != nil {
+		at := m.At().Field("scoped_routes")
+		m.SRDS = sourceOf(scoped.GetScopedRds().GetScopedRdsConfigSource(),
+			at.Field("scoped_rds", "scoped_rds_config_source"))
+		m.ScopeTables = sourceOf(scoped.GetRdsConfigSource(), at.Field("rds_config_source"))
+	}
+	return m
+}
+
+func (m *Manager) summarize() *ir.Manager {
+	config := m.Config
+	summary := &ir.Manager{
+		Locations:             []ir.Location{m.At().Key().Location()},
+		Filters:               m.filters(config.GetHttpFilters()),
+		Upgrades:              map[string]bool{},
+		NormalizePath:         config.GetNormalizePath().GetValue(),
+		MergeSlashes:          config.GetMergeSlashes(),
+		StripAnyHostPort:      config.GetStripAnyHostPort(),
+		StripMatchingHostPort: config.GetStripMatchingHostPort(),
+		StripTrailingHostDot:  config.GetStripTrailingHostDot(),
+	}
+	if action := config.GetPathWithEscapedSlashesAction(); action != 0 {
+		// Envoy takes a number that has no name for the default, which is "" here too.
+		summary.EscapedSlashes = managerv3.HttpConnectionManager_PathWithEscapedSlashesAction_name[int32(action)]
+	}
+	for _, upgrade := range config.GetUpgradeConfigs() {
+		protocol := strings.ToLower(upgrade.GetUpgradeType())
+		summary.Upgrades[protocol] = upgrade.GetEnabled() == nil || upgrade.GetEnabled().GetValue()
+		summary.Filters = append(summary.Filters, m.filters(upgrade.GetFilters())...)
+	}
+	return summary
+}
+
+func (m *Manager) filters(configs []*managerv3.HttpFilter) (filters []ir.Filter) {
+	for _, config := range configs {
+		filter := ir.Filter{Name: config.GetName()}
+		if config.GetTypedConfig() != nil {
+			filter.Type = strings.TrimSpace(m.Index.TypeName(config.GetTypedConfig()))
+		}
+		filters = append(filters, filter)
+	}
+	return filters
+}
+
+// RouteAlike reports whether two managers treat paths and hosts alike, and have the same filters.
+func RouteAlike(first, second *ir.Manager) bool {
+	settings := func(m ir.Manager) ir.Manager {
+		m.TLS = false
+		m.Locations = nil
+		m.OtherPorts = nil
+		if !m.StripMatchingHostPort {
+			m.Port = 0
+		}
+		return m
+	}
+	return reflect.DeepEqual(settings(*first), settings(*second))
+}
+
+// Sources lists the manager's config sources. Some may be nil.
+func (m *Manager) Sources() []*Source {
+	if m.RDS != nil {
+		return []*Source{m.RDS.From}
+	}
+	return []*Source{m.SRDS, m.ScopeTables}
+}
+
+// Scope is a resource of SRDS.
+type Scope struct {
+	Decoded[*routev3.ScopedRouteConfiguration]
+}
+
+// ReadScope decodes a scope.
+func ReadScope(doc source.Doc) *Scope { return &Scope{read(doc, &routev3.ScopedRouteConfiguration{})} }
+
+// Fetch returns the scope's request for its table from a source, or nil if it holds its table.
+func (s *Scope) Fetch(from *Source) *Fetch {
+	name := s.Config.GetRouteConfigurationName()
+	if name == "" {
+		return nil
+	}
+	return &Fetch{Name: name, At: s.At().Field("route_configuration_name").Value(), From: from}
+}

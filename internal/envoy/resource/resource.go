@@ -1,0 +1,79 @@
+// Package resource decodes what is around a route table into Envoy's own v3 messages:
+// bootstraps, listeners, connection managers, scopes, clusters and runtime layers.
+//
+// v2 has the same names for nearly all that matters to routing, so it is read as v3.
+// legacy.go has the rest, and v1. Route tables are left out: the front ends read those.
+package resource
+
+import (
+	"cmp"
+
+	corev3 "github.com/envoyproxy/go-control-plane/envoy/config/core/v3"
+	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/reflect/protoreflect"
+
+	"github.com/routec/routec/internal/message/decode"
+	"github.com/routec/routec/internal/message/origin"
+	"github.com/routec/routec/internal/message/plan"
+	"github.com/routec/routec/internal/syntax/source"
+)
+
+// Decoded is one of Envoy's messages, and where its parts were written.
+type Decoded[M proto.Message] struct {
+	Config M
+	Index  *origin.Index
+	record *origin.Record
+}
+
+// At returns the place of the message.
+func (d Decoded[M]) At() origin.Place { return d.record.At() }
+
+// readApart lists the fields whose contents are found and read by themselves.
+var readApart = map[protoreflect.FullName]bool{
+	"envoy.config.bootstrap.v3.Bootstrap.StaticResources.listeners":      true,
+	"envoy.config.bootstrap.v3.Bootstrap.StaticResources.clusters":       true,
+	"envoy.config.route.v3.ScopedRouteConfiguration.route_configuration": true,
+	managerType + ".route_config":                                        true,
+}
+
+func isReadApart(f *plan.Field) bool { return readApart[f.Desc.FullName()] }
+
+// read fills an empty message from a document.
+func read[M proto.Message](doc source.Doc, m M) Decoded[M] {
+	index := decode.Known(doc, m, isReadApart)
+	return Decoded[M]{Config: m, Index: index, record: index.Records[0]}
+}
+
+// Source is a config source: where Envoy gets some resources from.
+type Source struct {
+	// Path is the file that it names. It is empty for a server.
+	Path string
+	// At is where the path was written, or else the source.
+	At origin.Place
+}
+
+// sourceOf returns the source that a config stands for, or nil if there is none.
+func sourceOf(config *corev3.ConfigSource, at origin.Place) *Source {
+	if at.Absent {
+		return nil
+	}
+	path := cmp.Or(config.GetPathConfigSource().GetPath(), config.GetPath())
+	switch {
+	case path == "":
+		at = at.Key()
+	case config.GetPathConfigSource() != nil:
+		at = at.Field("path_config_source", "path").Value()
+	default:
+		at = at.Field("path").Value()
+	}
+	return &Source{Path: path, At: at}
+}
+
+// Fetch asks a source for one resource by its name.
+type Fetch struct {
+	Name string
+	// At is where the name was written.
+	At origin.Place
+	// From is nil if the source was not written.
+	From *Source
+}
