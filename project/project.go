@@ -67,7 +67,7 @@ func resourceOf[M proto.Message](decoded resource.Decoded[M]) Resource[M] {
 func (p *Project) Bootstraps() (all []Resource[*bootstrapv3.Bootstrap]) {
 	for _, e := range p.envoys {
 		if e.Bootstrap != nil {
-			all = append(all, resourceOf(e.Bootstrap.Decoded))
+			all = append(all, resourceOf(e.Bootstrap.Whole()))
 		}
 	}
 	return all
@@ -77,7 +77,7 @@ func (p *Project) Bootstraps() (all []Resource[*bootstrapv3.Bootstrap]) {
 // route tables in them.
 func (p *Project) Listeners() (all []Resource[*listenerv3.Listener]) {
 	for _, listener := range eachOnce(p.envoys, func(e *link.Envoy) []*resource.Listener { return e.Listeners }) {
-		all = append(all, resourceOf(listener.Decoded))
+		all = append(all, resourceOf(listener.Whole()))
 	}
 	return all
 }
@@ -85,7 +85,7 @@ func (p *Project) Listeners() (all []Resource[*listenerv3.Listener]) {
 // Clusters returns the clusters.
 func (p *Project) Clusters() (all []Resource[*clusterv3.Cluster]) {
 	for _, cluster := range eachOnce(p.envoys, func(e *link.Envoy) []*resource.Cluster { return e.Clusters }) {
-		all = append(all, resourceOf(cluster.Decode()))
+		all = append(all, resourceOf(cluster.Whole()))
 	}
 	return all
 }

@@ -44,7 +44,9 @@ type File struct {
 	isRead, isOpen bool
 	// isSearched is set for a file that a look-up has come across.
 	isSearched bool
-	// targets holds what each path in the file leads to. It is nil until they are sought.
+	// outward lists the paths in the file that lead to none of its own documents.
+	outward []string
+	// targets holds what each of those leads to. It is nil until they are sought.
 	targets map[string]*target
 }
 
@@ -102,6 +104,11 @@ func (f *File) Open() {
 	if opened.NoTable != nil {
 		f.Skipped = opened.NoTable.Skipped
 	}
+	f.eachPath(func(path string, inside []*container.Document) {
+		if len(inside) == 0 && !slices.Contains(f.outward, path) {
+			f.outward = append(f.outward, path)
+		}
+	})
 }
 
 // With returns the file as it would be with other content.
@@ -109,6 +116,7 @@ func (f *File) With(data []byte) *File {
 	changed := *f
 	changed.Data = data
 	changed.Opened = nil
+	changed.outward = nil
 	changed.isOpen = false
 	changed.Open()
 	return &changed
@@ -147,31 +155,18 @@ func (f *File) HasAttributeRoutes() bool { return f.Opened != nil && load.HasAtt
 // StandsAlone reports whether an open file needs no other, and no other can need it. That
 // is so for a bare table and a complete bootstrap.
 func (f *File) StandsAlone() bool {
-	return !f.mayBeNamed() && len(f.outwardPaths()) == 0 && !f.HasAttributeRoutes()
+	return !f.mayBeNamed() && len(f.outward) == 0 && !f.HasAttributeRoutes()
 }
 
 // HasLooseEnds reports whether the file names one that has not been found.
 func (f *File) HasLooseEnds() bool {
-	return slices.ContainsFunc(f.outwardPaths(), func(path string) bool {
+	return slices.ContainsFunc(f.outward, func(path string) bool {
 		return f.targets[path] == nil || f.targets[path].file == nil
 	})
 }
 
-// outwardPaths lists the paths in the file that lead to none of its own documents.
-func (f *File) outwardPaths() (paths []string) {
-	f.eachPath(func(path string, inside []*container.Document) {
-		if len(inside) == 0 && !slices.Contains(paths, path) {
-			paths = append(paths, path)
-		}
-	})
-	return paths
-}
-
 // eachPath visits each path in the file, with those of its own documents that it may name.
 func (f *File) eachPath(visit func(path string, inside []*container.Document)) {
-	if f.Opened == nil {
-		return
-	}
 	for _, doc := range f.Opened.Documents {
 		for _, source := range doc.Sources() {
 			visit(source.Path, link.Inside(doc, f.Opened.Documents, source.Path))

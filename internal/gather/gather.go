@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/routec/routec/internal/base/files"
+	"github.com/routec/routec/internal/base/parallel"
 	"github.com/routec/routec/internal/base/walk"
 	"github.com/routec/routec/internal/dialect/input"
 	"github.com/routec/routec/internal/settings"
@@ -70,8 +71,8 @@ func (s *Set) IsFolder(in Input) bool {
 	if in.Data != nil || in.Stream {
 		return false
 	}
-	info, err := s.system.Stat(in.Name)
-	return err == nil && info.IsDir()
+	info := s.stat(in.Name)
+	return info != nil && info.IsDir()
 }
 
 // Add adds files, and those beneath folders. What goes wrong is the Err of a file.
@@ -115,11 +116,12 @@ func (s *Set) addFolder(name string, options walk.Options) {
 	if options.Levels == 0 {
 		s.listing.add(folder, found)
 	}
-	for _, entry := range found {
+	infos := s.statAll(found)
+	for i, entry := range found {
 		if entry.IsLink && s.bounds.check(entry.Path) != nil {
 			s.Shown = append(s.Shown, &File{Name: entry.Name, Skipped: []string{SkipOutside}, isOpen: true})
 		} else if !s.excludes(entry.Name, entry.Path) {
-			s.show(s.file(entry.Name, entry.Path))
+			s.show(s.fileWith(infos[i], entry.Name, entry.Path))
 		}
 	}
 }
@@ -165,14 +167,30 @@ func (s *Set) excludes(name, path string) bool {
 	return own.Config != nil && own.Exclude.Covers(path)
 }
 
+// stat returns nil if it fails. Reading the file then reports why.
+func (s *Set) stat(name string) fs.FileInfo {
+	info, err := s.system.Stat(name)
+	if err != nil {
+		return nil
+	}
+	return info
+}
+
+func (s *Set) statAll(entries []walk.File) []fs.FileInfo {
+	infos := make([]fs.FileInfo, len(entries))
+	parallel.For(len(entries), func(i int) { infos[i] = s.stat(entries[i].Name) })
+	return infos
+}
+
 // file returns the one File for a path and for every other name of what is there.
-func (s *Set) file(name, path string) *File {
+func (s *Set) file(name, path string) *File { return s.fileWith(s.stat(name), name, path) }
+
+// fileWith is file for a caller that has the result of stat.
+func (s *Set) fileWith(info fs.FileInfo, name, path string) *File {
 	if f := s.byPath[path]; f != nil {
 		return f
 	}
-	info, err := s.system.Stat(name)
-	if err != nil {
-		// Reading it reports the error.
+	if info == nil {
 		s.byPath[path] = s.newFile(name, path)
 		return s.byPath[path]
 	}

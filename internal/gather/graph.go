@@ -45,11 +45,11 @@ func (s *Set) locateAll() {
 	var lacking []*File
 	// Following a path may add to s.all, but only files that are not open.
 	for _, f := range s.all {
-		if f.Opened == nil || f.Stream || f.targets != nil {
+		if len(f.outward) == 0 || f.Stream || f.targets != nil {
 			continue
 		}
 		f.targets = map[string]*target{}
-		for _, written := range f.outwardPaths() {
+		for _, written := range f.outward {
 			f.targets[written] = s.locateNear(f, written)
 		}
 		if f.HasLooseEnds() {

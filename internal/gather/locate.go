@@ -88,24 +88,28 @@ func (s *Set) locateIn(folder string, from *File, written string) *target {
 // bestTails returns the paths beneath a folder that end most like a written one.
 func (s *Set) bestTails(folder string, from *File, written string) []string {
 	segments := segmentsOf(written)
-	// Such a file is where it would be if the folder were mounted in the container, so it
-	// beats one that only shares as long a tail. It counts even if git ignores it.
-	var whole []string
-	for i := range segments {
-		if candidate := filepath.Join(folder, filepath.Join(segments[i:]...)); s.exists(candidate) {
-			whole = append(whole, candidate)
-		}
-	}
-	candidates := slices.Clone(whole)
+	tail := func(candidate string) int { return sharedTail(candidate, segments) }
+	var listed []string
 	for _, entry := range s.beneath(folder) {
-		if sharedTail(entry.Path, segments) > 0 && !s.excludes(s.nameOf(entry.Path, from), entry.Path) {
-			candidates = append(candidates, entry.Path)
+		if tail(entry.Path) > 0 && s.byPath[entry.Path] != from && !s.excludes(s.nameOf(entry.Path, from), entry.Path) {
+			listed = append(listed, entry.Path)
 		}
 	}
-	candidates = slices.DeleteFunc(candidates, func(candidate string) bool { return s.byPath[candidate] == from })
-	best := longest(candidates, func(candidate string) int { return sharedTail(candidate, segments) })
-	if len(best) > 0 && slices.Contains(whole, best[0]) {
-		return best[:1]
+	best := longest(listed, tail)
+	// A file that is where it would be if the folder were mounted in the container beats
+	// one that only shares as long a tail. It counts even if git ignores it.
+	for i := range segments {
+		mounted := filepath.Join(folder, filepath.Join(segments[i:]...))
+		if slices.Contains(best, mounted) {
+			return []string{mounted}
+		}
+	}
+	for i := range segments {
+		mounted := filepath.Join(folder, filepath.Join(segments[i:]...))
+		isLongEnough := len(best) == 0 || tail(mounted) >= tail(best[0])
+		if isLongEnough && s.byPath[mounted] != from && s.exists(mounted) {
+			return []string{mounted}
+		}
 	}
 	return best
 }

@@ -31,7 +31,7 @@ func (s *Set) lookUpNamers(shown []*File) {
 	s.openIf(found, func(f *File) bool { return mayNameFiles(f.Data) || strings.HasSuffix(f.Name, ".pb") })
 	for _, f := range found {
 		// Outside a repository, a file that is found in a folder above brings that folder.
-		if len(f.outwardPaths()) > 0 {
+		if len(f.outward) > 0 {
 			s.bounds.add(filepath.Dir(f.Path))
 		}
 	}

@@ -91,7 +91,7 @@ func (s scope) chain() *resource.Chain {
 	if s.chainNode == nil {
 		return nil
 	}
-	return resource.ReadChain(s.document.At(s.chainNode), s.listener)
+	return resource.ReadChain(s.document.At(s.chainNode))
 }
 
 // managerDialect returns the dialect inside a manager, given that above it.

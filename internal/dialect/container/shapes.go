@@ -35,9 +35,7 @@ func hostsOf(n *source.Node) *source.Node {
 	}
 	for i := range n.Members() {
 		member := &n.Children[i]
-		// The length spares most keys the search for typos.
-		hasLikelyLength := 10 <= len(member.Key) && len(member.Key) <= 20
-		if !hasLikelyLength || member.Kind.IsScalar() {
+		if member.Kind.IsScalar() || !mayBeMisspeltHosts(member.Key) {
 			continue
 		}
 		if spell.Nearest(source.WithoutLookalikes(member.Key), []string{"virtual_hosts"}).Word != "" {
@@ -45,6 +43,18 @@ func hostsOf(n *source.Node) *source.Node {
 		}
 	}
 	return nil
+}
+
+// mayBeMisspeltHosts spares most keys the search for typos. A few slips leave one of these
+// parts of virtual_hosts whole.
+func mayBeMisspeltHosts(key string) bool {
+	if len(key) < 10 || len(key) > 20 {
+		return false
+	}
+	key = strings.ToLower(key)
+	return slices.ContainsFunc([]string{"vi", "tu", "ho", "ts"}, func(part string) bool {
+		return strings.Contains(key, part)
+	})
 }
 
 func isTable(n *source.Node) bool {

@@ -51,7 +51,13 @@ var templateMark = regexp.MustCompile(`\{\{[^{"]|\{%|<%|%\{[ ~]|(?m)^[ \t]*\$[{(
 
 // isTemplate reports whether some text of a file is still to be rendered.
 func isTemplate(file *source.File, text string) bool {
-	return !file.Literal && (walk.IsTemplate(file.Name) || templateMark.MatchString(text))
+	return !file.Literal && (walk.IsTemplate(file.Name) || hasTemplateMark(text))
+}
+
+// hasTemplateMark spares most files the regex. A walk asks this of every other tool's file.
+func hasTemplateMark(text string) bool {
+	mayHaveOne := strings.ContainsAny(text, "$%") || strings.Contains(text, "{{")
+	return mayHaveOne && templateMark.MatchString(text)
 }
 
 // IsBrokenText reports whether the error is that a text, which is no template, cannot be parsed.

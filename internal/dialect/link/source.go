@@ -114,7 +114,8 @@ func (l *linker) hasStandIn(from *container.Document, kind container.Kind) bool 
 
 // tryLoad is load, but leaves it to the caller to report that no file was read.
 func (l *linker) tryLoad(e *Envoy, from *container.Document, source *resource.Source, kind container.Kind) response {
-	if source == nil || source.Path == "" || e.isDump {
+	// A file's name that is a placeholder is unknown, and no mistake.
+	if source == nil || source.Path == "" || e.isDump || from.File.HasPlaceholder(path.Base(source.Path)) {
 		return response{}
 	}
 	found := l.find(from, source)

@@ -3,7 +3,6 @@ package resource
 import (
 	"cmp"
 	"strings"
-	"sync"
 
 	bootstrapv3 "github.com/envoyproxy/go-control-plane/envoy/config/bootstrap/v3"
 	clusterv3 "github.com/envoyproxy/go-control-plane/envoy/config/cluster/v3"
@@ -66,15 +65,12 @@ func (b *Bootstrap) Sources() []*Source {
 	return sources
 }
 
-// Cluster is one cluster.
+// Cluster is one cluster. A file may have thousands, and routing needs only their names,
+// so a cluster is decoded only when it is asked for.
 type Cluster struct {
 	// Name is empty if it is missing or is a placeholder.
 	Name string
-	// Decode decodes the cluster, the first time that it is called. A file may have
-	// thousands, and routing needs only their names.
-	Decode func() Decoded[*clusterv3.Cluster]
-
-	doc source.Doc
+	doc  source.Doc
 }
 
 // NewCluster returns the cluster that a document holds.
@@ -83,8 +79,12 @@ func NewCluster(doc source.Doc) *Cluster {
 	if name := doc.Root.Get("name").Str(); !doc.File.HasPlaceholder(name) {
 		c.Name = name
 	}
-	c.Decode = sync.OnceValue(func() Decoded[*clusterv3.Cluster] { return read(doc, &clusterv3.Cluster{}) })
 	return c
+}
+
+// Whole decodes the cluster.
+func (c *Cluster) Whole() Decoded[*clusterv3.Cluster] {
+	return Decoded[*clusterv3.Cluster]{doc: c.doc}.Whole()
 }
 
 // NameLocation returns where the cluster's name was written.

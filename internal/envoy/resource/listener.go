@@ -1,14 +1,11 @@
 package resource
 
 import (
-	"cmp"
 	"strconv"
 	"strings"
 
 	listenerv3 "github.com/envoyproxy/go-control-plane/envoy/config/listener/v3"
-	"google.golang.org/protobuf/proto"
 
-	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/internal/syntax/source"
 )
 
@@ -19,9 +16,6 @@ type Listener struct {
 	Name string
 	// Port is 0 if it is not known.
 	Port uint32
-
-	// parts finds the listener's messages by their text.
-	parts map[*source.Node]*origin.Record
 }
 
 // ReadListener decodes a listener of any era.
@@ -38,25 +32,7 @@ func ReadListener(doc source.Doc) *Listener {
 		}
 		l.Name = socket.GetAddress() + ":" + port
 	}
-	l.parts = map[*source.Node]*origin.Record{}
-	for _, r := range l.Index.Records {
-		if r.Field == "filter_chains" || r.Field == "default_filter_chain" || r.Payload != nil {
-			l.parts[r.Node] = cmp.Or(r.Payload, r)
-		}
-	}
 	return l
-}
-
-// readPart returns the message that a listener has for a part of its text. Where it has
-// none, as for an untyped config, it decodes that part into empty. l may be nil.
-func readPart[M proto.Message](l *Listener, doc source.Doc, empty M) Decoded[M] {
-	if l != nil {
-		r := l.parts[doc.Root]
-		if m, ok := r.Message().(M); ok {
-			return Decoded[M]{Config: m, Index: l.Index, record: r}
-		}
-	}
-	return read(doc, empty)
 }
 
 // Chain is one filter chain.
@@ -64,10 +40,8 @@ type Chain struct {
 	Decoded[*listenerv3.FilterChain]
 }
 
-// ReadChain decodes a filter chain. l is its listener, or nil.
-func ReadChain(doc source.Doc, l *Listener) *Chain {
-	return &Chain{readPart(l, doc, &listenerv3.FilterChain{})}
-}
+// ReadChain decodes a filter chain.
+func ReadChain(doc source.Doc) *Chain { return &Chain{read(doc, &listenerv3.FilterChain{})} }
 
 // TerminatesTLS reports whether clients connect to the chain with TLS.
 func (c *Chain) TerminatesTLS() bool {

@@ -29,7 +29,7 @@ type Manager struct {
 // ReadManager decodes a connection manager of any era. l and chain hold it, and may be nil.
 func ReadManager(doc source.Doc, l *Listener, chain *Chain) *Manager {
 	doc = doc.At(upgradeManager(doc.Root))
-	m := &Manager{Decoded: readPart(l, doc, &managerv3.HttpConnectionManager{}), Listener: l}
+	m := &Manager{Decoded: read(doc, &managerv3.HttpConnectionManager{}), Listener: l}
 	m.Summary = m.summarize()
 	m.Summary.TLS = chain != nil && chain.TerminatesTLS()
 	if l != nil {

@@ -18,15 +18,23 @@ import (
 	"github.com/routec/routec/internal/syntax/source"
 )
 
-// Decoded is one of Envoy's messages, and where its parts were written.
+// Decoded is one of Envoy's messages, and where its parts were written. The typed configs
+// in it have only their types, unless it comes from Whole. Routing needs no more, and the
+// first use of each extension's descriptors takes a millisecond or so.
 type Decoded[M proto.Message] struct {
 	Config M
 	Index  *origin.Index
-	record *origin.Record
+	doc    source.Doc
 }
 
 // At returns the place of the message.
-func (d Decoded[M]) At() origin.Place { return d.record.At() }
+func (d Decoded[M]) At() origin.Place { return d.Index.Records[0].At() }
+
+// Whole decodes the message again, with the content of its typed configs.
+func (d Decoded[M]) Whole() Decoded[M] {
+	m, _ := d.Config.ProtoReflect().Type().New().Interface().(M)
+	return Decoded[M]{Config: m, Index: decode.Known(d.doc, m, decode.Part{Skip: isReadApart}), doc: d.doc}
+}
 
 // readApart lists the fields whose contents are found and read by themselves.
 var readApart = map[protoreflect.FullName]bool{
@@ -40,8 +48,8 @@ func isReadApart(f *plan.Field) bool { return readApart[f.Desc.FullName()] }
 
 // read fills an empty message from a document.
 func read[M proto.Message](doc source.Doc, m M) Decoded[M] {
-	index := decode.Known(doc, m, isReadApart)
-	return Decoded[M]{Config: m, Index: index, record: index.Records[0]}
+	index := decode.Known(doc, m, decode.Part{Skip: isReadApart, TypesOnly: true})
+	return Decoded[M]{Config: m, Index: index, doc: doc}
 }
 
 // Source is a config source: where Envoy gets some resources from.

@@ -34,16 +34,24 @@ func Message(doc source.Doc, m proto.Message, hints Hints) (*origin.Index, []ir.
 	return d.index, d.findings
 }
 
+// Part says how much of a document Known reads.
+type Part struct {
+	// Skip selects the fields to pass over.
+	Skip func(*plan.Field) bool
+	// TypesOnly leaves each typed config with its type and no content.
+	TypesOnly bool
+}
+
 // Known fills m with what can be read of the document, and reports nothing. It passes
-// over the fields that skip selects. It also passes over unknown keys, as Envoy does in
-// a resource from xDS, and does not guess what they were meant to be.
-func Known(doc source.Doc, m proto.Message, skip func(*plan.Field) bool) *origin.Index {
+// over unknown keys, as Envoy does in a resource from xDS, and does not guess what they
+// were meant to be.
+func Known(doc source.Doc, m proto.Message, part Part) *origin.Index {
 	// The findings are dropped, so a file without text saves locating them. It also keeps
 	// their fixes from asking for the file's secrets, which may not be known yet.
 	file := doc.File
 	doc.File = &source.File{Literal: file.Literal}
 	d := newDecoder(doc, nil)
-	d.skip = skip
+	d.part = &part
 	d.root(m)
 	for _, r := range d.index.Records {
 		r.File = file
@@ -66,8 +74,8 @@ func (d *decoder) root(m proto.Message) {
 type decoder struct {
 	doc   source.Doc
 	hints Hints
-	// skip is set only by Known.
-	skip     func(*plan.Field) bool
+	// part is set only by Known.
+	part     *Part
 	index    *origin.Index
 	findings []ir.Diagnostic
 	// damaged lists the records to mark at the end. Decoders that run side by side
@@ -149,7 +157,7 @@ func (d *decoder) object(r *origin.Record, m protoreflect.Message, p *plan.Messa
 	for i := range r.Node.Children {
 		n := &r.Node.Children[i]
 		f := p.ByKey[n.Key]
-		if d.skip != nil && (f == nil || d.skip(f)) {
+		if d.part != nil && (f == nil || d.part.Skip(f)) {
 			given = append(given, f)
 			continue
 		}

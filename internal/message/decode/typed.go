@@ -43,6 +43,10 @@ func (d *decoder) typed(r *origin.Record, m protoreflect.Message) {
 	}
 	fields := m.Descriptor().Fields()
 	m.Set(fields.ByName("type_url"), protoreflect.ValueOfString(url.Text))
+	// A TypedStruct has its real type in its content.
+	if d.part != nil && d.part.TypesOnly && !strings.HasSuffix(url.Text, ".TypedStruct") {
+		return
+	}
 	m.Set(fields.ByName("value"), protoreflect.ValueOfBytes(d.payload(r, url.Text)))
 }
 

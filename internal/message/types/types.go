@@ -41,7 +41,7 @@ func Find(url string) protoreflect.MessageType {
 var v2Name = regexp.MustCompile(`^envoy\.(.*\.)?v2(alpha[0-9]?)?\.`)
 
 // IsV2 reports whether a type, known or not, belongs to Envoy's v2 API.
-func IsV2(url string) bool { return v2Name.MatchString(Name(url)) }
+func IsV2(url string) bool { return strings.Contains(url, ".v2") && v2Name.MatchString(Name(url)) }
 
 // Names lists the known v3 types.
 var Names = sync.OnceValue(func() []string {

@@ -136,9 +136,8 @@ func parseText(name string, in input) (parseResult, *SyntaxError) {
 		return parseBracketed(in, ext)
 	}
 	namedText := slices.Contains(protoTextExtensions, ext)
-	head := text[:min(len(text), 512)]
 	var textErr *SyntaxError
-	if namedText || protoTextMessage.MatchString(head) {
+	if namedText || opensProtoTextMessage(text) {
 		var roots []Node
 		roots, textErr = parseProtoText(text)
 		if textErr == nil {
@@ -154,6 +153,19 @@ func parseText(name string, in input) (parseResult, *SyntaxError) {
 		r.quirks = []Quirk{{NotJSON, Span{r.roots[0].Start, r.roots[0].Start + 1}}}
 	}
 	return r, err
+}
+
+// opensProtoTextMessage reports whether one of a text's first lines opens a message.
+func opensProtoTextMessage(text string) bool {
+	const searched = 512
+	for line := range strings.Lines(text[:min(len(text), searched)]) {
+		// This spares most lines of YAML the regex.
+		mayOpen := strings.IndexByte(" -#", line[0]) < 0 && strings.ContainsAny(line, "{<")
+		if mayOpen && protoTextMessage.MatchString(line) {
+			return true
+		}
+	}
+	return false
 }
 
 func startsLikeJSON(in input) bool {
