@@ -9,6 +9,7 @@ import (
 	"github.com/routec/routec/internal/dialect/input"
 	"github.com/routec/routec/internal/dialect/link"
 	"github.com/routec/routec/internal/gather"
+	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/ir"
 )
 
@@ -67,7 +68,7 @@ func (o Options) build(ctx context.Context, set *gather.Set, shown, members []*g
 	if len(together) < 2 || o.Alone {
 		together = nil
 	}
-	p := newProject(shown, members, gather.Envoys(members, together))
+	p := newProject(ctx, shown, members, gather.Envoys(members, together))
 	p.settings = gather.SettingsOf(p.members)
 	p.folders = set.Folders
 	for _, f := range shown {
@@ -94,7 +95,7 @@ func (p *Project) whyNoTable(f *gather.File) *input.Error {
 }
 
 // newProject reads the tables of some files, as far as they belong to the Envoys of those shown.
-func newProject(shown, members []*gather.File, envoys []*link.Envoy) *Project {
+func newProject(ctx context.Context, shown, members []*gather.File, envoys []*link.Envoy) *Project {
 	byText := textsOf(members)
 	isShown := map[*gather.File]bool{}
 	for _, f := range shown {
@@ -115,6 +116,11 @@ func newProject(shown, members []*gather.File, envoys []*link.Envoy) *Project {
 	})
 	p := &Project{linked: *readLinked(members, envoys), isShown: isShown}
 	p.tables = p.tablesInFocus()
+	if origin.NeedsSeals(ctx) {
+		for _, file := range p.files {
+			origin.Seal(file.Tables...)
+		}
+	}
 	return p
 }
 

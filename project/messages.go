@@ -57,7 +57,7 @@ func FromMessages(ctx context.Context, messages Messages) (*Project, error) {
 		}
 		files = append(files, gather.FromOpened(opened))
 	}
-	return newProject(files, files, gather.Envoys(files, files)), ctx.Err()
+	return newProject(ctx, files, files, gather.Envoys(files, files)), ctx.Err()
 }
 
 type namedTree struct {

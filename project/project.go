@@ -20,7 +20,6 @@ import (
 	"github.com/routec/routec/internal/dialect/link"
 	"github.com/routec/routec/internal/envoy/resource"
 	"github.com/routec/routec/internal/gather"
-	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/lint"
 )
@@ -40,10 +39,7 @@ type Project struct {
 
 // Tables returns the tables that the inputs hold, and then those that they lead to. A
 // bootstrap leads to all of its Envoy's, and so does a file of clusters.
-func (p *Project) Tables() []*ir.Table {
-	origin.Seal(p.tables...)
-	return slices.Clone(p.tables)
-}
+func (p *Project) Tables() []*ir.Table { return slices.Clone(p.tables) }
 
 // Files returns every file that the project was read from.
 func (p *Project) Files() []*ir.File { return slices.Clone(p.files) }

@@ -16,6 +16,7 @@ import (
 
 	"github.com/routec/routec/internal/base/mask"
 	"github.com/routec/routec/internal/cli/report"
+	"github.com/routec/routec/internal/message/origin"
 )
 
 // Command is one run of routec. Tests run it in process.
@@ -44,7 +45,8 @@ type app struct {
 
 // Run runs routec with the arguments after the program's name.
 func (c Command) Run(args []string) Exit {
-	a := &app{Command: c, ctx: context.Background(), progress: newProgress(c.Stderr)}
+	ctx := origin.WithReadOnlyTables(context.Background())
+	a := &app{Command: c, ctx: ctx, progress: newProgress(c.Stderr)}
 	if file, ok := c.Stdin.(*os.File); ok {
 		a.stdinInfo, _ = file.Stat() // It fails only if it is closed, and then nothing is read from it.
 	}

@@ -182,7 +182,7 @@ func (d *decoder) object(r *origin.Record, m protoreflect.Message, p *plan.Messa
 	}
 	if r.Node.Has(source.Damaged) {
 		d.damaged = append(d.damaged, r)
-	} else {
+	} else if d.part == nil {
 		d.missing(r, p, given)
 	}
 }

@@ -2,6 +2,7 @@ package origin
 
 import (
 	"bytes"
+	"context"
 	"hash/maphash"
 
 	"google.golang.org/protobuf/proto"
@@ -21,6 +22,17 @@ func Seal(tables ...*ir.Table) {
 		}
 	}
 }
+
+type readOnlyKey struct{}
+
+// WithReadOnlyTables returns a context for a caller in this module that changes no table.
+// Its tables need no fingerprints, which would add a quarter to the time of a large compile.
+func WithReadOnlyTables(ctx context.Context) context.Context {
+	return context.WithValue(ctx, readOnlyKey{}, true)
+}
+
+// NeedsSeals reports whether the caller that a context came from may change its tables.
+func NeedsSeals(ctx context.Context) bool { return ctx.Value(readOnlyKey{}) == nil }
 
 // IsEdited reports whether a table's Config has changed since it was sealed.
 func IsEdited(t *ir.Table) bool {

@@ -7,6 +7,9 @@ import (
 	"slices"
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
+	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/reflect/protoreflect"
+	"google.golang.org/protobuf/types/known/anypb"
 
 	"github.com/routec/routec/internal/message/decode"
 	"github.com/routec/routec/internal/message/encode"
@@ -28,12 +31,65 @@ func Table(t *ir.Table) *ir.Table {
 		file = old.Records[0].File.WithoutFixes()
 	}
 	tree := encode.Encoder{Index: old, Edited: true}.Tree(t.Config)
+	index, found := decode.Message(source.Doc{File: file, Root: &tree}, &routev3.RouteConfiguration{}, nil)
 	own := *t
-	own.Config = &routev3.RouteConfiguration{}
-	index, found := decode.Message(source.Doc{File: file, Root: &tree}, own.Config, nil)
-	own.Origins = index
+	own.Origins = graft(index, old, t.Config)
 	own.Diagnostics = slices.Concat(t.Diagnostics, unreported(found, t.Diagnostics))
 	return &own
+}
+
+// graft turns the index of a copy into that of the original. A message that the old index
+// has keeps its own text, which says things that no message can, such as its dialect.
+func graft(ofCopy, old *origin.Index, original proto.Message) *origin.Index {
+	index := &origin.Index{
+		Records:    ofCopy.Records,
+		Anys:       map[*anypb.Any]*origin.Record{},
+		Deprecated: ofCopy.Deprecated,
+		Partial:    ofCopy.Partial,
+	}
+	for _, r := range index.Records {
+		if r.Parent == nil {
+			r.Msg = original
+		} else {
+			r.Msg = counterpart(r, old)
+		}
+		if config, isAny := r.Msg.(*anypb.Any); isAny {
+			index.Anys[config] = r
+		}
+		if before := old.Record(r.Msg); before != nil && !before.HasStalePayload() {
+			r.Node = before.Node
+			r.File = before.File
+			r.Inert = r.Inert || before.Inert
+		}
+	}
+	return index
+}
+
+// counterpart returns the message that r's is a copy of. Its parent has been grafted.
+func counterpart(r *origin.Record, old *origin.Index) proto.Message {
+	if r.Parent.Payload == r {
+		before := old.Record(r.Parent.Msg)
+		if before == nil || before.Payload == nil || before.HasStalePayload() {
+			return r.Msg
+		}
+		return before.Payload.Msg
+	}
+	parent := r.Parent.Msg.ProtoReflect()
+	field := parent.Descriptor().Fields().ByName(protoreflect.Name(r.Field))
+	value := parent.Get(field)
+	// The decoder leaves some values out of a message, though it has recorded them.
+	switch {
+	case !parent.Has(field):
+		return r.Msg
+	case field.IsList() && int(r.Item) < value.List().Len():
+		value = value.List().Get(int(r.Item))
+	case field.IsMap() && field.MapKey().Kind() == protoreflect.StringKind:
+		value = value.Map().Get(protoreflect.ValueOfString(r.Node.Key).MapKey())
+	}
+	if m, isMessage := value.Interface().(protoreflect.Message); isMessage && m.IsValid() {
+		return m.Interface()
+	}
+	return r.Msg
 }
 
 // unreported drops the findings about places that have one from the first reading.

@@ -41,33 +41,44 @@ const runeStride = 256
 
 func (f *File) index() {
 	f.indexOnce.Do(func() {
-		f.lines = []int32{0}
-		var count int32
-		for i := range len(f.Text) {
-			if i%runeStride == 0 {
-				f.runes = append(f.runes, count)
-			}
-			c := f.Text[i]
-			if utf8.RuneStart(c) {
-				count++
-			}
-			isLoneCR := c == '\r' && !strings.HasPrefix(f.Text[i+1:], "\n")
-			if c == '\n' || isLoneCR {
-				f.lines = append(f.lines, int32(i+1))
-			}
+		f.lines = lineStarts(f.Text)
+		f.runes = []int32{0}
+		count := 0
+		for end := runeStride; end <= len(f.Text); end += runeStride {
+			count += countRuneStarts(f.Text[end-runeStride : end])
+			f.runes = append(f.runes, int32(count))
 		}
-		f.runes = append(f.runes, count)
 	})
 }
 
-func (f *File) runesBefore(offset int32) int {
-	count := int(f.runes[offset/runeStride])
-	for i := offset - offset%runeStride; i < offset; i++ {
-		if utf8.RuneStart(f.Text[i]) {
+func lineStarts(text string) []int32 {
+	// With each line ending in LF, the search below can skip many bytes at a time.
+	if strings.Contains(text, "\r") {
+		text = strings.NewReplacer("\r\n", "\r\n", "\r", "\n").Replace(text)
+	}
+	starts := []int32{0}
+	offset := 0
+	for line := range strings.Lines(text) {
+		offset += len(line)
+		if strings.HasSuffix(line, "\n") {
+			starts = append(starts, int32(offset))
+		}
+	}
+	return starts
+}
+
+// countRuneStarts counts characters in a piece of text that may start or end inside one.
+func countRuneStarts(piece string) (count int) {
+	for i := range len(piece) {
+		if utf8.RuneStart(piece[i]) {
 			count++
 		}
 	}
 	return count
+}
+
+func (f *File) runesBefore(offset int32) int {
+	return int(f.runes[offset/runeStride]) + countRuneStarts(f.Text[offset-offset%runeStride:offset])
 }
 
 func (f *File) position(offset int32) (line, column int) {
