@@ -78,6 +78,9 @@ type Related struct {
 	Message string `json:"message"`
 }
 
+// String returns the place and its message on one line.
+func (r Related) String() string { return fmt.Sprintf("%s: %s", r.Location, r.Message) }
+
 // Fix replaces the text at a Location.
 type Fix struct {
 	Location

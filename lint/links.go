@@ -31,10 +31,21 @@ var _ = declare(Rule{
 	ID:       ruleid.XDSFile,
 	Severity: ir.Error,
 	Summary:  "Envoy refuses a file that a config source names.",
-	Explanation: `Such a file must have a list under resources, and each of them must be of the type
+	Explanation: `Such a file must be an object, and each item under its resources must be of the type
 		that the source asks for. An RDS file must hold exactly one table, even if several
-		listeners read it. Envoy goes on without the resources of a file that it refuses.`,
+		listeners read it. Only a name that ends in .yaml or .yml is read as YAML. Envoy
+		goes on without the resources of a file that it refuses.`,
 	Bad:  fetching(rdsTables("shop", "blog")),
+	Good: fetching(rdsTables("shop")),
+})
+
+var _ = declare(Rule{
+	ID:       ruleid.NoResources,
+	Severity: ir.Warning,
+	Summary:  "A file that a config source names has no list of resources.",
+	Explanation: `Envoy reads only the list under resources, and passes over other fields without
+		rejecting the file. So a bare table in an RDS file gives 404 for every request.`,
+	Bad:  fetching(hosts(`"*"`)),
 	Good: fetching(rdsTables("shop")),
 })
 

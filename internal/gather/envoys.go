@@ -68,7 +68,7 @@ func (f *File) offer(t *target) link.Found {
 	}
 	// A file that has been released, or is empty, has no resources.
 	if f.Opened == nil || len(f.Opened.Documents) == 0 {
-		return link.Found{Other: new(f.start())}
+		return link.Found{Other: new(f.start()), Reading: f.reading}
 	}
 	documents := f.Opened.Documents
 	i := slices.IndexFunc(documents, func(doc *container.Document) bool { return doc.Name == t.key })

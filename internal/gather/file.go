@@ -44,6 +44,8 @@ type File struct {
 	isRead, isOpen bool
 	// isSearched is set for a file that a look-up has come across.
 	isSearched bool
+	// reading is kept after Release, in case a path leads to the file.
+	reading container.Reading
 	// outward lists the paths in the file that lead to none of its own documents.
 	outward []string
 	// targets holds what each of those leads to. It is nil until they are sought.
@@ -101,6 +103,9 @@ func (f *File) Open() {
 	}
 	f.Opened = opened
 	f.Skipped = opened.Skipped
+	if len(opened.Documents) > 0 {
+		f.reading = opened.Documents[0].Reading()
+	}
 	if opened.NoTable != nil {
 		f.Skipped = opened.NoTable.Skipped
 	}

@@ -41,6 +41,7 @@ const (
 	UnknownTable    = "unknown-table"
 	MissingTable    = "missing-table"
 	XDSFile         = "xds-file"
+	NoResources     = "no-resources"
 	UnlinkedFile    = "unlinked-file"
 )
 

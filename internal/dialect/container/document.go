@@ -59,6 +59,38 @@ type Entry struct {
 	Span    source.Span
 }
 
+// Reading is what Envoy makes of a file that a config source names, if it is no discovery response.
+type Reading int
+
+// The readings.
+const (
+	// Refused is anything that cannot be taken for a response, such as a list or an empty file.
+	Refused Reading = iota
+	// Ignored is an object with other fields. Envoy passes over those, and gets no resources.
+	Ignored
+	// Blank is an object with no such field, as in a file that is filled once Envoy runs.
+	Blank
+)
+
+// Reading returns what Envoy makes of a document that is no discovery response.
+func (d *Document) Reading() Reading {
+	passesOverFields := d.Syntax == source.YAML || d.Syntax == source.JSON
+	switch {
+	case !passesOverFields || !d.Root.Is(source.Map) || d.Root.Member("resources") != nil:
+		return Refused
+	case d.hasForeignFields():
+		return Ignored
+	}
+	return Blank
+}
+
+// hasForeignFields reports whether the document has a field that no discovery response has.
+func (d *Document) hasForeignFields() bool {
+	return slices.ContainsFunc(d.Root.Children, func(member source.Node) bool {
+		return types.Field(types.Resources().Descriptor(), member.Key) == nil
+	})
+}
+
 // IsResponse reports whether the document is a discovery response, as each file that a
 // config source names must be.
 func (d *Document) IsResponse() bool {
@@ -69,8 +101,7 @@ func (d *Document) IsResponse() bool {
 	if len(list.Items()) > 0 {
 		return anyItem(list, func(item *source.Node) bool { return item.Member("@type") != nil })
 	}
-	isForeign := func(member source.Node) bool { return types.Field(types.Resources().Descriptor(), member.Key) == nil }
-	return !slices.ContainsFunc(d.Root.Children, isForeign)
+	return !d.hasForeignFields()
 }
 
 // Entries lists the items of a discovery response.

@@ -3,16 +3,18 @@ package link
 import (
 	"path"
 	"slices"
+	"strings"
 
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/dialect/container"
 	"github.com/routec/routec/internal/envoy/resource"
+	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
 
 // Finder finds the file that a config source of some document names.
-type Finder func(from *container.Document, source *resource.Source) Found
+type Finder func(from *container.Document, named *resource.Source) Found
 
 // Found is the file that a path names. The zero value means that nobody looked.
 type Found struct {
@@ -22,8 +24,10 @@ type Found struct {
 	Neighbours []*container.Document
 	// Exact is set if the file is at that very path, so that it is surely the one that Envoy reads.
 	Exact bool
-	// Other is the place of a file that was found, and is no discovery response.
-	Other *ir.Location
+	// Other is the place of a file that was found, and is no discovery response. Reading is
+	// what Envoy makes of that.
+	Other   *ir.Location
+	Reading container.Reading
 	// Broken is the error of a file that was found, and cannot be parsed.
 	Broken *ir.Diagnostic
 	// Problem says why no file was read, and Candidates lists those that fit equally well.
@@ -58,16 +62,19 @@ func Ambiguous(candidates []ir.Location) Found {
 // Response returns what is found in a document.
 func Response(doc *container.Document, neighbours []*container.Document) Found {
 	if !doc.IsResponse() {
-		return Found{Other: new(doc.Location())}
+		return Found{Other: new(doc.Location()), Reading: doc.Reading()}
 	}
 	return Found{Document: doc, Neighbours: neighbours}
 }
 
-func (l *linker) find(from *container.Document, source *resource.Source) Found {
-	inside := Inside(from, l.neighbours[from], source.Path)
+func (l *linker) find(from *container.Document, named *resource.Source) Found {
+	inside := Inside(from, l.neighbours[from], named.Path)
 	switch {
 	case len(inside) == 1:
-		return Response(inside[0], l.neighbours[from])
+		found := Response(inside[0], l.neighbours[from])
+		// The keys of one ConfigMap are mounted side by side.
+		found.Exact = inside[0].Outer == from.Outer
+		return found
 	case len(inside) > 1:
 		var candidates []ir.Location
 		for _, doc := range inside {
@@ -77,7 +84,7 @@ func (l *linker) find(from *container.Document, source *resource.Source) Found {
 	case l.Find == nil:
 		return Found{}
 	}
-	return l.Find(from, source)
+	return l.Find(from, named)
 }
 
 // response is what a config source yields.
@@ -96,8 +103,8 @@ type response struct {
 func (r response) isWhole() bool { return r.Document != nil && len(r.refusals) == 0 && !r.isPartial }
 
 // load reads a source, which may be nil, and reports what goes wrong.
-func (l *linker) load(e *Envoy, from *container.Document, source *resource.Source, kind container.Kind) response {
-	r := l.tryLoad(e, from, source, kind)
+func (l *linker) load(e *Envoy, from *container.Document, named *resource.Source, kind container.Kind) response {
+	r := l.tryLoad(e, from, named, kind)
 	if r.unlinked != nil && !l.hasStandIn(from, kind) {
 		e.report(*r.unlinked)
 	}
@@ -113,42 +120,43 @@ func (l *linker) hasStandIn(from *container.Document, kind container.Kind) bool 
 }
 
 // tryLoad is load, but leaves it to the caller to report that no file was read.
-func (l *linker) tryLoad(e *Envoy, from *container.Document, source *resource.Source, kind container.Kind) response {
+func (l *linker) tryLoad(e *Envoy, from *container.Document, named *resource.Source, kind container.Kind) response {
 	// A file's name that is a placeholder is unknown, and no mistake.
-	if source == nil || source.Path == "" || e.isDump || from.File.HasPlaceholder(path.Base(source.Path)) {
+	if named == nil || named.Path == "" || e.isDump || from.File.HasPlaceholder(path.Base(named.Path)) {
 		return response{}
 	}
-	found := l.find(from, source)
+	found := l.find(from, named)
 	switch {
 	case found.Broken != nil:
 		broken := *found.Broken
-		broken.Related = append(slices.Clip(broken.Related), namedAt(source))
+		broken.Related = append(slices.Clip(broken.Related), namedAt(named))
 		e.report(broken)
 		return response{}
-	case found.Other != nil && found.Exact:
-		e.report(notResponse(source, *found.Other))
+	case found.Other != nil && found.Exact && found.Reading != container.Blank:
+		e.report(notResponse(named, kind, found))
 		return response{}
 	case found.Other != nil:
-		return wrongFile(source, kind, *found.Other)
+		return wrongFile(named, kind, *found.Other)
 	case found.Problem != "":
-		return unlinked(source, kind, found)
+		return unlinked(named, kind, found)
 	case found.Document == nil:
 		return response{}
 	}
 	entries := found.Document.Entries()
 	isWanted := func(entry container.Entry) bool { return entry.Unknown || container.KindOf(entry.Type) == kind }
 	if !found.Exact && len(entries) > 0 && !slices.ContainsFunc(entries, isWanted) {
-		return wrongFile(source, kind, found.Document.Location())
+		return wrongFile(named, kind, found.Document.Location())
 	}
 	l.neighbours[found.Document] = found.Neighbours
 	l.claim(e, found.Document)
-	r := checkEntries(found.Document, source, kind)
+	r := checkEntries(found.Document, named, kind)
+	r.refusals = append(r.refusals, checkExtension(found.Document, named)...)
 	e.report(r.refusals...)
 	return r
 }
 
 // checkEntries returns the response that a document is to a source.
-func checkEntries(doc *container.Document, source *resource.Source, kind container.Kind) response {
+func checkEntries(doc *container.Document, named *resource.Source, kind container.Kind) response {
 	r := response{Document: doc}
 	for _, entry := range doc.Entries() {
 		r.isPartial = r.isPartial || entry.Unknown
@@ -160,9 +168,20 @@ func checkEntries(doc *container.Document, source *resource.Source, kind contain
 		if container.KindOf(entry.Type) == "" {
 			help = `check its "@type"`
 		}
-		r.refusals = append(r.refusals, refusal(doc.File.Locate(entry.Span), source, message, help))
+		r.refusals = append(r.refusals, refusal(doc.File.Locate(entry.Span), named, message, help))
 	}
 	return r
+}
+
+// checkExtension reports YAML that Envoy reads as JSON, because of the path that names it.
+// YAML in a .json file is a mistake of that file, whoever names it.
+func checkExtension(doc *container.Document, named *resource.Source) []ir.Diagnostic {
+	extension := strings.ToLower(path.Ext(named.Path))
+	if doc.Syntax != source.YAML || slices.Contains([]string{".yaml", ".yml", ".json"}, extension) {
+		return nil
+	}
+	message := "Envoy refuses this file, because it is YAML and its name does not end in .yaml or .yml"
+	return []ir.Diagnostic{refusal(doc.Location(), named, message, "rename it")}
 }
 
 // report adds findings about the links. They are no fault of any table, so they do not
@@ -196,36 +215,40 @@ func Findings(envoys []*Envoy) (all []ir.Diagnostic) {
 	return all
 }
 
-func namedAt(source *resource.Source) ir.Related { return source.At.Related("the file is named here") }
+func namedAt(named *resource.Source) ir.Related { return named.At.Related("the file is named here") }
 
 // refusal returns an error about a file that a source names.
-func refusal(at ir.Location, source *resource.Source, message, help string) ir.Diagnostic {
+func refusal(at ir.Location, named *resource.Source, message, help string) ir.Diagnostic {
 	return ir.Diagnostic{
 		Location: at,
 		Severity: ir.Error,
 		Rule:     ruleid.XDSFile,
 		Message:  message,
 		Help:     help,
-		Related:  []ir.Related{namedAt(source)},
+		Related:  []ir.Related{namedAt(named)},
 	}
 }
 
-func notResponse(source *resource.Source, at ir.Location) ir.Diagnostic {
-	message := "Envoy refuses " + phrase.Quote(source.Path) + ", because it has no list of resources"
-	help := `put its contents under resources, each with its "@type"; for a table, routec compile --rds does that`
-	found := source.At.Finding(ir.Error, ruleid.XDSFile, message, help)
-	found.Related = []ir.Related{{Location: at, Message: "this is that file"}}
-	return found
+func notResponse(named *resource.Source, kind container.Kind, found Found) ir.Diagnostic {
+	cause := phrase.Quote(named.Path) + ", because it has no list of resources"
+	help := `list its contents under resources, each with its "@type"`
+	help += phrase.If(kind == container.TableKind, "; routec compile --rds does that")
+	d := named.At.Finding(ir.Error, ruleid.XDSFile, "Envoy refuses "+cause, help)
+	if found.Reading == container.Ignored {
+		d = named.At.Finding(ir.Warning, ruleid.NoResources, "Envoy gets no "+string(kind)+" from "+cause, help)
+	}
+	d.Related = []ir.Related{{Location: *found.Other, Message: "this is that file"}}
+	return d
 }
 
-func wrongFile(source *resource.Source, kind container.Kind, at ir.Location) response {
+func wrongFile(named *resource.Source, kind container.Kind, at ir.Location) response {
 	problem := "the file that fits it best has no " + string(kind) + " in a list of resources"
-	return unlinked(source, kind, Found{Problem: problem, Candidates: []ir.Location{at}})
+	return unlinked(named, kind, Found{Problem: problem, Candidates: []ir.Location{at}})
 }
 
-func unlinked(source *resource.Source, kind container.Kind, found Found) response {
-	message := "the " + string(kind) + "s of " + phrase.Quote(source.Path) + " are not known: " + found.Problem
-	note := source.At.Finding(ir.Note, ruleid.UnlinkedFile, message, "")
+func unlinked(named *resource.Source, kind container.Kind, found Found) response {
+	message := "the " + string(kind) + "s of " + phrase.Quote(named.Path) + " are not known: " + found.Problem
+	note := named.At.Finding(ir.Note, ruleid.UnlinkedFile, message, "")
 	const maxListed = 10
 	for _, at := range found.Candidates[:min(len(found.Candidates), maxListed)] {
 		note.Related = append(note.Related, ir.Related{Location: at, Message: "this file fits the path"})

@@ -23,6 +23,10 @@ func Find(tb testing.TB) Envoy {
 	if path == "" {
 		Skip(tb, "set ROUTEC_ENVOY to an Envoy 1.40 binary")
 	}
+	// Envoy is started in other folders.
+	if absolute, err := filepath.Abs(path); err == nil && strings.ContainsRune(path, filepath.Separator) {
+		path = absolute
+	}
 	return Envoy(path)
 }
 

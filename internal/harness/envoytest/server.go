@@ -28,6 +28,7 @@ type Server struct {
 	// Ports holds the port of each site.
 	Ports []int
 
+	admin     string
 	sites     []Site
 	upstreams *upstreams
 	keys      *keys
@@ -60,39 +61,89 @@ const servingFilters = `
 // test ends. runtime is a YAML map of runtime values.
 func (e Envoy) Serve(tb testing.TB, runtime string, sites ...Site) *Server {
 	tb.Helper()
+	s := newServer(tb, sites)
+	folder := tb.TempDir()
+	if err := os.WriteFile(filepath.Join(folder, bootstrapName), []byte(s.bootstrap(runtime)), 0o600); err != nil {
+		tb.Fatal(err)
+	}
+	if refusal := s.run(tb, e, folder); refusal != "" {
+		tb.Fatal(refusal)
+	}
+	return s
+}
+
+// ServeFolder is Serve for the envoy.yaml of a folder, and the files that it names. Their
+// listeners must take a free port on 127.0.0.1, and have numbers for names if there are
+// several. The refusal is set if Envoy exits, or rejects a file.
+func (e Envoy) ServeFolder(tb testing.TB, folder string) (s *Server, refusal string) {
+	tb.Helper()
+	s = newServer(tb, nil)
+	if refusal := s.run(tb, e, folder); refusal != "" {
+		return nil, refusal
+	}
+	s.sites = make([]Site, len(s.Ports))
+	stats, err := getJSON[statList](s.admin + "/stats?format=json&filter=update_(rejected|failure)$")
+	if err != nil {
+		tb.Fatal(err)
+	}
+	for _, stat := range stats.Stats {
+		if stat.Value > 0 {
+			return s, stat.Name
+		}
+	}
+	return s, ""
+}
+
+// statList is the part of the admin interface's /stats that holds the counters.
+type statList struct {
+	Stats []struct {
+		Name  string
+		Value int
+	}
+}
+
+const bootstrapName = "envoy.yaml"
+
+func newServer(tb testing.TB, sites []Site) *Server {
+	tb.Helper()
 	s := &Server{sites: sites, upstreams: startUpstreams(tb), keys: newKeys(tb), conns: map[connKey]*conn{}}
 	tb.Cleanup(func() {
 		for key := range s.conns {
 			s.hangUp(key)
 		}
 	})
-	folder := tb.TempDir()
-	config := filepath.Join(folder, "envoy.yaml")
-	if err := os.WriteFile(config, []byte(s.bootstrap(runtime)), 0o600); err != nil {
-		tb.Fatal(err)
-	}
-	adminFile := filepath.Join(folder, "admin")
-	ended := e.start(tb, "-c", config, "--admin-address-path", adminFile)
+	return s
+}
+
+// run starts Envoy in a folder, and waits until it is ready. It returns why Envoy exited, or "".
+func (s *Server) run(tb testing.TB, e Envoy, folder string) (refusal string) {
+	tb.Helper()
+	adminFile := filepath.Join(tb.TempDir(), "admin")
+	admin := "admin: {address: " + address(anyPort) + "}"
+	ended := e.start(tb, folder, "-c", bootstrapName, "--config-yaml", admin, "--admin-address-path", adminFile)
 	deadline := time.After(2 * time.Minute)
 	for s.Ports == nil {
 		select {
 		case log := <-ended:
-			tb.Fatalf("Envoy did not start: %s", tail(log, 600))
+			return "Envoy did not start: " + tail(log, 600)
 		case <-deadline:
 			tb.Fatal("Envoy did not become ready")
 		case <-time.After(20 * time.Millisecond):
-			s.Ports = listenerPorts(adminFile)
+			written, _ := os.ReadFile(adminFile) // It is not there at first.
+			s.admin = string(written)
+			s.Ports = listenerPorts(s.admin)
 		}
 	}
-	return s
+	return ""
 }
 
-// start runs Envoy until the test ends. The channel gets its log when it has ended.
-func (e Envoy) start(tb testing.TB, args ...string) <-chan string {
+// start runs Envoy in a folder until the test ends. The channel gets its log when it has ended.
+func (e Envoy) start(tb testing.TB, folder string, args ...string) <-chan string {
 	tb.Helper()
 	args = append(args, "-l", "critical", "--concurrency", "1", "--disable-hot-restart")
 	var log bytes.Buffer
 	cmd := exec.CommandContext(tb.Context(), string(e), args...)
+	cmd.Dir = folder
 	cmd.Stderr = &log
 	if err := cmd.Start(); err != nil {
 		tb.Fatal(err)
@@ -107,8 +158,9 @@ func (e Envoy) start(tb testing.TB, args ...string) <-chan string {
 	return ended
 }
 
+const anyPort = 0
+
 func (s *Server) bootstrap(runtime string) string {
-	const anyPort = 0
 	var clusters, listeners []string
 	for i, name := range Clusters {
 		endpoints := fmt.Sprintf("[{lb_endpoints: [{endpoint: {address: %s}}]}]", address(s.upstreams.ports[i]))
@@ -122,8 +174,7 @@ func (s *Server) bootstrap(runtime string) string {
 		}
 		listeners = append(listeners, text+fmt.Sprintf("    name: \"%d\"\n", i))
 	}
-	return "admin: {address: " + address(anyPort) + "}\n" +
-		"layered_runtime: {layers: [{name: static, static_layer: " + runtime + "}]}\n" +
+	return "layered_runtime: {layers: [{name: static, static_layer: " + runtime + "}]}\n" +
 		staticResources(clusters, listeners)
 }
 
@@ -140,10 +191,8 @@ type listenerList struct {
 }
 
 // listenerPorts asks the admin interface for the ports. It returns nil until Envoy is ready.
-func listenerPorts(adminFile string) []int {
-	data, err := os.ReadFile(adminFile)
-	admin := string(data)
-	if err != nil || !strings.HasPrefix(admin, "127.0.0.1:") {
+func listenerPorts(admin string) []int {
+	if !strings.HasPrefix(admin, "127.0.0.1:") {
 		return nil
 	}
 	info, err := getJSON[struct{ State string }](admin + "/server_info")
@@ -156,7 +205,7 @@ func listenerPorts(adminFile string) []int {
 	}
 	ports := make([]int, len(list.Listeners))
 	for _, l := range list.Listeners {
-		site, _ := strconv.Atoi(l.Name) // The names are numbers.
+		site, _ := strconv.Atoi(l.Name) // Only a single listener has another name.
 		ports[site] = l.Address.Socket.Port
 	}
 	return ports

@@ -1,0 +1,5 @@
+resources:
+- "@type": type.googleapis.com/envoy.config.cluster.v3.Cluster
+  name: web
+- "@type": type.googleapis.com/envoy.config.cluster.v3.Cluster
+  name: search
