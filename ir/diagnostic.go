@@ -78,9 +78,6 @@ type Related struct {
 	Message string `json:"message"`
 }
 
-// String returns the place and its message on one line.
-func (r Related) String() string { return fmt.Sprintf("%s: %s", r.Location, r.Message) }
-
 // Fix replaces the text at a Location.
 type Fix struct {
 	Location

@@ -93,6 +93,19 @@ func TestProjectsOfOneRepositoryKeepTheirOwnClusters(t *testing.T) {
 	}
 }
 
+func TestConfigMapsInSeveralFilesAreOneProject(t *testing.T) {
+	all := files{}
+	for name, text := range misspelt() {
+		all["map-"+name] = x.ConfigMap(files{name: text})
+	}
+	const want = "map-rds.yaml warning missing-cluster (map-envoy.yaml map-cds.yaml)"
+	for _, name := range []string{".", "map-rds.yaml", "map-cds.yaml"} {
+		if got := brief(findingsOf(lintFiles(t, hook(all.FS()), name))); got != want {
+			t.Errorf("%s: got %q", name, got)
+		}
+	}
+}
+
 func TestAFindingSaysForWhichListenersItHolds(t *testing.T) {
 	fetch := x.Fetch("shop", "./rds.yaml")
 	all := x.Split().With(files{
@@ -183,7 +196,7 @@ func TestACredentialOfOneFileIsMaskedInTheFindingsOfAnother(t *testing.T) {
 			"request_headers_to_add: [{header: {key: x-api-key, value: "+token+"}}]")),
 	})
 	found := findingsOf(lintFiles(t, hook(all.FS()), "lds.yaml"))
-	if len(found) != 1 || strings.Contains(fmt.Sprint(found, found[0].Related), token) {
+	if len(found) != 1 || strings.Contains(fmt.Sprintf("%#v", found[0]), token) {
 		t.Errorf("got %v", found)
 	}
 }

@@ -91,7 +91,7 @@ func TestNamedFilesAreJoinedByTheNamesOfTheirResources(t *testing.T) {
 	}
 	_, err := project.Load(t.Context(), project.Paths("lds.yaml", "other.yaml"), project.Options{FS: all.FS()})
 	failure, ok := errors.AsType[*compile.InputError](err)
-	if !ok || !strings.Contains(fmt.Sprint(failure.Related), `none of the tables is named "shop"`) {
+	if !ok || len(failure.Related) != 1 || !strings.Contains(failure.Related[0].Message, `is named "shop"`) {
 		t.Errorf("with another table, got %v", err)
 	}
 }

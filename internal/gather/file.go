@@ -213,6 +213,9 @@ func mayHoldResources(data []byte) bool {
 	return mentions(data, "resources") && mentions(data, "type.googleapis.com/envoy.")
 }
 
+// mayEmbedResources is for a ConfigMap, whose keys a path can lead to only once it is open.
+func mayEmbedResources(data []byte) bool { return mentions(data, "onfigMap") && mayHoldResources(data) }
+
 func mayNameFiles(data []byte) bool {
 	return mentions(data, "path") && mentions(data, "ds_config", "dsConfig", "onfig_source", "onfigSource")
 }

@@ -10,7 +10,6 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
-	"strings"
 
 	"github.com/routec/routec/internal/base/files"
 	"github.com/routec/routec/internal/base/parallel"
@@ -142,8 +141,7 @@ func (s *Set) addNamed(in Input) {
 		f = s.file(in.Name, path)
 	}
 	f.Named = true
-	// The system's names for open files, such as /dev/stdin, say nothing of a folder.
-	f.Stream = in.Stream || f.info != nil && !f.info.Mode().IsRegular() || strings.HasPrefix(path, "/dev/")
+	f.Stream = in.Stream || f.info != nil && !f.info.Mode().IsRegular() || isDescriptor(path)
 	f.options.SkipUnrelated = s.options.SkipUnrelated
 	if in.Data != nil || in.Stream {
 		f.Data = in.Data
@@ -153,6 +151,12 @@ func (s *Set) addNamed(in Input) {
 		s.bounds.add(filepath.Dir(path))
 	}
 	s.show(f)
+}
+
+// isDescriptor reports whether a path is the system's name for an open file, which says
+// nothing of the folder that the file is in.
+func isDescriptor(path string) bool {
+	return path == "/dev/stdin" || files.Holds("/dev/fd", path) || files.Holds("/proc", path)
 }
 
 func (s *Set) show(f *File) {

@@ -28,7 +28,9 @@ func (s *Set) lookUpNamers(shown []*File) {
 			found = append(found, s.unknownFiles(s.beneath(repository), f)...)
 		}
 	}
-	s.openIf(found, func(f *File) bool { return mayNameFiles(f.Data) || strings.HasSuffix(f.Name, ".pb") })
+	s.openIf(found, func(f *File) bool {
+		return mayNameFiles(f.Data) || mayEmbedResources(f.Data) || strings.HasSuffix(f.Name, ".pb")
+	})
 	for _, f := range found {
 		// Outside a repository, a file that is found in a folder above brings that folder.
 		if len(f.outward) > 0 {

@@ -1,0 +1,12 @@
+resources:
+- "@type": type.googleapis.com/envoy.config.listener.v3.Listener
+  name: front
+  address: {socket_address: {address: 127.0.0.1, port_value: 8080}}
+  filter_chains:
+  - filters:
+    - name: http
+      typed_config:
+        "@type": type.googleapis.com/envoy.extensions.filters.network.http_connection_manager.v3.HttpConnectionManager
+        rds:
+          route_config_name: store
+          config_source: {path_config_source: {path: /etc/envoy/rds.yaml}}
