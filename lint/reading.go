@@ -24,8 +24,8 @@ var _ = declare(Rule{
 	ID:       ruleid.NoTable,
 	Severity: ir.Error,
 	Summary:  "A file named on the command line has no route table.",
-	Explanation: `The file is empty, or is about something else, or fetches its routes by RDS. In a
-		folder, and with --skip-unrelated, such a file is skipped.`,
+	Explanation: `The file is empty, or is about something else, or gets its routes from a server or
+		from a file that was not found. In a folder, and with --skip-unrelated, such a file is skipped.`,
 	Bad:  "kind: Service\n",
 	Good: hosts(`"*"`),
 })

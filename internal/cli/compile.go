@@ -31,7 +31,7 @@ func (f *compileFlags) register(cmd *cobra.Command) {
 	choiceFlag(cmd, &f.format, "format", "output `format` (by default, from the extension of -o)", "yaml", "json", "pb")
 	flags := cmd.Flags()
 	flags.StringVarP(&f.output, "output", "o", "", "write to this `file`; it is never left half-written")
-	flags.BoolVar(&f.rds, "rds", false, "wrap the tables in a resources list, as file-based RDS needs")
+	flags.BoolVar(&f.rds, "rds", false, "wrap the table in a resources list, as file-based RDS needs")
 	flags.BoolVar(&f.lossy, "lossy", false, "leave out what has no v3 form, and list it")
 }
 

@@ -16,7 +16,7 @@ var consoleBlock = regexp.MustCompile("(?s)```console\n(.*?)```")
 func TestDocsShowRealOutput(t *testing.T) {
 	t.Chdir(envoytest.Root())
 	expect(t, filepath.Join("docs", "rules.md"), report.RulesPage())
-	pages := append(envoytest.Glob(t, filepath.Join("docs", "*.md"), 8), "README.md")
+	pages := append(envoytest.Glob(t, filepath.Join("docs", "*.md"), 9), "README.md")
 	blocks := 0
 	for _, page := range pages {
 		fresh := consoleBlock.ReplaceAllStringFunc(envoytest.Read(t, page), func(block string) string {

@@ -59,6 +59,7 @@ func main() {
 	b.printAgainstEnvoy()
 	b.printGrowth()
 	b.printRequestCost()
+	b.printWalks()
 }
 
 func must[T any](v T, err error) T {
@@ -83,6 +84,9 @@ func writeFiles(folder string) {
 	for _, t := range []table{small, oneHost, medium, mediumJSON, large} {
 		save(t.path(folder, ""), t.text(false))
 		save(t.path(folder, "-edited"), t.text(true))
+	}
+	for _, r := range repositories {
+		r.write(folder)
 	}
 }
 
