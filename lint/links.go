@@ -52,7 +52,7 @@ var _ = declare(Rule{
 var _ = declare(Rule{
 	ID:       ruleid.UnlinkedFile,
 	Severity: ir.Note,
-	Summary:  "routec could not read a file that a config source names.",
+	Summary:  "routec could not follow a config source from one file to another.",
 	Explanation: `No file fits the path, or several fit it equally well, or it leads outside the
 		repository. routec does not guess, so it checks nothing that depends on that file. This is
 		expected of a file that is written only when Envoy is deployed.`,

@@ -71,6 +71,9 @@ func (o Options) build(ctx context.Context, set *gather.Set, shown, members []*g
 	p := newProject(ctx, shown, members, gather.Envoys(members, together))
 	p.settings = gather.SettingsOf(p.members)
 	p.folders = set.Folders
+	if !o.Alone {
+		p.doubts = set.Doubts(p.members)
+	}
 	for _, f := range shown {
 		if f.MustBeUsable() && !p.leadsToTables(f) {
 			return nil, inputError(p.whyNoTable(f))

@@ -146,6 +146,27 @@ func TestErrorsOfLoad(t *testing.T) {
 	}
 }
 
+func TestAFileThatMayNameTheTableButCannotBeParsedIsAGap(t *testing.T) {
+	broken := x.Split()["lds.yaml"] + "]"
+	template := "{% if edge %}\n" + x.Split()["lds.yaml"] + "{% endif %}\n"
+	for name, test := range map[string]struct {
+		changes files
+		want    string
+	}{
+		"broken":            {files{"lds.yaml": broken}, "rds.yaml note unlinked-file (lds.yaml)"},
+		"a template":        {files{"lds.yaml": "", "lds.j2": template}, "rds.yaml note unlinked-file (lds.j2)"},
+		"rendered as well":  {files{"lds.j2": template}, ""},
+		"another project's": {files{"lds.yaml": "", "other/lds.yaml": broken}, ""},
+		"the bootstrap": {
+			files{"envoy.yaml": x.Split()["envoy.yaml"] + "]"}, "lds.yaml note unlinked-file (envoy.yaml)",
+		},
+	} {
+		if got := brief(load(t, x.Split().With(test.changes), "rds.yaml").Gaps()); got != test.want {
+			t.Errorf("%s: got %q, want %q", name, got, test.want)
+		}
+	}
+}
+
 func TestATableThatEnvoyNeverGetsHasErrors(t *testing.T) {
 	p := load(t, x.Split().With(files{"rds.yaml": x.Resources(x.Table("store", "web"))}), "rds.yaml")
 	if got := brief(p.Errors(p.Tables()...)); got != "lds.yaml error unknown-table (rds.yaml)" {

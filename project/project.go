@@ -35,6 +35,8 @@ type Project struct {
 	// folders are those that were named, as absolute paths.
 	folders  []string
 	settings []*ir.File
+	// doubts are the notes about files that may belong to the project, but cannot be parsed.
+	doubts []ir.Diagnostic
 }
 
 // Tables returns the tables that the inputs hold, and then those that they lead to. A
@@ -137,7 +139,7 @@ func (p *Project) Errors(tables ...*ir.Table) []ir.Diagnostic {
 // Gaps returns the findings about the links among the files, such as a path that leads to
 // none. Each means that an answer may lack something which Envoy has.
 func (p *Project) Gaps() []ir.Diagnostic {
-	gaps := link.Findings(p.envoys)
+	gaps := append(link.Findings(p.envoys), p.doubts...)
 	if len(gaps) == 0 {
 		return nil
 	}
