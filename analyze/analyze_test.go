@@ -1,11 +1,16 @@
 package analyze_test
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"slices"
+	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/routec/routec/analyze"
+	"github.com/routec/routec/ir"
 )
 
 func TestWhyARouteIsDead(t *testing.T) {
@@ -30,6 +35,52 @@ func TestWhyARouteIsDead(t *testing.T) {
 		}
 		if d := dead[0]; d.Cause != c.cause || len(d.Blockers) != c.blockers || len(d.Conflict) != c.conflicts {
 			t.Errorf("%s: got %+v", c.match, d)
+		}
+	}
+}
+
+// endingContext ends once it has been asked some number of times, in the middle of an analysis.
+type endingContext struct {
+	context.Context
+	left atomic.Int64
+}
+
+func (c *endingContext) Err() error {
+	if c.left.Add(-1) < 0 {
+		return context.Canceled
+	}
+	return nil
+}
+
+func TestAnAnalysisThatIsStoppedHasNoResult(t *testing.T) {
+	routes := func(cluster string) *ir.Table {
+		var lines []string
+		for i := range 50 {
+			lines = append(lines, fmt.Sprintf("- {match: {prefix: /a%d}, route: {cluster: %s}}", i, cluster))
+		}
+		return table(strings.Join(lines, "\n"))
+	}
+	for name, analysis := range map[string]func(context.Context) (results int, err error){
+		"reachability": func(ctx context.Context) (int, error) {
+			reach, err := analyze.ReachabilityContext(ctx, routes("a"))
+			return len(reach.Dead), err
+		},
+		"witnesses": func(ctx context.Context) (int, error) {
+			witnesses, err := analyze.WitnessesContext(ctx, routes("a"))
+			return len(witnesses), err
+		},
+		"diff": func(ctx context.Context) (int, error) {
+			difference, err := analyze.DiffContext(ctx, routes("a"), routes("b"))
+			return len(difference.Changes), err
+		},
+	} {
+		if results, err := analysis(t.Context()); results == 0 || err != nil {
+			t.Errorf("%s: got %d results, %v", name, results, err)
+		}
+		ending := &endingContext{Context: t.Context()}
+		ending.left.Store(20)
+		if results, err := analysis(ending); results != 0 || !errors.Is(err, context.Canceled) {
+			t.Errorf("%s, stopped: got %d results, %v", name, results, err)
 		}
 	}
 }

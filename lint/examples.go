@@ -108,9 +108,10 @@ func fetching(rds string) string {
 
 // rdsTables returns an RDS file with an empty table for each name.
 func rdsTables(names ...string) string {
-	text := "resources:\n"
+	const item = `- "@type": type.googleapis.com/envoy.config.route.v3.RouteConfiguration`
+	lines := []string{"resources:"}
 	for _, name := range names {
-		text += `- "@type": type.googleapis.com/envoy.config.route.v3.RouteConfiguration` + "\n  name: " + name + "\n"
+		lines = append(lines, item, "  name: "+name)
 	}
-	return text
+	return strings.Join(lines, "\n") + "\n"
 }

@@ -62,7 +62,7 @@ func (p *Printer) finding(d ir.Diagnostic, text ir.Source) {
 	}
 	const maxRelated = 6
 	for _, related := range d.Related[:min(len(d.Related), maxRelated)] {
-		p.Wrapped("  "+p.Paint(related.Location.String()+":", color.Bold)+" "+Safe(related.Message), 4)
+		p.Wrapped("  "+p.Paint(related.String()+":", color.Bold)+" "+Safe(related.Message), 4)
 	}
 	if more := len(d.Related) - maxRelated; more > 0 {
 		p.Line("  and %s", phrase.Count(more, "more place"))

@@ -159,14 +159,15 @@ func Typed(name string, fields ...string) string {
 
 // ConfigMap returns a ConfigMap that has each of some files under its name.
 func ConfigMap(files Files) string {
-	text := "apiVersion: v1\nkind: ConfigMap\ndata:\n"
+	var text strings.Builder
+	text.WriteString("apiVersion: v1\nkind: ConfigMap\ndata:\n")
 	for _, name := range slices.Sorted(maps.Keys(files)) {
-		text += "  " + name + ": |\n"
+		text.WriteString("  " + name + ": |\n")
 		for line := range strings.Lines(files[name]) {
-			text += "    " + line
+			text.WriteString("    " + line)
 		}
 	}
-	return text
+	return text.String()
 }
 
 // untyped takes its type from what Typed has returned.
