@@ -25,6 +25,9 @@ func misspelt() files {
 	return xdstext.Split().With(files{"rds.yaml": xdstext.Resources(xdstext.Table("shop", "wbe"))})
 }
 
+// missingCluster is the finding of misspelt, as brief gives it.
+const missingCluster = "rds.yaml warning missing-cluster (envoy.yaml cds.yaml)"
+
 // attribute returns a Gatekeeper route that sends a prefix to a cluster.
 func attribute(name, prefix string) string {
 	const route = `{"name": %q, "routeGroup": "edge", "path": %q, "pathType": "prefix",

@@ -12,8 +12,6 @@ import (
 	"github.com/routec/routec/project"
 )
 
-const missingCluster = "rds.yaml warning missing-cluster (envoy.yaml cds.yaml)"
-
 // hook returns the options of a pre-commit hook.
 func hook(fsys fs.FS) project.Options {
 	return project.Options{FS: fsys, Options: compile.Options{SkipUnrelated: true}}

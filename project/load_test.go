@@ -64,8 +64,7 @@ func TestBytesNeedNoFileSystem(t *testing.T) {
 		t.Fatal(err)
 	}
 	found, err := p.Lint(t.Context())
-	const want = "rds.yaml warning missing-cluster (envoy.yaml cds.yaml)"
-	if got := brief(found); got != want || err != nil || answer(p, "//admin/x") != "403" {
+	if got := brief(found); got != missingCluster || err != nil || answer(p, "//admin/x") != "403" {
 		t.Errorf("got %q, %v", got, err)
 	}
 }

@@ -1,7 +1,6 @@
 package gather
 
 import (
-	"maps"
 	"path/filepath"
 	"slices"
 
@@ -15,7 +14,9 @@ import (
 func (s *Set) Doubts(members []*File) (notes []ir.Diagnostic) {
 	isNamed := map[*File]bool{}
 	for _, f := range members {
-		maps.Copy(isNamed, setOf(f.named()))
+		for _, named := range f.named() {
+			isNamed[named] = true
+		}
 	}
 	broken := slices.DeleteFunc(slices.Clone(s.all), func(f *File) bool {
 		return f.Failure() == nil || !mayNameFiles(f.Data)

@@ -183,6 +183,7 @@ func (d *decoder) object(r *origin.Record, m protoreflect.Message, p *plan.Messa
 	if r.Node.Has(source.Damaged) {
 		d.damaged = append(d.damaged, r)
 	} else if d.part == nil {
+		// Known would drop these findings, and may have skipped the very fields that they ask for.
 		d.missing(r, p, given)
 	}
 }
