@@ -2,22 +2,13 @@
 package attr
 
 import (
-	"sync"
-
-	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
-
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
+	"github.com/routec/routec/internal/dialect/attribute"
 	"github.com/routec/routec/internal/dialect/input"
-	"github.com/routec/routec/internal/dialect/schemacheck"
-	"github.com/routec/routec/internal/message/decode"
-	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
-	"github.com/routec/routec/schemas"
 )
-
-var schema = sync.OnceValue(func() *schemacheck.Schema { return schemacheck.MustCompile(schemas.Attr()) })
 
 // Parse reads the attribute routes in a file's content, into one v3 table for each route
 // group, with the domain "*". Mistakes in the routes are among each table's Diagnostics.
@@ -30,10 +21,11 @@ func Parse(name string, data []byte) (*ir.File, error) {
 // documents may come from several files. The diagnostics are those that belong
 // to no one table. Programs outside this module call [Parse].
 func Read(docs []source.Doc, domains []string) (tables []*ir.Table, findings []ir.Diagnostic) {
-	groups := map[string]*group{}
+	var groups []*group
+	byName := map[string]*group{}
 	names := map[string]ir.Location{}
 	for _, doc := range docs {
-		root, found := schema().Check(doc)
+		root, found := attribute.Check(doc)
 		findings = append(findings, found...)
 		if reply := root.Member("route"); reply != nil {
 			root = reply
@@ -46,14 +38,25 @@ func Read(docs []source.Doc, domains []string) (tables []*ir.Table, findings []i
 			if name == nil {
 				continue
 			}
-			if groups[name.Text] == nil {
-				groups[name.Text] = newGroup(doc.At(name), domains)
-				tables = append(tables, groups[name.Text].Table)
+			g := byName[name.Text]
+			if g == nil {
+				g = &group{name: doc.At(name)}
+				byName[name.Text] = g
+				groups = append(groups, g)
 			}
-			groups[name.Text].add(doc.At(route))
+			g.routes = append(g.routes, attribute.Compile(doc.At(route)))
 		}
 	}
+	for _, g := range groups {
+		tables = append(tables, attribute.Table(g.name, domains, g.routes))
+	}
 	return tables, findings
+}
+
+// group is the routes of one table, and the first place that names it.
+type group struct {
+	name   source.Doc
+	routes []*attribute.Route
 }
 
 func checkUnique(file *source.File, name *source.Node, seen map[string]ir.Location) []ir.Diagnostic {
@@ -70,52 +73,4 @@ func checkUnique(file *source.File, name *source.Node, seen map[string]ir.Locati
 	found := file.Finding(name.Whole(), ir.Error, ruleid.DuplicateName, message, help)
 	found.Related = []ir.Related{{Location: first, Message: "the first is here"}}
 	return []ir.Diagnostic{found}
-}
-
-// group is a table that is being filled, a route at a time.
-type group struct {
-	*ir.Table
-	index *origin.Index
-	host  *origin.Record
-}
-
-func newGroup(name source.Doc, domains []string) *group {
-	at := new(name.Root.With(source.Implied))
-	list := at.NewList("domains")
-	for _, domain := range domains {
-		list.Children = append(list.Children, at.NewString("", domain))
-	}
-	host := at.NewMap("", at.As("name"), list)
-	tree := at.NewMap("", at.As("name"), at.NewList("virtual_hosts", host))
-	g := &group{Table: &ir.Table{Config: &routev3.RouteConfiguration{}, Dialect: ir.Attr}}
-	g.index, g.Diagnostics = decode.Message(name.At(&tree), g.Config, nil)
-	g.Origins = g.index
-	g.host = g.index.Records[1] // The table's own record comes first.
-	return g
-}
-
-func (g *group) add(doc source.Doc) {
-	b := newBuilder(doc)
-	routeTree := b.route()
-	clusterTree := b.virtualCluster()
-	host := g.Config.GetVirtualHosts()[0]
-	route := &routev3.Route{}
-	cluster := &routev3.VirtualCluster{}
-	routeIndex, findings := decode.Message(doc.At(&routeTree), route, nil)
-	// The virtual cluster repeats the route's path, whose mistakes are reported once.
-	clusterIndex, _ := decode.Message(doc.At(&clusterTree), cluster, nil)
-	for _, r := range clusterIndex.Records {
-		r.Inert = true
-	}
-	for _, part := range []*origin.Index{routeIndex, clusterIndex} {
-		part.Records[0].Parent = g.host
-		if part.Records[0].Damaged {
-			g.host.Damage()
-		}
-		g.index.Add(part)
-	}
-	host.Routes = append(host.Routes, route)
-	host.VirtualClusters = append(host.VirtualClusters, cluster)
-	g.Diagnostics = append(g.Diagnostics, b.findings...)
-	g.Diagnostics = append(g.Diagnostics, findings...)
 }

@@ -2,17 +2,15 @@ package cli
 
 import (
 	"bytes"
-	"cmp"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"strings"
 
 	"github.com/routec/routec/compile"
 	"github.com/routec/routec/internal/base/parallel"
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/cli/report"
+	"github.com/routec/routec/internal/request"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/project"
@@ -75,13 +73,13 @@ func (a *app) answer(
 	if line == "" || line[0] == '#' {
 		return nil
 	}
-	request, err := a.parseLine(line, defaults)
+	r, err := a.parseLine(line, defaults)
 	if err != nil {
 		return err
 	}
-	outcome := f.route(router, request)
+	outcome := f.route(router, r)
 	if f.format == "text" {
-		out.Line("%s %s%s: %s", request.Method, request.Host, request.Path, report.Brief(outcome))
+		out.Line("%s %s%s: %s", r.Method, r.Host, r.Path, report.Brief(outcome))
 		return nil
 	}
 	return report.WriteJSONLine(out, &outcome)
@@ -100,43 +98,13 @@ func (a *app) parseLine(line string, defaults simulate.Request) (simulate.Reques
 }
 
 func parseJSONRequest(line string, defaults simulate.Request) (simulate.Request, error) {
-	var r simulate.Request
-	decoder := json.NewDecoder(strings.NewReader(line))
-	decoder.DisallowUnknownFields()
-	if err := decoder.Decode(&r); err != nil {
-		return r, plainJSONError(err)
+	r, err := request.FromJSON(line)
+	if errors.Is(err, request.ErrCutOff) {
+		return r, fmt.Errorf("%w; write each one on a single line", err)
 	}
-	if int(decoder.InputOffset()) < len(line) {
-		return r, errors.New("there is text after the request")
+	if err != nil {
+		return r, err
 	}
 	applyDefaults(&r, defaults)
 	return r, r.Validate()
-}
-
-// plainJSONError says why a line is not a request, without the words of Go's decoder.
-func plainJSONError(err error) error {
-	const keys = "method, host, path, scheme, headers, random, client_cert and metadata"
-	if wrongType, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		kind := jsonKinds[strings.Fields(wrongType.Value)[0]]
-		return fmt.Errorf("%q in this request cannot be %s", cmp.Or(wrongType.Field, "headers"), kind)
-	}
-	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-		return fmt.Errorf("this request is not valid JSON, at character %d", syntax.Offset)
-	}
-	if errors.Is(err, io.ErrUnexpectedEOF) {
-		return errors.New("this request is cut off; write each one on a single line")
-	}
-	// The decoder has no error type for this case.
-	if key, isUnknown := strings.CutPrefix(err.Error(), "json: unknown field "); isUnknown {
-		return fmt.Errorf("a request has no key %s; its keys are %s", key, keys)
-	}
-	return errors.New("each value of metadata must be a JSON object")
-}
-
-var jsonKinds = map[string]string{
-	"string": "a string",
-	"number": "this number",
-	"bool":   "true or false",
-	"array":  "a list",
-	"object": "an object",
 }

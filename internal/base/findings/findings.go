@@ -5,6 +5,7 @@ package findings
 import (
 	"slices"
 
+	"github.com/routec/routec/internal/base/mask"
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/ir"
 )
@@ -99,4 +100,17 @@ func AsNoV3Form(d ir.Diagnostic) ir.Diagnostic {
 	d.Message = "this has no v3 form: " + d.Message
 	d.Fix = nil
 	return d
+}
+
+// Scrub takes some credentials out of the words of findings.
+func Scrub(found []ir.Diagnostic, secrets *mask.Set) {
+	for i := range found {
+		d := &found[i]
+		d.Message = secrets.Apply(d.Message)
+		d.Help = secrets.Apply(d.Help)
+		d.Related = slices.Clone(d.Related)
+		for j := range d.Related {
+			d.Related[j].Message = secrets.Apply(d.Related[j].Message)
+		}
+	}
 }

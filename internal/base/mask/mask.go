@@ -127,7 +127,11 @@ func (s *Set) lengthAt(text string) (length int) {
 }
 
 // Apply returns text with Text in place of each credential.
-func (s *Set) Apply(text string) string {
+func (s *Set) Apply(text string) string { return s.ApplyToReply(text, "") }
+
+// ApplyToReply is Apply for the reply to a question, and leaves alone what the question itself
+// says. Otherwise the one who asks could find a credential by seeing which guesses are masked.
+func (s *Set) ApplyToReply(text, question string) string {
 	if s.Empty() {
 		return text
 	}
@@ -137,7 +141,7 @@ func (s *Set) Apply(text string) string {
 	copied := 0
 	for i := 0; i < len(text); {
 		length := s.lengthAt(text[i:])
-		if length > 0 {
+		if length > 0 && !containsFold(question, text[i:i+length]) {
 			out.WriteString(text[copied:i] + Text)
 			copied = i + length
 		}
@@ -147,6 +151,10 @@ func (s *Set) Apply(text string) string {
 		return text
 	}
 	return out.String() + text[copied:]
+}
+
+func containsFold(text, part string) bool {
+	return text != "" && strings.Contains(strings.ToLower(text), strings.ToLower(part))
 }
 
 // In reports whether text holds a credential.

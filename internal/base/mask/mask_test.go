@@ -37,3 +37,17 @@ func BenchmarkApply(b *testing.B) {
 		})
 	}
 }
+
+func TestAReplyDoesNotConfirmAGuess(t *testing.T) {
+	var set Set
+	set.Add(func() []string { return []string{"abcdef123456"} })
+	for _, c := range []struct{ question, reply, want string }{
+		{"/abcdef1...", "path /abcdef1...", "path /abcdef1..."},
+		{"/ABCDEF123456", "path /abcdef123456", "path /abcdef123456"},
+		{"/abcdef1...", "key abcdef123456", "key ***"},
+	} {
+		if got := set.ApplyToReply(c.reply, c.question); got != c.want {
+			t.Errorf("%q for %q: got %q, want %q", c.reply, c.question, got, c.want)
+		}
+	}
+}

@@ -111,6 +111,33 @@ func (x *Index) Add(other *Index) {
 	maps.Copy(x.Anys, other.Anys)
 }
 
+// AddCopy is Add for the index of a message that lies in parent. It copies the records, so
+// that other can be a part of several indexes. The messages are shared.
+func (x *Index) AddCopy(other *Index, parent *Record) {
+	copies := make([]Record, len(other.Records))
+	copyOf := make(map[*Record]*Record, len(copies))
+	for i, r := range other.Records {
+		copyOf[r] = &copies[i]
+	}
+	for i, r := range other.Records {
+		copies[i] = *r
+		copies[i].Parent = copyOf[r.Parent]
+		copies[i].Payload = copyOf[r.Payload]
+		x.Records = append(x.Records, &copies[i])
+		if config, isAny := r.Msg.(*anypb.Any); isAny && other.Anys[config] == r {
+			x.Anys[config] = &copies[i]
+		}
+	}
+	for _, use := range other.Deprecated {
+		x.Deprecated = append(x.Deprecated, Use{copyOf[use.Record], use.Name})
+	}
+	x.Partial = x.Partial || other.Partial
+	copies[0].Parent = parent
+	if copies[0].Damaged {
+		parent.Damage()
+	}
+}
+
 // Record returns the record of m, or nil.
 func (x *Index) Record(m proto.Message) *Record {
 	if x == nil {

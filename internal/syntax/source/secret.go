@@ -1,10 +1,10 @@
 package source
 
 import (
-	"slices"
 	"strings"
 	"unicode/utf8"
 
+	"github.com/routec/routec/internal/base/findings"
 	"github.com/routec/routec/internal/base/mask"
 	"github.com/routec/routec/ir"
 )
@@ -66,13 +66,5 @@ func (f *File) Scrub(found []ir.Diagnostic) {
 	if len(found) == 0 || len(f.SecretForms()) == 0 {
 		return
 	}
-	for i := range found {
-		d := &found[i]
-		d.Message = f.Mask().Apply(d.Message)
-		d.Help = f.Mask().Apply(d.Help)
-		d.Related = slices.Clone(d.Related)
-		for j := range d.Related {
-			d.Related[j].Message = f.Mask().Apply(d.Related[j].Message)
-		}
-	}
+	findings.Scrub(found, f.Mask())
 }

@@ -1,0 +1,96 @@
+// Package safejson writes JSON that is safe to show: its control characters are escaped, and
+// its strings can be masked.
+package safejson
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"slices"
+	"unicode"
+	"unicode/utf8"
+)
+
+// Marshal returns v as JSON and a line end. Unlike the standard encoder it leaves
+// <, > and & alone, and escapes every control character.
+func Marshal[T any](v T, indent string) ([]byte, error) {
+	var out bytes.Buffer
+	encoder := json.NewEncoder(&out)
+	encoder.SetEscapeHTML(false)
+	encoder.SetIndent("", indent)
+	if err := encoder.Encode(v); err != nil {
+		return nil, err
+	}
+	return escapeInvisible(out.Bytes()), nil
+}
+
+// escapeInvisible escapes the invisible characters from DEL on, which JSON allows raw.
+func escapeInvisible(data []byte) []byte {
+	const (
+		del = 0x7f
+		// lastInOneEscape is the last character that needs no surrogate pair.
+		lastInOneEscape = 0xffff
+	)
+	if !slices.ContainsFunc(data, func(c byte) bool { return c >= del }) {
+		return data
+	}
+	var escaped []byte
+	for _, r := range string(data) {
+		if r >= del && r <= lastInOneEscape && !unicode.IsGraphic(r) {
+			escaped = fmt.Appendf(escaped, `\u%04x`, r)
+		} else {
+			escaped = utf8.AppendRune(escaped, r)
+		}
+	}
+	return escaped
+}
+
+// Mask passes the strings of a document from Marshal through mask, one by one. It leaves
+// keys and numbers alone, so that it stays the JSON that scripts expect.
+func Mask(data []byte, mask func(string) string) []byte {
+	var out []byte
+	copied := 0
+	for start := 0; start < len(data); start++ {
+		if data[start] != '"' {
+			continue
+		}
+		end := endOfString(data, start)
+		isKey := bytes.HasPrefix(data[end:], []byte(":"))
+		if masked := maskString(data[start:end], mask); masked != nil && !isKey {
+			out = append(out, data[copied:start]...)
+			out = append(out, masked...)
+			copied = end
+		}
+		start = end - 1
+	}
+	if copied == 0 {
+		return data
+	}
+	return append(out, data[copied:]...)
+}
+
+// endOfString returns the offset just past the JSON string that opens at start.
+func endOfString(data []byte, start int) int {
+	end := start + 1
+	for data[end] != '"' {
+		if data[end] == '\\' {
+			end++
+		}
+		end++
+	}
+	return end + 1
+}
+
+// maskString returns a JSON string without its credentials, or nil if it has none.
+func maskString(quoted []byte, mask func(string) string) []byte {
+	text := string(quoted[1 : len(quoted)-1])
+	if bytes.ContainsRune(quoted, '\\') {
+		_ = json.Unmarshal(quoted, &text) // The encoder has just written it.
+	}
+	masked := mask(text)
+	if masked == text {
+		return nil
+	}
+	data, _ := Marshal(masked, "") // A string can always be encoded.
+	return bytes.TrimSpace(data)
+}
