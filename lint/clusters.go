@@ -7,6 +7,7 @@ import (
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
 	"github.com/routec/routec/internal/base/phrase"
+	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/base/spell"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/message/origin"
@@ -30,7 +31,7 @@ var _ = declare(Rule{
 })
 
 var missingCluster = declare(Rule{
-	ID:       "missing-cluster",
+	ID:       ruleid.MissingCluster,
 	Severity: ir.Warning,
 	Summary:  "A route names a cluster that is not defined, where Envoy does not check.",
 	Explanation: `The table loads, and the route's requests get 503. This is reported when the

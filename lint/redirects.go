@@ -7,12 +7,13 @@ import (
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
+	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/ir"
 )
 
 var _ = declare(Rule{
-	ID:       "redirect-loop",
+	ID:       ruleid.RedirectLoop,
 	Severity: ir.Warning,
 	Summary:  "A redirect leads back to itself, so a client never stops following it.",
 	Explanation: `routec follows each redirect for as long as the table is sure to get the next

@@ -127,7 +127,7 @@ func spansOf(file *source.File) (nodes, texts []source.Span) {
 		root.Walk(func(n *source.Node) bool {
 			if n != root {
 				nodes = append(nodes, n.Whole())
-				if n.Kind == source.String && strings.Contains(n.Text, ignoreMark) && !holdsDocument(file, n) {
+				if n.Kind == source.String && strings.Contains(n.Text, ignoreMark) && !file.HoldsDocument(n) {
 					texts = append(texts, n.Span)
 				}
 			}
@@ -138,11 +138,4 @@ func spansOf(file *source.File) (nodes, texts []source.Span) {
 	slices.SortStableFunc(nodes, byStart)
 	slices.SortStableFunc(texts, byStart)
 	return nodes, texts
-}
-
-// holdsDocument reports whether a string is a file of its own, as in a ConfigMap.
-func holdsDocument(file *source.File, text *source.Node) bool {
-	return slices.ContainsFunc(file.Roots, func(root *source.Node) bool {
-		return text.Start <= root.Start && root.End <= text.End
-	})
 }

@@ -8,13 +8,14 @@ import (
 
 	"github.com/routec/routec/analyze"
 	"github.com/routec/routec/internal/base/phrase"
+	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/ir"
 )
 
 var unreachableRoute = declare(Rule{
-	ID:       "unreachable-route",
+	ID:       ruleid.Unreachable,
 	Severity: ir.Warning,
 	Summary:  "No request can reach a route.",
 	Explanation: `The first route that matches wins, not the longest. routec treats each match as a

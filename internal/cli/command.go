@@ -126,6 +126,7 @@ Exit status:
 		a.simulateCommand(),
 		a.testCommand(),
 		a.diffCommand(),
+		a.serveCommand(),
 		a.rulesCommand(),
 		a.schemaCommand(),
 		manCommand(),

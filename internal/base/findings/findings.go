@@ -114,3 +114,13 @@ func Scrub(found []ir.Diagnostic, secrets *mask.Set) {
 		}
 	}
 }
+
+// ForJSON returns a copy of some findings in which no list is nil, so that an empty one is
+// written as [] and not as null.
+func ForJSON(found []ir.Diagnostic) []ir.Diagnostic {
+	all := append([]ir.Diagnostic{}, found...)
+	for i := range all {
+		all[i].Related = append([]ir.Related{}, all[i].Related...)
+	}
+	return all
+}

@@ -1,18 +1,14 @@
 package report
 
 import (
+	"github.com/routec/routec/internal/base/findings"
 	"github.com/routec/routec/internal/base/safejson"
 	"github.com/routec/routec/ir"
 )
 
 // JSON writes findings in routec's own format.
-func JSON(p *Printer, findings []ir.Diagnostic) error {
-	// The copies are not nil, so that an empty list is [] and not null.
-	all := append([]ir.Diagnostic{}, findings...)
-	for i := range all {
-		all[i].Related = append([]ir.Related{}, all[i].Related...)
-	}
-	return WriteJSON(p, map[string][]ir.Diagnostic{"diagnostics": all})
+func JSON(p *Printer, found []ir.Diagnostic) error {
+	return WriteJSON(p, map[string][]ir.Diagnostic{"diagnostics": findings.ForJSON(found)})
 }
 
 // WriteJSON writes v as indented JSON.

@@ -36,6 +36,11 @@ func Start(args []string) {
 	if !tuned {
 		return
 	}
+	// A server is no short run.
+	if len(args) > 0 && args[0] == "serve" {
+		restorePacing(usualPercent)
+		return
+	}
 	input := inputSize(args)
 	heap := firstHeap(input)
 	if input > hugePagesFrom {

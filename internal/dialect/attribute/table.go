@@ -25,6 +25,8 @@ func Check(doc source.Doc) (*source.Node, []ir.Diagnostic) { return schema().Che
 // Route is one route in v3 form. It does not change.
 type Route struct {
 	Config *routev3.Route
+	// LacksAction is set if no attribute says what to do with a request.
+	LacksAction bool
 
 	cluster *routev3.VirtualCluster
 	// indexes are those of Config and of cluster.
@@ -38,7 +40,7 @@ func Compile(doc source.Doc) *Route {
 	routeTree := b.route()
 	clusterTree := b.virtualCluster()
 
-	r := &Route{Config: &routev3.Route{}, cluster: &routev3.VirtualCluster{}}
+	r := &Route{Config: &routev3.Route{}, LacksAction: !b.hasAny(actions), cluster: &routev3.VirtualCluster{}}
 	routeIndex, findings := decode.Message(doc.At(&routeTree), r.Config, nil)
 	// The virtual cluster repeats the route's path, whose mistakes are reported once.
 	clusterIndex, _ := decode.Message(doc.At(&clusterTree), r.cluster, nil)

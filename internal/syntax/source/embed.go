@@ -1,6 +1,7 @@
 package source
 
 import (
+	"slices"
 	"strings"
 	"unicode/utf8"
 )
@@ -31,6 +32,13 @@ func (d Doc) ParseInside(n *Node, name string, from int) (Parsed, *SyntaxError) 
 	}
 	r.move(outer)
 	return f.adopt(r), nil
+}
+
+// HoldsDocument reports whether a string is a file of its own, as in a ConfigMap.
+func (f *File) HoldsDocument(text *Node) bool {
+	return slices.ContainsFunc(f.Roots, func(root *Node) bool {
+		return text.Start <= root.Start && root.End <= text.End
+	})
 }
 
 func (e *SyntaxError) move(to func(Span) Span) {

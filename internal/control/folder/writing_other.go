@@ -1,0 +1,5 @@
+//go:build !linux
+
+package folder
+
+func isOpenForWriting(string) bool { return false }

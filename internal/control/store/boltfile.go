@@ -1,0 +1,120 @@
+package store
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"runtime/debug"
+	"time"
+
+	"go.etcd.io/bbolt"
+	bolterrors "go.etcd.io/bbolt/errors"
+)
+
+const (
+	// privateFile is the mode of a new store, which holds credentials.
+	privateFile = 0o600
+	// lockTimeout is how long to wait for a server that is stopping to let go of the file.
+	lockTimeout = 3 * time.Second
+)
+
+func openBolt(path string) (Store, error) {
+	db, err := openBoltFile(path)
+	if inPath, ok := errors.AsType[*fs.PathError](err); ok {
+		err = inPath.Err
+	}
+	switch {
+	case errors.Is(err, bolterrors.ErrTimeout):
+		return nil, fmt.Errorf("another process has the store %s open; replicas need PostgreSQL", path)
+	case errors.Is(err, bolterrors.ErrInvalid):
+		return nil, fmt.Errorf("the file %s is not a routec store", path)
+	case err != nil:
+		return nil, fmt.Errorf("cannot open the store %s: %w", path, err)
+	}
+	return boltStore{db}, nil
+}
+
+func openBoltFile(path string) (*bbolt.DB, error) {
+	info, err := os.Stat(path)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		err = createBolt(path)
+	case err == nil && !info.Mode().IsRegular():
+		err = errors.New("it is not a regular file")
+	case err == nil && info.Size() == 0:
+		// Someone has made the file for us, with the owner and mode that they want.
+		err = fillBolt(path)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if err := checkBolt(path); err != nil {
+		return nil, err
+	}
+	return bbolt.Open(path, privateFile, &bbolt.Options{Timeout: lockTimeout})
+}
+
+// createBolt makes a store that appears whole or not at all. bbolt's first write is not atomic.
+func createBolt(path string) error {
+	folder := filepath.Dir(path)
+	temporary, err := os.CreateTemp(folder, "."+filepath.Base(path)+".*")
+	if err != nil {
+		return err
+	}
+	defer os.Remove(temporary.Name()) //nolint:errcheck // The store has its own name by then.
+	if err := errors.Join(temporary.Close(), fillBolt(temporary.Name())); err != nil {
+		return err
+	}
+	// Unlike a rename, a link never replaces a store that another server has just made.
+	err = os.Link(temporary.Name(), path)
+	if err != nil && !errors.Is(err, fs.ErrExist) {
+		// Some file systems have no links.
+		if err := os.Rename(temporary.Name(), path); err != nil {
+			return err
+		}
+	}
+	syncFolder(folder)
+	return nil
+}
+
+func fillBolt(path string) error {
+	db, err := bbolt.Open(path, privateFile, &bbolt.Options{Timeout: lockTimeout})
+	if err != nil {
+		return err
+	}
+	return errors.Join(db.Update(setUpBolt), db.Close())
+}
+
+// syncFolder puts a new name on disk, where the system can: Windows cannot.
+func syncFolder(path string) {
+	if folder, err := os.Open(path); err == nil {
+		_ = folder.Sync()
+		_ = folder.Close()
+	}
+}
+
+// checkBolt only reads, so that a file which is not ours stays as it is.
+func checkBolt(path string) (err error) {
+	defer catchDamage(&err)()
+	options := &bbolt.Options{Timeout: lockTimeout, ReadOnly: true, PreLoadFreelist: true}
+	db, err := bbolt.Open(path, privateFile, options)
+	if err != nil {
+		return err
+	}
+	defer db.Close() //nolint:errcheck // Nothing was written.
+	return db.View(checkBoltFormat)
+}
+
+// catchDamage returns a function to defer, which turns a panic into an error. bbolt panics on
+// a damaged page, and faults on one that has been cut off.
+func catchDamage(err *error) func() {
+	previous := debug.SetPanicOnFault(true)
+	return func() {
+		debug.SetPanicOnFault(previous)
+		if recover() != nil {
+			*err = errors.New("the file is damaged; restore it from a backup")
+		}
+	}
+}
