@@ -26,6 +26,17 @@ func Read(tb testing.TB, path string) string {
 	return string(data)
 }
 
+// Write writes a file and the folders above it, or fails the test.
+func Write(tb testing.TB, path, text string) {
+	tb.Helper()
+	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+		tb.Fatal(err)
+	}
+	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+		tb.Fatal(err)
+	}
+}
+
 // Glob returns the paths that match a pattern. It fails the test if there are fewer than
 // atLeast, since a loop over them would then pass having checked too little.
 func Glob(tb testing.TB, pattern string, atLeast int) []string {

@@ -9,6 +9,7 @@ import (
 	"crypto/x509/pkix"
 	"encoding/pem"
 	"fmt"
+	"path/filepath"
 	"testing"
 	"time"
 )
@@ -31,15 +32,32 @@ const tlsSocket = `
 func newKeys(tb testing.TB) *keys {
 	tb.Helper()
 	k := &keys{trusted: selfSigned(tb, "trusted"), stranger: selfSigned(tb, "stranger")}
-	key, err := x509.MarshalPKCS8PrivateKey(k.trusted.PrivateKey)
+	certificate, key := toPEM(tb, k.trusted)
+	inline := func(text string) string { return fmt.Sprintf("{inline_string: %q}", text) }
+	k.socket = fmt.Sprintf(tlsSocket, inline(certificate), inline(key))
+	return k
+}
+
+// WriteCertificate writes a self-signed certificate for some name to NAME.crt, and its key to NAME.key.
+func WriteCertificate(tb testing.TB, folder, name string) tls.Certificate {
+	tb.Helper()
+	pair := selfSigned(tb, name)
+	certificate, key := toPEM(tb, pair)
+	Write(tb, filepath.Join(folder, name+".crt"), certificate)
+	Write(tb, filepath.Join(folder, name+".key"), key)
+	return pair
+}
+
+func toPEM(tb testing.TB, pair tls.Certificate) (certificate, key string) {
+	tb.Helper()
+	der, err := x509.MarshalPKCS8PrivateKey(pair.PrivateKey)
 	if err != nil {
 		tb.Fatal(err)
 	}
-	inline := func(kind string, der []byte) string {
-		return fmt.Sprintf("{inline_string: %q}", pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: der}))
+	encode := func(kind string, der []byte) string {
+		return string(pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: der}))
 	}
-	k.socket = fmt.Sprintf(tlsSocket, inline("CERTIFICATE", k.trusted.Leaf.Raw), inline("PRIVATE KEY", key))
-	return k
+	return encode("CERTIFICATE", pair.Leaf.Raw), encode("PRIVATE KEY", der)
 }
 
 func selfSigned(tb testing.TB, name string) tls.Certificate {

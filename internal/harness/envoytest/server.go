@@ -62,14 +62,17 @@ const servingFilters = `
 func (e Envoy) Serve(tb testing.TB, runtime string, sites ...Site) *Server {
 	tb.Helper()
 	s := newServer(tb, sites)
+	s.mustRun(tb, e, s.bootstrap(runtime))
+	return s
+}
+
+func (s *Server) mustRun(tb testing.TB, e Envoy, bootstrap string) {
+	tb.Helper()
 	folder := tb.TempDir()
-	if err := os.WriteFile(filepath.Join(folder, bootstrapName), []byte(s.bootstrap(runtime)), 0o600); err != nil {
-		tb.Fatal(err)
-	}
+	Write(tb, filepath.Join(folder, bootstrapName), bootstrap)
 	if refusal := s.run(tb, e, folder); refusal != "" {
 		tb.Fatal(refusal)
 	}
-	return s
 }
 
 // ServeFolder is Serve for the envoy.yaml of a folder, and the files that it names. Their
@@ -82,16 +85,22 @@ func (e Envoy) ServeFolder(tb testing.TB, folder string) (s *Server, refusal str
 		return nil, refusal
 	}
 	s.sites = make([]Site, len(s.Ports))
-	stats, err := getJSON[statList](s.admin + "/stats?format=json&filter=update_(rejected|failure)$")
+	return s, s.FirstCounted(tb, "update_(rejected|failure)$")
+}
+
+// FirstCounted returns the name of a counter that matches a regex and is above 0, or else "".
+func (s *Server) FirstCounted(tb testing.TB, pattern string) string {
+	tb.Helper()
+	stats, err := getJSON[statList](s.admin + "/stats?format=json&filter=" + pattern)
 	if err != nil {
 		tb.Fatal(err)
 	}
 	for _, stat := range stats.Stats {
 		if stat.Value > 0 {
-			return s, stat.Name
+			return stat.Name
 		}
 	}
-	return s, ""
+	return ""
 }
 
 // statList is the part of the admin interface's /stats that holds the counters.
@@ -160,8 +169,9 @@ func (e Envoy) start(tb testing.TB, folder string, args ...string) <-chan string
 
 const anyPort = 0
 
-func (s *Server) bootstrap(runtime string) string {
-	var clusters, listeners []string
+// bootstrap adds the upstreams' clusters to those that it is given.
+func (s *Server) bootstrap(runtime string, clusters ...string) string {
+	var listeners []string
 	for i, name := range Clusters {
 		endpoints := fmt.Sprintf("[{lb_endpoints: [{endpoint: {address: %s}}]}]", address(s.upstreams.ports[i]))
 		cluster := fmt.Sprintf("{name: %[1]s, load_assignment: {cluster_name: %[1]s, endpoints: %s}}", name, endpoints)
