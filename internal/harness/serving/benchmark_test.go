@@ -57,8 +57,12 @@ func median(pause time.Duration, step func(i int)) time.Duration {
 		step(i)
 		times = append(times, time.Since(started))
 	}
+	return middle(times)
+}
+
+func middle(times []time.Duration) time.Duration {
 	slices.Sort(times)
-	return times[samples/2].Round(100 * time.Microsecond)
+	return times[len(times)/2].Round(100 * time.Microsecond)
 }
 
 func timeWrites(b *testing.B, s *server, name string) time.Duration {
@@ -89,14 +93,17 @@ func measureCreating(b *testing.B, s *server) {
 }
 
 func measureLatency(b *testing.B, s *server, envoy *envoytest.Server) {
+	var replies []time.Duration
 	live := median(200*time.Millisecond, func(i int) {
 		name := fmt.Sprint("new-", i)
+		started := time.Now()
 		s.Want(b, http.StatusCreated, "POST /v1/routes", responding(name, name))
+		replies = append(replies, time.Since(started))
 		for answer(b, envoy, "/"+name) != name {
 			time.Sleep(2 * time.Millisecond)
 		}
 	})
-	row("From POST to live traffic, at 3,000 routes", "%v", live)
+	row("From POST to live traffic, at 3,000 routes", "%v, of which %v until the reply", live, middle(replies))
 	row("A dry run there", "%v", median(0, func(int) {
 		s.Want(b, http.StatusOK, "POST /v1/routes?dryRun=true", responding("dry", "dry"))
 	}))
@@ -109,6 +116,11 @@ func measureOwnCost(b *testing.B, s *server, alone time.Duration) {
 	among := timeWrites(b, s, "small-0")
 	row("A write to a group of 30, alone", "%v", alone)
 	row("The same beside 12,000 routes in 301 groups", "%v, or %.1f times", among, among.Seconds()/alone.Seconds())
+	row("The server's memory with those", "%s", memoryOf(b, s))
+}
+
+func memoryOf(b *testing.B, s *server) string {
+	return fmt.Sprintf("%.0f MB", metric(b, s, "process_resident_memory_bytes")/(1<<20))
 }
 
 func measureFleet(b *testing.B, s *server) {
@@ -123,5 +135,5 @@ func measureFleet(b *testing.B, s *server) {
 		}
 	})
 	row("From POST until Envoy and 200 simulated clients accept 3,000 routes", "%v", accepted)
-	row("The server's memory at the end", "%.0f MB", metric(b, s, "process_resident_memory_bytes")/(1<<20))
+	row("The server's memory with those too", "%s", memoryOf(b, s))
 }

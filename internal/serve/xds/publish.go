@@ -13,9 +13,12 @@ import (
 	"github.com/routec/routec/internal/control"
 )
 
-// publishInterval is the least time between two versions. The first write of a burst goes out at
-// once, and the others together: an Envoy rebuilds the whole table for each version.
-const publishInterval = 100 * time.Millisecond
+// The first write of a burst goes out at once, and the others together, since an Envoy rebuilds
+// the whole table for each version. The pause after a version grows with the writes that it holds.
+const (
+	pausePerWrite = 50 * time.Millisecond
+	longestPause  = 500 * time.Millisecond
+)
 
 // published is a table in the cache.
 type published struct {
@@ -64,13 +67,17 @@ func (s *Server) runPublisher(ctx context.Context) {
 			return
 		case <-s.wake:
 		}
-		s.flush()
-		time.Sleep(publishInterval)
+		pause := min(time.Duration(s.flush())*pausePerWrite, longestPause)
+		select {
+		case <-ctx.Done():
+		case <-time.After(pause):
+		}
 	}
 }
 
-// flush puts the tables of the queue that have changed in the cache, as one version.
-func (s *Server) flush() {
+// flush puts the tables of the queue that have changed in the cache, as one version. It returns
+// the number of calls of Publish that the queue held.
+func (s *Server) flush() (calls uint64) {
 	s.mu.Lock()
 	queue := s.queue
 	queued := s.queued
@@ -91,8 +98,10 @@ func (s *Server) flush() {
 
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	calls = queued - s.flushed
 	s.flushed = queued
 	s.notify()
+	return calls
 }
 
 // encoded is a table and its bytes, which are nil if it is withheld.
