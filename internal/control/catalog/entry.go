@@ -41,6 +41,7 @@ func newEntry(r *route.Route, policy control.Policy) (*entry, error) {
 		secrets:  sync.OnceValue(func() []string { return route.SecretsOf(doc.File) }),
 		findings: found,
 	}
+	policy.Adapt(e.findings)
 	e.checkName("name", control.CheckName)
 	e.checkName("routeGroup", control.CheckGroupName)
 	e.gap = e.findGap()

@@ -65,6 +65,7 @@ func (c *call) fail(err error) {
 	if f.Code == http.StatusServiceUnavailable {
 		c.w.Header().Set("Retry-After", "1")
 	}
+	c.w.Header().Del("ETag")
 	f.Findings = findings.ForJSON(f.Findings)
 	_ = reply(c, f.Code, f) // Strings and numbers can always be encoded.
 	if c.op.access != public {
