@@ -150,6 +150,7 @@ func (s *Server) serveAPI(ctx context.Context) error {
 		return err
 	case <-ctx.Done():
 	}
+	s.options.Log.Info("stopping")
 	draining, cancel := context.WithTimeout(context.WithoutCancel(ctx), drainTimeout)
 	defer cancel()
 	if err := server.Shutdown(draining); err != nil {

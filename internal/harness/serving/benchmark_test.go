@@ -3,9 +3,7 @@ package serving
 import (
 	"fmt"
 	"net/http"
-	"regexp"
 	"slices"
-	"strconv"
 	"testing"
 	"time"
 
@@ -69,17 +67,6 @@ func timeWrites(b *testing.B, s *server, name string) time.Duration {
 	return median(10*time.Millisecond, func(i int) {
 		s.Want(b, http.StatusOK, "POST /v1/routes/"+name+"/attributes/Timeout", fmt.Sprintf(`{"value": "%ds"}`, i+1))
 	})
-}
-
-func metric(tb testing.TB, s *server, name string) float64 {
-	tb.Helper()
-	text := s.Want(tb, http.StatusOK, "GET /metrics", "").Body
-	line := regexp.MustCompile(`(?m)^` + name + ` (.*)$`).FindStringSubmatch(text)
-	if line == nil {
-		tb.Fatal("there is no metric " + name)
-	}
-	value, _ := strconv.ParseFloat(line[1], 64) // Prometheus has written it.
-	return value
 }
 
 func measureCreating(b *testing.B, s *server) {

@@ -142,14 +142,26 @@ func (s *server) create(tb testing.TB, name, group, match string, attributes ...
 	s.Want(tb, http.StatusCreated, "POST /v1/routes", servetest.Route(name, group, match, attributes...))
 }
 
-// fill makes routes named GROUP-N. A third each are prefixes, paths and regexes.
+// filler returns the route GROUP-N. A third each are prefixes, paths and regexes.
+func filler(group string, n int) string {
+	matches := []string{"prefix /service-%d/", "path /page-%d", "regexp /item-%d/[0-9]+"}
+	match := fmt.Sprintf(matches[n%len(matches)], n)
+	return servetest.Route(fmt.Sprint(group, "-", n), group, match, "Cluster=a", "Timeout=5s")
+}
+
 func (s *server) fill(tb testing.TB, group string, count int) {
 	tb.Helper()
-	matches := []string{"prefix /service-%d/", "path /page-%d", "regexp /item-%d/[0-9]+"}
 	for i := range count {
-		match := fmt.Sprintf(matches[i%len(matches)], i)
-		s.create(tb, fmt.Sprint(group, "-", i), group, match, "Cluster=a", "Timeout=5s")
+		s.Want(tb, http.StatusCreated, "POST /v1/routes", filler(group, i))
 	}
+}
+
+// usersFile returns the path of a file with the users ops and viewer.
+func usersFile(tb testing.TB) string {
+	tb.Helper()
+	path := filepath.Join(tb.TempDir(), "users")
+	envoytest.Write(tb, path, servetest.Users(tb, "ops", "viewer"))
+	return path
 }
 
 func (s *server) routes(tb testing.TB) []*route.Route {
@@ -171,6 +183,17 @@ func (s *server) awaitCurrent(tb testing.TB, count int) {
 		nodes := s.nodes(tb)
 		return len(nodes) == count && !slices.ContainsFunc(nodes, isBehind)
 	})
+}
+
+func metric(tb testing.TB, s *server, name string) float64 {
+	tb.Helper()
+	text := s.Want(tb, http.StatusOK, "GET /metrics", "").Body
+	line := regexp.MustCompile(`(?m)^` + name + ` (.*)$`).FindStringSubmatch(text)
+	if line == nil {
+		tb.Fatal("there is no metric " + name)
+	}
+	value, _ := strconv.ParseFloat(line[1], 64) // Prometheus has written it.
+	return value
 }
 
 // stores gives the value of --store for each kind.

@@ -27,6 +27,13 @@ func awaitAnswer(tb testing.TB, envoy *envoytest.Server, path, want string) {
 	servetest.Eventually(tb, path+" gives "+want, func() bool { return answer(tb, envoy, path) == want })
 }
 
+func wantNoRejection(tb testing.TB, envoy *envoytest.Server) {
+	tb.Helper()
+	if counter := envoy.FirstCounted(tb, "update_rejected$"); counter != "" {
+		tb.Error("Envoy has rejected a table: " + counter)
+	}
+}
+
 // responding returns a route of the group web that answers /NAME with a body.
 func responding(name, body string) string {
 	return servetest.Route(name, "web", "path /"+name, "DirectResponseStatusCode=200", "DirectResponseBody="+body)
