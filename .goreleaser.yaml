@@ -13,6 +13,8 @@ builds:
   goos: [linux, darwin, windows]
   goarch: [amd64, arm64]
   flags: [-trimpath]
+  # gRPC's tracing would keep the linker from removing unused methods.
+  tags: [grpcnotrace]
   ldflags: ["-s -w -X main.version={{ .Version }}"]
   mod_timestamp: "{{ .CommitTimestamp }}"
 

@@ -2,15 +2,15 @@
 
 FUZZ ?= FuzzV3
 
-.PHONY: help build test lint update agreement fuzz bench ci
+.PHONY: help build test lint update agreement fuzz bench bench-serve ci
 
 help: ## List these commands
-	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "make %-10s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-12s %s\n", $$1, $$2 }' Makefile
 
 build: ## Build ./routec
 	go build ./cmd/routec
 
-test: ## Run the tests; those that need Envoy or the corpus skip without it
+test: ## Run the tests; those that need Envoy, PostgreSQL, a browser or the corpus skip without it
 	go test ./...
 
 lint: ## Run gofmt, go vet and golangci-lint
@@ -20,13 +20,16 @@ update: ## Rewrite golden/, the output in the docs, and add new promises
 	go test ./internal/cli -update
 
 agreement: needs-envoy ## Compare with Envoy at full size
-	go test ./internal/harness/agreement -v -timeout 1h -long
+	go test ./internal/harness/agreement ./internal/harness/serving -v -timeout 1h -long
 
 fuzz: ## Fuzz a reader for a minute; FUZZ names the target
 	go test ./compile -run '^$$' -fuzz '^$(FUZZ)$$' -fuzztime 1m
 
 bench: needs-envoy build ## Time routec beside Envoy
 	go run -tags bench ./internal/harness/bench -runs 7 ./routec "$$ROUTEC_ENVOY"
+
+bench-serve: needs-envoy ## Time routec serve with Envoy
+	go test ./internal/harness/serving -run '^$$' -bench . -benchtime 1x -timeout 30m
 
 ci: ## Run every check, and install what that needs
 	.ci/run

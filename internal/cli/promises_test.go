@@ -12,6 +12,7 @@ import (
 
 	"github.com/routec/routec/analyze"
 	"github.com/routec/routec/internal/harness/envoytest"
+	"github.com/routec/routec/internal/harness/servetest"
 	"github.com/routec/routec/internal/harness/surface"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/lint"
@@ -32,7 +33,7 @@ func TestPromisesAreKept(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	offered := slices.Concat(api, commandLinePromises(), rulePromises(), jsonPromises(t))
+	offered := slices.Concat(api, commandLinePromises(), rulePromises(), jsonPromises(t), httpPromises(t))
 	for _, line := range promised {
 		if !slices.Contains(offered, line) {
 			t.Errorf("this was promised, and has gone or changed: %s", line)
@@ -46,6 +47,23 @@ func TestPromisesAreKept(t *testing.T) {
 func rulePromises() (lines []string) {
 	for _, rule := range lint.Rules() {
 		lines = append(lines, "rule "+rule.ID)
+	}
+	return lines
+}
+
+// httpPromises come from openapi.json, against which the server's replies are checked.
+func httpPromises(t *testing.T) (lines []string) {
+	t.Helper()
+	operations, err := servetest.Operations()
+	if err != nil {
+		t.Fatal(err)
+	}
+	keys, err := servetest.ReplyKeys()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, line := range slices.Concat(operations, keys) {
+		lines = append(lines, "http "+line)
 	}
 	return lines
 }

@@ -83,6 +83,19 @@ func (d *description) object(pointer string) map[string]any {
 
 func pointerStep(key string) string { return "/" + strings.ReplaceAll(key, "/", "~1") }
 
+func operationPointer(method, path string) string {
+	return "/paths" + pointerStep(path) + pointerStep(strings.ToLower(method))
+}
+
+// response returns the pointer of an operation's response.
+func (d *description) response(operation, status string) string {
+	pointer := operation + "/responses/" + status
+	if shared, isShared := d.object(pointer)["$ref"].(string); isShared {
+		return strings.TrimPrefix(shared, "#")
+	}
+	return pointer
+}
+
 // Operations lists those of the description, as in "GET /v1/routes/{route}".
 func Operations() (operations []string, err error) {
 	d, err := loadDescription()
@@ -106,14 +119,11 @@ func checkAgainstDescription(r *http.Request, reply Reply) error {
 		return err
 	}
 	_, path := d.paths.Handler(r)
-	operation := "/paths" + pointerStep(strings.TrimSuffix(path, "{$}")) + pointerStep(strings.ToLower(r.Method))
+	operation := operationPointer(r.Method, strings.TrimSuffix(path, "{$}"))
 	if d.object(operation) == nil {
 		return d.validate("/components/schemas/Error", reply.Body)
 	}
-	response := operation + "/responses/" + strconv.Itoa(reply.Status)
-	if shared, isShared := d.object(response)["$ref"].(string); isShared {
-		response = strings.TrimPrefix(shared, "#")
-	}
+	response := d.response(operation, strconv.Itoa(reply.Status))
 	for name := range d.object("/components/headers") {
 		if reply.Header.Get(name) != "" && d.object(response+"/headers/"+name) == nil {
 			return fmt.Errorf("the header %s is not described", name)
