@@ -77,3 +77,11 @@ redirect: {prefix_rewrite: /new}
 ---
 match: {safe_regex: {regex: /colou?r}}
 route: {cluster: a}
+---
+{match: {prefix: /}, route: {cluster: a}, request_headers_to_add: [{header: {key: x, value: "%FILTER_STATE(a:b:c:d)%"}}]}
+---
+{match: {prefix: /}, route: {cluster: a}, request_headers_to_add: [{header: {key: x, value: "%FILTER_STATE(a::b:c)%"}}]}
+---
+{match: {prefix: /}, route: {cluster: a}, request_headers_to_add: [{header: {key: x, value: "%FILTER_STATE(a:FIELD::c)%"}}]}
+---
+{match: {prefix: /}, route: {cluster: a}, request_headers_to_add: [{header: {key: x, value: "%FILTER_STATE(a:PLAIN:x:y:z)%"}}]}

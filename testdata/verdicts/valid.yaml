@@ -31,3 +31,5 @@ route: {cluster: a}
 ---
 match: {prefix: "/it\'s"}# all
 route: {cluster: a}
+---
+{match: {prefix: /}, route: {cluster: a}, request_headers_to_add: [{header: {key: x, value: "%FILTER_STATE(a:PLAIN::x)% %FILTER_STATE(a:FIELD:b:c)%"}}]}

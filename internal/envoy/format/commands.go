@@ -104,7 +104,7 @@ func syntaxes() []syntax {
 			names:         "{,UPSTREAM_}FILTER_STATE",
 			needsArgument: true,
 			takesLength:   true,
-			argument:      matches(`[^:]+(:(PLAIN|TYPED)?:?|:FIELD:[^:]+)?(:.*:.*:.*)?`),
+			argument:      matches(`[^:]+(:(PLAIN|TYPED)?(:|::.*)?|:FIELD:[^:]+(:.*)?)?`),
 			form:          "key, key:PLAIN, key:TYPED or key:FIELD:name",
 		},
 		{
@@ -169,7 +169,6 @@ var commands = sync.OnceValue(func() map[string]syntax {
 })
 
 // expand returns each name that one with braces stands for.
-
 func expand(name string) (names []string) {
 	before, rest, found := strings.Cut(name, "{")
 	if !found {
@@ -180,6 +179,12 @@ func expand(name string) (names []string) {
 		names = append(names, expand(before+choice+after)...)
 	}
 	return names
+}
+
+// IsUnchecked reports whether the part is a command whose argument has a language of its own,
+// which Parse does not read. Envoy may still refuse it.
+func (p Part) IsUnchecked() bool {
+	return slices.Contains([]string{"CEL", "TYPED_CEL", "COALESCE"}, p.Command)
 }
 
 // Commands lists the commands that Envoy knows.
