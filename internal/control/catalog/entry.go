@@ -12,6 +12,7 @@ import (
 	"github.com/routec/routec/internal/control"
 	"github.com/routec/routec/internal/control/route"
 	"github.com/routec/routec/internal/dialect/attribute"
+	"github.com/routec/routec/internal/envoy/format"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
@@ -44,6 +45,7 @@ func newEntry(r *route.Route, policy control.Policy) (*entry, error) {
 	policy.Adapt(e.findings)
 	e.checkName("name", control.CheckName)
 	e.checkName("routeGroup", control.CheckGroupName)
+	e.checkCommands()
 	e.gap = e.findGap()
 	if e.gap != nil {
 		// What is there so far must be sound, so that the client hears of a mistake when it makes it.
@@ -60,6 +62,22 @@ func (e *entry) checkName(key string, check func(string) error) {
 	if err := check(name.Text); err != nil && name.Text != "" {
 		message := key + " " + err.Error()
 		e.findings = append(e.findings, e.doc.File.Finding(name.Span, ir.Error, ruleid.InvalidValue, message, ""))
+	}
+}
+
+// checkCommands refuses a header's command that lint must take on trust. A stored mistake in one
+// would keep the whole table from every Envoy that starts.
+func (e *entry) checkCommands() {
+	index := e.compiled.Index()
+	for _, option := range e.compiled.Config.GetRequestHeadersToAdd() {
+		value, _ := format.Modernize(option.GetHeader().GetValue())
+		parts, _ := format.Parse(value) // Lint reports what cannot be parsed.
+		if i := slices.IndexFunc(parts, format.Part.IsUnchecked); i >= 0 {
+			message := "routec cannot tell whether Envoy would take the argument of " + parts[i].Command
+			const help = "use other commands, such as %REQ(...)%, or serve this table from a file with --routes"
+			at := index.At(option).Field("header", "value").Value()
+			e.findings = append(e.findings, at.Finding(ir.Error, ruleid.FormatString, message, help))
+		}
 	}
 }
 

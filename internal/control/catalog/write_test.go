@@ -27,6 +27,8 @@ func TestAnUnsoundRouteIsRefused(t *testing.T) {
 		{"invalid-value", newRoute("r", "*", "path /", "Cluster=a")},
 		{"invalid-value", newRoute("..", "web", "path /", "Cluster=a")},
 		{"invalid-value", newRoute("kept", "web", "glob /", "Cluster=a")},
+		{"format-string", newRoute("r", "web", "path /", "Cluster=a", "RequestHeaderToAdd1=x=a %CEL(bad(()%")},
+		{"format-string", newRoute("r", "web", "path /", `RequestHeaderToAdd2=x=%COALESCE({"operators":[1]})%`)},
 		// It would not be served yet, but its client must hear of the mistake now.
 		{"invalid-regex", newRoute("r", "web", "regexp /(")},
 	}

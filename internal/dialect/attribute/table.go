@@ -52,6 +52,9 @@ func Compile(doc source.Doc) *Route {
 	return r
 }
 
+// Index returns where the parts of Config are written.
+func (r *Route) Index() *origin.Index { return r.indexes[0] }
+
 // Table returns the table of a route group, with the routes in the order given. name is the
 // place where the group's name is written.
 func Table(name source.Doc, domains []string, routes []*Route) *ir.Table {

@@ -36,6 +36,7 @@ var attributes = []struct {
 	{"HostHeader", values{"backend.example", "a\x00b"}},
 	{"Timeout", values{"5s 1m", "-1s 5 99999999h"}},
 	{"RequestHeaderToAdd1", values{"x-a=1 x-b=%REQ(:path)%", "host=h :path=/ x-a=%NOPE% x-a=100% =1 x-a"}},
+	{"RequestHeaderToAdd2", values{"x-c=%START_TIME(%s)%", "x-c=%CEL(1+)% x-c=%START_TIME(%n)%"}},
 	{"RequestHeadersToRemove", values{"x-a accept,x-b", "host :method ,"}},
 	{"BasicAuth", values{"user:pass", "user a:100%"}},
 	{"RetryOn", values{"5xx connect-failure,reset", "sometimes"}},
