@@ -2,12 +2,12 @@ package lint
 
 import (
 	"fmt"
-	"regexp"
 	"strings"
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 	matcherv3 "github.com/envoyproxy/go-control-plane/envoy/type/matcher/v3"
 
+	"github.com/routec/routec/internal/base/lazy"
 	"github.com/routec/routec/internal/envoy/re2"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/ir"
@@ -28,12 +28,12 @@ var _ = declare(Rule{
 
 var (
 	// captureReference matches $1, ${1} or \1.
-	captureReference = regexp.MustCompile(`\$\{?[1-9]\}?|\\[1-9]`)
-	dollarGroup      = regexp.MustCompile(`\$\{?([1-9])\}?`)
+	captureReference = lazy.Regexp(`\$\{?[1-9]\}?|\\[1-9]`)
+	dollarGroup      = lazy.Regexp(`\$\{?([1-9])\}?`)
 	// variable matches one of nginx's variables, or one of Envoy's commands.
-	variable = regexp.MustCompile(`\$(request_uri|uri|host|args|scheme)\b|%[A-Z_]{3,}(\(.*\))?%`)
+	variable = lazy.Regexp(`\$(request_uri|uri|host|args|scheme)\b|%[A-Z_]{3,}(\(.*\))?%`)
 	// firstBadEscape matches any substitution. Its group is the escape at which RE2 stops, if any.
-	firstBadEscape = regexp.MustCompile(`^(?:[^\\]|\\[0-9\\])*(\\.?)?`)
+	firstBadEscape = lazy.Regexp(`^(?:[^\\]|\\[0-9\\])*(\\.?)?`)
 )
 
 // literalHelp says what to use in place of a literal field, for a capture and for a variable.
@@ -78,9 +78,9 @@ func (p *pass) checkLiteral(r *origin.Record, field, value string, help literalH
 		at := r.At().Field(field)
 		p.report(at, fmt.Sprintf("%s is plain text, so %s is sent as written", at.Name(), found), help)
 	}
-	if found := captureReference.FindString(value); found != "" {
+	if found := captureReference().FindString(value); found != "" {
 		report(found, help.forCapture)
-	} else if found := variable.FindString(value); found != "" {
+	} else if found := variable().FindString(value); found != "" {
 		report(found, help.forVariable)
 	}
 }
@@ -94,7 +94,7 @@ func (p *pass) checkSubstitution(rewrite *matcherv3.RegexMatchAndSubstitute, r *
 	text := rewrite.GetSubstitution()
 	at := r.At().Field("substitution")
 	highest := re2.HighestGroup(text)
-	badEscape := firstBadEscape.FindStringSubmatch(text)[1]
+	badEscape := firstBadEscape().FindStringSubmatch(text)[1]
 	switch {
 	case highest > re.Groups():
 		p.report(at,
@@ -102,9 +102,9 @@ func (p *pass) checkSubstitution(rewrite *matcherv3.RegexMatchAndSubstitute, r *
 			"put the part to keep in parentheses")
 	case badEscape != "":
 		p.report(at, "the substitution is cut off at "+badEscape, `only \0 to \9 and \\ are escapes here`)
-	case re.Groups() > 0 && dollarGroup.MatchString(text):
+	case re.Groups() > 0 && dollarGroup().MatchString(text):
 		p.report(at,
-			dollarGroup.FindString(text)+" is sent as written",
-			"write "+dollarGroup.ReplaceAllString(text, `\$1`))
+			dollarGroup().FindString(text)+" is sent as written",
+			"write "+dollarGroup().ReplaceAllString(text, `\$1`))
 	}
 }

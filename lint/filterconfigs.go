@@ -2,7 +2,6 @@ package lint
 
 import (
 	"fmt"
-	"regexp"
 	"strings"
 	"time"
 
@@ -16,6 +15,7 @@ import (
 	ratelimitv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/filters/http/ratelimit/v3"
 	typev3 "github.com/envoyproxy/go-control-plane/envoy/type/v3"
 
+	"github.com/routec/routec/internal/base/lazy"
 	"github.com/routec/routec/internal/envoy/format"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/ir"
@@ -132,7 +132,7 @@ func (p *pass) checkHitsAddend(hits *routev3.RateLimit_HitsAddend) {
 }
 
 // htpasswdLine matches a comment, a blank line, or a user with a SHA-1 hash in base64.
-var htpasswdLine = regexp.MustCompile(`^(?:#.*|([^:]+):\{SHA\}.{28})?$`)
+var htpasswdLine = lazy.Regexp(`^(?:#.*|([^:]+):\{SHA\}.{28})?$`)
 
 func checkBasicAuth(p *pass) {
 	for config, r := range origin.Each[*basicauthv3.BasicAuthPerRoute](p.Index) {
@@ -146,7 +146,7 @@ func checkBasicAuth(p *pass) {
 func (p *pass) checkUsers(text string, at origin.Place) {
 	users := map[string]bool{}
 	for i, line := range strings.Split(text, "\n") {
-		found := htpasswdLine.FindStringSubmatch(strings.TrimSpace(line))
+		found := htpasswdLine().FindStringSubmatch(strings.TrimSpace(line))
 		if found == nil {
 			message := fmt.Sprintf("line %d of users is not a name, a colon, {SHA} and a hash", i+1)
 			p.report(at, message, "make the list with htpasswd -s")

@@ -2,13 +2,13 @@ package lint
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
+	"github.com/routec/routec/internal/base/lazy"
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/spell"
 	"github.com/routec/routec/internal/envoy/router"
@@ -150,7 +150,7 @@ var _ = declare(Rule{
 })
 
 // pathPattern finds, in a path, what would be a wildcard in a regex, a glob or a template.
-var pathPattern = regexp.MustCompile(`^/.*?(\.[*+]|\*|\{\w+(=.*)?\}|\[[^/\]]+\][*+]|\$$)`)
+var pathPattern = lazy.Regexp(`^/.*?(\.[*+]|\*|\{\w+(=.*)?\}|\[[^/\]]+\][*+]|\$$)`)
 
 func wildcardProblem(c *router.Cond) (message, help string) {
 	header, _ := c.Msg.(*routev3.HeaderMatcher)
@@ -173,7 +173,7 @@ func wildcardProblem(c *router.Cond) (message, help string) {
 }
 
 func pathWildcardProblem(c *router.Cond) (message, help string) {
-	found := pathPattern.FindStringSubmatch(c.Text)
+	found := pathPattern().FindStringSubmatch(c.Text)
 	// dead-matcher reports a path with a query.
 	if found == nil || strings.Contains(c.Text, "?") {
 		return "", ""

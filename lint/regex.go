@@ -3,12 +3,12 @@ package lint
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"strings"
 
 	xdsmatcher "github.com/cncf/xds/go/xds/type/matcher/v3"
 	matcherv3 "github.com/envoyproxy/go-control-plane/envoy/type/matcher/v3"
 
+	"github.com/routec/routec/internal/base/lazy"
 	"github.com/routec/routec/internal/base/parallel"
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
@@ -155,12 +155,12 @@ var _ = declare(Rule{
 })
 
 // folderGlob matches a regex such as /assets/*. Its group is the folder.
-var folderGlob = regexp.MustCompile(`^\^?((?:/[\w.-]+)*)/\*\$?$`)
+var folderGlob = lazy.Regexp(`^\^?((?:/[\w.-]+)*)/\*\$?$`)
 
 func regexProblem(c *router.Cond) (message, help string) {
 	// The test for /* spares most patterns the regex.
-	if c.On == router.OnPath && strings.Contains(c.Text, "/*") && folderGlob.MatchString(c.Text) {
-		folder := folderGlob.FindStringSubmatch(c.Text)[1] + "/"
+	if c.On == router.OnPath && strings.Contains(c.Text, "/*") && folderGlob().MatchString(c.Text) {
+		folder := folderGlob().FindStringSubmatch(c.Text)[1] + "/"
 		return "in a regex /* means any number of slashes, so this matches nothing below " + phrase.Quote(folder),
 			"write /.* or use prefix: " + folder
 	}

@@ -64,7 +64,7 @@ func (p *pass) checkPrefixRewrite(h *router.Host, e *router.Entry) {
 	to := cmp.Or(e.Route.GetRoute().GetPrefixRewrite(), e.Route.GetRedirect().GetPrefixRewrite())
 	c := e.PathCond()
 	// literal-capture reports a rewrite with a capture in it.
-	if !p.known(to) || c == nil || captureReference.MatchString(to) {
+	if !p.known(to) || c == nil || captureReference().MatchString(to) {
 		return
 	}
 	if to[0] != '/' && e.Route.GetRoute() != nil && c.Text != "" {
@@ -112,7 +112,7 @@ func (p *pass) checkRegexRewrite(h *router.Host, e *router.Entry) {
 		return
 	}
 	// literal-capture reports a $1.
-	if dollarGroup.MatchString(strings.ReplaceAll(substitution, `\`, "")) {
+	if dollarGroup().MatchString(strings.ReplaceAll(substitution, `\`, "")) {
 		return
 	}
 	re, err := p.Regexp(pattern)

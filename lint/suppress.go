@@ -2,11 +2,11 @@ package lint
 
 import (
 	"cmp"
-	"regexp"
 	"slices"
 	"sort"
 	"strings"
 
+	"github.com/routec/routec/internal/base/lazy"
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
@@ -15,7 +15,7 @@ import (
 const ignoreMark = "routec:ignore"
 
 // ignoreComment's groups are the comment and its list of rules.
-var ignoreComment = regexp.MustCompile(`(?m)(?:^|[ \t])(#[ \t]*` + ignoreMark + `\b[ \t]*([\w,-]*))`)
+var ignoreComment = lazy.Regexp(`(?m)(?:^|[ \t])(#[ \t]*` + ignoreMark + `\b[ \t]*([\w,-]*))`)
 
 // suppression is one rule named in one comment.
 type suppression struct {
@@ -85,7 +85,7 @@ func ruleIDs() (ids []string) {
 
 func suppressions(file *source.File) (all []suppression) {
 	nodes, texts := spansOf(file)
-	for _, at := range ignoreComment.FindAllStringSubmatchIndex(file.Text, -1) {
+	for _, at := range ignoreComment().FindAllStringSubmatchIndex(file.Text, -1) {
 		comment := source.Span{Start: int32(at[2]), End: int32(at[3])}
 		if isInside(texts, comment.Start) {
 			continue

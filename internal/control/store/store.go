@@ -7,9 +7,9 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"regexp"
 	"strings"
 
+	"github.com/routec/routec/internal/base/lazy"
 	"github.com/routec/routec/internal/control/route"
 )
 
@@ -82,7 +82,7 @@ func checkFormat(found int) error {
 var ErrUnreachable = errors.New("the database cannot be reached")
 
 // otherConnectionString matches what must not be taken for a file's name, as it may hold a password.
-var otherConnectionString = regexp.MustCompile(`://|^\w+:/\S*@|(^|\s)(host|user|password|dbname)\s*=`)
+var otherConnectionString = lazy.Regexp(`://|^\w+:/\S*@|(^|\s)(host|user|password|dbname)\s*=`)
 
 // Open opens a PostgreSQL database by its URL, or else a file, and sets it up if it is new.
 // No error repeats a password.
@@ -90,7 +90,7 @@ func Open(ctx context.Context, location string) (Store, error) {
 	switch {
 	case strings.HasPrefix(location, "postgres://") || strings.HasPrefix(location, "postgresql://"):
 		return openPostgres(ctx, location)
-	case otherConnectionString.MatchString(location):
+	case otherConnectionString().MatchString(location):
 		return nil, errors.New("the store must be a file, or a URL that starts with postgres://")
 	}
 	return openBolt(location)

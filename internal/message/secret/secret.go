@@ -4,10 +4,10 @@
 package secret
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/routec/routec/internal/base/lazy"
 	"github.com/routec/routec/internal/base/mask"
 	"github.com/routec/routec/internal/syntax/source"
 )
@@ -32,7 +32,7 @@ func Show(name, value string) string {
 
 // IsCertain reports whether a value is so clearly a real credential that it deserves a warning.
 func IsCertain(name, value string) bool {
-	if !Is(name, value) || source.LooksLikePlaceholder(value) || saysPlaceholder.MatchString(value) {
+	if !Is(name, value) || source.LooksLikePlaceholder(value) || saysPlaceholder().MatchString(value) {
 		return false
 	}
 	switch {
@@ -60,27 +60,27 @@ const shortestKey = 8
 var (
 	// notAValue matches what is written in place of a credential: a plain word, only
 	// punctuation, <text in brackets>, or a scheme with nothing after it.
-	notAValue = regexp.MustCompile(`(?i)^(\w+ +)?` +
+	notAValue = lazy.Regexp(`(?i)^(\w+ +)?` +
 		`(true|false|none|null|required|optional|enabled|disabled|redacted|removed|\W*|<.*>)$` +
 		`|^(negotiate|aws4-hmac-sha256|signature|sharedkey) *$`)
 	// saysPlaceholder matches a value that asks to be replaced, such as "your-key-here".
-	saysPlaceholder = regexp.MustCompile(`(?i:placeholder|change[-_ ]?(me|this)|replace[-_ ]?(me|this|with)|x{6}` +
+	saysPlaceholder = lazy.Regexp(`(?i:placeholder|change[-_ ]?(me|this)|replace[-_ ]?(me|this|with)|x{6}` +
 		`|(^|[^a-z0-9])(todo|fixme|your|here)($|[^a-z0-9]))` +
 		`|__\w+__|@\w+@|(^| )([A-Z]+_)+(TOKEN|KEY|SECRET|PASSWORD)$`)
-	schemeAndWord = regexp.MustCompile(`^(?i:bearer|basic|token|api-?key|key|bot|splunk|ssws) +\S{3,}$`)
+	schemeAndWord = lazy.Regexp(`^(?i:bearer|basic|token|api-?key|key|bot|splunk|ssws) +\S{3,}$`)
 	// formatCommand is Envoy's own way to keep a value out of the file.
-	formatCommand = regexp.MustCompile(`%[A-Z_]+(\([^)]*\))?(:\d+)?%`)
+	formatCommand = lazy.Regexp(`%[A-Z_]+(\([^)]*\))?(:\d+)?%`)
 	// variableDefault opens ${NAME:-default}, whose default is written out.
-	variableDefault = regexp.MustCompile(`\$\{\w+:?[-=]`)
+	variableDefault = lazy.Regexp(`\$\{\w+:?[-=]`)
 )
 
 // writtenOut returns the part of a value that no tool fills in.
 func writtenOut(value string) string {
 	if strings.Contains(value, "%") {
-		value = formatCommand.ReplaceAllString(value, "")
+		value = formatCommand().ReplaceAllString(value, "")
 	}
 	if strings.Contains(value, "${") {
-		value = variableDefault.ReplaceAllString(value, "")
+		value = variableDefault().ReplaceAllString(value, "")
 	}
 	return strings.TrimSpace(source.WithoutPlaceholders(value))
 }
@@ -97,7 +97,7 @@ func isSecretByName(name, value string) bool {
 	}
 	value = writtenOut(value)
 	switch {
-	case notAValue.MatchString(value):
+	case notAValue().MatchString(value):
 		return false
 	case level == suspect:
 		return looksRandom(value)
@@ -108,7 +108,7 @@ func isSecretByName(name, value string) bool {
 	if strings.HasSuffix(strings.ToLower(name), "authorization") {
 		return true
 	}
-	return schemeAndWord.MatchString(value) || looksRandom(value)
+	return schemeAndWord().MatchString(value) || looksRandom(value)
 }
 
 type cookie struct{ name, value string }
@@ -125,10 +125,10 @@ func cookiesIn(header string) (cookies []cookie) {
 	return cookies
 }
 
-var sessionName = regexp.MustCompile(`(?i)sess|sid$|token|auth|jwt|login`)
+var sessionName = lazy.Regexp(`(?i)sess|sid$|token|auth|jwt|login`)
 
 func (c cookie) isSession() bool {
-	named := sessionName.MatchString(c.name) || sensitivityOf(c.name) == sensitive
+	named := sessionName().MatchString(c.name) || sensitivityOf(c.name) == sensitive
 	return named && len(c.value) >= shortestKey && !IsMarker(c.value)
 }
 

@@ -1,18 +1,18 @@
 package secret
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
 
+	"github.com/routec/routec/internal/base/lazy"
 	"github.com/routec/routec/internal/syntax/source"
 )
 
 var (
-	uuid = regexp.MustCompile(`[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}`)
+	uuid = lazy.Regexp(`[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}`)
 	// assignment matches a name and a value in a query, a comment, JSON or a script.
-	assignment = regexp.MustCompile(`([\w-]+)(?:["']? *[=:] *["']?|["'], *["'])((?:[A-Za-z]+ )?[^\s"'&;,]+)`)
+	assignment = lazy.Regexp(`([\w-]+)(?:["']? *[=:] *["']?|["'], *["'])((?:[A-Za-z]+ )?[^\s"'&;,]+)`)
 )
 
 // partsOf returns the credentials inside a longer value, such as a URL or a script.
@@ -27,7 +27,7 @@ func partsOf(value string) []string {
 // partsOfProse is partsOf for a comment or a whole file, where any text may be an assignment.
 func partsOfProse(text string) []string {
 	found := tokensIn(text)
-	for _, match := range assignment.FindAllStringSubmatch(text, -1) {
+	for _, match := range assignment().FindAllStringSubmatch(text, -1) {
 		name, value := match[1], match[2]
 		isCall := strings.ContainsAny(value, "()")
 		if isSecretByName(name, value) && !IsMarker(value) && !isCall {
@@ -42,7 +42,7 @@ func looksRandom(text string) bool {
 	if slices.ContainsFunc(words(text, ""), isRandomWord) {
 		return true
 	}
-	return strings.Count(text, "-") >= 4 && uuid.MatchString(text)
+	return strings.Count(text, "-") >= 4 && uuid().MatchString(text)
 }
 
 func isRandomWord(word string) bool {
@@ -107,7 +107,7 @@ func inComments(text string) (found []source.Secret) {
 		if start := commentStart(line); start >= 0 {
 			comment := line[start:]
 			parts := partsOfProse(comment)
-			if mentionsSecret.MatchString(comment) {
+			if mentionsSecret().MatchString(comment) {
 				parts = append(parts, randomWordsIn(comment)...)
 			}
 			found = append(found, locate(parts, comment, int32(offset+start))...)
@@ -136,13 +136,13 @@ func commentStart(line string) int {
 }
 
 var (
-	mentionsSecret = regexp.MustCompile(`(?i)auth|api[-_]?key|[-_]key|secret|token|passw|cookie|credential`)
-	anyValue       = regexp.MustCompile(`(?:value|exact|exact_match|exactMatch|inline_string|inline_bytes)` +
+	mentionsSecret = lazy.Regexp(`(?i)auth|api[-_]?key|[-_]key|secret|token|passw|cookie|credential`)
+	anyValue       = lazy.Regexp(`(?:value|exact|exact_match|exactMatch|inline_string|inline_bytes)` +
 		`\\?["']? *:? *(\\?"[^"\n]*"?|'[^'\n]*'?|[^\n]*)`)
 	// nextValue matches the value of whatever key comes right after a sensitive name.
-	nextValue = regexp.MustCompile(`(?i)(?:authorization|[-_]key|secret|token|password|cookie)` +
+	nextValue = lazy.Regexp(`(?i)(?:authorization|[-_]key|secret|token|password|cookie)` +
 		`[\s,}"'\\]+[\w-]+[\s"'\\]*:([^\n]*)`)
-	longWord = regexp.MustCompile(`[\w+~-]{12,}`)
+	longWord = lazy.Regexp(`[\w+~-]{12,}`)
 )
 
 // InText finds what may be a credential in text that could not be parsed. With no
@@ -154,16 +154,16 @@ func InText(text string) []source.Secret {
 	hide := func(start, end int) {
 		found = append(found, source.Secret{Span: source.Span{Start: int32(start), End: int32(end)}})
 	}
-	for _, at := range longWord.FindAllStringIndex(text, -1) {
+	for _, at := range longWord().FindAllStringIndex(text, -1) {
 		if word := text[at[0]:at[1]]; looksRandom(word) && hasDigit(word) {
 			hide(at[0], at[1])
 		}
 	}
-	for _, at := range nextValue.FindAllStringSubmatchIndex(text, -1) {
+	for _, at := range nextValue().FindAllStringSubmatchIndex(text, -1) {
 		hide(at[2], at[3])
 	}
-	mentions := mentionsSecret.FindAllStringIndex(text, -1)
-	for _, at := range anyValue.FindAllStringSubmatchIndex(text, -1) {
+	mentions := mentionsSecret().FindAllStringIndex(text, -1)
+	for _, at := range anyValue().FindAllStringSubmatchIndex(text, -1) {
 		for len(mentions) > 0 && mentions[0][1] < at[0]-reach {
 			mentions = mentions[1:]
 		}

@@ -5,6 +5,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/routec/routec/internal/base/lazy"
 )
 
 // tokenForm is a kind of credential that can be told by its form, whatever its name.
@@ -39,9 +41,9 @@ var embeddedTokens = []tokenForm{
 	},
 }
 
-var anyToken, tokenHints = compileTokens()
+var anyToken, tokenHints = joinTokens()
 
-func compileTokens() (*regexp.Regexp, []string) {
+func joinTokens() (func() *regexp.Regexp, []string) {
 	var vendor, embedded, hints []string
 	for _, form := range vendorTokens {
 		vendor = append(vendor, form.pattern)
@@ -52,7 +54,7 @@ func compileTokens() (*regexp.Regexp, []string) {
 		hints = append(hints, form.hints...)
 	}
 	pattern := `\b(?:` + strings.Join(vendor, "|") + `)|` + strings.Join(embedded, "|")
-	return regexp.MustCompile(pattern), hints
+	return lazy.Regexp(pattern), hints
 }
 
 // tokensIn returns the credentials in a text that can be told by their form alone.
@@ -62,7 +64,7 @@ func tokensIn(text string) (found []string) {
 	if len(text) < shortestText || !slices.ContainsFunc(tokenHints, isInText) {
 		return nil
 	}
-	for _, match := range anyToken.FindAllStringSubmatch(text, -1) {
+	for _, match := range anyToken().FindAllStringSubmatch(text, -1) {
 		group := cmp.Or(match[1:]...)
 		found = append(found, cmp.Or(group, match[0]))
 	}

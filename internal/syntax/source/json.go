@@ -1,11 +1,12 @@
 package source
 
 import (
-	"regexp"
 	"strconv"
 	"strings"
 	"unicode/utf16"
 	"unicode/utf8"
+
+	"github.com/routec/routec/internal/base/lazy"
 )
 
 // jsonParser reads JSON and the usual departures from it, such as comments. It is
@@ -163,11 +164,11 @@ func (s *scanner) word() string {
 	return s.text[min(start, len(s.text)):min(s.pos, len(s.text))]
 }
 
-var jsonNumber = regexp.MustCompile(`^-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?$`)
+var jsonNumber = lazy.Regexp(`^-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?$`)
 
 func isJSONNumber(word string) bool {
 	// A single digit is common, and needs no regex.
-	return len(word) == 1 && isDigit(word[0]) || jsonNumber.MatchString(word)
+	return len(word) == 1 && isDigit(word[0]) || jsonNumber().MatchString(word)
 }
 
 func (p *jsonParser) literal() Node {

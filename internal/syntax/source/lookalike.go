@@ -2,10 +2,10 @@ package source
 
 import (
 	"fmt"
-	"regexp"
 	"strings"
 	"unicode/utf8"
 
+	"github.com/routec/routec/internal/base/lazy"
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/ir"
 )
@@ -20,7 +20,7 @@ const (
 
 // misplacedLookalike finds such a character where a real space or quote would have
 // had a meaning: at either end of the text, or beside a mark of the syntax.
-var misplacedLookalike = regexp.MustCompile(
+var misplacedLookalike = lazy.Regexp(
 	`(?m)(?:^[ \t]*|[:,\[{] *|^[ \t]*- *)([` + oddSpaces + curlyQuotes + `])` +
 		`|([` + oddSpaces + `])(?:[#:]|[ \t\r]*$)`)
 
@@ -30,7 +30,7 @@ func (f *File) lookalikeIn(s Span) (Span, bool) {
 	if !strings.ContainsAny(text, oddSpaces+curlyQuotes) {
 		return Span{}, false
 	}
-	at := misplacedLookalike.FindStringSubmatchIndex(text)
+	at := misplacedLookalike().FindStringSubmatchIndex(text)
 	if at == nil {
 		return Span{}, false
 	}

@@ -3,9 +3,10 @@ package source
 import (
 	"cmp"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/routec/routec/internal/base/lazy"
 )
 
 // Syntax is the reader whose rules apply to a document.
@@ -123,7 +124,7 @@ func (f *File) adopt(r parseResult) Parsed {
 var (
 	protoTextExtensions = []string{".pb_text", ".pbtxt", ".textproto", ".txtpb", ".prototxt", ".textpb"}
 	// protoTextMessage matches a line that opens a message, as no YAML does.
-	protoTextMessage = regexp.MustCompile(`(?m)^(\w+: *"[^"\n]*" +)*\w+` + // some strings, then a name
+	protoTextMessage = lazy.Regexp(`(?m)^(\w+: *"[^"\n]*" +)*\w+` + // some strings, then a name
 		`( *[{<]` + // name {
 		`|: *[{<] *\r?$` + // name: { at the end of a line
 		`|: *\{ *\w+: *"[^"\n]*" +\w)`) // name: { a: "x" b, without a comma
@@ -161,7 +162,7 @@ func opensProtoTextMessage(text string) bool {
 	for line := range strings.Lines(text[:min(len(text), searched)]) {
 		// This spares most lines of YAML the regex.
 		mayOpen := strings.IndexByte(" -#", line[0]) < 0 && strings.ContainsAny(line, "{<")
-		if mayOpen && protoTextMessage.MatchString(line) {
+		if mayOpen && protoTextMessage().MatchString(line) {
 			return true
 		}
 	}

@@ -1,8 +1,9 @@
 package source
 
 import (
-	"regexp"
 	"strings"
+
+	"github.com/routec/routec/internal/base/lazy"
 )
 
 // A placeholder is text that another tool replaces before Envoy reads the file.
@@ -19,8 +20,8 @@ const (
 )
 
 var (
-	anyPlaceholder     = regexp.MustCompile(delimited + `|` + bareVariable)
-	leadingPlaceholder = regexp.MustCompile(`^(?:` + delimited + `)`)
+	anyPlaceholder     = lazy.Regexp(delimited + `|` + bareVariable)
+	leadingPlaceholder = lazy.Regexp(`^(?:` + delimited + `)`)
 )
 
 var closers = map[string]string{"${": "}", "$(": ")", "{{": "}}", "{%": "%}", "<%": "%>"}
@@ -33,7 +34,7 @@ func (f *File) HasPlaceholder(text string) bool { return !f.Literal && LooksLike
 func LooksLikePlaceholder(text string) bool {
 	for i := 0; i+1 < len(text); i++ {
 		if mayOpenPlaceholder(text[i], text[i+1]) {
-			return anyPlaceholder.MatchString(text)
+			return anyPlaceholder().MatchString(text)
 		}
 	}
 	return false
@@ -45,7 +46,7 @@ func WithoutPlaceholders(text string) string {
 	if !LooksLikePlaceholder(text) {
 		return text
 	}
-	return anyPlaceholder.ReplaceAllString(text, "")
+	return anyPlaceholder().ReplaceAllString(text, "")
 }
 
 // mayOpenPlaceholder spares most text the regexes.
@@ -72,5 +73,5 @@ func (s *scanner) placeholderAt(text string) int {
 	if !strings.Contains(text, closers[text[:2]]) {
 		return 0
 	}
-	return len(leadingPlaceholder.FindString(text))
+	return len(leadingPlaceholder().FindString(text))
 }

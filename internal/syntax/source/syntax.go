@@ -1,14 +1,14 @@
 package source
 
 import (
-	"regexp"
 	"strings"
 
+	"github.com/routec/routec/internal/base/lazy"
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/ir"
 )
 
-var oddSpaceInIndent = regexp.MustCompile(`^[ -]*[` + oddSpaces + `]`)
+var oddSpaceInIndent = lazy.Regexp(`^[ -]*[` + oddSpaces + `]`)
 
 // SyntaxFinding reports a syntax error, and names a cause that is hard to see.
 func (f *File) SyntaxFinding(err *SyntaxError) ir.Diagnostic {
@@ -34,7 +34,7 @@ func (f *File) SyntaxFinding(err *SyntaxError) ir.Diagnostic {
 		d = f.Finding(lookalike, ir.Error, ruleid.Syntax, message, help)
 	case strings.ContainsAny(f.Raw(suspect), "“”"):
 		d.Help = `this value has curly quotes; use straight quotes (")`
-	case oddSpaceInIndent.MatchString(f.Raw(f.LineSpan(d.Line - 1))):
+	case oddSpaceInIndent().MatchString(f.Raw(f.LineSpan(d.Line - 1))):
 		d.Help = "the line above has a no-break space at its start or after its dash; use an ordinary space"
 	case strings.HasPrefix(f.Raw(line), "```"):
 		d.Help = "remove the Markdown fence"

@@ -2,8 +2,9 @@ package source
 
 import (
 	"fmt"
-	"regexp"
 	"strings"
+
+	"github.com/routec/routec/internal/base/lazy"
 )
 
 // yamlParser reads YAML as Envoy does. Envoy's reader, yaml-cpp, departs from the
@@ -85,7 +86,7 @@ func (p *yamlParser) endDocument() {
 	p.nextToken()
 }
 
-var versionDirective = regexp.MustCompile(`^%YAML[ \t]+1\.\d+([ \t]+#.*|[ \t]*)$`)
+var versionDirective = lazy.Regexp(`^%YAML[ \t]+1\.\d+([ \t]+#.*|[ \t]*)$`)
 
 // directives moves past the lines that start with %. Envoy checks only the version.
 func (p *yamlParser) directives() {
@@ -93,7 +94,7 @@ func (p *yamlParser) directives() {
 		start := p.pos
 		p.skipLine()
 		line := p.text[start:p.pos]
-		if strings.Fields(line)[0] == "%YAML" && !versionDirective.MatchString(line) {
+		if strings.Fields(line)[0] == "%YAML" && !versionDirective().MatchString(line) {
 			p.pos = start
 			p.invalid("the version must be 1.1 or 1.2")
 		}

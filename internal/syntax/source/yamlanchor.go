@@ -2,8 +2,9 @@ package source
 
 import (
 	"fmt"
-	"regexp"
 	"strings"
+
+	"github.com/routec/routec/internal/base/lazy"
 )
 
 // properties are the anchor and the tag that may come before a value.
@@ -31,7 +32,7 @@ type anchor struct {
 	finished bool
 }
 
-var tagForm = regexp.MustCompile(`^!(<[^>\s]*>|([\w-]*!)?[\w#;/?:@&=+$.~*'()%-]*)`)
+var tagForm = lazy.Regexp(`^!(<[^>\s]*>|([\w-]*!)?[\w#;/?:@&=+$.~*'()%-]*)`)
 
 // properties reads the anchor and the tag at the cursor, if any.
 func (p *yamlParser) properties() (found properties) {
@@ -42,7 +43,7 @@ func (p *yamlParser) properties() (found properties) {
 			next.anchor = p.anchorName()
 			p.define(next.anchor, anchor{})
 		case '!':
-			next.tag = tagForm.FindString(p.rest())
+			next.tag = tagForm().FindString(p.rest())
 			p.take(len(next.tag))
 		default:
 			return found
