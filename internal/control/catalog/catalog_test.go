@@ -32,7 +32,10 @@ type running struct {
 
 var usual = control.Policy{FailOn: ir.Error}
 
-func newPath(t *testing.T) string { return filepath.Join(t.TempDir(), "routec.db") }
+func newPath(t *testing.T) string {
+	t.Helper()
+	return filepath.Join(t.TempDir(), "routec.db")
+}
 
 func start(t *testing.T, location string, policy control.Policy) *running {
 	t.Helper()
@@ -42,6 +45,7 @@ func start(t *testing.T, location string, policy control.Policy) *running {
 }
 
 func launch(t *testing.T, location string, policy control.Policy) *running {
+	t.Helper()
 	c := &running{t: t, log: &servetest.Log{}, tables: map[string]*control.Table{}}
 	c.Catalog = New(location, policy, c.take, c.log.Logger())
 	ctx, cancel := context.WithCancel(t.Context())

@@ -25,6 +25,7 @@ type watched struct {
 }
 
 func watch(t *testing.T, groups ...control.Group) *watched {
+	t.Helper()
 	w := &watched{t: t, log: &servetest.Log{}}
 	w.Folder = New(t.TempDir(), control.Policy{FailOn: ir.Error, Groups: groups}, w.take, w.log.Logger())
 	return w
@@ -118,7 +119,7 @@ func TestABrokenFileChangesNothingAndIsReported(t *testing.T) {
 		"cut off after its name":     sound[:len("name: web\n")],
 		"cut off before its hosts":   sound[:len("name: web\nvirtual_hosts:")],
 		"cut off in a route":         sound[:len(sound)-3],
-		"cut off before an action":   sound[:strings.Index(sound, "    route:")],
+		"cut off before an action":   strings.TrimSuffix(sound, "    route: {cluster: b}\n"),
 		"refused by Envoy":           strings.Replace(sound, "prefix: /", "safe_regex: {regex: '/(?!a)'}", 1),
 		"a shell's placeholder":      table("web", `"${CLUSTER}"`),
 		"a template's placeholder":   table("web", `"{{ .cluster }}"`),

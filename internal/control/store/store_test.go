@@ -15,13 +15,13 @@ import (
 	"github.com/routec/routec/internal/harness/pgtest"
 )
 
-// eachKind runs a test of the conformance suite on an empty location of each kind.
-func eachKind(t *testing.T, test func(t *testing.T, location string)) {
-	t.Run("file", func(t *testing.T) { test(t, newPath(t)) })
-	t.Run("postgres", func(t *testing.T) { test(t, pgtest.New(t)) })
-}
+// kinds gives an empty location of each kind. The tests that range over it are the conformance suite.
+var kinds = map[string]func(testing.TB) string{"file": newPath, "postgres": pgtest.New}
 
-func newPath(t *testing.T) string { return filepath.Join(t.TempDir(), "routec.db") }
+func newPath(tb testing.TB) string {
+	tb.Helper()
+	return filepath.Join(tb.TempDir(), "routec.db")
+}
 
 func mustOpen(t *testing.T, location string) Store {
 	t.Helper()
@@ -108,52 +108,59 @@ func wantSummary(t *testing.T, s Store, want string) {
 }
 
 func TestChangesAreAppliedAndEmptiedGroupsRemembered(t *testing.T) {
-	eachKind(t, func(t *testing.T, location string) {
-		s := mustOpen(t, location)
-		wantSummary(t, s, "{0 } [] []")
-		mustWrite(t, s, create(newRoute("a", "old")), create(newRoute("b", "old")), create(newRoute("c", "web")))
-		mustWrite(t, s, Change{Name: "a"}, create(newRoute("b", "new")))
-		mustWrite(t, s)
-		wantSummary(t, s, "{3 id-3} [b@id-2 c@id-1] [new old web]")
-	})
+	for kind, newLocation := range kinds {
+		t.Run(kind, func(t *testing.T) {
+			s := mustOpen(t, newLocation(t))
+			wantSummary(t, s, "{0 } [] []")
+			mustWrite(t, s, create(newRoute("a", "old")), create(newRoute("b", "old")), create(newRoute("c", "web")))
+			mustWrite(t, s, Change{Name: "a"}, create(newRoute("b", "new")))
+			mustWrite(t, s)
+			wantSummary(t, s, "{3 id-3} [b@id-2 c@id-1] [new old web]")
+		})
+	}
 }
 
 func TestAnyTextSurvivesReopening(t *testing.T) {
-	eachKind(t, func(t *testing.T, location string) {
-		odd := newRoute(`'; DROP TABLE routec_routes; -- é/\`, "группа")
-		odd.DisplayName = "nul \x00, \u2028, 😀 and <b>"
-		first := mustOpen(t, location)
-		mustWrite(t, first, create(odd))
-		if err := first.Close(); err != nil {
-			t.Fatal(err)
-		}
-		got := contentOf(t, mustOpen(t, location))
-		if !route.Equal(got.Routes[0].Route, odd) || !route.Equal(got.Revisions[0].Changes[0].New, odd) {
-			t.Errorf("got %s", got)
-		}
-	})
+	for kind, newLocation := range kinds {
+		t.Run(kind, func(t *testing.T) {
+			location := newLocation(t)
+			odd := newRoute(`'; DROP TABLE routec_routes; -- é/\`, "группа")
+			odd.DisplayName = "nul \x00, \u2028, 😀 and <b>"
+			first := mustOpen(t, location)
+			mustWrite(t, first, create(odd))
+			if err := first.Close(); err != nil {
+				t.Fatal(err)
+			}
+			got := contentOf(t, mustOpen(t, location))
+			if !route.Equal(got.Routes[0].Route, odd) || !route.Equal(got.Revisions[0].Changes[0].New, odd) {
+				t.Errorf("got %s", got)
+			}
+		})
+	}
 }
 
 func TestRevisionsAreThoseOfTheRangeThatExist(t *testing.T) {
-	eachKind(t, func(t *testing.T, location string) {
-		s := mustOpen(t, location)
-		for range 3 {
-			mustWrite(t, s)
-		}
-		for span, want := range map[[2]int64][]int64{{-5, 2}: {1, 2}, {2, 9}: {2, 3}, {4, 9}: nil, {3, 2}: nil} {
-			var got []int64
-			err := s.View(t.Context(), func(reader Reader) error {
-				revisions, err := reader.Revisions(span[0], span[1])
-				for _, revision := range revisions {
-					got = append(got, revision.Number)
-				}
-				return err
-			})
-			if err != nil || !slices.Equal(got, want) {
-				t.Errorf("%v: got %v, want %v: %v", span, got, want, err)
+	for kind, newLocation := range kinds {
+		t.Run(kind, func(t *testing.T) {
+			s := mustOpen(t, newLocation(t))
+			for range 3 {
+				mustWrite(t, s)
 			}
-		}
-	})
+			for span, want := range map[[2]int64][]int64{{-5, 2}: {1, 2}, {2, 9}: {2, 3}, {4, 9}: nil, {3, 2}: nil} {
+				var got []int64
+				err := s.View(t.Context(), func(reader Reader) error {
+					revisions, err := reader.Revisions(span[0], span[1])
+					for _, revision := range revisions {
+						got = append(got, revision.Number)
+					}
+					return err
+				})
+				if err != nil || !slices.Equal(got, want) {
+					t.Errorf("%v: got %v, want %v: %v", span, got, want, err)
+				}
+			}
+		})
+	}
 }
 
 func TestAnUpdateThatFailsLeavesNothing(t *testing.T) {
@@ -173,57 +180,65 @@ func TestAnUpdateThatFailsLeavesNothing(t *testing.T) {
 		"a number is skipped":     {&Revision{Head: Head{Number: 2}, Changes: []Change{sound}}, nil},
 		"the second change fails": {&Revision{Head: first, Changes: []Change{sound, unsound}}, nil},
 	}
-	eachKind(t, func(t *testing.T, location string) {
-		s := mustOpen(t, location)
-		for name, c := range cases {
-			if s.Update(t.Context(), func(Reader) (*Revision, error) { return c.revision, c.err }) == nil {
-				t.Errorf("%s: there is no error", name)
+	for kind, newLocation := range kinds {
+		t.Run(kind, func(t *testing.T) {
+			s := mustOpen(t, newLocation(t))
+			for name, c := range cases {
+				if s.Update(t.Context(), func(Reader) (*Revision, error) { return c.revision, c.err }) == nil {
+					t.Errorf("%s: there is no error", name)
+				}
 			}
-		}
-		if err := s.Update(t.Context(), func(Reader) (*Revision, error) { return nil, nil }); err != nil {
-			t.Error(err)
-		}
-		wantSummary(t, s, "{0 } [] []")
-	})
+			if err := s.Update(t.Context(), func(Reader) (*Revision, error) { return nil, nil }); err != nil {
+				t.Error(err)
+			}
+			wantSummary(t, s, "{0 } [] []")
+		})
+	}
 }
 
 func TestUpdatesTakeTurnsAndAViewSeesOneInstant(t *testing.T) {
 	const writers, writes = 4, 15
-	eachKind(t, func(t *testing.T, location string) {
-		s := mustOpen(t, location)
-		var all sync.WaitGroup
-		for writer := range writers {
-			all.Go(func() {
-				for i := range writes {
-					if err := write(t.Context(), s, create(newRoute(fmt.Sprint(writer, "-", i), "web"))); err != nil {
-						t.Error(err)
+	for kind, newLocation := range kinds {
+		t.Run(kind, func(t *testing.T) {
+			s := mustOpen(t, newLocation(t))
+			var all sync.WaitGroup
+			for writer := range writers {
+				all.Go(func() {
+					for i := range writes {
+						change := create(newRoute(fmt.Sprint(writer, "-", i), "web"))
+						if err := write(t.Context(), s, change); err != nil {
+							t.Error(err)
+						}
 					}
-				}
-			})
-		}
-		for range writes {
-			if c := contentOf(t, s); int64(len(c.Routes)) != c.Head.Number {
-				t.Errorf("revision %d has %d routes", c.Head.Number, len(c.Routes))
+				})
 			}
-		}
-		all.Wait()
-		if c := contentOf(t, s); len(c.Routes) != writers*writes || len(c.Revisions) != writers*writes {
-			t.Errorf("there are %d routes and %d revisions", len(c.Routes), len(c.Revisions))
-		}
-	})
+			for range writes {
+				if c := contentOf(t, s); int64(len(c.Routes)) != c.Head.Number {
+					t.Errorf("revision %d has %d routes", c.Head.Number, len(c.Routes))
+				}
+			}
+			all.Wait()
+			if c := contentOf(t, s); len(c.Routes) != writers*writes || len(c.Revisions) != writers*writes {
+				t.Errorf("there are %d routes and %d revisions", len(c.Routes), len(c.Revisions))
+			}
+		})
+	}
 }
 
 func TestWatchEndsWithItsContext(t *testing.T) {
-	eachKind(t, func(t *testing.T, location string) {
-		ctx, cancel := context.WithCancel(t.Context())
-		cancel()
-		if err := mustOpen(t, location).Watch(ctx, func() {}); !errors.Is(err, context.Canceled) {
-			t.Errorf("got %v", err)
-		}
-	})
+	for kind, newLocation := range kinds {
+		t.Run(kind, func(t *testing.T) {
+			ctx, cancel := context.WithCancel(t.Context())
+			cancel()
+			if err := mustOpen(t, newLocation(t)).Watch(ctx, func() {}); !errors.Is(err, context.Canceled) {
+				t.Errorf("got %v", err)
+			}
+		})
+	}
 }
 
-func wantOpenError(t *testing.T, location, want string) error {
+// wantOpenError also checks that the error lacks the password, and whether a server would wait and try again.
+func wantOpenError(t *testing.T, location, want string) {
 	t.Helper()
 	s, err := Open(t.Context(), location)
 	if err == nil {
@@ -232,7 +247,9 @@ func wantOpenError(t *testing.T, location, want string) error {
 	if err == nil || !strings.Contains(err.Error(), want) {
 		t.Fatalf("got %v, want %q", err, want)
 	}
-	return err
+	if strings.Contains(err.Error(), "hunter2") || errors.Is(err, ErrUnreachable) != (want == ErrUnreachable.Error()) {
+		t.Error(err)
+	}
 }
 
 func TestNoErrorRepeatsAPassword(t *testing.T) {
@@ -246,8 +263,6 @@ func TestNoErrorRepeatsAPassword(t *testing.T) {
 		"postgres://127.0.0.1?password=hunter2&sslmode=x": "URL cannot be used",
 	}
 	for location, want := range cases {
-		if err := wantOpenError(t, location, want); strings.Contains(err.Error(), "hunter2") {
-			t.Error(err)
-		}
+		wantOpenError(t, location, want)
 	}
 }

@@ -64,12 +64,14 @@ func middle(times []time.Duration) time.Duration {
 }
 
 func timeWrites(b *testing.B, s *server, name string) time.Duration {
+	b.Helper()
 	return median(10*time.Millisecond, func(i int) {
 		s.Want(b, http.StatusOK, "POST /v1/routes/"+name+"/attributes/Timeout", fmt.Sprintf(`{"value": "%ds"}`, i+1))
 	})
 }
 
 func measureCreating(b *testing.B, s *server) {
+	b.Helper()
 	sentBefore := metric(b, s, "routec_xds_tables_sent_total")
 	started := time.Now()
 	s.fill(b, "web", largeGroup)
@@ -80,6 +82,7 @@ func measureCreating(b *testing.B, s *server) {
 }
 
 func measureLatency(b *testing.B, s *server, envoy *envoytest.Server) {
+	b.Helper()
 	var replies []time.Duration
 	live := median(200*time.Millisecond, func(i int) {
 		name := fmt.Sprint("new-", i)
@@ -97,6 +100,7 @@ func measureLatency(b *testing.B, s *server, envoy *envoytest.Server) {
 }
 
 func measureOwnCost(b *testing.B, s *server, alone time.Duration) {
+	b.Helper()
 	for i := range otherCount {
 		s.fill(b, fmt.Sprint("other-", i), smallGroup)
 	}
@@ -107,10 +111,12 @@ func measureOwnCost(b *testing.B, s *server, alone time.Duration) {
 }
 
 func memoryOf(b *testing.B, s *server) string {
+	b.Helper()
 	return fmt.Sprintf("%.0f MB", metric(b, s, "process_resident_memory_bytes")/(1<<20))
 }
 
 func measureFleet(b *testing.B, s *server) {
+	b.Helper()
 	for i := range nodeCount {
 		go servetest.Connect(b, s.xds, fmt.Sprint("simulated-", i), "web").AcceptAll()
 	}

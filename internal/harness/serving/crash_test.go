@@ -29,6 +29,7 @@ type writer struct {
 
 // writeUntilKilled makes a bounded number of writes.
 func (w *writer) writeUntilKilled(t *testing.T, client servetest.Client) {
+	t.Helper()
 	const maxWrites, names = 2000, 5
 	for range maxWrites {
 		name := fmt.Sprint("w", w.id, "-", w.dice.IntN(names))
@@ -126,6 +127,7 @@ func TestKillingTheServerLosesNoWriteAndNoRequest(t *testing.T) {
 }
 
 func killUnderWriters(t *testing.T, store string) {
+	t.Helper()
 	binary := envoytest.Find(t)
 	// A declared group is served even if it is empty, so a hasty start would show.
 	s := startServer(t, "--store", store, "--group", "web")
@@ -158,11 +160,13 @@ func killUnderWriters(t *testing.T, store string) {
 		awaitAnswer(t, envoy, "/"+name, body)
 	}
 	wantNoRejection(t, envoy)
-	t.Logf("one writer had %d writes accepted, and Envoy answered %d requests", writers[0].accepted, stop())
+	answered := stop()
+	t.Logf("one writer had %d writes accepted, and Envoy answered %d requests", writers[0].accepted, answered)
 }
 
 // killWhileWriting counts its delay from when the writers are under way.
 func killWhileWriting(t *testing.T, s *server, writers []*writer, delay time.Duration) {
+	t.Helper()
 	before := metric(t, s, "routec_revision")
 	var running sync.WaitGroup
 	for _, w := range writers {

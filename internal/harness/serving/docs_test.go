@@ -54,6 +54,7 @@ type terminal struct {
 }
 
 func newTerminal(t *testing.T) *terminal {
+	t.Helper()
 	for _, program := range []string{"bash", "curl", "jq"} {
 		if _, err := exec.LookPath(program); err != nil {
 			envoytest.Skip(t, "the manual's commands need "+program)
@@ -79,6 +80,7 @@ func portOf(listener net.Listener) string {
 }
 
 func freePorts(t *testing.T, inPlaceOf ...string) map[string]string {
+	t.Helper()
 	ports := map[string]string{}
 	for _, usual := range inPlaceOf {
 		listener, err := net.Listen("tcp", "127.0.0.1:0")

@@ -119,14 +119,13 @@ func (s *server) awaitReady(tb testing.TB) {
 	})
 }
 
-// stop sends a signal, and returns the exit status.
-func (s *server) stop(tb testing.TB, signal os.Signal) int {
+// stop sends a signal, and waits until the process has ended.
+func (s *server) stop(tb testing.TB, signal os.Signal) {
 	tb.Helper()
 	if err := s.cmd.Process.Signal(signal); err != nil {
 		tb.Fatal(err)
 	}
 	<-s.ended
-	return s.cmd.ProcessState.ExitCode()
 }
 
 // plane returns how an Envoy of some ID reaches the server.

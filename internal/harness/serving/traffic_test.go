@@ -42,6 +42,7 @@ func responding(name, body string) string {
 // keepAsking sends an Envoy's first site a request every few milliseconds, until the function
 // that it returns is called. That fails the test unless each got 200, and returns their number.
 func keepAsking(tb testing.TB, envoy *envoytest.Server, path string) (stop func() int) {
+	tb.Helper()
 	const maxRequests = 100_000
 	client := servetest.Client{URL: fmt.Sprint("http://127.0.0.1:", envoy.Ports[0]), Unchecked: true}
 	stopped := make(chan struct{})

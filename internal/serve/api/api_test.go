@@ -54,6 +54,7 @@ func start(t *testing.T, changes ...func(*Options)) *running {
 
 // launch starts the API alone, as it is before the store has been read.
 func launch(t *testing.T, changes ...func(*Options)) *running {
+	t.Helper()
 	s := &running{t: t, log: &servetest.Log{}}
 	o := Options{Policy: control.Policy{FailOn: ir.Error}, Log: s.log.Logger(), Registry: prometheus.NewRegistry()}
 	o.XDS = xds.New(o.Log, o.Registry)

@@ -34,6 +34,7 @@ func TestSimulateAnswersForWhatIsServed(t *testing.T) {
 
 // fromFiles makes the server take its routes from a folder with some files.
 func fromFiles(t *testing.T, files map[string]string) func(*Options) {
+	t.Helper()
 	path := t.TempDir()
 	for name, text := range files {
 		envoytest.Write(t, filepath.Join(path, name), text)

@@ -8,6 +8,7 @@ import (
 )
 
 func variants(t *testing.T) map[string]Options {
+	t.Helper()
 	folder := t.TempDir()
 	envoytest.WriteCertificate(t, folder, "routec")
 	certificate := filepath.Join(folder, "routec.crt")

@@ -55,7 +55,7 @@ func newTable(name, content string) *control.Table {
 	return table
 }
 
-func (s *running) put(name, content string) { s.Publish([]*control.Table{newTable(name, content)}) }
+func (s *running) putWeb(content string) { s.Publish([]*control.Table{newTable("web", content)}) }
 
 func (s *running) connect(id string, tables ...string) *servetest.Node {
 	return servetest.Connect(s.t, s.address, id, tables...)
@@ -100,7 +100,7 @@ func TestNothingIsServedBeforeTheFirstTables(t *testing.T) {
 		t.Fatalf("got %v, %v", response, err)
 	}
 	waiting := s.connect("waiting", "web")
-	s.put("web", "1")
+	s.putWeb("1")
 	s.next(waiting, "web=1")
 }
 
@@ -129,14 +129,16 @@ func TestABurstBecomesOneVersion(t *testing.T) {
 
 func TestEachProcessHasVersionsOfItsOwn(t *testing.T) {
 	log := (&servetest.Log{}).Logger()
-	if New(log, prometheus.NewRegistry()).prefix == New(log, prometheus.NewRegistry()).prefix {
+	first := New(log, prometheus.NewRegistry())
+	second := New(log, prometheus.NewRegistry())
+	if first.prefix == second.prefix {
 		t.Error("an Envoy would take a new table for the one that it has")
 	}
 }
 
 func TestARejectionIsShownWithoutCredentialsAndNotSentAgain(t *testing.T) {
 	s := start(t)
-	s.put("web", "1")
+	s.putWeb("1")
 	node := s.connect("a", "web")
 	node.Reject(s.next(node, "web=1"), "bad value "+credential)
 	s.awaitNodes("a[{web false bad value ***}]")
@@ -147,14 +149,14 @@ func TestARejectionIsShownWithoutCredentialsAndNotSentAgain(t *testing.T) {
 		t.Error(log)
 	}
 
-	s.put("web", "2")
+	s.putWeb("2")
 	node.Accept(s.next(node, "web=2"))
 	s.awaitNodes("a[{web true }]")
 }
 
 func TestUnknownAndWithheldTablesAreReported(t *testing.T) {
 	s := start(t)
-	s.put("web", "1")
+	s.putWeb("1")
 	node := s.connect("a", "typo", "web")
 	node.Accept(s.next(node, "web=1"))
 	s.Publish([]*control.Table{{Name: "web"}})
@@ -173,7 +175,7 @@ func TestAwaitNamesOnlyTheEnvoysThatLackTheTable(t *testing.T) {
 	slow := s.connect("slow", "web")
 	slow.Accept(s.next(slow, "web=1"))
 
-	s.put("web", "2")
+	s.putWeb("2")
 	response := s.next(slow, "web=2")
 	s.awaitNodes("other[{admin false }] quick[{web true }] slow[{web false }]")
 	ended, cancel := context.WithCancel(t.Context())
@@ -190,12 +192,12 @@ func TestAwaitNamesOnlyTheEnvoysThatLackTheTable(t *testing.T) {
 
 func TestARequestForClustersLeavesTheRoutesFlowing(t *testing.T) {
 	s := start(t)
-	s.put("web", "1")
+	s.putWeb("1")
 	node := s.connect("a", "web")
 	node.Accept(s.next(node, "web=1"))
 	node.Ask(resource.ClusterType)
 	servetest.Eventually(t, "it is logged", func() bool { return strings.Contains(s.log.String(), "more than routes") })
-	s.put("web", "2")
+	s.putWeb("2")
 	if response, err := node.Next(); err != nil || response.GetTypeUrl() != resource.RouteType {
 		t.Errorf("got %v, %v", response, err)
 	}
