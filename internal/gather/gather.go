@@ -119,7 +119,7 @@ func (s *Set) addFolder(name string, options walk.Options) {
 	for i, entry := range found {
 		if entry.IsLink && s.bounds.check(entry.Path) != nil {
 			s.Shown = append(s.Shown, &File{Name: entry.Name, Skipped: []string{SkipOutside}, isOpen: true})
-		} else if !s.excludes(entry.Name, entry.Path) {
+		} else if !s.Settings.Excludes(entry.Name, entry.Path) {
 			s.show(s.fileWith(infos[i], entry.Name, entry.Path))
 		}
 	}
@@ -131,7 +131,7 @@ const SkipOutside = "a link to a file outside the repository; name it to check i
 func (s *Set) addNamed(in Input) {
 	path := s.system.Abs(in.Name)
 	// A hook names every changed file, so exclude applies to it as it does to a walk.
-	if s.options.SkipUnrelated && s.excludes(in.Name, path) {
+	if s.options.SkipUnrelated && s.Settings.Excludes(in.Name, path) {
 		return
 	}
 	var f *File
@@ -164,11 +164,6 @@ func (s *Set) show(f *File) {
 		f.Shown = true
 		s.Shown = append(s.Shown, f)
 	}
-}
-
-func (s *Set) excludes(name, path string) bool {
-	own := s.Settings.For(name)
-	return own.Config != nil && own.Exclude.Covers(path)
 }
 
 // stat returns nil if it fails. Reading the file then reports why.

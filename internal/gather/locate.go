@@ -91,7 +91,8 @@ func (s *Set) bestTails(folder string, from *File, written string) []string {
 	tail := func(candidate string) int { return sharedTail(candidate, segments) }
 	var listed []string
 	for _, entry := range s.beneath(folder) {
-		if tail(entry.Path) > 0 && s.byPath[entry.Path] != from && !s.excludes(s.nameOf(entry.Path, from), entry.Path) {
+		isCandidate := tail(entry.Path) > 0 && s.byPath[entry.Path] != from
+		if isCandidate && !s.Settings.Excludes(s.nameOf(entry.Path, from), entry.Path) {
 			listed = append(listed, entry.Path)
 		}
 	}

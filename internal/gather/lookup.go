@@ -83,7 +83,7 @@ func (s *Set) unknownFiles(entries []walk.File, from *File) (found []*File) {
 			continue
 		}
 		name := s.nameOf(entry.Path, from)
-		if s.excludes(name, entry.Path) {
+		if s.Settings.Excludes(name, entry.Path) {
 			continue
 		}
 		if f := s.file(name, entry.Path); !f.Shown && !f.isSearched {

@@ -48,6 +48,13 @@ func (f *Finder) For(name string) *File {
 	return f.Folder(".")
 }
 
+// Excludes reports whether the settings for a file leave it out. path is its absolute path, as
+// the Finder's system gives it.
+func (f *Finder) Excludes(name, path string) bool {
+	own := f.For(name)
+	return own.Config != nil && own.Exclude.Covers(path)
+}
+
 // nearest keeps a relative name relative, since messages show it.
 func (f *Finder) nearest(folder string) *File {
 	absolute := f.system.Abs(folder)

@@ -184,6 +184,18 @@ func TestExcludedFilesAreNotServed(t *testing.T) {
 	w.want("web[a]")
 }
 
+func TestExcludeHoldsInAFolderThatWasEnteredThroughALink(t *testing.T) {
+	w := watch(t)
+	link := filepath.Join(t.TempDir(), "current")
+	w.must(os.Symlink(w.path, link))
+	t.Chdir(link)
+	w.path = "."
+	w.write("web.yaml", table("web", "a"))
+	w.write("drafts/admin.yaml", table("admin", "a"))
+	w.write(".routec.yaml", "version: 1\nexclude: [drafts]\n")
+	w.want("web[a]")
+}
+
 func TestNoProblemShowsACredential(t *testing.T) {
 	w := watch(t)
 	header := "request_headers_to_add: [{header: {key: authorization, value: "

@@ -35,10 +35,11 @@ type unit struct {
 // readUnits reads and judges the files of a listing.
 func (f *Folder) readUnits(ctx context.Context, l listing) (units []*unit) {
 	ctx = origin.WithReadOnlyTables(ctx)
-	finder := settings.NewFinder(files.NewDisk())
+	disk := files.NewDisk()
+	finder := settings.NewFinder(disk)
 	var attributeFiles []project.Input
 	for _, file := range l.files {
-		if filepath.Base(file.path) == settings.Name || isExcluded(finder, file.path) {
+		if filepath.Base(file.path) == settings.Name || finder.Excludes(file.path, disk.Abs(file.path)) {
 			continue
 		}
 		in, err := file.read()
@@ -67,12 +68,6 @@ func (f *Folder) readUnits(ctx context.Context, l listing) (units []*unit) {
 		return append(units, failed(err, f.path))
 	}
 	return append(units, newUnit(ctx, p, f.policy))
-}
-
-func isExcluded(finder *settings.Finder, path string) bool {
-	own := finder.For(path)
-	absolute, err := filepath.Abs(path)
-	return err == nil && own.Config != nil && own.Exclude.Covers(absolute)
 }
 
 func (s stamp) read() (project.Input, error) {
