@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/routec/routec/compile"
+	"github.com/routec/routec/internal/base/files"
 	"github.com/routec/routec/internal/cli/atomicfile"
 	"github.com/routec/routec/internal/cli/report"
 	"github.com/routec/routec/ir"
@@ -42,12 +43,7 @@ type fileError struct {
 }
 
 func (e *fileError) Error() string {
-	cause := e.err
-	// The os package would repeat the operation and the path.
-	if inPath, ok := errors.AsType[*fs.PathError](cause); ok {
-		cause = inPath.Err
-	}
-	return fmt.Sprintf("cannot %s %s: %v", e.verb, e.path, cause)
+	return fmt.Sprintf("cannot %s %s: %v", e.verb, e.path, files.Cause(e.err))
 }
 
 func (e *fileError) Unwrap() error { return e.err }

@@ -76,9 +76,7 @@ func (f *File) read() {
 	if err == nil {
 		f.Data, err = input.ReadFile(f.Name, file)
 	}
-	if inPath, ok := errors.AsType[*fs.PathError](err); ok {
-		err = inPath.Err
-	}
+	err = files.Cause(err)
 	if _, isTooLarge := errors.AsType[*input.Error](err); err != nil && !isTooLarge {
 		err = &fs.PathError{Op: "read", Path: f.Name, Err: err}
 	}

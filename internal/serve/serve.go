@@ -34,7 +34,6 @@ const (
 
 // Server is a control plane whose ports are open.
 type Server struct {
-	config  Config
 	options api.Options
 
 	apiListener, xdsListener net.Listener
@@ -51,7 +50,7 @@ func Listen(config Config, log *slog.Logger) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{config: config, options: newParts(config, log)}
+	s := &Server{options: newParts(config, log)}
 	s.options.Users, err = config.loadUsers()
 	if err != nil {
 		return nil, err
@@ -93,22 +92,18 @@ func newParts(config Config, log *slog.Logger) api.Options {
 	return parts
 }
 
-// APIURL returns the URL of the page.
-func (s *Server) APIURL() string {
+func (s *Server) apiURL() string {
 	if s.apiTLS != nil {
 		return "https://" + s.apiListener.Addr().String()
 	}
 	return "http://" + s.apiListener.Addr().String()
 }
 
-// XDSAddress returns the host and the port of xDS.
-func (s *Server) XDSAddress() string { return s.xdsListener.Addr().String() }
-
 // Run serves until ctx ends or a part fails. The API stops first, and answers the requests that
 // it has begun.
 func (s *Server) Run(ctx context.Context) error {
 	log := s.options.Log
-	log.Info("listening", "api", s.APIURL(), "xds", s.XDSAddress())
+	log.Info("listening", "api", s.apiURL(), "xds", s.xdsListener.Addr().String())
 	parts, running := errgroup.WithContext(ctx)
 	behindAPI, stopTheRest := context.WithCancel(context.WithoutCancel(ctx))
 	parts.Go(func() error {

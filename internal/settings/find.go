@@ -3,7 +3,6 @@ package settings
 import (
 	"cmp"
 	"errors"
-	"io/fs"
 	"path/filepath"
 	"slices"
 
@@ -76,10 +75,7 @@ func (f *Finder) read(name, folder string) *File {
 	file := &File{File: ir.File{Name: name}}
 	text, err := f.readText(name)
 	if err != nil {
-		if inPath, ok := errors.AsType[*fs.PathError](err); ok {
-			err = inPath.Err
-		}
-		message := "this file cannot be read: " + err.Error()
+		message := "this file cannot be read: " + files.Cause(err).Error()
 		whole := (&source.File{Name: name}).Finding(source.Span{}, ir.Error, ruleid.Syntax, message, "")
 		file.Diagnostics = []ir.Diagnostic{whole}
 		return file

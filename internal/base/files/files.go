@@ -3,6 +3,7 @@
 package files
 
 import (
+	"errors"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -55,6 +56,14 @@ func Prefix(folder string) string {
 // Holds reports whether a clean path is a folder, or is beneath it.
 func Holds(folder, path string) bool {
 	return path == folder || strings.HasPrefix(path, Prefix(folder))
+}
+
+// Cause returns an error without the operation and the path that package os puts before it.
+func Cause(err error) error {
+	if inPath, ok := errors.AsType[*fs.PathError](err); ok {
+		return inPath.Err
+	}
+	return err
 }
 
 // Disk is the machine's own files.

@@ -13,6 +13,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/routec/routec/internal/base/files"
 	"github.com/routec/routec/internal/control"
 	"github.com/routec/routec/internal/control/route"
 )
@@ -61,7 +62,7 @@ func TableNames(ctx context.Context, path string, policy control.Policy) (names 
 
 func checkExists(path string) error {
 	if _, err := os.Stat(path); err != nil {
-		return fmt.Errorf("cannot serve %s: %w", path, withoutPath(err))
+		return fmt.Errorf("cannot serve %s: %w", path, files.Cause(err))
 	}
 	return nil
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/routec/routec/internal/base/files"
 	"github.com/routec/routec/internal/base/walk"
 	"github.com/routec/routec/internal/settings"
 )
@@ -74,15 +75,7 @@ func (l *listing) visitFolder(path string, info fs.FileInfo, above []fs.FileInfo
 func isRouteFile(path string) bool { return walk.Candidate(path) && !walk.IsTemplate(path) }
 
 func (l *listing) fail(path string, err error) {
-	l.files = append(l.files, stamp{path: path, failure: withoutPath(err).Error()})
-}
-
-// withoutPath returns the cause of an error of package os.
-func withoutPath(err error) error {
-	if inPath, ok := errors.AsType[*fs.PathError](err); ok {
-		return inPath.Err
-	}
-	return err
+	l.files = append(l.files, stamp{path: path, failure: files.Cause(err).Error()})
 }
 
 func (l listing) equal(other listing) bool {

@@ -103,7 +103,7 @@ func failed(err error, path string) *unit {
 	unusable, ok := errors.AsType[*compile.InputError](err)
 	if !ok {
 		at := ir.Location{File: path, Line: 1, Column: 1, EndLine: 1, EndColumn: 1}
-		message := "this cannot be read: " + withoutPath(err).Error()
+		message := "this cannot be read: " + files.Cause(err).Error()
 		u.problems = []ir.Diagnostic{{Location: at, Severity: ir.Error, Rule: ruleid.NoTable, Message: message}}
 		return u
 	}

@@ -1,6 +1,7 @@
 package route
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -126,11 +127,8 @@ func (b *Body) members(object *source.Node, kinds map[string]source.Kind) map[st
 func (b *Body) Route() *Route {
 	members := b.members(b.root, routeKeys)
 	for key := range routeKeys {
-		b.places[field{key: key}] = members[key]
 		// A finding about a field that is missing points at the object.
-		if members[key] == nil {
-			b.places[field{key: key}] = b.root
-		}
+		b.places[field{key: key}] = cmp.Or(members[key], b.root)
 	}
 	return &Route{
 		Name:        members["name"].Str(),
@@ -155,11 +153,7 @@ func (b *Body) Attribute(name string) Attribute {
 func (b *Body) attribute(name string, object *source.Node, members map[string]*source.Node) Attribute {
 	name = strings.TrimSpace(name)
 	for key := range attributeKeys {
-		place := members[key]
-		if place == nil {
-			place = object
-		}
-		b.places[field{attribute: name, key: key, isAttribute: true}] = place
+		b.places[field{attribute: name, key: key, isAttribute: true}] = cmp.Or(members[key], object)
 	}
 	return Attribute{Name: name, Value: strings.TrimSpace(members["value"].Str())}
 }

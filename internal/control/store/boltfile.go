@@ -11,6 +11,8 @@ import (
 
 	"go.etcd.io/bbolt"
 	bolterrors "go.etcd.io/bbolt/errors"
+
+	"github.com/routec/routec/internal/base/files"
 )
 
 const (
@@ -22,9 +24,7 @@ const (
 
 func openBolt(path string) (Store, error) {
 	db, err := openBoltFile(path)
-	if inPath, ok := errors.AsType[*fs.PathError](err); ok {
-		err = inPath.Err
-	}
+	err = files.Cause(err)
 	switch {
 	case errors.Is(err, bolterrors.ErrTimeout):
 		return nil, fmt.Errorf("another process has the store %s open; replicas need PostgreSQL", path)
