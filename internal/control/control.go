@@ -69,6 +69,9 @@ type Table struct {
 
 	routerOnce sync.Once
 	router     *simulate.Router
+
+	overviewOnce sync.Once
+	overview     Overview
 }
 
 // EmptyTable returns a table without routes. Envoy keeps a table that is only taken away, so

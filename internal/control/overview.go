@@ -40,8 +40,14 @@ type Row struct {
 	at ir.Location
 }
 
-// Overview describes the table.
+// Overview describes the table. It is kept, since an open page asks for it every few seconds, and
+// may not be changed.
 func (t *Table) Overview() Overview {
+	t.overviewOnce.Do(func() { t.overview = t.describe() })
+	return t.overview
+}
+
+func (t *Table) describe() Overview {
 	o := Overview{Name: t.Name, Served: t.Config != nil, Routes: slices.Concat(t.servedRows(), t.waitingRows())}
 	rowsByFile := map[string][]*Row{}
 	for i := range o.Routes {

@@ -15,6 +15,9 @@ type field struct {
 // Relocated returns some findings, moved from the Document of a route to the body that made it
 // where that has the field. The one who wrote the body has never seen the other text.
 func (b *Body) Relocated(found []ir.Diagnostic, r *Route) []ir.Diagnostic {
+	if len(found) == 0 {
+		return nil
+	}
 	doc, err := r.Document()
 	if err != nil {
 		return found
