@@ -2,7 +2,6 @@ package agreement
 
 import (
 	"bytes"
-	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -197,9 +196,7 @@ func TestCorpusSuitesPassBeforeAndAfterConversion(t *testing.T) {
 		}
 		data, _ := convert(t, routes, loadFile(t, routes)[0], compile.YAML)
 		converted := filepath.Join(t.TempDir(), "routes.yaml")
-		if err := os.WriteFile(converted, data, 0o600); err != nil {
-			t.Fatal(err)
-		}
+		envoytest.Write(t, converted, string(data))
 		for _, path := range []string{routes, converted} {
 			if output, exit := routec("test", "-c", path, "-t", tests); exit != cli.OK {
 				t.Errorf("%s with %s:\n%s", path, tests, output)

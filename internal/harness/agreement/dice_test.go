@@ -1,24 +1,12 @@
 package agreement
 
 import (
-	"flag"
 	"math/rand/v2"
 	"slices"
 	"strings"
-)
 
-var (
-	long = flag.Bool("long", false, "run the comparisons with Envoy at full size")
-	seed = flag.Uint64("seed", 1, "the seed of the random tables")
+	"github.com/routec/routec/internal/harness/seeded"
 )
-
-// size returns how many cases to run.
-func size(quick, full int) int {
-	if *long {
-		return full
-	}
-	return quick
-}
 
 // dice makes random tables as YAML text, and requests for them. The words come
 // from small sets, so that routes overlap and requests hit them.
@@ -31,7 +19,7 @@ type dice struct {
 }
 
 // newDice returns the dice of one case, which does not depend on the others.
-func newDice(number int) *dice { return &dice{Rand: rand.New(rand.NewPCG(*seed, uint64(number)))} }
+func newDice(number int) *dice { return &dice{Rand: seeded.Rand(number)} }
 
 // requestDice returns the dice for the requests of a case. They differ from those for its table.
 func requestDice(number int) *dice { return newDice(-1 - number) }

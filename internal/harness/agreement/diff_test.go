@@ -12,6 +12,7 @@ import (
 	"github.com/routec/routec/analyze"
 	"github.com/routec/routec/compile"
 	"github.com/routec/routec/internal/harness/envoytest"
+	"github.com/routec/routec/internal/harness/seeded"
 	"github.com/routec/routec/simulate"
 )
 
@@ -84,7 +85,7 @@ func editedManagers(number int) (before, after string) {
 }
 
 func TestEnvoyTreatsEveryDiffWitnessDifferently(t *testing.T) {
-	edits := size(30, 600)
+	edits := seeded.Size(30, 600)
 	var witnesses, editsWithWitness int
 	inBatches(t, 2*edits, func(t *testing.T, first, count int) {
 		t.Helper()
@@ -143,7 +144,7 @@ func visible(o simulate.Outcome) string {
 
 // The simulator stands in for Envoy here, so that far more requests can be tried.
 func TestDiffMissesNoChange(t *testing.T) {
-	edits := size(150, 3000)
+	edits := seeded.Size(150, 3000)
 	var changed, equivalent, undecided int
 	for i := range edits {
 		oldText, newText := editedManagers(i)

@@ -6,12 +6,13 @@ import (
 
 	"github.com/routec/routec/analyze"
 	"github.com/routec/routec/internal/harness/envoytest"
+	"github.com/routec/routec/internal/harness/seeded"
 	"github.com/routec/routec/simulate"
 )
 
 func TestEnvoyNeverPicksADeadRouteAndFollowsEveryWitness(t *testing.T) {
 	var routes, dead, followed, undecided int
-	inBatches(t, size(40, 600), func(t *testing.T, first, count int) {
+	inBatches(t, seeded.Size(40, 600), func(t *testing.T, first, count int) {
 		t.Helper()
 		var sites []envoytest.Site
 		for i := range count {

@@ -9,6 +9,7 @@ import (
 	"github.com/routec/routec/internal/base/parallel"
 	"github.com/routec/routec/internal/envoy/re2"
 	"github.com/routec/routec/internal/harness/envoytest"
+	"github.com/routec/routec/internal/harness/seeded"
 )
 
 const regexAtoms = `a b c / /api ab abc abd A é . . \d \w \s \D \W [a-z] [^/] [0-9a-f] [A-Za-z0-9_-] [ab] [^a-c]
@@ -37,7 +38,7 @@ const regexTable = `virtual_hosts:
 
 func TestRegexSizesEqualEnvoys(t *testing.T) {
 	envoy := envoytest.Find(t)
-	cases := size(40, 1000)
+	cases := seeded.Size(40, 1000)
 	var measured atomic.Int32
 	parallel.For(cases, func(i int) {
 		d := newDice(i)

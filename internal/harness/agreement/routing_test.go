@@ -10,12 +10,13 @@ import (
 	"time"
 
 	"github.com/routec/routec/internal/harness/envoytest"
+	"github.com/routec/routec/internal/harness/seeded"
 	"github.com/routec/routec/simulate"
 )
 
 func TestRandomRequestsGoWhereEnvoySendsThem(t *testing.T) {
 	const requestsEach = 120
-	tables := size(60, 1000)
+	tables := seeded.Size(60, 1000)
 	sent := 0
 	actions := map[simulate.Action]int{}
 	inBatches(t, tables, func(t *testing.T, first, count int) {

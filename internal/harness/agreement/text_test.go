@@ -11,6 +11,7 @@ import (
 	"github.com/routec/routec/compile"
 	"github.com/routec/routec/internal/base/parallel"
 	"github.com/routec/routec/internal/harness/envoytest"
+	"github.com/routec/routec/internal/harness/seeded"
 	"github.com/routec/routec/simulate"
 )
 
@@ -103,7 +104,7 @@ var fieldOutsideTable = regexp.MustCompile(
 
 func TestRetypedFilesGetEnvoysVerdict(t *testing.T) {
 	envoy := envoytest.Find(t)
-	cases := size(150, 4000)
+	cases := seeded.Size(150, 4000)
 	var loaded, refused, outside atomic.Int32
 	parallel.For(cases, func(i int) {
 		text, change := newDice(i).retyped()
@@ -164,7 +165,7 @@ const routeWithBody = `
 
 func TestStringsAreReadAsEnvoyReadsThem(t *testing.T) {
 	var routes []string
-	for i := 0; len(routes) < size(300, 3000); i++ {
+	for i := 0; len(routes) < seeded.Size(300, 3000); i++ {
 		text := fmt.Sprintf(routeWithBody, len(routes), newDice(i).scalar())
 		// Whether Envoy also refuses the others is the other test's question.
 		if refusal, _ := verdict("t.yaml", "routes:"+text+"\n", compile.Options{}); refusal == "" {

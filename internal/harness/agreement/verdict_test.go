@@ -19,6 +19,7 @@ import (
 	"github.com/routec/routec/internal/cli/routetest"
 	"github.com/routec/routec/internal/envoy/format"
 	"github.com/routec/routec/internal/harness/envoytest"
+	"github.com/routec/routec/internal/harness/seeded"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/internal/syntax/emit"
 	"github.com/routec/routec/internal/syntax/source"
@@ -128,7 +129,7 @@ func inFilterConfig(r *origin.Record) bool {
 // Whatever the damage, every command must cope, and what lints without an error must compile.
 func TestDamagedTablesAreHandled(t *testing.T) {
 	seeds := []string{envoytest.Read(t, everyField)}
-	cases := size(400, 20000)
+	cases := seeded.Size(400, 20000)
 	var valid atomic.Int32
 	parallel.For(cases, func(i int) {
 		damaged := newDamagedTable(t, i, seeds)
@@ -159,7 +160,7 @@ func TestDamagedTablesAreHandled(t *testing.T) {
 func TestDamagedTablesGetEnvoysVerdict(t *testing.T) {
 	envoy := envoytest.Find(t)
 	seeds := seeds(t)
-	cases := size(120, 3000)
+	cases := seeded.Size(120, 3000)
 	var refused, loaded, unchecked atomic.Int32
 	parallel.For(cases, func(i int) {
 		damaged := newDamagedTable(t, i, seeds)

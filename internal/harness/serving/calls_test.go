@@ -50,7 +50,7 @@ var attributes = []struct {
 	{"RateLimiting", values{"true false", "1"}},
 }
 
-// actions are the first attributes of a route.
+// actions say what a route does. The empty one leaves it half made.
 var actions = [][]string{
 	{"Cluster=a"}, {"Cluster=b"}, {"WeightedClusters=a:1,c:1"}, {"DirectResponseStatusCode=200"},
 	{"RedirectStatusCode=301", "RedirectPath=/moved"}, {},
@@ -59,11 +59,17 @@ var actions = [][]string{
 // caller makes random writes. Its names and paths are few, so that they collide.
 type caller struct{ *rand.Rand }
 
+// word picks one of some words that are separated by spaces.
+func (c caller) word(words string) string {
+	choices := strings.Fields(words)
+	return choices[c.IntN(len(choices))]
+}
+
 func (c caller) value(v values) string {
 	if c.IntN(5) == 0 {
-		return word(c.Rand, v.unsound)
+		return c.word(v.unsound)
 	}
-	return word(c.Rand, v.sound)
+	return c.word(v.sound)
 }
 
 func (c caller) attribute() (name, value string) {
@@ -78,8 +84,8 @@ func (c caller) route(name string) string {
 		list = append(list, key+"="+value)
 	}
 	list = append(list, actions[c.IntN(len(actions))]...)
-	pathType := word(c.Rand, "path prefix prefix regexp")
-	return servetest.Route(name, word(c.Rand, "web web admin"), pathType+" "+c.value(paths[pathType]), list...)
+	pathType := c.word("path prefix prefix regexp")
+	return servetest.Route(name, c.word("web web admin"), pathType+" "+c.value(paths[pathType]), list...)
 }
 
 // next returns a write for a server that is at some revision.
@@ -95,7 +101,7 @@ func (c caller) next(revision int) (request, body string) {
 		data, _ := json.Marshal(map[string]string{"value": value})
 		return "POST /v1/routes/" + name + "/attributes/" + key, string(data)
 	case kind < 17:
-		return "DELETE /v1/routes/" + name + "/attributes/" + word(c.Rand, "Cluster RedirectPath "+key), ""
+		return "DELETE /v1/routes/" + name + "/attributes/" + c.word("Cluster RedirectPath "+key), ""
 	case kind < 19:
 		return "DELETE /v1/routes/" + name, ""
 	}

@@ -13,6 +13,7 @@ import (
 
 	"github.com/routec/routec/internal/control/route"
 	"github.com/routec/routec/internal/harness/envoytest"
+	"github.com/routec/routec/internal/harness/seeded"
 	"github.com/routec/routec/internal/harness/servetest"
 )
 
@@ -137,10 +138,10 @@ func killUnderWriters(t *testing.T, store string) {
 
 	var writers []*writer
 	for id := range 4 {
-		writers = append(writers, &writer{id: id, dice: newDice(id + 1), bodies: map[string]string{}})
+		writers = append(writers, &writer{id: id, dice: seeded.Rand(id + 1), bodies: map[string]string{}})
 	}
-	dice := newDice(0)
-	for round := range size(8, 100) {
+	dice := seeded.Rand(0)
+	for round := range seeded.Size(8, 100) {
 		killWhileWriting(t, s, writers, time.Duration(dice.IntN(150))*time.Millisecond)
 		s.launch(t)
 		if round%2 == 0 {

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/routec/routec/internal/harness/envoytest"
+	"github.com/routec/routec/internal/harness/seeded"
 	"github.com/routec/routec/internal/harness/servetest"
 	"github.com/routec/routec/simulate"
 )
@@ -24,8 +25,8 @@ func TestAfterRandomCallsEnvoyRoutesAsTheSimulatorSays(t *testing.T) {
 	s := startServer(t, args...)
 	envoy := binary.ServeRDS(t, s.plane("edge"), groups...)
 
-	c := caller{newDice(0)}
-	calls := size(400, 5000)
+	c := caller{seeded.Rand(0)}
+	calls := seeded.Size(400, 5000)
 	accepted, refused, routed := 0, 0, 0
 	for range calls {
 		request, body := c.next(accepted)
@@ -53,8 +54,8 @@ func compareRouting(t *testing.T, s *server, envoy *envoytest.Server, c caller) 
 	t.Helper()
 	for range 6 {
 		site := c.IntN(len(groups))
-		r := simulate.Request{Host: word(c.Rand, "a.example x.b.example other.example")}
-		r.Path = word(c.Rand, "/ /a /a/ /a/b /a/1 /a/b/c /b /b/x /c /a?x=1")
+		r := simulate.Request{Host: c.word("a.example x.b.example other.example")}
+		r.Path = c.word("/ /a /a/ /a/b /a/1 /a/b/c /b /b/x /c /a?x=1")
 		question, _ := json.Marshal(r)
 		reply := s.Want(t, http.StatusOK, "POST /v1/simulate?group="+groups[site], string(question))
 		outcome := servetest.Decode[simulate.Outcome](t, reply)

@@ -2,11 +2,12 @@ package surface
 
 import (
 	"encoding/json"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/routec/routec/internal/harness/envoytest"
 )
 
 func wantLines(t *testing.T, got []string, want string) {
@@ -30,13 +31,7 @@ func TestGoAPI(t *testing.T) {
 			func Open(from x.Hidden) error { return nil }
 			func helper() {}`,
 	} {
-		path := filepath.Join(folder, name)
-		if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
-			t.Fatal(err)
-		}
-		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
-			t.Fatal(err)
-		}
+		envoytest.Write(t, filepath.Join(folder, name), text)
 	}
 	got, err := GoAPI(t.Context(), folder)
 	if err != nil {
