@@ -25,7 +25,7 @@ func sameWire(a, b proto.Message) bool {
 func matchKey(e *router.Entry) string {
 	keys := make([]string, len(e.Conds))
 	for i, c := range e.Conds {
-		flags := []bool{c.Fold, c.Invert, c.IfMissing, c.SkipParameters, c.IsTemplate()}
+		flags := []bool{c.Fold, c.Invert, c.IfMissing, c.SkipParameters, c.SkipToEnd, c.OnlyASCII, c.IsTemplate()}
 		keys[i] = fmt.Sprintf("%d %q %d %q %v %d %d %q", c.On, c.Name, c.Op, c.Text, flags, c.Low, c.High, c.Identity)
 		if c.Fraction != nil {
 			keys[i] += fmt.Sprint(*c.Fraction)
@@ -38,48 +38,48 @@ func matchKey(e *router.Entry) string {
 // unpaired stands for the partner of an entry that has none.
 const unpaired = -1
 
-// alignment gives, for each side, the position of every entry's partner on the other.
-type alignment [2][]int
-
-func (a alignment) pair(oldPosition, newPosition int) {
-	a[oldSide][oldPosition] = newPosition
-	a[newSide][newPosition] = oldPosition
+// alignment pairs entries of two hosts that have the same match, and are in the same order.
+type alignment struct {
+	// partners gives, for each side, the position of every entry's partner on the other.
+	partners [2][]int
+	// isUnchanged marks the old entries that are sure to behave as their partners do.
+	isUnchanged []bool
 }
 
-// align pairs entries that match and behave alike and are in the same order.
+func (a alignment) pair(oldPosition, newPosition int) {
+	a.partners[oldSide][oldPosition] = newPosition
+	a.partners[newSide][newPosition] = oldPosition
+}
+
 func (d *differ) align(hosts [2]*router.Host) alignment {
 	before := entriesOf(hosts[oldSide])
 	after := entriesOf(hosts[newSide])
-	partners := alignment{
-		oldSide: slices.Repeat([]int{unpaired}, len(before)),
-		newSide: slices.Repeat([]int{unpaired}, len(after)),
-	}
+	aligned := alignment{isUnchanged: make([]bool, len(before))}
+	aligned.partners[oldSide] = slices.Repeat([]int{unpaired}, len(before))
+	aligned.partners[newSide] = slices.Repeat([]int{unpaired}, len(after))
 	if d.sameSetting(hosts) {
-		before, after = partners.pairEnds(before, after)
+		before, after = aligned.pairEnds(before, after)
 	}
 	if len(before) == 0 || len(after) == 0 {
-		return partners
-	}
-	keyOf := func(side int, e *router.Entry) string {
-		return matchKey(e) + fmt.Sprintf("%q", d.behaviour(destination{host: hosts[side], entry: e}))
+		return aligned
 	}
 	newPositions := map[string][]int{}
 	for i := range after {
-		key := keyOf(newSide, &after[i])
+		key := matchKey(&after[i])
 		newPositions[key] = append(newPositions[key], after[i].Position)
 	}
 	var candidates [][2]int
 	for i := range before {
-		key := keyOf(oldSide, &before[i])
+		key := matchKey(&before[i])
 		if positions := newPositions[key]; len(positions) > 0 {
 			candidates = append(candidates, [2]int{before[i].Position, positions[0]})
 			newPositions[key] = positions[1:]
 		}
 	}
 	for _, c := range longestRising(candidates) {
-		partners.pair(c[oldSide], c[newSide])
+		aligned.pair(c[oldSide], c[newSide])
 	}
-	return partners
+	return aligned
 }
 
 // pairEnds pairs the equal routes at both ends of two lists, which most edits leave
@@ -87,6 +87,7 @@ func (d *differ) align(hosts [2]*router.Host) alignment {
 func (a alignment) pairEnds(before, after []router.Entry) (restBefore, restAfter []router.Entry) {
 	for len(before) > 0 && len(after) > 0 && sameWire(before[0].Route, after[0].Route) {
 		a.pair(before[0].Position, after[0].Position)
+		a.isUnchanged[before[0].Position] = true
 		before = before[1:]
 		after = after[1:]
 	}
@@ -97,6 +98,7 @@ func (a alignment) pairEnds(before, after []router.Entry) (restBefore, restAfter
 			break
 		}
 		a.pair(before[i].Position, after[j].Position)
+		a.isUnchanged[before[i].Position] = true
 		before = before[:i]
 		after = after[:j]
 	}
@@ -111,7 +113,11 @@ func (d *differ) sameSetting(hosts [2]*router.Host) bool {
 			return false
 		}
 		settings[i], _ = shallow(h.Config).(*routev3.VirtualHost)
-		settings[i].Name = ""
+		// A format string may read these, and the domains say who shares a rate limit.
+		settings[i].VirtualClusters = h.Config.GetVirtualClusters()
+		if d.ways[i].hasBuckets() {
+			settings[i].Domains = h.Config.GetDomains()
+		}
 	}
 	return d.sameContext && proto.Equal(settings[oldSide], settings[newSide])
 }

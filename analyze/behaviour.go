@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math/big"
 	"slices"
+	"strconv"
 	"strings"
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
@@ -19,6 +20,7 @@ import (
 	"github.com/routec/routec/internal/message/secret"
 	"github.com/routec/routec/internal/syntax/emit"
 	"github.com/routec/routec/internal/syntax/source"
+	"github.com/routec/routec/ir"
 )
 
 // behaviour is what a route does to the requests that it takes, with all that it
@@ -30,7 +32,20 @@ type behaviour map[string]string
 // differ in one proves nothing until a request shows it.
 var perRequest = []string{
 	"action", "cluster", "host", "path", "status", "location", "body", "request_headers", "response_headers",
+	splitKey, orderKey, namesKey,
 }
+
+// These keys say what may make two routes differ though the others do not.
+const (
+	// splitKey has the share of each combination that the weighted clusters give.
+	splitKey = "split"
+	// orderKey has which random values give which.
+	orderKey = "order"
+	// namesKey has the names that a format string or a filter may read.
+	namesKey = "names"
+	// bucketsKey says whose token buckets the requests draw on.
+	bucketsKey = "rate_limit_bucket"
+)
 
 // alike reports whether two entries of one host treat requests the same.
 func alike(h *router.Host, a, b *router.Entry) bool {
@@ -44,7 +59,8 @@ func alike(h *router.Host, a, b *router.Entry) bool {
 	if !hasWeights && first.GetCluster() != second.GetCluster() {
 		return false
 	}
-	return maps.Equal(behaviourOf(h, a), behaviourOf(h, b))
+	bare := newWay(h.Table, ir.Surroundings{})
+	return maps.Equal(describe(bare, h, a, false), describe(bare, h, b, false))
 }
 
 // The fields of each level that are described in a way of their own, or have no effect
@@ -81,6 +97,7 @@ var (
 // describer works out the behaviour of one entry.
 type describer struct {
 	behaviour
+	way   *way
 	host  *router.Host
 	entry *router.Entry
 	route *routev3.Route
@@ -88,13 +105,11 @@ type describer struct {
 	masked bool
 }
 
-func behaviourOf(h *router.Host, e *router.Entry) behaviour { return describe(h, e, false) }
-
-func describe(h *router.Host, e *router.Entry, masked bool) behaviour {
+func describe(w *way, h *router.Host, e *router.Entry, masked bool) behaviour {
 	if e == nil || e.Route == nil {
 		return behaviour{"action": "none"}
 	}
-	d := describer{behaviour: behaviour{}, host: h, entry: e, route: e.Route, masked: masked}
+	d := describer{behaviour: behaviour{}, way: w, host: h, entry: e, route: e.Route, masked: masked}
 	d.otherFields("", e.Route, handledInRoute)
 	d.otherFields("virtual_host.", shallow(h.Config), handledInHost)
 	d.otherFields("table.", shallow(h.Table.Config), handledInTable)
@@ -110,6 +125,7 @@ func describe(h *router.Host, e *router.Entry, masked bool) behaviour {
 		d.respond(e.Route.GetDirectResponse())
 	}
 	d.perCluster()
+	d.names()
 	return d.behaviour
 }
 
@@ -117,8 +133,35 @@ func (d describer) respond(response *routev3.DirectResponseAction) {
 	body := response.GetBody()
 	d.set("action", "respond")
 	d.set("status", fmt.Sprint(response.GetStatus()))
-	d.set("body", body.GetInlineString()+string(body.GetInlineBytes())+d.json(response.GetBodyFormat()))
-	d.set("body_source", body.GetFilename()+body.GetEnvironmentVariable())
+	text := body.GetInlineString() + string(body.GetInlineBytes())
+	d.set("body", strconv.Quote(text)+d.json(response.GetBodyFormat()))
+	d.set("body_source", body.GetFilename())
+	if name := body.GetEnvironmentVariable(); name != "" {
+		d.set("body_source", "the environment variable "+name)
+	}
+}
+
+// names records those of the route and its host that something may read.
+func (d describer) names() {
+	own := strings.Join(slices.Collect(maps.Values(d.behaviour)), "\n")
+	reads := func(words ...string) bool { return mentions(own, words...) || d.way.managerReads(words...) }
+	var names []string
+	if reads("ROUTE_NAME", "route_name", "routeName") {
+		names = append(names, "route "+d.route.GetName())
+	}
+	if reads("virtual_host_name", "virtualHost") {
+		names = append(names, "host "+d.host.Config.GetName())
+	}
+	if reads("VIRTUAL_CLUSTER_NAME", "virtualClusterName") {
+		for _, cluster := range d.host.Config.GetVirtualClusters() {
+			names = append(names, d.json(cluster))
+		}
+	}
+	d.set(namesKey, strings.Join(names, "\n"))
+}
+
+func mentions(text string, words ...string) bool {
+	return slices.ContainsFunc(words, func(word string) bool { return strings.Contains(text, word) })
 }
 
 func (b behaviour) set(key, value string) {
@@ -182,7 +225,7 @@ func (d describer) forward(action *routev3.RouteAction) {
 		d.set("path", d.entry.PathCond().Text+d.json(policy.GetTypedConfig()))
 	}
 	d.set("retry", d.retry())
-	d.set("hedge_policy", d.json(cmp.Or(action.GetHedgePolicy(), d.host.Config.GetHedgePolicy())))
+	d.set("hedge_policy", d.json(d.host.HedgePolicy(d.route)))
 	d.set("mirrors", unordered(d.host.Mirrors(d.route), d.mirror))
 	d.set("upgrade_configs", unordered(action.GetUpgradeConfigs(), d.upgrade))
 	bufferLimit := cmp.Or(d.route.GetRequestBodyBufferLimit(), d.host.Config.GetRequestBodyBufferLimit())
@@ -214,8 +257,10 @@ func unordered[T any](items []T, show func(T) string) string {
 func (d describer) pathRewrite(prefix, format, regex string) string {
 	c := d.entry.PathCond()
 	switch {
-	case prefix == "" && (format == "" || strings.Contains(format, "%")):
-		return format + regex
+	case prefix == "" && format == "":
+		return regex
+	case strings.Contains(format, "%"):
+		return "format " + format
 	case prefix == "" || c == nil || c.Op == router.Regex:
 		return "to " + prefix + format
 	case c.Op == router.Undecidable:
@@ -225,10 +270,21 @@ func (d describer) pathRewrite(prefix, format, regex string) string {
 	if !c.Fold && !c.SkipParameters {
 		matched, prefix = trimCommonSuffix(matched, prefix)
 	}
-	if matched+prefix == "" {
+	// Even a rewrite that changes nothing gives the request an x-envoy-original-path.
+	if matched+prefix == "" && !d.showsOriginalPath() {
 		return ""
 	}
 	return fmt.Sprintf("%d bytes to %s", len(matched), prefix)
+}
+
+// showsOriginalPath reports whether an upstream, or a format string, may see that header.
+func (d describer) showsOriginalPath() bool {
+	if d.route.GetRoute() != nil {
+		return !d.way.suppressesHeaders()
+	}
+	levels := d.host.Levels(d.route)
+	formats := headerEffect(levels[:], router.ResponseSide)
+	return mentions(formats, "%PATH", "original-path") || d.way.managerReads("%PATH", "original-path")
 }
 
 func trimCommonSuffix(a, b string) (restA, restB string) {
@@ -259,6 +315,9 @@ func (d describer) retry() string {
 
 func (d describer) mirror(m *routev3.RouteAction_RequestMirrorPolicy) string {
 	tree := d.tree(m)
+	if d.host.Table.LacksCluster(m.GetCluster()) && m.GetCluster() != "" {
+		tree.Set(tree.NewBool("cluster_is_missing", true))
+	}
 	if tree.Take("runtime_fraction") != nil {
 		f := d.host.Table.Fraction(m.GetRuntimeFraction())
 		if f.Numerator < f.Denominator || f.Key != "" {
@@ -287,5 +346,5 @@ func (d describer) redirect(r *routev3.RedirectAction) {
 		path = "to /" + strings.TrimPrefix(target, "/") + phrase.If(hasOwnQuery, " alone")
 	}
 	stripsQuery := r.GetStripQuery() && !hasOwnQuery
-	d.set("location", fmt.Sprintf("%s|%s|%s|%t", scheme, host, path, stripsQuery))
+	d.set("location", fmt.Sprintf("%q %q %q %t", scheme, host, path, stripsQuery))
 }

@@ -5,13 +5,15 @@ import (
 	"maps"
 	"math/big"
 	"slices"
+	"strconv"
 	"strings"
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
-	corsv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/filters/http/cors/v3"
 
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/envoy/extension"
 	"github.com/routec/routec/internal/envoy/router"
+	"github.com/routec/routec/internal/message/origin"
 )
 
 // weightedBehaviour is the part of a behaviour that one weighted cluster decides.
@@ -47,6 +49,7 @@ func (d describer) perCluster() {
 	for key := range keys {
 		d.set(key, valueByShare(key, variants, total))
 	}
+	d.chance(variants, total)
 }
 
 // valueByShare returns the value that all variants have for a key, or else each value
@@ -72,52 +75,113 @@ func (d describer) variant(cluster *router.WeightedCluster) behaviour {
 	inherited := d.host.Levels(d.route)
 	levels := append([]router.Level{cluster}, inherited[:]...)
 	v.set("response_headers", headerEffect(levels, router.ResponseSide))
-	v.set("filters", d.filters(cluster))
+	d.filters(v, cluster)
 	action := d.route.GetRoute()
 	if action == nil {
 		return v
 	}
-	header := router.HeaderName(cluster.GetClusterHeader() + action.GetClusterHeader())
-	v.set("cluster", cmp.Or(cluster.GetName(), action.GetCluster(), "header "+header))
+	v.set("cluster", d.cluster(action, cluster))
 	v.set("request_headers", headerEffect(levels, router.RequestSide))
 	if action.GetAppendXForwardedHost() {
 		v["request_headers"] += "x-forwarded-host" + cluster.GetHostRewriteLiteral()
 	}
 	v.set("host", d.hostRewrite(action, cluster))
 	v.set("cluster_metadata_match", d.json(cluster.GetMetadataMatch()))
-	v.set("cors", d.json(d.host.CORS(d.route, cluster)))
-	v.set("rate_limits", unordered(d.host.RateLimits(d.route, cluster), func(limit *routev3.RateLimit) string {
-		return d.json(limit)
-	}))
+	if d.way.manager.MayHaveFilter(extension.KindCORS) {
+		v.set("cors", d.json(d.host.CORS(d.route, cluster)))
+	}
+	if d.way.manager.MayHaveFilter(extension.KindRateLimit, extension.KindLocalRateLimit) {
+		v.set("rate_limits", unordered(d.host.RateLimits(d.route, cluster), func(limit *routev3.RateLimit) string {
+			return d.json(limit)
+		}))
+	}
 	return v
 }
 
-func (d describer) hostRewrite(action *routev3.RouteAction, cluster *router.WeightedCluster) string {
-	if literal := action.GetHostRewriteLiteral(); literal != "" {
-		return literal
+func (d describer) cluster(action *routev3.RouteAction, cluster *router.WeightedCluster) string {
+	name := cmp.Or(cluster.GetName(), action.GetCluster())
+	if name != "" {
+		return strconv.Quote(name) + phrase.If(d.host.Table.LacksCluster(name), ", which is missing")
 	}
-	// The other rewrites may give nothing, and then the cluster's own applies.
-	rewrite := action.GetHostRewrite() + d.json(action.GetHostRewritePathRegex())
-	if header := action.GetHostRewriteHeader(); header != "" {
-		rewrite = "header " + router.HeaderName(header)
-	}
-	return rewrite + cluster.GetHostRewriteLiteral()
+	// A header or a plugin may name any cluster that there is.
+	return "header " + router.HeaderName(cluster.GetClusterHeader()+action.GetClusterHeader()) + d.way.clusterSet()
 }
 
-// filters lists each filter's configs at every level, since some filters merge them.
-func (d describer) filters(cluster *router.WeightedCluster) string {
-	configs := map[string][]string{}
-	for _, level := range d.host.FilterLevels(d.route, cluster) {
-		for name, config := range level.GetTypedPerFilterConfig() {
-			// The CORS filter's policy has a key of its own.
-			_, isCORS := d.host.Table.FilterConfig(config).(*corsv3.CorsPolicy)
-			if isCORS && name == extension.CORS {
-				continue
-			}
-			configs[name] = append(configs[name], d.json(config))
+func (d describer) hostRewrite(action *routev3.RouteAction, cluster *router.WeightedCluster) string {
+	var own string
+	switch format := action.GetHostRewrite(); {
+	case action.GetHostRewriteLiteral() != "" || format != "" && !strings.Contains(format, "%"):
+		own = "to " + action.GetHostRewriteLiteral() + format
+	case format != "":
+		own = "format " + format
+	case action.GetHostRewriteHeader() != "":
+		own = "header " + router.HeaderName(action.GetHostRewriteHeader())
+	default:
+		own = d.json(action.GetHostRewritePathRegex())
+	}
+	// The cluster's own rewrite comes first. It stays in x-envoy-original-host, or if the route's gives nothing.
+	if literal := cluster.GetHostRewriteLiteral(); literal != "" {
+		return strconv.Quote(literal) + own
+	}
+	return own
+}
+
+// compareClusterSets keeps two tables from being proved equivalent when a route names a
+// cluster that one side has, and the other may or may not get.
+func (d *differ) compareClusterSets() {
+	oldSet := d.ways[oldSide].clusters
+	newSet := d.ways[newSide].clusters
+	if oldSet == nil || newSet == nil || !oldSet.Dynamic && !newSet.Dynamic {
+		return
+	}
+	inOldTable := routedClusters(d.tables[oldSide])
+	for _, name := range routedClusters(d.tables[newSide]) {
+		if _, isInBoth := slices.BinarySearch(inOldTable, name); isInBoth && oldSet.Names[name] != newSet.Names[name] {
+			d.undecided("routes name the cluster %q, which only one side defines", name)
 		}
 	}
-	return unordered(slices.Collect(maps.Keys(configs)), func(name string) string {
-		return name + ": " + strings.Join(configs[name], " ")
-	})
+}
+
+// routedClusters lists, in order, the clusters that a table's routes and mirrors name.
+func routedClusters(t *router.Table) (names []string) {
+	for action := range origin.Each[*routev3.RouteAction](t.Index) {
+		names = append(names, action.GetCluster())
+	}
+	for cluster := range origin.Each[*router.WeightedCluster](t.Index) {
+		names = append(names, cluster.GetName())
+	}
+	for mirror := range origin.Each[*routev3.RouteAction_RequestMirrorPolicy](t.Index) {
+		names = append(names, mirror.GetCluster())
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
+// knownClusters returns the names of all the clusters that there are, or nil if that is not known.
+func knownClusters(t *router.Table) map[string]bool {
+	if clusters := t.Surroundings.Clusters; clusters != nil && !clusters.Dynamic {
+		return clusters.Names
+	}
+	return nil
+}
+
+// namesOfOneSide lists, in order, the names that only one of two sets has.
+func namesOfOneSide(a, b map[string]bool) (names []string) {
+	for _, own := range []map[string]bool{a, b} {
+		for name := range own {
+			if a[name] != b[name] {
+				names = append(names, name)
+			}
+		}
+	}
+	slices.Sort(names)
+	return names
+}
+
+// clusterOfOneSide returns a cluster that only one side has, or "".
+func (d *differ) clusterOfOneSide() string {
+	if d.sameContext {
+		return ""
+	}
+	return cmp.Or(namesOfOneSide(knownClusters(d.tables[oldSide]), knownClusters(d.tables[newSide]))...)
 }

@@ -1,6 +1,7 @@
 package analyze
 
 import (
+	"iter"
 	"maps"
 	"slices"
 
@@ -15,8 +16,21 @@ import (
 // that they differ.
 func (d *differ) demonstrate(destinations [2]destination, goal solve.Goal, first *solve.Model) {
 	keys := d.differingKeys(destinations)
+	movesBuckets := slices.Contains(keys, bucketsKey) && !slices.Contains(keys, "filters")
+	keys = slices.DeleteFunc(keys, func(key string) bool { return key == bucketsKey })
+	models := d.variations(destinations, goal, first)
+	if slices.Equal(keys, []string{orderKey}) {
+		var isCorrelated bool
+		if models, isCorrelated = d.correlatedModels(destinations, goal, first); !isCorrelated {
+			keys = nil
+			models = d.variations(destinations, goal, first)
+		}
+	}
+	if len(keys) == 0 && !movesBuckets {
+		return
+	}
 	policies := d.changedPolicies(destinations, keys)
-	change, found := d.bestChange(destinations, goal, first, slices.ContainsFunc(keys, isPerRequest))
+	change, found := d.bestChange(destinations, models, slices.ContainsFunc(keys, isPerRequest))
 	from, to := d.names(destinations)
 	switch {
 	case !found:
@@ -25,11 +39,13 @@ func (d *differ) demonstrate(destinations [2]destination, goal solve.Goal, first
 	case len(change.Fields) > 0 || len(policies) > 0:
 		change.Fields = append(change.Fields, slices.Sorted(maps.Keys(policies))...)
 		change.Policies = policies
-		d.Changes = append(d.Changes, d.masked(change))
+		d.add(d.masked(change))
 		d.reported[destinations] = true
-	case !isConclusive(destinations, keys):
+	case len(keys) > 0 && !isConclusive(destinations, keys):
 		d.undecided("%s and %s are written differently, but no request was found that they treat differently",
 			from, to)
+	case movesBuckets:
+		d.noteMove(destinations, change)
 	}
 }
 
@@ -52,11 +68,11 @@ func (d *differ) differingKeys(destinations [2]destination) (keys []string) {
 // bestChange returns a request that ends up at both destinations, with its outcomes. If
 // outcomes may differ, it looks on for a request that shows that they do.
 func (d *differ) bestChange(
-	destinations [2]destination, goal solve.Goal, first *solve.Model, outcomesMayDiffer bool,
+	destinations [2]destination, models iter.Seq[*solve.Model], outcomesMayDiffer bool,
 ) (best Change, found bool) {
-	for model := range d.variations(destinations, goal, first) {
-		change, ok := d.replay(model)
-		if !ok || !destinations[oldSide].isReachedBy(change.Old) || !destinations[newSide].isReachedBy(change.New) {
+	for model := range models {
+		change, ok := d.replayTo(destinations, model)
+		if !ok {
 			continue
 		}
 		if !outcomesMayDiffer {
@@ -73,6 +89,18 @@ func (d *differ) bestChange(
 		}
 	}
 	return best, found
+}
+
+// replayTo returns a request for a model that ends up at both destinations, with its outcomes.
+func (d *differ) replayTo(destinations [2]destination, model *solve.Model) (Change, bool) {
+	for request := range d.requestsFor(model) {
+		change := d.send(request)
+		if destinations[oldSide].isReachedBy(change.Old) && destinations[newSide].isReachedBy(change.New) &&
+			d.isInTables(change) {
+			return change, true
+		}
+	}
+	return Change{}, false
 }
 
 func (s destination) isReachedBy(o simulate.Outcome) bool { return reaches(o, s.host, s.entry) }
@@ -92,32 +120,6 @@ func (d *differ) changedPolicies(destinations [2]destination, keys []string) map
 		policies[key] = [2]string{before[key], after[key]}
 	}
 	return policies
-}
-
-// masked returns a change with its outcomes as they may be shown.
-func (d *differ) masked(plain Change) Change {
-	shown := plain
-	shown.Old = d.simulators[oldSide].Route(plain.Request)
-	shown.New = d.simulators[newSide].Route(plain.Request)
-	requestHeaders := func(o simulate.Outcome) map[string]string { return o.RequestHeaders }
-	responseHeaders := func(o simulate.Outcome) map[string]string { return o.ResponseHeaders }
-	shown.Masked = slices.Concat(
-		hiddenChanges(plain, shown, requestHeaders),
-		hiddenChanges(plain, shown, responseHeaders),
-	)
-	slices.Sort(shown.Masked)
-	return shown
-}
-
-// hiddenChanges names the headers that differ, but look the same once they are masked.
-func hiddenChanges(plain, shown Change, headersOf func(simulate.Outcome) map[string]string) (names []string) {
-	for name, value := range headersOf(shown.Old) {
-		looksSame := value == headersOf(shown.New)[name]
-		if looksSame && headersOf(plain.Old)[name] != headersOf(plain.New)[name] {
-			names = append(names, name)
-		}
-	}
-	return names
 }
 
 // isConclusive reports whether finding no difference proves that there is none:
@@ -144,37 +146,4 @@ func isConclusive(destinations [2]destination, differingKeys []string) bool {
 // hasPathFormat reports whether a route's new path may depend on more than the old one.
 func hasPathFormat(route *routev3.Route) bool {
 	return route.GetRoute().GetPathRewrite() != "" || route.GetRedirect().GetPathRewrite() != ""
-}
-
-// replay runs a request through both simulators and lists what visibly differs.
-func (d *differ) replay(m *solve.Model) (Change, bool) {
-	request := sendable(m)
-	if request == nil {
-		return Change{}, false
-	}
-	before := d.unmasked[oldSide].Route(*request)
-	after := d.unmasked[newSide].Route(*request)
-	return Change{Request: *request, Old: before, New: after, Fields: differingFields(before, after)}, true
-}
-
-// differingFields names what is known to differ between two outcomes.
-func differingFields(a, b simulate.Outcome) (fields []string) {
-	if a.Action == simulate.Unknown || b.Action == simulate.Unknown {
-		return nil
-	}
-	compare := func(field string, same bool) {
-		if !same {
-			fields = append(fields, field)
-		}
-	}
-	compare("action", a.Action == b.Action)
-	compare("cluster", a.Cluster == b.Cluster)
-	compare("host", a.Host == b.Host)
-	compare("path", a.Path == b.Path)
-	compare("status", a.Status == b.Status)
-	compare("location", a.Location == b.Location)
-	compare("body", a.Body == b.Body)
-	compare("request_headers", maps.Equal(a.RequestHeaders, b.RequestHeaders))
-	compare("response_headers", maps.Equal(a.ResponseHeaders, b.ResponseHeaders))
-	return fields
 }

@@ -81,10 +81,20 @@ func netEffect(name string, levels []router.Level, side router.Side) string {
 		side.Change(&with, level, asWritten)
 		side.Change(&without, level, asWritten)
 	}
-	changed, stays := with.Joined(name)
-	made, appears := without.Joined(name)
-	if changed == sentValue && !appears {
+	changed := linesOf(with, name)
+	made := linesOf(without, name)
+	if slices.Equal(changed, []string{sentValue}) && made == nil {
 		return ""
 	}
-	return fmt.Sprintf("%q%t%q%t", changed, stays, made, appears)
+	return fmt.Sprintf("%q%q", changed, made)
+}
+
+// linesOf keeps a header's values apart. Two lines of set-cookie are not one line with a comma.
+func linesOf(headers router.Headers, name string) (values []string) {
+	for _, line := range headers {
+		if line.Name == name {
+			values = append(values, line.Value)
+		}
+	}
+	return values
 }

@@ -6,13 +6,14 @@ import (
 
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/solve"
-	"github.com/routec/routec/ir"
 )
 
 // hostPair is an old and a new virtual host that some request selects. Either may be nil.
 type hostPair struct {
 	hosts [2]*router.Host
 	base  *router.Request
+	// never is as for solve.Goal.
+	never [][]*router.Cond
 }
 
 // maxCombinations bounds the hosts that are made up by combining domains.
@@ -25,7 +26,7 @@ func (d *differ) hostPairs() (pairs []hostPair) {
 	add := func(hosts [2]*router.Host, base *router.Request) {
 		if !seen[hosts] && hosts != [2]*router.Host{} {
 			seen[hosts] = true
-			pairs = append(pairs, hostPair{hosts, base})
+			pairs = append(pairs, hostPair{hosts: hosts, base: base})
 		}
 	}
 	try := func(names [2]string) {
@@ -60,9 +61,6 @@ func (d *differ) hostPairs() (pairs []hostPair) {
 // hostOf is the host that a request selects, if domains with placeholders are left aside.
 func hostOf(t *router.Table, r *router.Request) *router.Host {
 	name, found := r.Headers.Get(t.HostHeader())
-	if manager := t.Surroundings.Manager; manager != nil && t.HostHeader() == router.Authority {
-		name = router.CleanHost(manager, name)
-	}
 	domain := t.DomainOf(name)
 	if !found {
 		domain, _ = t.DomainFor(r)
@@ -128,7 +126,8 @@ func (d *differ) hostNames() (names []string) {
 		}
 	})
 	prefixes = slices.Compact(slices.Sorted(slices.Values(prefixes)))
-	suffixes = slices.Compact(slices.Sorted(slices.Values(suffixes)))
+	// A suffix beats a prefix, so a prefix matters beside it only if one side lacks the suffix.
+	suffixes = slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(suffixes))), d.bothTakeSuffix)
 	if len(prefixes)*len(suffixes) > maxCombinations {
 		d.undecided("the tables have too many wildcard domains to combine")
 		prefixes = nil
@@ -142,32 +141,30 @@ func (d *differ) hostNames() (names []string) {
 		}
 	}
 	names = append(names, solve.HostsFor(&router.Domain{})...)
-	if d.portRules(oldSide) == d.portRules(newSide) {
+	// The managers are compared by themselves, so these are hosts as the router gets them.
+	if d.ignoresPort(oldSide) == d.ignoresPort(newSide) {
 		return names
 	}
 	for _, host := range slices.Clone(names) {
 		name, _ := router.SplitPort(host)
 		for _, port := range ports {
-			names = append(names, name+port, name+"."+port)
+			names = append(names, name+port)
 		}
 	}
 	return names
 }
 
-// portRules returns the settings that decide how a table treats a host's port and final dot.
-func (d *differ) portRules(side int) [4]bool {
-	m := d.manager(side)
-	return [4]bool{
-		d.tables[side].Config.GetIgnorePortInHostMatching(),
-		m.StripAnyHostPort,
-		m.StripMatchingHostPort,
-		m.StripTrailingHostDot,
-	}
+func (d *differ) ignoresPort(side int) bool {
+	return d.tables[side].Config.GetIgnorePortInHostMatching()
 }
 
-func (d *differ) manager(side int) ir.Manager {
-	if m := d.tables[side].Surroundings.Manager; m != nil {
-		return *m
+// bothTakeSuffix reports whether each table has a suffix wildcard for every host that ends in some text.
+func (d *differ) bothTakeSuffix(suffix string) bool {
+	for _, t := range d.tables {
+		// No domain has this byte, so only a wildcard that is no longer than the suffix can match.
+		if domain := t.DomainOf("\x00" + suffix); domain == nil || domain.Op != router.Suffix {
+			return false
+		}
 	}
-	return ir.Manager{}
+	return true
 }

@@ -6,117 +6,112 @@ import (
 	"slices"
 	"strings"
 
-	"google.golang.org/protobuf/proto"
-
+	"github.com/routec/routec/internal/envoy/listener"
+	"github.com/routec/routec/internal/envoy/manager"
 	"github.com/routec/routec/internal/envoy/router"
-	"github.com/routec/routec/internal/solve"
-	"github.com/routec/routec/ir"
+	"github.com/routec/routec/simulate"
 )
 
-// compareBeforeRouting covers what happens to a request before it is routed. Such a
-// difference is never proved harmless: either a request shows it, or it is undecided.
-func (d *differ) compareBeforeRouting(pairs []hostPair) {
-	before := d.tables[oldSide].Config
-	after := d.tables[newSide].Config
-	if !proto.Equal(before.GetVhds(), after.GetVhds()) {
-		d.undecided("the tables get more virtual hosts from different VHDS sources")
-	}
-	probes := slices.Concat(
-		internalOnlyProbes(before.GetInternalOnlyHeaders(), after.GetInternalOnlyHeaders()),
-		managerProbes(d.manager(oldSide), d.manager(newSide)),
-	)
-	for _, p := range probes {
-		if change, found := d.tryProbe(p, pairs); found {
-			d.Changes = append(d.Changes, change)
-		} else {
-			d.undecided("%s differs, and no request was found that shows it", p.setting)
-		}
-	}
-}
-
 // probe is a change to a request that may bring out a differing setting.
-type probe struct {
-	setting string
-	change  func(*router.Headers)
+type probe func(simulate.Request) simulate.Request
+
+func sendHeader(name string, values ...string) probe {
+	return func(r simulate.Request) simulate.Request { return withHeader(r, name, values...) }
 }
 
-func internalOnlyProbes(before, after []string) (probes []probe) {
-	for _, name := range slices.Concat(before, after) {
-		isName := func(other string) bool { return strings.EqualFold(name, other) }
-		if slices.ContainsFunc(before, isName) != slices.ContainsFunc(after, isName) {
-			send := func(h *router.Headers) { h.Set(router.Lower(name), "1") }
-			probes = append(probes, probe{"internal_only_headers", send})
-		}
+func extendPath(suffix string) probe {
+	return func(r simulate.Request) simulate.Request {
+		path, query := router.SplitPath(r.Path)
+		r.Path = path + suffix + query
+		return r
 	}
-	return probes
 }
 
-func managerProbes(a, b ir.Manager) (probes []probe) {
-	extend := func(setting, header, suffix string) {
-		change := func(h *router.Headers) { h.Set(header, h.Value(header)+suffix) }
-		probes = append(probes, probe{setting, change})
+func extendHost(suffix string) probe {
+	return func(r simulate.Request) simulate.Request {
+		r.Host += suffix
+		return r
 	}
-	if a.MergeSlashes != b.MergeSlashes {
-		extend("merge_slashes", router.Path, "//x")
+}
+
+func useMethod(method string) probe {
+	return func(r simulate.Request) simulate.Request {
+		r.Method = method
+		return r
 	}
-	if a.NormalizePath != b.NormalizePath {
-		extend("normalize_path", router.Path, "/./x")
-	}
-	if escapedSlashesAction(a) != escapedSlashesAction(b) {
-		extend("path_with_escaped_slashes_action", router.Path, "/x%2Fy")
-	}
-	if a.StripAnyHostPort != b.StripAnyHostPort {
-		extend("strip_any_host_port", router.Authority, unlikelyPort)
-	}
-	if a.StripTrailingHostDot != b.StripTrailingHostDot {
-		extend("strip_trailing_host_dot", router.Authority, ".")
-	}
-	stripSamePort := a.StripMatchingHostPort == b.StripMatchingHostPort && a.Port == b.Port
-	for _, m := range []ir.Manager{a, b} {
-		if m.StripMatchingHostPort && !stripSamePort {
-			extend("strip_matching_host_port", router.Authority, fmt.Sprint(":", m.Port))
+}
+
+func askForUpgrade(protocol string) probe {
+	return func(r simulate.Request) simulate.Request {
+		switch protocol {
+		case "connect":
+			name, _ := router.SplitPort(r.Host)
+			r.Method = "CONNECT"
+			r.Host = name + ":443"
+			r.Path = ""
+			return r
+		case router.ConnectUDP:
+			r.Path = router.UDPPrefix + "example.com/443/"
 		}
-		for _, protocol := range slices.Sorted(maps.Keys(m.Upgrades)) {
-			if m.Upgrades[protocol] && a.Upgrades[protocol] != b.Upgrades[protocol] {
-				probes = append(probes, upgradeProbe(protocol))
+		return withHeader(withHeader(r, "connection", "upgrade"), "upgrade", protocol)
+	}
+}
+
+// forwardingProbes are for the settings that say whom Envoy trusts.
+var forwardingProbes = []probe{
+	sendHeader(router.ForwardedProto, "https"),
+	sendHeader(router.ForwardedProto, "http"),
+	sendHeader(router.ForwardedFor, "203.0.113.7"),
+	sendHeader(router.ForwardedFor, "203.0.113.7,203.0.113.8,203.0.113.9"),
+}
+
+// probesByWord has the probes for a setting, by a word in its path.
+var probesByWord = map[string][]probe{
+	"merge_slashes":           {extendPath("//x")},
+	"normalize_path":          {extendPath("/./x")},
+	"escaped_slashes":         {extendPath("/x%2Fy")},
+	"strip_any_host_port":     {extendHost(unlikelyPort)},
+	"strip_trailing_host_dot": {extendHost(".")},
+	"use_remote_address":      forwardingProbes,
+	"xff":                     forwardingProbes,
+	"original_ip_detection":   forwardingProbes,
+	"underscores":             {sendHeader("x_probe", "1")},
+	"allow_custom_methods":    {useMethod("PROBE")},
+	"query_method":            {useMethod("QUERY")},
+	"with_fragment":           {extendPath("#x")},
+	"dotdot_segments":         {extendPath("/x/..;y/z")},
+	"proxy_100_continue":      {sendHeader("expect", "100-continue")},
+	"request_id":              {sendHeader(router.RequestID, "1")},
+	"forward_client_cert":     {sendHeader("x-forwarded-client-cert", "Subject=probe")},
+	"ignore_http_11_upgrade":  {askForUpgrade("TLS/1.2"), askForUpgrade("websocket")},
+	"local_reply_config":      {extendPath("#x"), askForUpgrade("probe")},
+	"http_filters":            {sendHeader("x-envoy-upstream-rq-timeout-ms", "x")},
+}
+
+// probesFor returns the probes that are worth trying for a setting of the managers.
+func (p *prober) probesFor(path string) (probes []probe) {
+	for _, word := range slices.Sorted(maps.Keys(probesByWord)) {
+		if strings.Contains(path, word) {
+			probes = append(probes, probesByWord[word]...)
+		}
+	}
+	for _, w := range p.ways {
+		switch path {
+		case "strip_matching_host_port":
+			probes = append(probes, extendHost(fmt.Sprint(":", w.around.Manager.Port)))
+		case "upgrade_configs":
+			for _, protocol := range w.manager.Upgrades() {
+				probes = append(probes, askForUpgrade(protocol))
+			}
+		case "internal_address_config":
+			for _, prefix := range w.manager.InternalRanges() {
+				probes = append(probes, sendHeader(router.ForwardedFor, listener.Ranges{prefix}.Sample().String()))
+			}
+		case "early_header_mutation_extensions", manager.FiltersSetting:
+			for _, name := range w.manager.MutatedHeaders() {
+				probes = append(probes, sendHeader(name, "sent"))
 			}
 		}
 	}
 	return probes
-}
-
-// escapedSlashesAction returns the action, with one name for the three that do nothing.
-func escapedSlashesAction(m ir.Manager) string {
-	if m.EscapedSlashes == "" || m.EscapedSlashes == "IMPLEMENTATION_SPECIFIC_DEFAULT" {
-		return "KEEP_UNCHANGED"
-	}
-	return m.EscapedSlashes
-}
-
-func upgradeProbe(protocol string) probe {
-	return probe{"upgrade_configs", func(h *router.Headers) {
-		h.Set("connection", "upgrade")
-		h.Set("upgrade", protocol)
-	}}
-}
-
-// tryProbe tries a probe on the first routes of each old host, until it changes an outcome.
-func (d *differ) tryProbe(p probe, pairs []hostPair) (Change, bool) {
-	const maxRoutes = 20
-	for _, pair := range pairs {
-		h := pair.hosts[oldSide]
-		for i := range min(len(entriesOf(h)), maxRoutes) {
-			e := &h.Entries()[i]
-			d.left = quickBudget
-			result := d.find(solve.EntryGoal(h, pair.base, e, solve.Conds(e, nil), solve.AssumeTheyHold))
-			if result.Status != solve.Found {
-				continue
-			}
-			p.change(&result.Model.Headers)
-			if change, ok := d.replay(result.Model); ok && len(change.Fields) > 0 {
-				return change, true
-			}
-		}
-	}
-	return Change{}, false
 }

@@ -29,6 +29,8 @@ const (
 	// OutsideHost means that no request that meets them gets to the host's
 	// routes, because of the host's domains or its require_tls.
 	OutsideHost Cause = "outside-host"
+	// BeforeRouting means that no request meets them once the connection manager has cleaned it.
+	BeforeRouting Cause = "before-routing"
 )
 
 // Dead is a route that no request can reach.
@@ -53,8 +55,8 @@ type Reach struct {
 	Undecided []*routev3.Route
 }
 
-// Reachability finds the dead routes of a table. It is sound: a fraction, a
-// runtime key or a matcher that cannot be evaluated never shadows anything.
+// Reachability finds the dead routes of a table, going by requests as they reach the router.
+// It is sound: a fraction, a runtime key or a matcher that cannot be evaluated never shadows anything.
 func Reachability(t *ir.Table) Reach {
 	reach, _ := ReachabilityContext(context.Background(), t) // That context never ends.
 	return reach
@@ -92,14 +94,14 @@ func (s *search) judge(t target) (dead *Dead, decided bool) {
 	var blockers []*router.Entry
 	for i := range t.entries {
 		e := &t.entries[i]
-		if mayBeConnectUDP(e) {
-			return nil, true
-		}
 		result := s.find(t.mostGenerousGoal(e))
 		if result.Status != solve.Impossible {
 			return nil, result.Status != solve.GaveUp
 		}
 		blockers = append(blockers, result.Blockers...)
+	}
+	if readsCookiesBothWays(append(slices.Clip(blockers), &t.entries[0])) {
+		return nil, true
 	}
 	// Explaining the finding has a budget of its own.
 	left := s.left
@@ -115,14 +117,17 @@ func (t target) mostGenerousGoal(e *router.Entry) solve.Goal {
 	return t.goal(e, solve.Conds(e, solve.IsDeterministic), solve.AssumeTheyFail)
 }
 
-// mayBeConnectUDP reports whether a CONNECT route may be meant for connect-udp,
-// whose requests have a path and a method that the solver does not model.
-func mayBeConnectUDP(e *router.Entry) bool {
-	isConnect := func(c router.Cond) bool { return c.On == router.OnConnect }
-	testsPathOrMethod := func(c router.Cond) bool {
-		return c.On == router.OnQuery || c.Name == router.Path || c.Name == router.Method
+// readsCookiesBothWays reports whether some entries test single cookies, and also the text of
+// the cookie header. Clients do send several such headers, and the solver knows of only one.
+func readsCookiesBothWays(entries []*router.Entry) bool {
+	var single, whole bool
+	for _, e := range entries {
+		for _, c := range e.Conds {
+			single = single || c.On == router.OnCookie
+			whole = whole || c.On.IsHeader() && c.Name == "cookie" && c.Op != router.Anything
+		}
 	}
-	return slices.ContainsFunc(e.Conds, isConnect) && slices.ContainsFunc(e.Conds, testsPathOrMethod)
+	return single && whole
 }
 
 // explain says why a route is dead, given the entries that took its requests.
@@ -154,9 +159,13 @@ func (s *search) explain(t target, blockers []*router.Entry) *Dead {
 func (s *search) conflict(goal solve.Goal) (cause Cause, conds []string) {
 	cause = OutsideHost
 	withoutHost := solve.Goal{Base: goal.Base, Must: goal.Must}
+	uncleaned := goal
+	uncleaned.Never = nil
 	if s.isImpossible(withoutHost) {
 		cause = Contradiction
 		goal = withoutHost
+	} else if goal.Never != nil && !s.isImpossible(uncleaned) {
+		cause = BeforeRouting
 	}
 	needed := fewest(goal.Must, func(rest []*router.Cond) bool {
 		goal.Must = rest

@@ -29,16 +29,21 @@ type target struct {
 	host    *router.Host
 	base    *router.Request
 	entries []router.Entry
+	// never is as for solve.Goal.
+	never [][]*router.Cond
 }
 
 func (t target) route() *routev3.Route { return t.entries[0].Route }
 
 // goal asks for a request that the entry takes.
 func (t target) goal(e *router.Entry, must []*router.Cond, assume solve.Assumption) solve.Goal {
-	return solve.EntryGoal(t.host, t.base, e, must, assume)
+	g := solve.EntryGoal(t.host, t.base, e, must, assume)
+	g.Never = t.never
+	return g
 }
 
-func targetsOf(h *router.Host) (targets []target) {
+func targetsOf(h *router.Host, fronts []front) (targets []target) {
+	never := neverFor(fronts, h)
 	base := solve.BaseRequest(h)
 	rest := h.Entries()
 	for len(rest) > 0 {
@@ -48,7 +53,7 @@ func targetsOf(h *router.Host) (targets []target) {
 			count++
 		}
 		if route != nil {
-			targets = append(targets, target{host: h, base: base, entries: rest[:count]})
+			targets = append(targets, target{host: h, base: base, entries: rest[:count], never: never})
 		}
 		rest = rest[count:]
 	}
@@ -79,7 +84,8 @@ func searchAll[T any](
 	ctx context.Context, t *router.Table, work func(*search, target) (result T, finished bool),
 ) ([]target, []T) {
 	byHost := make([][]target, len(t.Hosts))
-	parallel.For(len(byHost), func(i int) { byHost[i] = targetsOf(t.Hosts[i]) })
+	fronts := frontsOf(t)
+	parallel.For(len(byHost), func(i int) { byHost[i] = targetsOf(t.Hosts[i], fronts) })
 	targets := slices.Concat(byHost...)
 	results := make([]T, len(targets))
 	finished := make([]bool, len(targets))

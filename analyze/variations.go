@@ -20,7 +20,7 @@ import (
 // variations yields the first model, and then others that may take the same routes.
 func (d *differ) variations(destinations [2]destination, goal solve.Goal, first *solve.Model) iter.Seq[*solve.Model] {
 	return func(yield func(*solve.Model) bool) {
-		edits := editsFor(destinations)
+		edits := d.editsFor(destinations)
 		for model := range d.models(destinations, goal, first) {
 			for _, edit := range edits {
 				varied := *model.Request
@@ -48,7 +48,7 @@ func (d *differ) models(destinations [2]destination, goal solve.Goal, first *sol
 			onPath := &router.Cond{On: router.OnPath, Test: router.Test{Op: router.Regex, Regexp: re}}
 			narrowed := goal
 			narrowed.Must = append(slices.Clip(goal.Must), onPath)
-			result := d.find(narrowed)
+			result := d.solver.find(narrowed)
 			if result.Status == solve.Found && !yield(result.Model) {
 				return
 			}
@@ -89,7 +89,7 @@ var commonEdits = []edit{
 	extend(router.Path, "?q=1"),
 	extend(router.Authority, ":80"),
 	extend(router.Authority, ":443"),
-	useHTTPS,
+	useScheme("https"),
 }
 
 func extend(header, suffix string) edit {
@@ -100,14 +100,16 @@ func extend(header, suffix string) edit {
 	}
 }
 
-func useHTTPS(r *router.Request) {
-	r.Headers.Set(router.Scheme, "https")
-	r.Headers.Set(router.ForwardedProto, "https")
+func useScheme(scheme string) edit {
+	return func(r *router.Request) {
+		r.Headers.Set(router.Scheme, scheme)
+		r.Headers.Set(router.ForwardedProto, scheme)
+	}
 }
 
 // editsFor returns the common edits, and those that send a header which the routes
 // read or change the random value.
-func editsFor(destinations [2]destination) []edit {
+func (d *differ) editsFor(destinations [2]destination) []edit {
 	var names []string
 	var randoms []uint64
 	// A header may name the cluster, so its value is the name of one that exists.
@@ -119,6 +121,7 @@ func editsFor(destinations [2]destination) []edit {
 			value = cmp.Or(otherCluster(s.host.Table, destinations), value)
 		}
 	}
+	value = cmp.Or(d.clusterOfOneSide(), value)
 	slices.Sort(names)
 	edits := slices.Clone(commonEdits)
 	for _, name := range slices.Compact(names) {
@@ -130,6 +133,8 @@ func editsFor(destinations [2]destination) []edit {
 	}
 	for _, random := range randoms {
 		edits = append(edits, func(r *router.Request) { r.Random = random })
+		// The model's own value may have been needed to get past a fraction of more than a hundred.
+		edits = append(edits, func(r *router.Request) { r.Random += random })
 	}
 	return edits
 }

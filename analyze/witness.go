@@ -2,13 +2,14 @@ package analyze
 
 import (
 	"context"
-	"net"
 	"net/http"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
+	"github.com/routec/routec/internal/envoy/manager"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/solve"
 	"github.com/routec/routec/ir"
@@ -61,7 +62,7 @@ func (s *search) witness(t target, simulator *simulate.Router) (_ *simulate.Requ
 				continue
 			}
 			request := sendable(result.Model)
-			if request != nil && reaches(simulator.Route(*request), t.host, e) {
+			if request != nil && reaches(asItStood(simulator.Route(*request)), t.host, e) {
 				return request, true
 			}
 		}
@@ -83,6 +84,18 @@ func (s *search) findExternal(g solve.Goal) solve.Result {
 
 func isInternal(r solve.Result) bool {
 	return r.Status == solve.Found && r.Model.Headers.Value(router.Internal) == "true"
+}
+
+// asItStood returns an outcome as it is if no filter chooses another route, and notes that one may.
+func asItStood(o simulate.Outcome) simulate.Outcome {
+	if o.UnlessRerouted == nil {
+		return o
+	}
+	stood := *o.UnlessRerouted
+	stood.Listener = o.Listener
+	stood.FilterChain = o.FilterChain
+	stood.Unknowns = append(slices.Clip(stood.Unknowns), o.Reason)
+	return stood
 }
 
 // reaches reports whether an outcome is that of an entry, for certain.
@@ -108,9 +121,20 @@ func sendable(m *solve.Model) *simulate.Request {
 		Method:  h.Value(router.Method),
 		Host:    h.Value(router.Authority),
 		Path:    h.Value(router.Path),
-		Scheme:  h.Value(router.Scheme),
+		Scheme:  h.Value(router.ForwardedProto),
 		Headers: map[string]simulate.Values{},
 		Random:  new(m.Random),
+	}
+	scheme := h.Value(router.Scheme)
+	if !isUsualScheme(scheme) {
+		return nil
+	}
+	// A client sets :scheme apart from x-forwarded-proto with HTTP/2, or with a full URL as its target.
+	if !isUsualScheme(router.Lower(r.Scheme)) || router.Lower(r.Scheme) == scheme {
+		r.Scheme = scheme
+	} else {
+		r.Scheme = router.Lower(r.Scheme)
+		r.Headers[router.Scheme] = simulate.Values{scheme}
 	}
 	if m.CertPresented && m.CertValidated {
 		r.ClientCert = "validated"
@@ -131,7 +155,7 @@ func sendable(m *solve.Model) *simulate.Request {
 		_, port := router.SplitPort(r.Host)
 		if port == "" {
 			r.Host += ":443"
-		} else if !isHostAndPort(r.Host, port) {
+		} else if !manager.IsHostAndPort(r.Host) {
 			return nil
 		}
 	}
@@ -147,11 +171,8 @@ func passesCodec(r *simulate.Request) bool {
 	if !router.IsKnownMethod(r.Method) || r.Method == "QUERY" {
 		return false
 	}
-	return router.IsASCII(r.Host+r.Path) && !strings.ContainsAny(r.Host, `/\"<>?#@^{|}`)
+	// An @ would be read as the end of a login.
+	return router.IsASCII(r.Path) && manager.IsValidHost(r.Host) && !strings.Contains(r.Host, "@")
 }
 
-// isHostAndPort reports whether an authority is a name and a number. port is its end, from the colon on.
-func isHostAndPort(authority, port string) bool {
-	name, _, err := net.SplitHostPort(authority)
-	return err == nil && name != "" && strings.Trim(port, "0123456789") == ":"
-}
+func isUsualScheme(scheme string) bool { return scheme == "http" || scheme == "https" }

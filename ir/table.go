@@ -108,6 +108,9 @@ type Manager struct {
 	OtherPorts []uint32
 	// Locations tells where each manager was written.
 	Locations []Location
+	// Origins leads to the managers' other settings, and to their listeners. Without it, those
+	// count as Envoy's defaults.
+	Origins Origins
 	// TLS is set when the filter chain terminates TLS.
 	TLS     bool
 	Filters []Filter

@@ -55,6 +55,10 @@ func (p *pass) checkMergedSlashes(c *router.Cond) {
 	if manager == nil || !manager.MergeSlashes || !strings.Contains(requiredText(c), "//") {
 		return
 	}
+	// Envoy leaves a path of two slashes as it is, and removing a parameter can make two more.
+	if c.SkipParameters || c.Passes("//") {
+		return
+	}
 	message := "this never matches: the connection manager merges slashes first"
 	p.relateManager(p.report(p.condPlace(c), message, "write one slash"))
 }

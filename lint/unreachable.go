@@ -85,6 +85,10 @@ func (p *pass) reportDead(dead analyze.Dead) {
 	case analyze.OutsideHost:
 		found.Message += ": no request that this virtual host routes meets its conditions (" + conditions + ")"
 		found.Help = "check the host's domains and its require_tls"
+	case analyze.BeforeRouting:
+		found.Message += ": no request meets its conditions once Envoy has cleaned it (" + conditions + ")"
+		found.Help = "routec simulate --explain shows what Envoy changes before it routes"
+		p.relateManager(found)
 	case analyze.Shadowed:
 		p.blame(found, dead)
 	}

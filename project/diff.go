@@ -7,20 +7,32 @@ import (
 	"slices"
 
 	"github.com/routec/routec/analyze"
+	"github.com/routec/routec/internal/envoy/resource"
 	"github.com/routec/routec/internal/gather"
 	"github.com/routec/routec/ir"
 )
 
-// Diff compares the tables of two projects, which should be free of Errors. It pairs them
-// by file, name and listener, and compares one that has no partner with an empty table. The
-// error is ctx's, or a *TableError if no two tables belong together.
+// Diff compares two projects, which should be free of Errors. If both have their listeners, it
+// compares all that those do, as analyze.DiffAll does. Other tables it pairs by file, name and
+// listener, and compares one that has no partner with an empty table. The error is ctx's, or a
+// *TableError if no two tables belong together.
 func Diff(ctx context.Context, before, after *Project) (analyze.Difference, error) {
 	oldTables := before.tablesBeside(after)
 	newTables := after.tablesBeside(before)
 	places := before.placesInFolder()
 	maps.Copy(places, after.placesInFolder())
-	pairs := pairTables(oldTables, newTables, places)
-	if pairs == nil {
+	var parts []analyze.Difference
+	if coversListeners(oldTables) && coversListeners(newTables) {
+		part, err := analyze.DiffAll(ctx, oldTables, newTables)
+		if err != nil {
+			return analyze.Difference{}, err
+		}
+		parts = append(parts, part)
+		oldTables = slices.DeleteFunc(slices.Clone(oldTables), hasListener)
+		newTables = slices.DeleteFunc(slices.Clone(newTables), hasListener)
+	}
+	pairs, haveMatch := pairTables(oldTables, newTables, places)
+	if !haveMatch && parts == nil {
 		longer := before.tables
 		if len(after.tables) > len(longer) {
 			longer = after.tables
@@ -28,7 +40,6 @@ func Diff(ctx context.Context, before, after *Project) (analyze.Difference, erro
 		const problem = "the tables of the two files cannot be paired"
 		return analyze.Difference{}, &TableError{Problem: problem, Tables: longer}
 	}
-	var parts []analyze.Difference
 	for _, pair := range pairs {
 		part, err := analyze.DiffContext(ctx, pair.before, pair.after)
 		if err != nil {
@@ -37,6 +48,36 @@ func Diff(ctx context.Context, before, after *Project) (analyze.Difference, erro
 		parts = append(parts, part)
 	}
 	return analyze.Join(parts...), nil
+}
+
+// entrancesOf returns the ways to some tables that start at a listener.
+func entrancesOf(tables ...*ir.Table) (entrances []*resource.Entrance) {
+	for _, t := range tables {
+		for _, variant := range t.Variants() {
+			entrances = append(entrances, resource.EntrancesOf(variant.Surroundings)...)
+		}
+	}
+	return slices.DeleteFunc(entrances, func(e *resource.Entrance) bool { return e.Manager.Listener == nil })
+}
+
+func hasListener(t *ir.Table) bool { return len(entrancesOf(t)) > 0 }
+
+// coversListeners reports whether some tables have listeners, and are all that the Envoys of those serve.
+func coversListeners(tables []*ir.Table) bool {
+	isGiven := map[*resource.Entrance]bool{}
+	servers := map[*resource.Server]bool{}
+	for _, e := range entrancesOf(tables...) {
+		isGiven[e] = true
+		servers[e.Server] = true
+	}
+	for server := range servers {
+		for _, e := range server.Entrances {
+			if e.Manager.Listener != nil && !isGiven[e] {
+				return false
+			}
+		}
+	}
+	return len(servers) > 0
 }
 
 // tablesBeside returns the tables to compare with another project's. If that one lacks

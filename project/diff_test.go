@@ -37,7 +37,7 @@ func TestDiffOfFolders(t *testing.T) {
 			"changed",
 		},
 		"a cluster is gone": {
-			x.Split(), x.Split().With(files{"cds.yaml": x.Resources(x.Cluster("api"))}), "undecided",
+			x.Split(), x.Split().With(files{"cds.yaml": x.Resources(x.Cluster("api"))}), "changed",
 		},
 		"four files become one": {
 			x.Split(),

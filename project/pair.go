@@ -14,9 +14,9 @@ type tablePair struct{ before, after *ir.Table }
 
 // pairTables pairs tables by name, then by listener, and then those that are left
 // in order if each side has as many. Those with the same place in two folders come first.
-// A table without a partner is compared with an empty one. It returns nil if no two tables
-// belong together.
-func pairTables(before, after []*ir.Table, places map[tableID]string) []tablePair {
+// A table without a partner is compared with an empty one. It also reports whether any two
+// tables belong together.
+func pairTables(before, after []*ir.Table, places map[tableID]string) (pairs []tablePair, haveMatch bool) {
 	p := pairing{before: before, after: slices.Clone(after)}
 	p.match(func(a, b *ir.Table) bool {
 		return places[a.Config] == places[b.Config] && haveSameNameAndListeners(a, b)
@@ -28,11 +28,9 @@ func pairTables(before, after []*ir.Table, places map[tableID]string) []tablePai
 		for i := range p.before {
 			p.pairs = append(p.pairs, tablePair{p.before[i], p.after[i]})
 		}
-		return p.pairs
+		return p.pairs, len(p.pairs) > 0
 	}
-	if len(p.pairs) == 0 {
-		return nil
-	}
+	haveMatch = len(p.pairs) > 0
 	empty := compile.FromMessage(&routev3.RouteConfiguration{}, compile.Options{})
 	for _, removed := range p.before {
 		p.pairs = append(p.pairs, tablePair{removed, empty})
@@ -40,7 +38,7 @@ func pairTables(before, after []*ir.Table, places map[tableID]string) []tablePai
 	for _, added := range p.after {
 		p.pairs = append(p.pairs, tablePair{empty, added})
 	}
-	return p.pairs
+	return p.pairs, haveMatch
 }
 
 // pairing holds the pairs found so far, and the tables that are in none.

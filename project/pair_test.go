@@ -37,7 +37,11 @@ func TestPairTables(t *testing.T) {
 		{"a", "b c", ""},
 	} {
 		var got []string
-		for _, pair := range pairTables(tables(test.before), tables(test.after), nil) {
+		pairs, haveMatch := pairTables(tables(test.before), tables(test.after), nil)
+		if !haveMatch {
+			pairs = nil
+		}
+		for _, pair := range pairs {
 			got = append(got, word(pair.before)+"="+word(pair.after))
 		}
 		if strings.Join(got, " ") != test.want {

@@ -1,86 +1,77 @@
 package project
 
 import (
-	"github.com/routec/routec/internal/envoy/router"
+	"slices"
+
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/simulate"
 )
 
 // Router answers requests for all the tables of a project. It is safe for concurrent use.
 type Router struct {
-	tables  []*ir.Table
-	routers []*simulate.Router
+	tables    []*ir.Table
+	simulator *simulate.Router
 }
 
 // Router prepares the project's tables, which should be free of Errors.
 func (p *Project) Router() *Router {
-	r := &Router{tables: p.tables}
-	for _, t := range p.tables {
-		r.routers = append(r.routers, simulate.New(t))
-	}
-	return r
+	return &Router{tables: p.tables, simulator: simulate.NewForAll(p.tables)}
 }
 
-// Table returns the table that a request is meant for. It prefers one on the port that the
-// request names, and then one that has its host by name. If several fit equally well, the
-// error is a *TableError.
+// Tables returns the tables that may route a request: those that its listener leads it to. If
+// it names no listener's port, a listener whose table has its host by name is preferred. There
+// are none if no filter chain or scope takes it. The error is a *TableError if there is no such
+// listener, or if several with different tables fit equally well.
+func (r *Router) Tables(request simulate.Request) ([]*ir.Table, error) {
+	if len(r.tables) == 0 {
+		return nil, &TableError{Problem: "there is no table"}
+	}
+	byListener := r.simulator.Tables(request)
+	if len(byListener) == 0 {
+		return nil, &TableError{Problem: r.simulator.Route(request).Reason}
+	}
+	for _, tables := range byListener[1:] {
+		if !slices.Equal(tables, byListener[0]) {
+			problem := "several tables could serve this request"
+			if slices.ContainsFunc(r.tables, hasListener) {
+				problem += ", and neither a port nor --listener says which"
+			}
+			return nil, &TableError{Problem: problem, Tables: r.tables}
+		}
+	}
+	return byListener[0], nil
+}
+
+// Table returns the table that a request is meant for. Unless Tables has exactly one, or the
+// project has, the error is a *TableError.
 func (r *Router) Table(request simulate.Request) (*ir.Table, error) {
-	i, err := r.choose(request)
-	if err != nil {
+	tables, err := r.Tables(request)
+	switch {
+	case err != nil:
 		return nil, err
+	case len(r.tables) == 1:
+		return r.tables[0], nil
+	case len(tables) == 0:
+		return nil, &TableError{Problem: "no table gets this request", Tables: r.tables}
+	case len(tables) > 1:
+		return nil, &TableError{Problem: "several tables could serve this request", Tables: r.tables}
 	}
-	return r.tables[i], nil
+	return tables[0], nil
 }
 
-// Route returns the outcome of a request in its Table. Without one, it is Unknown.
+// Route returns the outcome of a request. If that depends on something that the request does
+// not say, such as its listener, it is Unknown.
 func (r *Router) Route(request simulate.Request) simulate.Outcome {
-	return r.ask(request, (*simulate.Router).Route)
+	if len(r.tables) == 0 {
+		return simulate.Outcome{Action: simulate.Unknown, Reason: "there is no table"}
+	}
+	return r.simulator.Route(request)
 }
 
-// Explain is Route, and also lists each virtual host and route that was skipped.
+// Explain is Route, and also lists the steps to the route.
 func (r *Router) Explain(request simulate.Request) simulate.Outcome {
-	return r.ask(request, (*simulate.Router).Explain)
-}
-
-func (r *Router) ask(
-	request simulate.Request, question func(*simulate.Router, simulate.Request) simulate.Outcome,
-) simulate.Outcome {
-	i, err := r.choose(request)
-	if err != nil {
-		return simulate.Outcome{Action: simulate.Unknown, Reason: err.Error() + "; select one with --table"}
+	if len(r.tables) == 0 {
+		return r.Route(request)
 	}
-	return question(r.routers[i], request)
-}
-
-// portScore is above any result of simulate.Router.Serves, so that the port counts first.
-const portScore = 3
-
-func (r *Router) choose(request simulate.Request) (chosen int, err error) {
-	switch len(r.tables) {
-	case 0:
-		return 0, &TableError{Problem: "there is no table"}
-	case 1:
-		return 0, nil
-	}
-	best := -1
-	isTie := false
-	for i, t := range r.tables {
-		score := r.routers[i].Serves(request)
-		if router.ListensOn(t.Surroundings, request.Host) {
-			score += portScore
-		}
-		switch {
-		case score > best:
-			chosen = i
-			best = score
-			isTie = false
-		case score == best:
-			isTie = true
-		}
-	}
-	// If no table has the host, they all give the same answer.
-	if isTie && best > 0 {
-		return 0, &TableError{Problem: "several tables could serve this request", Tables: r.tables}
-	}
-	return chosen, nil
+	return r.simulator.Explain(request)
 }

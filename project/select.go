@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/routec/routec/internal/dialect/link"
-	"github.com/routec/routec/internal/envoy/router"
+	"github.com/routec/routec/internal/envoy/resource"
 	"github.com/routec/routec/ir"
 )
 
@@ -35,8 +35,16 @@ var selectors = []func(t *ir.Table, position int, wanted string) bool{
 		return strconv.Itoa(position) == strings.TrimPrefix(number, "#")
 	},
 	func(t *ir.Table, _ int, port string) bool {
-		return router.ListensOn(t.Surroundings, ":"+port)
+		return hasPort(t.Surroundings.Manager, port)
 	},
+}
+
+func hasPort(manager *ir.Manager, text string) bool {
+	port, err := strconv.ParseUint(text, 10, 16)
+	if err != nil || manager == nil {
+		return false
+	}
+	return manager.Port == uint32(port) || slices.Contains(manager.OtherPorts, uint32(port))
 }
 
 // pick returns the tables that Select selects.
@@ -47,7 +55,7 @@ func pick(tables []*ir.Table, wanted string) []*ir.Table {
 	for _, selects := range selectors {
 		var picked []*ir.Table
 		for i, t := range tables {
-			variants := slices.DeleteFunc(t.Variants(), func(variant *ir.Table) bool {
+			variants := slices.DeleteFunc(resource.ByEntrance(t), func(variant *ir.Table) bool {
 				return !selects(variant, i+1, wanted)
 			})
 			if len(variants) > 0 {
@@ -63,8 +71,8 @@ func pick(tables []*ir.Table, wanted string) []*ir.Table {
 
 // withVariants returns a table with only some of its variants.
 func withVariants(t *ir.Table, variants []*ir.Table) *ir.Table {
-	if len(variants) == 1 {
-		return variants[0]
+	if len(variants) == len(resource.ByEntrance(t)) {
+		return t
 	}
 	var kept []ir.Surroundings
 	for _, variant := range variants {

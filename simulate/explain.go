@@ -2,46 +2,76 @@ package simulate
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/routec/routec/internal/base/phrase"
+	"github.com/routec/routec/internal/envoy/manager"
 	"github.com/routec/routec/internal/envoy/router"
 )
 
-// Explain is Route, and also lists each virtual host and route that was skipped,
-// with the one condition that failed.
-func (s *Router) Explain(r Request) Outcome {
-	if s.variants != nil {
-		return s.askVariants(r, (*Router).Explain)
+// explainChange lists what one step of the connection manager has done to the headers.
+func (t *trip) explainChange(step string, before, after router.Headers) {
+	var names []string
+	for _, line := range slices.Concat(before, after) {
+		if !slices.Contains(names, line.Name) {
+			names = append(names, line.Name)
+		}
 	}
-	o := s.Route(r)
-	request := r.forRouter()
-	if s.table.Admit(request) != nil {
-		return o
+	for _, name := range names {
+		if change := describeChange(name, before, after); change != "" && !isRoutine(name, before) {
+			t.steps = append(t.steps, Step{Stage: StageManager, Name: step, Matched: true, Reason: change})
+		}
 	}
-	chosen, _ := s.table.DomainFor(request)
-	name := request.Headers.Value(s.table.HostHeader())
-	for _, h := range s.table.Hosts {
+}
+
+// isRoutine reports whether a header is one that Envoy adds to every request that lacks it.
+func isRoutine(name string, before router.Headers) bool {
+	_, wasThere := before.Get(name)
+	return !wasThere && (name == router.Scheme || manager.IsRoutine(name))
+}
+
+func describeChange(name string, before, after router.Headers) string {
+	old, wasThere := before.Joined(name)
+	value, isThere := after.Joined(name)
+	shown := phrase.Quote(masked(router.Header{Name: name, Value: router.Described(value)}))
+	switch {
+	case wasThere && !isThere:
+		return "removes " + name
+	case !wasThere:
+		return "adds " + name + ": " + shown
+	case old != value:
+		return "changes " + name + " to " + shown
+	}
+	return ""
+}
+
+// explainTable lists each virtual host and route that was tried.
+func (t *trip) explainTable() (steps []Step) {
+	request := new(*t.Request)
+	chosen, _ := t.table.DomainFor(request)
+	name := request.Headers.Value(t.table.HostHeader())
+	for _, h := range t.table.Hosts {
 		if chosen == nil || h != chosen.Host {
-			o.Explanation = append(o.Explanation, Step{
+			steps = append(steps, Step{
 				VirtualHost: h.Config.GetName(),
 				Reason:      whyNotHost(h, name, chosen),
 			})
 		}
 	}
 	if chosen == nil {
-		return o
+		return steps
 	}
 	h := chosen.Host
-	o.Explanation = append(o.Explanation, Step{
+	steps = append(steps, Step{
 		VirtualHost: h.Config.GetName(),
 		Matched:     true,
 		Reason:      "the domain " + phrase.Quote(chosen.Written()) + " matches",
 	})
 	if !h.NeedsTLS(request) {
-		o.Explanation = append(o.Explanation, s.explainRoutes(h, request, r.Random)...)
+		steps = append(steps, t.explainRoutes(h, request, t.random)...)
 	}
-	return o
+	return steps
 }
 
 func whyNotHost(h *router.Host, name string, chosen *router.Domain) string {
@@ -53,17 +83,18 @@ func whyNotHost(h *router.Host, name string, chosen *router.Domain) string {
 	return "no domain matches " + phrase.Quote(name)
 }
 
-func (s *Router) explainRoutes(h *router.Host, r *router.Request, random *uint64) (steps []Step) {
+func (t *trip) explainRoutes(h *router.Host, r *router.Request, random *uint64) (steps []Step) {
 	if random == nil {
 		r.Fractions = func(*router.Fraction) bool { return true }
 	} else {
+		r.Fractions = nil
 		r.Random = *random
 	}
 	entries := h.Entries()
 	for i := range entries {
 		e := &entries[i]
 		result, cond := router.EvalAll(e.Conds, r)
-		step := Step{VirtualHost: h.Config.GetName(), Route: s.identify(e), Matched: result == router.Yes}
+		step := Step{VirtualHost: h.Config.GetName(), Route: t.identify(e), Matched: result == router.Yes}
 		byChance := random == nil && e.Fraction() != nil
 		switch {
 		case result == router.No && e.Route == nil:
@@ -101,7 +132,7 @@ func failure(c *router.Cond, r *router.Request) string {
 	case !found:
 		return fmt.Sprintf("it needs: %s; the request has none", c)
 	default:
-		return fmt.Sprintf("it needs: %s; the request has %s", c, phrase.Quote(text))
+		return fmt.Sprintf("it needs: %s; the request has %s", c, phrase.Quote(router.Described(text)))
 	}
 }
 

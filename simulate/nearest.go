@@ -11,40 +11,40 @@ import (
 
 // nearestMiss says what would have had to differ for a request to find a route.
 // h is nil if it found no virtual host.
-func (s *Router) nearestMiss(h *router.Host, r *router.Request) (notes []string) {
+func (t *trip) nearestMiss(h *router.Host, r *router.Request) (notes []string) {
 	if h == nil {
-		return []string{s.nearestHost(r.Headers.Value(s.table.HostHeader()))}
+		return []string{t.nearestHost(r.Headers.Value(t.table.HostHeader()))}
 	}
-	if fallback := s.table.Fallback(); fallback != nil && fallback != h {
+	if fallback := t.table.Fallback(); fallback != nil && fallback != h {
 		if e, _ := fallback.Match(r); e != nil && e.Route != nil {
 			notes = append(notes, fmt.Sprintf(
 				`%s of the "*" host %s would match, but Envoy tries only the most specific virtual host`,
-				s.mention(e), phrase.Quote(fallback.Config.GetName())))
+				t.mention(e), phrase.Quote(fallback.Config.GetName())))
 		}
 	}
-	return append(notes, s.nearestRoute(h, r))
+	return append(notes, t.nearestRoute(h, r))
 }
 
-func (s *Router) mention(e *router.Entry) string {
-	if route := s.identify(e); route.Line > 0 {
+func (t *trip) mention(e *router.Entry) string {
+	if route := t.identify(e); route.Line > 0 {
 		return fmt.Sprintf("route %d (line %d)", route.Index, route.Line)
 	}
 	return fmt.Sprintf("route %d", e.Index)
 }
 
-func (s *Router) nearestHost(host string) string {
+func (t *trip) nearestHost(host string) string {
 	name, port := router.SplitPort(host)
-	if d := s.table.DomainOf(name); d != nil && port != "" {
+	if d := t.table.DomainOf(name); d != nil && port != "" {
 		return phrase.Quote(d.Written()) + " would match without the port, which counts as part of the host; " +
 			"set ignore_port_in_host_matching, or add the domain " + phrase.Quote(name+":*")
 	}
-	if d := s.table.DomainOf(strings.TrimSuffix(name, ".") + port); d != nil {
+	if d := t.table.DomainOf(strings.TrimSuffix(name, ".") + port); d != nil {
 		return phrase.Quote(d.Written()) + " would match without the dot at the end; " +
 			"set strip_trailing_host_dot on the connection manager"
 	}
 	const maxHosts = 500
 	var domains []string
-	for _, h := range s.table.Hosts[:min(len(s.table.Hosts), maxHosts)] {
+	for _, h := range t.table.Hosts[:min(len(t.table.Hosts), maxHosts)] {
 		domains = append(domains, h.Config.GetDomains()...)
 	}
 	if len(domains) == 0 {
@@ -70,11 +70,11 @@ func sharedEnd(domain, name string) int {
 
 // nearestRoute prefers a route that fails on something other than its path,
 // then one that fails on letter case, then the one whose path agrees the longest.
-func (s *Router) nearestRoute(h *router.Host, r *router.Request) string {
+func (t *trip) nearestRoute(h *router.Host, r *router.Request) string {
 	path, _ := router.SplitPath(r.Headers.Value(router.Path))
 	starting, closest := h.Near(path)
 	for _, e := range starting {
-		if note := s.nearMiss(e, r, path); note != "" {
+		if note := t.nearMiss(e, r, path); note != "" {
 			return note
 		}
 	}
@@ -82,26 +82,26 @@ func (s *Router) nearestRoute(h *router.Host, r *router.Request) string {
 		return "the virtual host has no routes"
 	}
 	if _, failed := router.EvalAll(closest.Conds, r); failed != nil {
-		return fmt.Sprintf("the nearest is %s: %s", s.mention(closest), failure(failed, r))
+		return fmt.Sprintf("the nearest is %s: %s", t.mention(closest), failure(failed, r))
 	}
-	return "the nearest is " + s.mention(closest)
+	return "the nearest is " + t.mention(closest)
 }
 
 // nearMiss describes an entry whose path matches, at least if letter case is ignored.
 // For any other it returns "".
-func (s *Router) nearMiss(e *router.Entry, r *router.Request, path string) string {
+func (t *trip) nearMiss(e *router.Entry, r *router.Request, path string) string {
 	_, failed := router.EvalAll(e.Conds, r)
 	if failed == nil {
 		return ""
 	}
 	c := e.PathCond()
 	if c == nil || c.Eval(r) == router.Yes {
-		return fmt.Sprintf("the nearest is %s, whose path matches, but %s", s.mention(e), failure(failed, r))
+		return fmt.Sprintf("the nearest is %s, whose path matches, but %s", t.mention(e), failure(failed, r))
 	}
 	if !matchesInOtherCase(c, path) {
 		return ""
 	}
-	note := fmt.Sprintf("%s differs only in letter case: %s", s.mention(e), failure(c, r))
+	note := fmt.Sprintf("%s differs only in letter case: %s", t.mention(e), failure(c, r))
 	// case_sensitive has no effect on a regex.
 	if c.Op != router.Regex {
 		note += "; case_sensitive: false would allow it"

@@ -1,17 +1,13 @@
 package simulate
 
 import (
-	"maps"
+	"math"
 	"slices"
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
 	"github.com/routec/routec/internal/envoy/router"
 )
-
-// Envoy draws one random value for a request and uses it for every fraction and
-// every set of weights. Two routes of 30% in a row do not take 30% each: the
-// second gets nothing. So shares are counted over that one value.
 
 // match is an entry that takes a request, if its fraction admits it.
 type match struct {
@@ -59,16 +55,16 @@ func winner(matches []match, random uint64) int {
 }
 
 // routeInHost finds the outcome in a virtual host.
-func (s *Router) routeInHost(h *router.Host, r *router.Request, random *uint64) Outcome {
+func (t *trip) routeInHost(h *router.Host) Outcome {
+	r := t.Request
 	matches, failedOnMetadata := candidates(h, r)
 	var possible [][]Outcome
-	if random != nil {
-		m := matches[winner(matches, *random)]
-		possible = append(possible, s.split(h, m, r, draws{value: random}))
+	if t.random != nil {
+		possible = append(possible, t.split(h, matches[winner(matches, *t.random)], anyChance))
 	} else {
-		for i, d := range countDraws(matches, s.table) {
-			if d.count > 0 {
-				possible = append(possible, s.split(h, matches[i], r, d))
+		for i, c := range chancesOf(matches) {
+			if c.share() > 0 {
+				possible = append(possible, t.split(h, matches[i], c))
 			}
 		}
 	}
@@ -88,92 +84,74 @@ func (s *Router) routeInHost(h *router.Host, r *router.Request, random *uint64) 
 	return o
 }
 
-// draws is the set of random values that lead to one entry.
-type draws struct {
-	// value is set when there is just one.
-	value *uint64
-	// Of every period values, count are in the set.
-	count, period uint64
-	// byResidue counts those by their remainder on division by its length.
-	byResidue []uint64
+// chance is the set of random values that lead to one outcome.
+type chance struct {
+	weights   router.Window
+	fractions []router.Window
 }
 
-func countDraws(matches []match, t *router.Table) []draws {
-	period := uint64(1)
+var anyChance = chance{weights: router.Everything}
+
+func (c chance) share() float64 {
+	if len(c.fractions) == 0 {
+		return float64(c.weights.To-c.weights.From) / float64(c.weights.Modulus)
+	}
+	return router.Share(c.weights, c.fractions)
+}
+
+// within returns the part of the set that lies in a fraction's window.
+func (c chance) within(w router.Window) chance {
+	c.fractions = append(slices.Clip(c.fractions), w)
+	return c
+}
+
+// chancesOf returns the values that lead to each of some candidates.
+func chancesOf(matches []match) (chances []chance) {
+	left := anyChance
 	for _, m := range matches[:len(matches)-1] {
-		period = max(period, m.fraction.Denominator)
+		chances = append(chances, left.within(m.fraction.Inside()))
+		left = left.within(m.fraction.Outside())
 	}
-	all := make([]draws, len(matches))
-	for i, m := range matches {
-		total := uint64(1)
-		if m.entry != nil {
-			_, total = t.Weights(m.entry.Route.GetRoute().GetWeightedClusters())
-		}
-		all[i] = draws{period: period, byResidue: make([]uint64, gcd(period, max(total, 1)))}
-	}
-	for random := range period {
-		d := &all[winner(matches, random)]
-		d.count++
-		d.byResidue[random%uint64(len(d.byResidue))]++
-	}
-	return all
+	return append(chances, left)
 }
 
-func gcd(a, b uint64) uint64 {
-	for b != 0 {
-		a, b = b, a%b
-	}
-	return a
-}
-
-// share returns the part of all requests whose value, modulo total, lies in
-// [from, to). A value and that remainder agree modulo len(byResidue), and are
-// otherwise independent.
-func (d draws) share(from, to, total uint64) float64 {
-	step := uint64(len(d.byResidue))
-	sum := 0.0
-	for residue, count := range d.byResidue {
-		below := func(limit uint64) uint64 { return (limit + step - 1 - uint64(residue)) / step }
-		sum += float64(count) * float64(below(to)-below(from))
-	}
-	return sum / float64(d.period) / float64(total/step)
-}
-
-// split returns an entry's outcome for each weighted cluster that the draws can reach.
-func (s *Router) split(h *router.Host, m match, r *router.Request, d draws) []Outcome {
+// split returns an entry's outcome for each weighted cluster that a chance can reach.
+func (t *trip) split(h *router.Host, m match, c chance) []Outcome {
 	var outcomes []Outcome
-	add := func(weighted int, share float64) {
-		o := s.outcome(h, m, r, weighted)
-		o.Share = share
+	add := func(weighted int, c chance) {
+		o := t.outcome(h, m, weighted, c)
+		o.Share = c.share()
 		outcomes = append(outcomes, o)
 	}
-	whole := float64(d.count) / float64(max(d.period, 1))
 	config := weightedClusters(h, m)
 	if config == nil {
-		add(0, whole)
+		add(0, c)
 		return outcomes
 	}
-	weights, total := s.table.Weights(config)
-	if value, given := router.RandomFromHeader(config, r); given {
-		d.value = &value
+	r := t.Request
+	weights, total := t.table.Weights(config)
+	value := t.random
+	if fromHeader, given := router.RandomFromHeader(config, r); given {
+		value = &fromHeader
 	}
 	switch {
-	case d.value != nil:
-		add(router.Pick(weights, total, *d.value), whole)
+	case value != nil:
+		add(router.Pick(weights, total, *value), c)
 	case total == 0:
-		add(0, whole)
+		add(0, c)
 	default:
-		var from uint64
+		own := chance{weights: router.Window{Modulus: total}, fractions: c.fractions}
 		for i, weight := range weights {
-			if share := d.share(from, from+weight, total); share > 0 {
-				add(i, share)
+			own.weights.From = own.weights.To
+			own.weights.To += weight
+			if own.share() > 0 {
+				add(i, own)
 			}
-			from += weight
 		}
 	}
 	first := &outcomes[0]
 	for i, weight := range weights {
-		name := router.NewExchange(h, m.entry, r, i).Cluster()
+		name := router.Described(router.NewExchange(h, m.entry, r, i).Cluster())
 		first.Clusters = append(first.Clusters, Cluster{Name: name, Weight: weight})
 	}
 	if config.GetUseHashPolicy().GetValue() {
@@ -197,24 +175,34 @@ func summarize(outcomes []Outcome) Outcome {
 	o := outcomes[0]
 	outcomes[0].Clusters = nil
 	for _, other := range outcomes[1:] {
+		o.Mirrors = joinMirrors(o, other)
 		o.Share += other.Share
 		o.Cluster = common(o.Cluster, other.Cluster)
 		o.Host = common(o.Host, other.Host)
 		o.RequestHeaders = commonHeaders(o.RequestHeaders, other.RequestHeaders)
 		o.ResponseHeaders = commonHeaders(o.ResponseHeaders, other.ResponseHeaders)
+		o.EnvoyHeaders = commonHeaders(o.EnvoyHeaders, other.EnvoyHeaders)
+		o.RequestHeaderLines = nil
+		o.ResponseHeaderLines = nil
 	}
 	return o
 }
 
-func common(a, b string) string {
-	if a != b {
-		return ""
+// joinMirrors returns the mirrors of two outcomes of one route, with their shares of both together.
+func joinMirrors(a, b Outcome) []Mirror {
+	if len(a.Mirrors) != len(b.Mirrors) {
+		return a.Mirrors
 	}
-	return a
+	joined := slices.Clone(a.Mirrors)
+	for i, other := range b.Mirrors {
+		joined[i].Host = common(joined[i].Host, other.Host)
+		joined[i].Share = rounded((joined[i].Share*a.Share + other.Share*b.Share) / (a.Share + b.Share))
+	}
+	return joined
 }
 
-func commonHeaders(a, b map[string]string) map[string]string {
-	shared := maps.Clone(a)
-	maps.DeleteFunc(shared, func(name, value string) bool { return b[name] != value })
-	return shared
+// rounded removes the noise that dividing leaves in a share.
+func rounded(share float64) float64 {
+	const precision = 1e12
+	return math.Round(share*precision) / precision
 }

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"maps"
 	"net/http"
+	"net/netip"
 	"net/url"
 	"slices"
 	"strings"
@@ -26,7 +27,8 @@ type Request struct {
 	Host   string `json:"host"`
 	// Path includes the query. It is / if empty, except for CONNECT, which has none.
 	Path string `json:"path"`
-	// Scheme stands for both :scheme and x-forwarded-proto. It is http if empty.
+	// Scheme is how the client connects, and http if empty. It sets x-forwarded-proto, unless
+	// the request has that header and the connection manager trusts it.
 	Scheme  string            `json:"scheme"`
 	Headers map[string]Values `json:"headers"`
 	// Random is the value behind weights and fractions. Without it, the outcome
@@ -36,6 +38,12 @@ type Request struct {
 	ClientCert string `json:"client_cert,omitempty"`
 	// Metadata is the dynamic metadata that filters have set, by namespace.
 	Metadata map[string]*structpb.Struct `json:"metadata,omitempty"`
+	// Listener is a listener's name or port. Without it, the port in Host chooses.
+	Listener string `json:"listener,omitempty"`
+	// Client is the client's IP address.
+	Client string `json:"client,omitempty"`
+	// SNI is the server name of a TLS connection, and implies https. Without it, https sends Host's.
+	SNI string `json:"sni,omitempty"`
 }
 
 // Values are the values of one header. In JSON, a single one is a plain string.
@@ -111,6 +119,10 @@ func (r *Request) Validate() error {
 		return fmt.Errorf("the scheme must be http or https, not %q", r.Scheme)
 	case r.ClientCert != "" && r.ClientCert != "presented" && r.ClientCert != "validated":
 		return fmt.Errorf("the client certificate must be presented or validated, not %q", r.ClientCert)
+	case r.Client != "" && !isAddress(r.Client):
+		return fmt.Errorf("the client must be an IP address, such as 10.0.0.1, not %q", r.Client)
+	case strings.ContainsFunc(r.SNI, isBlank):
+		return errors.New("the server name cannot contain spaces or control characters")
 	}
 	for name, values := range r.Headers {
 		if !isToken(strings.TrimPrefix(name, ":")) {
@@ -121,6 +133,11 @@ func (r *Request) Validate() error {
 		}
 	}
 	return nil
+}
+
+func isAddress(text string) bool {
+	address, err := netip.ParseAddr(text)
+	return err == nil && address.Zone() == ""
 }
 
 func isToken(s string) bool {
@@ -145,8 +162,12 @@ func (r *Request) String() string {
 			}
 		}
 	}
-	if r.ClientCert != "" {
-		words = append(words, "--client-cert", r.ClientCert)
+	for _, flag := range [][2]string{
+		{"--listener", r.Listener}, {"--client", r.Client}, {"--sni", r.SNI}, {"--client-cert", r.ClientCert},
+	} {
+		if flag[1] != "" {
+			words = append(words, flag[0], shellWord(flag[1]))
+		}
 	}
 	if r.Random != nil && *r.Random != 0 {
 		words = append(words, "--random", fmt.Sprint(*r.Random))
@@ -166,18 +187,51 @@ func shellWord(text string) string {
 	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
 }
 
-// forRouter returns the request as the router sees it.
-func (r *Request) forRouter() *router.Request {
-	path := r.Path
-	if r.Method != http.MethodConnect {
-		path = cmp.Or(path, "/")
-	} else if path == "/" {
-		path = ""
+// host returns the host that is sent, which a header may give.
+func (r *Request) host() string {
+	for _, name := range []string{"host", router.Authority} {
+		if values := r.Headers[name]; len(values) > 0 {
+			return values[0]
+		}
 	}
-	out := router.NewRequest(cmp.Or(r.Method, "GET"), r.Host, path, cmp.Or(r.Scheme, "http"))
-	out.CertPresented = r.ClientCert != ""
-	out.CertValidated = r.ClientCert == "validated"
-	out.Metadata = r.Metadata
+	return r.Host
+}
+
+func (r *Request) isSecure() bool { return r.Scheme == "https" || r.SNI != "" }
+
+// port returns the one that the request's URL stands for, and whether its host names it.
+func (r *Request) port() (port uint32, isWritten bool) {
+	const httpPort, httpsPort = 80, 443
+	if _, written := router.SplitPort(r.Host); written != "" {
+		port = parsePort(written[1:])
+	}
+	switch {
+	case port != 0:
+		return port, true
+	case r.isSecure():
+		return httpsPort, false
+	}
+	return httpPort, false
+}
+
+func (r *Request) claimsInternal() bool {
+	return slices.Equal(r.Headers[router.Internal], Values{"true"})
+}
+
+// asSent returns the request as the codec gets it.
+func (r *Request) asSent() *router.Request {
+	out := &router.Request{
+		// There is room for the headers that Envoy adds.
+		Headers:       make(router.Headers, 0, len(r.Headers)+8),
+		CertPresented: r.ClientCert != "",
+		CertValidated: r.ClientCert == "validated",
+		Metadata:      r.Metadata,
+	}
+	out.Headers.Add(router.Method, cmp.Or(r.Method, "GET"))
+	out.Headers.Add(router.Authority, r.Host)
+	if path := cmp.Or(r.Path, "/"); r.Method != http.MethodConnect || path != "/" {
+		out.Headers.Add(router.Path, path)
+	}
 	names := make([]string, 0, 8)
 	for name := range r.Headers {
 		names = append(names, name)
@@ -185,17 +239,12 @@ func (r *Request) forRouter() *router.Request {
 	slices.Sort(names)
 	for _, written := range names {
 		name := router.HeaderName(written)
-		if name == router.ForwardedProto || strings.HasPrefix(name, ":") {
+		if strings.HasPrefix(name, ":") && len(r.Headers[written]) > 0 {
 			out.Headers.Remove(name)
 		}
 		for _, value := range r.Headers[written] {
 			out.Headers.Add(name, strings.Trim(value, " \t"))
 		}
-	}
-	// Envoy takes the scheme of an HTTP/1 request from this header.
-	proto := router.Lower(out.Headers.Value(router.ForwardedProto))
-	if r.Headers[router.Scheme] == nil && (proto == "http" || proto == "https") {
-		out.Headers.Set(router.Scheme, proto)
 	}
 	return out
 }

@@ -114,6 +114,10 @@ func assumptions(tables []*ir.Table) (notes []ir.Diagnostic) {
 
 // askForTable lists the tables and asks for --table.
 func (a *app) askForTable(e *project.TableError) {
+	if len(e.Tables) == 0 {
+		a.errs.Wrapped(report.Safe("routec: "+e.Problem), 2)
+		return
+	}
 	a.errs.Wrapped(report.Safe("routec: "+e.Problem+"; select one with --table, by name, listener or position:"), 2)
 	for i, t := range e.Tables {
 		line := fmt.Sprintf("  #%d %s", i+1, cmp.Or(t.Config.GetName(), "(no name)"))

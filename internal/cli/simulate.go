@@ -18,6 +18,9 @@ type simulateFlags struct {
 	format     string
 	requests   string
 	clientCert string
+	listener   string
+	client     string
+	sni        string
 	headers    []string
 	metadata   []string
 	random     uint64
@@ -29,10 +32,11 @@ func (a *app) simulateCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "simulate METHOD HOST/PATH",
 		Short: "Show where a request goes",
-		Long: `Simulate shows the virtual host and route that match a request, and what the
-upstream or the client then sees. The target may also be a full URL, which is
-read as curl reads it. Where weights or fractions allow several outcomes, it
-shows each with its share of the traffic, unless --random is given.
+		Long: `Simulate follows a request through the listener, the connection manager and the
+filters to its route, and shows what the upstream or the client then sees. The
+target may also be a full URL, which is read as curl reads it. Where weights or
+fractions allow several outcomes, it shows each with its share of the traffic,
+unless --random is given.
 
 A file is read with those that it names, and those that name it. Without -c, it
 uses the routes named in .routec.yaml, or else the one project in this folder,
@@ -40,6 +44,7 @@ or else piped input, or else the one project beneath this folder.`,
 		Example: `  routec simulate GET shop.example.com/api/orders
   routec simulate -c envoy.yaml POST https://shop.example.com/ -H 'x-beta: 1'
   routec simulate --explain GET shop.example.com/Cart
+  routec simulate --listener 8443 --client 10.0.0.7 GET https://shop.example.com/
   routec simulate --requests requests.txt`,
 		Args:              arguments(0, 2, "a method and host/path"),
 		ValidArgsFunction: firstWord("GET", "POST", "PUT", "PATCH", "DELETE", "HEAD", "OPTIONS", "CONNECT"),
@@ -63,7 +68,10 @@ func (f *simulateFlags) register(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringArrayVarP(&f.headers, "header", "H", nil, "a request header as `'name: value'`, as in curl")
 	flags.Uint64Var(&f.random, "random", 0, "the random `number` that decides weights and fractions")
-	flags.BoolVar(&f.explain, "explain", false, "list each virtual host and route that did not match, and why")
+	flags.StringVar(&f.listener, "listener", "", "the `name` or port of the listener (by default, the host's port)")
+	flags.StringVar(&f.client, "client", "", "the client's IP `address`")
+	flags.StringVar(&f.sni, "sni", "", "the server `name` of a TLS connection (by default, the host of an https URL)")
+	flags.BoolVar(&f.explain, "explain", false, "list each step to the route, and why others did not match")
 	flags.StringVar(&f.requests, "requests", "", "simulate the requests in this `file`, one per line")
 	flags.StringArrayVar(&f.metadata, "metadata", nil, "dynamic metadata as `namespace=JSON`, as a filter would set it")
 }
@@ -94,11 +102,14 @@ func (a *app) simulateOne(f *simulateFlags, request simulate.Request) error {
 		return err
 	}
 	router := p.Router()
-	table, err := router.Table(request)
+	tables, err := router.Tables(request)
 	if err != nil {
 		return err
 	}
-	if err := a.refuseBroken(p, table); err != nil {
+	if len(tables) == 0 {
+		tables = p.Tables()
+	}
+	if err := a.refuseBroken(p, tables...); err != nil {
 		return err
 	}
 	outcome := f.route(router, request)
@@ -122,7 +133,14 @@ func (f *simulateFlags) route(router *project.Router, r simulate.Request) simula
 
 // requestDefaults returns what the flags say about every request.
 func (f *simulateFlags) requestDefaults(random *uint64) (simulate.Request, error) {
-	r := simulate.Request{Headers: map[string]simulate.Values{}, Random: random, ClientCert: f.clientCert}
+	r := simulate.Request{
+		Headers:    map[string]simulate.Values{},
+		Random:     random,
+		ClientCert: f.clientCert,
+		Listener:   f.listener,
+		Client:     f.client,
+		SNI:        f.sni,
+	}
 	for _, header := range f.headers {
 		if err := addHeader(&r, header); err != nil {
 			return r, err

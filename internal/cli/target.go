@@ -87,6 +87,9 @@ func applyDefaults(r *simulate.Request, defaults simulate.Request) {
 	}
 	r.Random = cmp.Or(r.Random, defaults.Random)
 	r.ClientCert = cmp.Or(r.ClientCert, defaults.ClientCert)
+	r.Listener = cmp.Or(r.Listener, defaults.Listener)
+	r.Client = cmp.Or(r.Client, defaults.Client)
+	r.SNI = cmp.Or(r.SNI, defaults.SNI)
 	if r.Metadata == nil {
 		r.Metadata = defaults.Metadata
 	}

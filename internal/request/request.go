@@ -34,7 +34,7 @@ func FromJSON(text string) (simulate.Request, error) {
 
 // plainJSONError says why a text is not a request, without the words of Go's decoder.
 func plainJSONError(err error) error {
-	const keys = "method, host, path, scheme, headers, random, client_cert and metadata"
+	const keys = "method, host, path, scheme, headers, random, listener, client, sni, client_cert and metadata"
 	if wrongType, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
 		kind := jsonKinds[strings.Fields(wrongType.Value)[0]]
 		return fmt.Errorf("%q in this request cannot be %s", cmp.Or(wrongType.Field, "headers"), kind)

@@ -22,7 +22,9 @@ func (p *problem) fill(v *variable) {
 	case v.subject == methodSubject:
 		p.fillMethod(v)
 	case v.subject == schemeSubject:
-		p.fillScheme(v)
+		p.fillScheme(v, schemes)
+	case v.subject == protoSubject:
+		p.fillScheme(v, protocols)
 	case v.subject == subject{router.OnHeader, router.Authority}:
 		p.fillHost(v)
 	default:
@@ -31,6 +33,9 @@ func (p *problem) fill(v *variable) {
 }
 
 func (p *problem) fillPath(v *variable) {
+	if p.isUDP && !v.offerText(p.base.Headers.Value(router.Path)) {
+		return
+	}
 	if p.wholeTarget {
 		p.fillText(v, targets)
 	} else {
@@ -52,26 +57,16 @@ func (p *problem) fillMethod(v *variable) {
 	}
 }
 
-// fillScheme offers other values than the two schemes only where a route asks
-// x-forwarded-proto for one. :scheme never has another.
-func (p *problem) fillScheme(v *variable) {
+// fillScheme fills :scheme or x-forwarded-proto. A client can give each any value.
+func (p *problem) fillScheme(v *variable, others valueSet) {
 	for _, scheme := range []string{"http", "https"} {
 		if !v.offerText(scheme) {
 			return
 		}
 	}
-	if len(v.choices) == 0 && !slices.ContainsFunc(v.literals, demandsOtherScheme) {
-		p.fillText(v, protocols)
+	if p.unusual {
+		p.fillText(v, others)
 	}
-}
-
-// demandsOtherScheme reports whether a literal needs :scheme to be neither http nor https.
-func demandsOtherScheme(l literal) bool {
-	if l.clause != mustHold || l.cond.Name != router.Scheme {
-		return false
-	}
-	fails := func(scheme string) bool { return l.cond.Passes(scheme) == l.cond.Invert }
-	return fails("http") && fails("https")
 }
 
 func (p *problem) fillHost(v *variable) {
@@ -91,9 +86,7 @@ func (p *problem) fillOptional(v *variable) {
 	if v.on == router.OnHeader && isPreset && !v.offerText(preset) {
 		return
 	}
-	// Envoy gives every request an ID.
-	mayBeMissing := v.subject != subject{router.OnHeader, router.RequestID}
-	if mayBeMissing && !v.offerText() {
+	if !v.offerText() {
 		return
 	}
 	// No request can have a parameter or a cookie whose name holds a separator.

@@ -13,7 +13,7 @@ import (
 // more. It returns nil if that request will not do.
 func (s *Solver) guess(g *Goal) *Model {
 	m := obviousRequest(g)
-	if m == nil || !m.Holds(g.Must) || slices.ContainsFunc(g.Avoid, m.Holds) {
+	if m == nil || !m.Holds(g.Must) || slices.ContainsFunc(g.Avoid, m.Holds) || slices.ContainsFunc(g.Never, m.Holds) {
 		return nil
 	}
 	blocker, _ := s.firstBlocker(g, m)
@@ -60,7 +60,7 @@ func isUsual(of subject, text string) bool {
 	switch {
 	case of == methodSubject:
 		return text != "CONNECT" && slices.Contains(usualMethods, text)
-	case of == schemeSubject:
+	case of == schemeSubject, of == protoSubject:
 		return text == "https"
 	// An upgrade needs a second header, and a client's spaces around a value are dropped.
 	case of.name == "upgrade", text == "", strings.Trim(text, " ") != text:

@@ -14,18 +14,17 @@ type partState struct {
 	ended, skipping bool
 }
 
-// before runs m on what precedes the stop byte. With skipParameters it does not
-// show m the bytes from a ; up to the next /.
-func (s *Solver) before(m *machine, stop byte, skipParameters bool) *machine {
+// inPath runs m on the part of a request's target that a path condition tests.
+func (s *Solver) inPath(m *machine, cond *router.Cond) *machine {
 	return build(s, definition[partState]{
 		cost: 1,
-		sets: slices.Concat(m.sets, setsOf(string(stop)+";/", false)),
+		sets: slices.Concat(m.sets, setsOf("?;/", false)),
 		next: func(p partState, c byte) partState {
 			inParameter := c == ';' || p.skipping && c != '/'
 			switch {
-			case c == stop:
+			case c == '?', cond.SkipParameters && cond.SkipToEnd && c == ';':
 				return partState{inner: p.inner, ended: true}
-			case skipParameters && inParameter:
+			case cond.SkipParameters && inParameter:
 				return partState{inner: p.inner, skipping: true}
 			}
 			return partState{inner: m.step(p.inner, c)}
@@ -33,6 +32,37 @@ func (s *Solver) before(m *machine, stop byte, skipParameters bool) *machine {
 		judge: func(p partState) verdict {
 			inner := m.verdicts[p.inner]
 			return verdict{accepts: inner.accepts, settled: p.ended || inner.settled}
+		},
+	})
+}
+
+// hostState is the state of a machine on all of a host so far, and on what precedes its port.
+type hostState struct {
+	whole, name int32
+	hasPort     bool
+}
+
+// withoutPort runs m on a host without its port, which starts at the last colon that no ] follows.
+func (s *Solver) withoutPort(m *machine) *machine {
+	return build(s, definition[hostState]{
+		cost: 1,
+		sets: slices.Concat(m.sets, setsOf(":]", false)),
+		next: func(h hostState, c byte) hostState {
+			next := hostState{whole: m.step(h.whole, c)}
+			if c == ':' {
+				next.name = h.whole
+				next.hasPort = true
+			} else if c != ']' {
+				next.name = h.name
+				next.hasPort = h.hasPort
+			}
+			return next
+		},
+		judge: func(h hostState) verdict {
+			if h.hasPort {
+				return verdict{accepts: m.verdicts[h.name].accepts}
+			}
+			return verdict{accepts: m.verdicts[h.whole].accepts}
 		},
 	})
 }

@@ -50,6 +50,12 @@ func (p *problem) model(chosen []*choice) *Model {
 			m.set(v.subject, chosen[i])
 		}
 	}
+	// Setting one of the two has set the other, which is wrong if that has a choice of its own.
+	for i, v := range p.variables {
+		if v.subject == schemeSubject || v.subject == protoSubject {
+			m.Headers.Replace(v.name, chosen[i].texts[0])
+		}
+	}
 	if _, hasPath := m.Headers.Get(router.Path); !hasPath {
 		m.Headers.Set(router.Method, "CONNECT")
 	}
@@ -89,8 +95,10 @@ func (m *Model) setHeader(of subject, values []string) {
 	m.Headers.Remove(of.name)
 	for _, value := range values {
 		m.Headers.Add(of.name, value)
-		if of == schemeSubject && (value == "http" || value == "https") {
-			m.Headers.Set(router.Scheme, value)
+		// In an ordinary request, the two agree.
+		if (of == schemeSubject || of == protoSubject) && (value == "http" || value == "https") {
+			m.Headers.Replace(router.Scheme, value)
+			m.Headers.Replace(router.ForwardedProto, value)
 		}
 	}
 }

@@ -22,7 +22,9 @@ type problem struct {
 	// holds the query, or the cookies, which are then no variables of their own.
 	wholeTarget, wholeCookie bool
 	// testsConnect and testsMethod are set when some condition looks at those.
-	testsConnect, testsMethod bool
+	testsConnect, testsMethod, testsUpgrade bool
+	// isUDP is set when the request is an upgrade to CONNECT-UDP, which every connect_matcher takes.
+	isUDP bool
 }
 
 // A request has no path exactly when its method is CONNECT.
@@ -43,7 +45,7 @@ var (
 )
 
 func (s *Solver) newProblem(g *Goal, avoid [][]*router.Cond, unusual bool) *problem {
-	p := &problem{Solver: s, base: g.Base, unusual: unusual, repeat: g.Repeat}
+	p := &problem{Solver: s, base: g.Base, unusual: unusual, repeat: g.Repeat, isUDP: g.isUDP}
 	for _, c := range g.Must {
 		p.noteSubject(c)
 	}
@@ -55,6 +57,9 @@ func (s *Solver) newProblem(g *Goal, avoid [][]*router.Cond, unusual bool) *prob
 	}
 	if p.testsMethod && p.testsConnect {
 		avoid = append(avoid, []*router.Cond{&otherMethod, &noPath})
+	}
+	if p.testsUpgrade && p.testsConnect {
+		avoid = append(slices.Clip(avoid), []*router.Cond{&asksForUDP})
 	}
 	for _, c := range g.Must {
 		p.add(c, mustHold)
@@ -71,7 +76,7 @@ func (s *Solver) newProblem(g *Goal, avoid [][]*router.Cond, unusual bool) *prob
 
 // noteSubject records the subjects that change how other conditions are modelled.
 func (p *problem) noteSubject(c *router.Cond) {
-	if c.On == router.OnConnect {
+	if c.On == router.OnConnect && !p.isUDP {
 		p.testsConnect = true
 	}
 	if c.Identity != "" || !c.On.IsHeader() {
@@ -84,6 +89,8 @@ func (p *problem) noteSubject(c *router.Cond) {
 		p.wholeCookie = true
 	case router.Method:
 		p.testsMethod = true
+	case asksForUDP.Name:
+		p.testsUpgrade = true
 	}
 }
 
@@ -99,8 +106,6 @@ func (p *problem) subjectOf(c *router.Cond) subject {
 		return subject{on: router.OnCertPresented}
 	case !c.On.IsHeader():
 		return subject{c.On, c.Name}
-	case c.Name == router.Scheme:
-		return schemeSubject
 	}
 	return subject{router.OnHeader, c.Name}
 }
@@ -116,6 +121,9 @@ func (p *problem) variable(of subject) *variable {
 
 func (p *problem) add(c *router.Cond, clause int) {
 	p.steps -= 4 + len(p.variables)/8
+	if p.isUDP && isConnect(c) {
+		return
+	}
 	of := p.subjectOf(c)
 	v := p.variable(of)
 	if v == nil {

@@ -2,7 +2,6 @@ package solve
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/routec/routec/internal/envoy/re2"
 	"github.com/routec/routec/internal/envoy/router"
@@ -47,7 +46,7 @@ func (s *Solver) selectionMachine(sel Selection) *machine {
 		},
 	})
 	if sel.Table.Config.GetIgnorePortInHostMatching() {
-		return s.before(m, ':', false)
+		return s.withoutPort(m)
 	}
 	return m
 }
@@ -69,8 +68,7 @@ func selectedHost(domains []*router.Domain, machines []*machine, tuple string) *
 
 // domainRegexp returns a regex for the hosts that match a domain, or nil if it cannot.
 func domainRegexp(d *router.Domain) *re2.Regexp {
-	// The colons of an IPv6 address would be taken for the start of a port.
-	if d.Op == router.Undecidable || strings.Contains(d.Text, "[") {
+	if d.Op == router.Undecidable {
 		return nil
 	}
 	pattern := re2.Quote(d.Text)

@@ -46,8 +46,16 @@ type Goal struct {
 	Selections []Selection
 	// Earlier holds the entries that must not take the request.
 	Earlier []Earlier
+	// Never holds clauses as Avoid does, for requests that cannot get to the router. They
+	// join the problem only when a solution runs into them.
+	Never [][]*router.Cond
 	// Repeat allows a header to be sent several times.
 	Repeat bool
+	// WithoutUDP leaves out the upgrades to CONNECT-UDP that a connect_matcher takes.
+	WithoutUDP bool
+
+	// isUDP is set in a search for only those.
+	isUDP bool
 }
 
 // Earlier is the entries of a host before a position.
@@ -116,6 +124,11 @@ func (s *Solver) Find(g Goal, budget int) Result {
 	}
 	s.reset(min(budget, s.steps))
 	result := s.search(&g)
+	if result.Status == Impossible && !g.WithoutUDP && restsOnConnect(&g, result.Blockers) {
+		blockers := result.Blockers
+		result = s.search(forUDP(g))
+		result.Blockers = append(blockers, result.Blockers...)
+	}
 	result.Steps = budget - s.steps
 	s.spent += result.Steps
 	return result
@@ -142,6 +155,10 @@ func (s *Solver) search(g *Goal) Result {
 		// The variables are not quite independent, so a solution may be no real request.
 		if !model.Holds(g.Must) || slices.ContainsFunc(avoid, model.Holds) {
 			return Result{Status: GaveUp}
+		}
+		if i := slices.IndexFunc(g.Never, model.Holds); i >= 0 {
+			avoid = append(avoid, g.Never[i])
+			continue
 		}
 		blocker, clause := s.firstBlocker(g, model)
 		if s.steps <= 0 {
@@ -210,7 +227,7 @@ func (s *Solver) condMachine(c *router.Cond, onWhole bool) *machine {
 	var m *machine
 	switch {
 	case c.On == router.OnPath && (onWhole || c.SkipParameters):
-		m = s.before(s.testMachine(&c.Test), '?', c.SkipParameters)
+		m = s.inPath(s.testMachine(&c.Test), c)
 	case onWhole:
 		m = s.inList(c)
 	default:

@@ -32,6 +32,8 @@ var (
 	headerValues = valueSet{usual: re2.Bytes(" ~"), all: valueBytes, form: mustCompile(`([^ \t](.*[^ \t])?)?`)}
 	// Envoy routes no request whose x-forwarded-proto is empty.
 	protocols = valueSet{usual: headerValues.usual, all: valueBytes, form: mustCompile(`[^ \t](.*[^ \t])?`)}
+	// Only HTTP/2 and HTTP/3 can have another scheme than http and https. Envoy puts it in lower case.
+	schemes = valueSet{usual: re2.Bytes("az"), all: visibleBytes, form: mustCompile(`[a-z][-+.a-z0-9]*`)}
 	// A usual cookie has no quotes.
 	cookieValues = valueSet{usual: re2.Bytes(" !" + "#~"), all: valueBytes}.without(';')
 	hosts        = valueSet{usual: re2.Bytes("-." + "0:" + "AZ" + "az"), all: visibleBytes, form: mustCompile(`.+`)}

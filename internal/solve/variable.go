@@ -16,7 +16,8 @@ type subject struct {
 var (
 	pathSubject   = subject{router.OnHeader, router.Path}
 	methodSubject = subject{router.OnHeader, router.Method}
-	schemeSubject = subject{router.OnHeader, router.ForwardedProto}
+	schemeSubject = subject{router.OnHeader, router.Scheme}
+	protoSubject  = subject{router.OnHeader, router.ForwardedProto}
 	cookieSubject = subject{router.OnHeader, "cookie"}
 )
 

@@ -24,7 +24,7 @@
     prefix: /h # want unreachable-route
     headers: [{name: x-v, string_match: {exact: "1"}}, {name: x-v, string_match: {exact: "2"}}]
   route: {cluster: web}
-- {match: {prefix: /i, headers: [{name: ":scheme", string_match: {exact: ws}}]}, route: {cluster: web}} # want unreachable-route
+- {match: {prefix: /i, headers: [{name: ":scheme", string_match: {exact: HTTP}}]}, route: {cluster: web}} # want unreachable-route
 # Chance and what cannot be evaluated shadow nothing.
 - {match: {prefix: /j, runtime_fraction: {default_value: {numerator: 100}, runtime_key: j}}, route: {cluster: web}}
 - {match: {prefix: /j}, route: {cluster: api}}

@@ -26,13 +26,19 @@ func (p *Printer) Difference(d analyze.Difference, limit int, nameTables bool) {
 	for _, text := range d.Undecided {
 		p.Wrapped(p.Paint("undecided:", color.FgYellow)+" "+Safe(text), 4)
 	}
+	sides := "configs"
+	compared := "Compared: " + phrase.And(d.Compared) + "."
+	if len(d.Compared) < 2 {
+		sides = "tables"
+		compared = "Compared: route tables only."
+	}
 	switch {
 	case d.Equivalent == nil:
-		p.Line("No change was found, but the tables could not be proved equivalent.")
+		p.Line("No change was found, but the %s could not be proved equivalent. %s", sides, compared)
 	case *d.Equivalent:
-		p.Line("The tables are equivalent: they treat every request the same.")
+		p.Line("The %s are equivalent: they treat every request the same. %s", sides, compared)
 	default:
-		p.Line("%s.", phrase.Count(len(d.Changes), "change"))
+		p.Line("%s. %s", phrase.Count(len(d.Changes), "change"), compared)
 	}
 }
 
@@ -44,10 +50,13 @@ func (p *Printer) change(c analyze.Change, nameTable bool) {
 	p.Wrapped("  "+p.Paint("old:", color.FgRed)+" "+Safe(Brief(c.Old)), 7)
 	p.Wrapped("  "+p.Paint("new:", color.FgGreen)+" "+Safe(Brief(c.New)), 7)
 	// Where the action changes, nearly every field does, and the two lines say enough.
-	if c.Old.Action == c.New.Action {
-		for _, field := range c.Fields {
+	for _, field := range c.Fields {
+		if _, isPolicy := c.Policies[field]; isPolicy || c.Old.Action == c.New.Action {
 			p.detail(c, field)
 		}
+	}
+	for _, unknown := range c.New.Unknowns {
+		p.Wrapped("  unknown: "+Safe(unknown), 4)
 	}
 	for _, name := range c.Masked {
 		p.maskedChange("header " + name)
@@ -59,9 +68,13 @@ func (p *Printer) change(c analyze.Change, nameTable bool) {
 func (p *Printer) detail(c analyze.Change, field string) {
 	switch field {
 	case "request_headers":
-		p.headerChanges("request header", c.Old.RequestHeaders, c.New.RequestHeaders)
+		p.headerChanges("request header", quoted(c.Old.RequestHeaders, c.Old.RequestHeaderLines),
+			quoted(c.New.RequestHeaders, c.New.RequestHeaderLines))
 	case "response_headers":
-		p.headerChanges("response header", c.Old.ResponseHeaders, c.New.ResponseHeaders)
+		p.headerChanges("response header", quoted(c.Old.ResponseHeaders, c.Old.ResponseHeaderLines),
+			quoted(c.New.ResponseHeaders, c.New.ResponseHeaderLines))
+	case "envoy_headers":
+		p.headerChanges("request header", quoted(c.Old.EnvoyHeaders, nil), quoted(c.New.EnvoyHeaders, nil))
 	case "body":
 		if p.sameOnceMasked(c.Old.Body, c.New.Body) {
 			p.maskedChange(field)
@@ -99,7 +112,7 @@ func (p *Printer) headerChanges(kind string, before, after map[string]string) {
 	maps.Copy(all, before)
 	maps.Copy(all, after)
 	for _, name := range slices.Sorted(maps.Keys(all)) {
-		p.valueChange(kind+" "+name, quotedHeader(before, name), quotedHeader(after, name))
+		p.valueChange(kind+" "+name, before[name], after[name])
 	}
 }
 
@@ -110,11 +123,17 @@ func (p *Printer) maskedChange(name string) {
 	p.Line("  %s: a credential has changed; it is not shown", name)
 }
 
-func quotedHeader(headers map[string]string, name string) string {
-	if value, ok := headers[name]; ok {
-		return phrase.Quote(value)
+// quoted returns, for each header, the values of its lines in quotes.
+func quoted(joined map[string]string, lines map[string][]string) map[string]string {
+	texts := map[string]string{}
+	for name := range joined {
+		var values []string
+		for _, value := range valuesOf(name, joined, lines) {
+			values = append(values, phrase.Quote(value))
+		}
+		texts[name] = phrase.And(values)
 	}
-	return ""
+	return texts
 }
 
 func weights(o simulate.Outcome) string {

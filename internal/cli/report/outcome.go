@@ -10,6 +10,7 @@ import (
 	"github.com/fatih/color"
 
 	"github.com/routec/routec/internal/base/phrase"
+	"github.com/routec/routec/internal/envoy/manager"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/simulate"
 )
@@ -46,6 +47,14 @@ func (p *Printer) Outcome(o simulate.Outcome) {
 	if len(o.Explanation) > 0 {
 		p.Raw("")
 	}
+	p.row("listener", o.Listener)
+	p.row("filter chain", o.FilterChain)
+	p.row("scope", o.Scope)
+	if o.UnlessRerouted != nil {
+		p.row("action", action(o))
+		p.Raw("\n" + p.Paint("If it leaves the route as it stood:", color.Bold))
+		o = *o.UnlessRerouted
+	}
 	p.row("table", o.Table)
 	p.row("virtual host", o.VirtualHost)
 	if len(o.Outcomes) == 0 {
@@ -54,6 +63,11 @@ func (p *Printer) Outcome(o simulate.Outcome) {
 	for _, possible := range o.Outcomes {
 		p.Raw("\n" + p.Paint(router.Percent(possible.Share)+" of such requests:", color.Bold))
 		p.result(possible)
+	}
+	for _, unknown := range o.Unknowns {
+		if len(o.Outcomes) > 0 && !slices.Contains(o.Outcomes[0].Unknowns, unknown) {
+			p.row("unknown", unknown)
+		}
 	}
 	for _, note := range o.Notes {
 		p.row("note", note)
@@ -64,9 +78,15 @@ func (p *Printer) step(step simulate.Step) {
 	what := "host " + phrase.Quote(step.VirtualHost)
 	if step.Route != nil {
 		what = "route " + routeName(step.Route)
+	} else if step.Stage != "" {
+		what = strings.ReplaceAll(string(step.Stage), "_", " ") + " " + phrase.Quote(step.Name)
 	}
 	mark := p.Paint("no ", color.FgRed)
-	if step.Matched {
+	switch {
+	case step.Stage == simulate.StageManager:
+		mark = "   "
+		what = step.Name
+	case step.Matched:
 		mark = p.Paint("yes", color.FgGreen)
 	}
 	p.Wrapped(mark+" "+Safe(what+": "+step.Reason), 6)
@@ -82,21 +102,71 @@ func (p *Printer) result(o simulate.Outcome) {
 	if o.Body != "" {
 		p.row("body", phrase.Quote(o.Body))
 	}
-	for _, name := range slices.Sorted(maps.Keys(o.RequestHeaders)) {
-		p.row("request header", name+": "+o.RequestHeaders[name])
-	}
-	for _, name := range slices.Sorted(maps.Keys(o.ResponseHeaders)) {
-		p.row("response header", name+": "+o.ResponseHeaders[name])
-	}
+	p.headers("request header", o.RequestHeaders, o.RequestHeaderLines)
+	p.headers("added by Envoy", notable(o.EnvoyHeaders), nil)
+	p.headers("response header", o.ResponseHeaders, o.ResponseHeaderLines)
 	p.policy(o.Policy)
+	p.filters(o)
 	for _, unknown := range o.Unknowns {
 		p.row("unknown", unknown)
 	}
 }
 
+func (p *Printer) headers(label string, joined map[string]string, lines map[string][]string) {
+	for _, name := range slices.Sorted(maps.Keys(joined)) {
+		for _, value := range valuesOf(name, joined, lines) {
+			p.row(label, name+": "+value)
+		}
+	}
+}
+
+// valuesOf returns the value of each line that a header has.
+func valuesOf(name string, joined map[string]string, lines map[string][]string) []string {
+	if value, found := joined[name]; found && lines[name] == nil {
+		return []string{value}
+	}
+	return lines[name]
+}
+
+// notable leaves out the headers that Envoy adds to nearly every request.
+func notable(headers map[string]string) map[string]string {
+	kept := maps.Clone(headers)
+	maps.DeleteFunc(kept, func(name, _ string) bool { return manager.IsRoutine(name) })
+	return kept
+}
+
+var effectWords = map[simulate.Effect]string{
+	simulate.Edits:      " (edits headers)",
+	simulate.MayEdit:    " (may edit)",
+	simulate.MayStop:    " (may stop)",
+	simulate.MayReroute: " (may reroute)",
+}
+
+// filters lists the filters that a request passes, or else the configs that the table has for any.
+func (p *Printer) filters(o simulate.Outcome) {
+	if o.HTTPFilters == nil {
+		for _, name := range slices.Sorted(maps.Keys(o.Filters)) {
+			p.row("filter", name+" "+string(o.Filters[name]))
+		}
+	}
+	// The router alone is not worth a line.
+	if len(o.HTTPFilters) == 1 && o.HTTPFilters[0].Effect == simulate.Routes {
+		return
+	}
+	for _, f := range o.HTTPFilters {
+		words := []string{f.Name + effectWords[f.Effect]}
+		for _, config := range f.Configs {
+			words = append(words, string(config))
+		}
+		p.row("filter", strings.Join(words, " "))
+	}
+}
+
 func action(o simulate.Outcome) string {
 	text := string(o.Action)
-	if o.Action == simulate.None {
+	if o.Action == simulate.None && o.Status == 0 {
+		text = "no reply"
+	} else if o.Action == simulate.None {
 		text = "no route"
 	}
 	if o.Status != 0 {
@@ -114,11 +184,13 @@ func (p *Printer) policy(policy simulate.Policy) {
 	} else {
 		p.row("timeout", policy.Timeout)
 	}
+	p.row("stream duration", policy.MaxStreamDuration)
 	if policy.Retry != nil {
 		p.row("retries", retries(policy.Retry))
 	}
 	for _, mirror := range policy.Mirrors {
-		p.row("mirror", router.Percent(mirror.Share)+" to "+mirror.Cluster)
+		host := phrase.If(mirror.Host != "", " as "+mirror.Host)
+		p.row("mirror", router.Percent(mirror.Share)+" to "+mirror.Cluster+host)
 	}
 	p.row("cors", string(policy.CORS))
 	for _, hash := range policy.HashPolicy {
@@ -132,9 +204,6 @@ func (p *Printer) policy(policy simulate.Policy) {
 		p.row("rate limit", strings.Join(entries, ", "))
 	}
 	p.row("virtual cluster", policy.VirtualCluster)
-	for _, name := range slices.Sorted(maps.Keys(policy.Filters)) {
-		p.row("filter", name+" "+string(policy.Filters[name]))
-	}
 }
 
 func retries(r *simulate.Retry) string {
@@ -150,6 +219,9 @@ func retries(r *simulate.Retry) string {
 
 // Brief describes an outcome on one line.
 func Brief(o simulate.Outcome) string {
+	if o.UnlessRerouted != nil {
+		return action(o) + "; else " + Brief(*o.UnlessRerouted)
+	}
 	if len(o.Outcomes) > 0 {
 		var parts []string
 		for _, possible := range o.Outcomes {

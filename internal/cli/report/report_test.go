@@ -119,10 +119,13 @@ func TestBrief(t *testing.T) {
 }
 
 func TestADifferenceEndsWithItsVerdict(t *testing.T) {
+	const tablesOnly = " Compared: route tables only.\n"
+	more := []string{"listeners", "route tables"}
 	for verdict, d := range map[string]analyze.Difference{
-		"they treat every request the same.\n": {Equivalent: new(true)},
-		"could not be proved equivalent.\n":    {Undecided: []string{"a matcher"}},
-		"2 changes.\n":                         {Equivalent: new(false), Changes: make([]analyze.Change, 2)},
+		"they treat every request the same." + tablesOnly: {Equivalent: new(true)},
+		"could not be proved equivalent." + tablesOnly:    {Undecided: []string{"a matcher"}},
+		"2 changes." + tablesOnly:                         {Equivalent: new(false), Changes: make([]analyze.Change, 2)},
+		"same. Compared: listeners and route tables.\n":   {Equivalent: new(true), Compared: more},
 	} {
 		if got := printed(0, func(p *Printer) { p.Difference(d, 1, false) }); !strings.HasSuffix(got, verdict) {
 			t.Errorf("want %q at the end of:\n%s", verdict, got)

@@ -28,7 +28,11 @@ type Skipped struct {
 // Generate returns a test file with a test for each route that a request can
 // reach, and one for each of its weighted clusters, expecting the current outcome.
 func Generate(table *ir.Table) (source.Node, []Skipped) {
-	g := generator{Table: router.New(table), names: map[string]bool{}}
+	// In the tool, no connection manager touches a request.
+	bare := *table
+	bare.Surroundings.Manager = nil
+	bare.Surroundings.Variants = nil
+	g := generator{Table: router.New(&bare), names: map[string]bool{}}
 	unreachable := map[*routev3.Route]bool{}
 	for _, d := range analyze.Reachability(g.Shared()).Dead {
 		unreachable[d.Route] = true

@@ -100,8 +100,6 @@ func (o *observed) applyRoute(r *router.Request) {
 	}
 	o.request = x.Request.Headers
 	o.response = x.ChangeResponse(o.response)
-	o.keepOriginal(r, router.Path, "x-envoy-original-path")
-	o.keepOriginal(r, router.Authority, "x-envoy-original-host")
 }
 
 func (o *observed) forward(x *router.Exchange) {
@@ -128,13 +126,6 @@ func (o *observed) reply(reply router.Reply) {
 	if reply.Body != "" {
 		o.response.Add("content-length", strconv.Itoa(len(reply.Body)))
 		o.response.Add("content-type", "text/plain")
-	}
-}
-
-// keepOriginal copies a header that was rewritten to another, as Envoy does.
-func (o *observed) keepOriginal(original *router.Request, name, copyName string) {
-	if before := original.Headers.Value(name); before != o.request.Value(name) {
-		o.request.Set(copyName, before)
 	}
 }
 

@@ -28,7 +28,7 @@ func (t *Test) request(runtime map[string]string) *router.Request {
 		scheme = "https"
 	}
 	r := router.NewRequest(in.Member("method").Str(), t.Host(), in.Member("path").Str(), scheme)
-	r.Bare = true
+	r.Complete = true
 	r.Known = mockConnection
 	r.Metadata = metadata(in.Member("dynamic_metadata"))
 	// The tool keeps the value in a 32-bit int.

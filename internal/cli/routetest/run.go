@@ -165,7 +165,7 @@ func (c *checker) checkHeaderMatch(at *source.Node, side string, headers router.
 // holds tests a header. Releases of the tool differ on one that is repeated: some test
 // each value, and some all the values joined. Either way will do here.
 func holds(cond router.Cond, headers router.Headers) bool {
-	request := &router.Request{Headers: headers, Bare: true}
+	request := &router.Request{Headers: headers, Complete: true}
 	if cond.Eval(request) == router.Yes {
 		return true
 	}

@@ -24,6 +24,8 @@ type Placed struct {
 	*Table
 	// Manager is the connection manager that holds the table, or nil.
 	Manager *resource.Manager
+	// Scope is the routing scope that holds the table, or nil.
+	Scope *resource.Scope
 	// Static is set among the static resources of a bootstrap.
 	Static bool
 }
@@ -60,7 +62,11 @@ func (w *walker) enter(n *source.Node, kind string, s scope) scope {
 	case KindOf(kind) == ClusterKind:
 		holder.Clusters = append(holder.Clusters, resource.NewCluster(doc))
 	case KindOf(kind) == ScopeKind:
-		holder.Scopes = append(holder.Scopes, resource.ReadScope(doc))
+		s.routingScope = resource.ReadScope(doc)
+		holder.Scopes = append(holder.Scopes, s.routingScope)
+	case s.manager != nil && n.Get("key", "fragments") != nil:
+		s.routingScope = resource.ReadScope(doc)
+		s.manager.Scopes = append(s.manager.Scopes, s.routingScope)
 	case KindOf(kind) == RuntimeKind:
 		holder.Layers = append(holder.Layers, resource.ReadLayer(doc))
 	case isBootstrap(n):
@@ -74,10 +80,14 @@ func (w *walker) enter(n *source.Node, kind string, s scope) scope {
 	case isManager(n, kind):
 		s.manager = resource.ReadManager(doc, s.listener, s.chain())
 		s.dialect = managerDialect(n, s.dialect)
+		if s.listener != nil && s.dialect.Legacy() {
+			s.listener.IsLegacy = true
+		}
 		holder.Managers = append(holder.Managers, s.manager)
 	case isListener(n) || KindOf(kind) == ListenerKind:
-		s.listener = resource.ReadListener(doc)
+		s.listener = resource.ReadListener(doc, s.outerKey)
 		s.chainNode = nil
+		s.chainPosition = 0
 		holder.Listeners = append(holder.Listeners, s.listener)
 	case n.Get("filters") != nil:
 		s.chainNode = n
@@ -91,7 +101,7 @@ func (s scope) chain() *resource.Chain {
 	if s.chainNode == nil {
 		return nil
 	}
-	return resource.ReadChain(s.document.At(s.chainNode))
+	return resource.ReadChain(s.document.At(s.chainNode), s.chainPosition)
 }
 
 // managerDialect returns the dialect inside a manager, given that above it.

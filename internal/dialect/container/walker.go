@@ -30,7 +30,13 @@ type scope struct {
 	listener *resource.Listener
 	// chainNode is the nearest object that may be a filter chain.
 	chainNode *source.Node
-	manager   *resource.Manager
+	// chainPosition is that of the listener's chain that holds the node.
+	chainPosition int
+	manager       *resource.Manager
+	// routingScope is the scope of a manager's scoped_routes that holds the node.
+	routingScope *resource.Scope
+	// outerKey is the key of the nearest object above the node.
+	outerKey string
 	// object is the Kubernetes object that holds the node, if any.
 	object *source.Node
 	// snippet is set in a string that is not named like a file, and so may be a part to merge.
@@ -94,7 +100,8 @@ func (w *walker) add(n *source.Node, s scope) {
 		t.Text = nil
 	}
 	holder := s.holder()
-	holder.Tables = append(holder.Tables, Placed{Table: w.original(t, s), Manager: s.manager, Static: s.static})
+	placed := Placed{Table: w.original(t, s), Manager: s.manager, Scope: s.routingScope, Static: s.static}
+	holder.Tables = append(holder.Tables, placed)
 }
 
 func (w *walker) visit(n *source.Node, s scope) {
@@ -107,7 +114,11 @@ func (w *walker) visit(n *source.Node, s scope) {
 		table := n.NewMap("", virtualHosts(n))
 		w.add(&table, s.typed(n.Children[0].Member("@type").Str()))
 	default:
+		isChains := s.listener != nil && source.SameField(n.Key, "filter_chains")
 		for i := range n.Children {
+			if isChains {
+				s.chainPosition = i
+			}
 			w.visit(&n.Children[i], s)
 		}
 	}
@@ -143,8 +154,12 @@ func (w *walker) members(n *source.Node, s scope) {
 	if n.Member(source.MergeKey) != nil {
 		members = n.Flatten()
 	}
+	s.outerKey = n.Key
 	for i := range members {
 		inner := s
+		if s.listener != nil && source.SameField(members[i].Key, "default_filter_chain") {
+			inner.chainPosition = resource.DefaultChain
+		}
 		if s.site != nil && isStaticKey(members[i].Key) {
 			inner.static = true
 		}

@@ -24,11 +24,9 @@ type Options struct {
 type Envoy struct {
 	// Documents are those that it has resources from. The first leads to the others.
 	Documents []*container.Document
-	// Bootstrap is nil if it is not known.
-	Bootstrap *resource.Bootstrap
-	Listeners []*resource.Listener
-	Clusters  []*resource.Cluster
-	Uses      []Use
+	resource.Server
+	Clusters []*resource.Cluster
+	Uses     []Use
 	// Findings are about the links. None of them keeps a table from being compiled.
 	Findings []ir.Diagnostic
 
@@ -40,8 +38,8 @@ type Envoy struct {
 // Use is one way in which an Envoy gets a table.
 type Use struct {
 	Table *container.Table
-	// Manager is nil if none is known to route by the table.
-	Manager *resource.Manager
+	// Entrance is nil if no manager is known to route by the table.
+	Entrance *resource.Entrance
 	// Route holds the documents that lead to the table.
 	Route
 	clusters *ir.Clusters
@@ -92,9 +90,15 @@ func Files(files [][]*container.Document, options Options) []*Envoy {
 	return l.envoys
 }
 
+func newEnvoy(doc *container.Document) *Envoy {
+	return &Envoy{Documents: []*container.Document{doc}, Server: resource.Server{File: doc.File.Name}}
+}
+
 // start loads a site, and all that it names.
 func (l *linker) start(doc *container.Document, site *container.Site) *Envoy {
-	e := &Envoy{Documents: []*container.Document{doc}, Bootstrap: site.Bootstrap, isDump: site.IsDump}
+	e := newEnvoy(doc)
+	e.Bootstrap = site.Bootstrap
+	e.isDump = site.IsDump
 	route := Route{}.then(doc)
 	l.loadRuntime(e, doc)
 	if site.IsDump {
@@ -156,7 +160,7 @@ func (l *linker) adopt(doc *container.Document, sites []*Envoy) {
 	if len(sites) == 1 {
 		e = sites[0]
 	} else {
-		e = &Envoy{Documents: []*container.Document{doc}}
+		e = newEnvoy(doc)
 		l.loadClusters(e, doc)
 		l.envoys = append(l.envoys, e)
 	}

@@ -105,6 +105,7 @@ func (r response) isWhole() bool { return r.Document != nil && len(r.refusals) =
 // load reads a source, which may be nil, and reports what goes wrong.
 func (l *linker) load(e *Envoy, from *container.Document, named *resource.Source, kind container.Kind) response {
 	r := l.tryLoad(e, from, named, kind)
+	e.FetchesMore = e.FetchesMore || named != nil && r.Document == nil && !e.isDump
 	if r.unlinked != nil && !l.hasStandIn(from, kind) {
 		e.report(*r.unlinked)
 	}

@@ -30,11 +30,11 @@ func (e *Envoy) surroundings(use Use) ir.Surroundings {
 	if e.Bootstrap != nil {
 		around.RegexEngine = e.Bootstrap.RegexEngine()
 	}
-	if use.Manager == nil {
+	if use.Entrance == nil {
 		return around
 	}
-	around.Manager = use.Manager.Summary
-	if listener := use.Manager.Listener; listener != nil && listener.Name != "" {
+	around.Manager = use.Entrance.Summary()
+	if listener := use.Entrance.Manager.Listener; listener != nil && listener.Name != "" {
 		around.Listeners = []string{listener.Name}
 	}
 	if around.Clusters != nil && slices.ContainsFunc(around.Manager.Filters, fetchesOnDemand) {
@@ -59,6 +59,7 @@ func addVariant(variants []ir.Surroundings, use ir.Surroundings) []ir.Surroundin
 		both := *variant.Manager
 		both.TLS = both.TLS || use.Manager.TLS
 		both.Locations = union(both.Locations, use.Manager.Locations)
+		both.Origins = append(slices.Clip(resource.EntrancesOf(*variant)), resource.EntrancesOf(use)...)
 		if use.Manager.Port != both.Port {
 			both.OtherPorts = union(both.OtherPorts, []uint32{use.Manager.Port})
 		}

@@ -13,12 +13,13 @@ import (
 // addListeners gives an Envoy some listeners, the tables in them, and those that they fetch.
 func (l *linker) addListeners(e *Envoy, held *container.Resources, route Route) {
 	e.Listeners = append(e.Listeners, held.Listeners...)
+	e.Managers = append(e.Managers, held.Managers...)
 	for _, t := range held.Tables {
 		switch {
 		case t.Static:
-			e.use(t.Table, t.Manager, route, e.clusters.forStatic)
+			e.use(t.Table, e.AddEntrance(t.Manager, t.Scope), route, e.clusters.forStatic)
 		case t.Manager != nil:
-			e.use(t.Table, t.Manager, route, e.clusters.forInline)
+			e.use(t.Table, e.AddEntrance(t.Manager, t.Scope), route, e.clusters.forInline)
 		case len(l.Together) > 0:
 			e.use(t.Table, nil, route, e.clusters.forFetched)
 		default:
@@ -36,8 +37,8 @@ func (l *linker) addListeners(e *Envoy, held *container.Resources, route Route) 
 
 func (r Route) last() *container.Document { return r.Documents[len(r.Documents)-1] }
 
-func (e *Envoy) use(t *container.Table, manager *resource.Manager, route Route, clusters *ir.Clusters) {
-	e.Uses = append(e.Uses, Use{Table: t, Manager: manager, Route: route, clusters: clusters})
+func (e *Envoy) use(t *container.Table, entrance *resource.Entrance, route Route, clusters *ir.Clusters) {
+	e.Uses = append(e.Uses, Use{Table: t, Entrance: entrance, Route: route, clusters: clusters})
 }
 
 // fetcher gets the tables of one connection manager.
@@ -45,10 +46,14 @@ type fetcher struct {
 	*linker
 	envoy   *Envoy
 	manager *resource.Manager
+	// scope is set while the table of a scope is fetched.
+	scope *resource.Scope
 	// from is the manager's document, and beside the resources that it is among.
 	from   *container.Document
 	beside *container.Resources
 }
+
+func (f fetcher) entrance() *resource.Entrance { return f.envoy.AddEntrance(f.manager, f.scope) }
 
 func (f fetcher) fetchScopes(route Route) {
 	srds := f.load(f.envoy, f.from, f.manager.SRDS, container.ScopeKind)
@@ -56,10 +61,15 @@ func (f fetcher) fetchScopes(route Route) {
 		return
 	}
 	route = route.then(srds.Document, srds.refusals...)
+	if srds.isWhole() {
+		f.envoy.SetScopes(f.manager, srds.Scopes)
+	}
 	for _, t := range srds.Tables {
-		f.envoy.use(t.Table, f.manager, route, f.envoy.clusters.forInline)
+		f.scope = t.Scope
+		f.envoy.use(t.Table, f.entrance(), route, f.envoy.clusters.forInline)
 	}
 	for _, scope := range srds.Scopes {
+		f.scope = scope
 		if fetch := scope.Fetch(f.manager.ScopeTables); fetch != nil {
 			f.fetchTable(fetch, route)
 		}
@@ -97,7 +107,7 @@ func (f fetcher) takeFile(fetch *resource.Fetch, rds response, route Route) {
 	for _, t := range rds.Tables {
 		// A file's only table is surely meant for the manager, whatever it is called.
 		if t.Name() == fetch.Name || len(rds.Tables) == 1 {
-			f.envoy.use(t.Table, f.manager, route, f.envoy.clusters.forFetched)
+			f.envoy.use(t.Table, f.entrance(), route, f.envoy.clusters.forFetched)
 		} else {
 			f.envoy.use(t.Table, nil, route, nil)
 		}
@@ -175,7 +185,7 @@ func (f fetcher) takeByName(fetch *resource.Fetch, route Route) bool {
 func (f fetcher) takeNamed(name string, held *container.Resources, route Route) (found bool) {
 	for _, t := range held.Tables {
 		if isLoose(t) && t.Name() == name {
-			f.envoy.use(t.Table, f.manager, route, f.envoy.clusters.forFetched)
+			f.envoy.use(t.Table, f.entrance(), route, f.envoy.clusters.forFetched)
 			found = true
 		}
 	}

@@ -1,6 +1,7 @@
 package resource
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 
@@ -16,11 +17,18 @@ type Listener struct {
 	Name string
 	// Port is 0 if it is not known.
 	Port uint32
+	// Inactive is set for one that a dump shows as warming, draining or refused.
+	Inactive bool
+	// IsLegacy is set for one of v1 or v2, whose Envoy added the TLS inspector by itself.
+	IsLegacy bool
 }
 
-// ReadListener decodes a listener of any era.
-func ReadListener(doc source.Doc) *Listener {
+var inactiveStates = []string{"warming_state", "draining_state", "error_state"}
+
+// ReadListener decodes a listener of any era. under is the key of the object that holds it.
+func ReadListener(doc source.Doc, under string) *Listener {
 	l := &Listener{Decoded: read(doc.At(upgradeListener(doc.Root)), &listenerv3.Listener{})}
+	l.Inactive = slices.ContainsFunc(inactiveStates, func(state string) bool { return source.SameField(under, state) })
 	socket := l.Config.GetAddress().GetSocketAddress()
 	l.Port = socket.GetPortValue()
 	l.Name = l.Config.GetName()
@@ -38,10 +46,17 @@ func ReadListener(doc source.Doc) *Listener {
 // Chain is one filter chain.
 type Chain struct {
 	Decoded[*listenerv3.FilterChain]
+	// Position is the chain's index among its listener's, or DefaultChain.
+	Position int
 }
 
+// DefaultChain is the Position of a listener's default_filter_chain.
+const DefaultChain = -1
+
 // ReadChain decodes a filter chain.
-func ReadChain(doc source.Doc) *Chain { return &Chain{read(doc, &listenerv3.FilterChain{})} }
+func ReadChain(doc source.Doc, position int) *Chain {
+	return &Chain{Decoded: read(doc, &listenerv3.FilterChain{}), Position: position}
+}
 
 // TerminatesTLS reports whether clients connect to the chain with TLS.
 func (c *Chain) TerminatesTLS() bool {

@@ -16,8 +16,11 @@ const managerType = "envoy.extensions.filters.network.http_connection_manager.v3
 // Manager is one HTTP connection manager, with its HTTP filters.
 type Manager struct {
 	Decoded[*managerv3.HttpConnectionManager]
-	// Listener is nil if the document does not show it.
+	// Listener and Chain are nil if the document does not show them.
 	Listener *Listener
+	Chain    *Chain
+	// Scopes are those that the manager holds itself.
+	Scopes []*Scope
 	// Summary is what the router needs to know. It must not be changed.
 	Summary *ir.Manager
 	// RDS is set if the manager fetches its one table.
@@ -29,7 +32,7 @@ type Manager struct {
 // ReadManager decodes a connection manager of any era. l and chain hold it, and may be nil.
 func ReadManager(doc source.Doc, l *Listener, chain *Chain) *Manager {
 	doc = doc.At(upgradeManager(doc.Root))
-	m := &Manager{Decoded: read(doc, &managerv3.HttpConnectionManager{}), Listener: l}
+	m := &Manager{Decoded: read(doc, &managerv3.HttpConnectionManager{}), Listener: l, Chain: chain}
 	m.Summary = m.summarize()
 	m.Summary.TLS = chain != nil && chain.TerminatesTLS()
 	if l != nil {
@@ -92,6 +95,7 @@ func RouteAlike(first, second *ir.Manager) bool {
 	settings := func(m ir.Manager) ir.Manager {
 		m.TLS = false
 		m.Locations = nil
+		m.Origins = nil
 		m.OtherPorts = nil
 		if !m.StripMatchingHostPort {
 			m.Port = 0
@@ -99,6 +103,17 @@ func RouteAlike(first, second *ir.Manager) bool {
 		return m
 	}
 	return reflect.DeepEqual(settings(*first), settings(*second))
+}
+
+// MayTake reports whether a client with TLS, or one without, may get as far as the manager.
+func (m *Manager) MayTake(tls bool) bool {
+	if m.Chain == nil {
+		return true
+	}
+	// Other sockets, such as QUIC's or one that wraps another, may speak either.
+	socket := m.Chain.Config.GetTransportSocket()
+	isPlainTLS := strings.HasSuffix(m.Chain.Index.TypeName(socket.GetTypedConfig()), ".DownstreamTlsContext")
+	return socket != nil && !isPlainTLS || m.Summary.TLS == tls
 }
 
 // Sources lists the manager's config sources. Some may be nil.

@@ -7,6 +7,7 @@ package resource
 
 import (
 	"cmp"
+	"sync"
 
 	corev3 "github.com/envoyproxy/go-control-plane/envoy/config/core/v3"
 	"google.golang.org/protobuf/proto"
@@ -25,15 +26,28 @@ type Decoded[M proto.Message] struct {
 	Config M
 	Index  *origin.Index
 	doc    source.Doc
+	// whole holds what Whole returns. Copies share it.
+	whole *decodedOnce[M]
+}
+
+type decodedOnce[M proto.Message] struct {
+	once sync.Once
+	Decoded[M]
 }
 
 // At returns the place of the message.
 func (d Decoded[M]) At() origin.Place { return d.Index.Records[0].At() }
 
 // Whole decodes the message again, with the content of its typed configs.
+// It does so once, so the result must not be changed.
 func (d Decoded[M]) Whole() Decoded[M] {
-	m, _ := d.Config.ProtoReflect().Type().New().Interface().(M)
-	return Decoded[M]{Config: m, Index: decode.Known(d.doc, m, decode.Part{Skip: isReadApart}), doc: d.doc}
+	w := cmp.Or(d.whole, &decodedOnce[M]{})
+	w.once.Do(func() {
+		m, _ := d.Config.ProtoReflect().Type().New().Interface().(M)
+		index := decode.Known(d.doc, m, decode.Part{Skip: isReadApart})
+		w.Decoded = Decoded[M]{Config: m, Index: index, doc: d.doc, whole: w}
+	})
+	return w.Decoded
 }
 
 // readApart lists the fields whose contents are found and read by themselves.
@@ -49,7 +63,7 @@ func isReadApart(f *plan.Field) bool { return readApart[f.Desc.FullName()] }
 // read fills an empty message from a document.
 func read[M proto.Message](doc source.Doc, m M) Decoded[M] {
 	index := decode.Known(doc, m, decode.Part{Skip: isReadApart, TypesOnly: true})
-	return Decoded[M]{Config: m, Index: index, doc: doc}
+	return Decoded[M]{Config: m, Index: index, doc: doc, whole: &decodedOnce[M]{}}
 }
 
 // Source is a config source: where Envoy gets some resources from.

@@ -67,7 +67,7 @@ func TestAListenersNameAndPort(t *testing.T) {
 		"address: tcp://0.0.0.0:80":   "0.0.0.0:80 80",
 		"address: {pipe: {path: /a}}": " 0",
 	} {
-		l := ReadListener(parse(t, text))
+		l := ReadListener(parse(t, text), "")
 		if got := fmt.Sprint(l.Name, " ", l.Port); got != want {
 			t.Errorf("%s: got %q, want %q", text, got, want)
 		}
@@ -82,7 +82,7 @@ func TestWhichChainsTerminateTLS(t *testing.T) {
 		"tls_context: {}":                      true,
 		`transport_socket: {name: a, typed_config: {"@type": ` + tls + `}}`: true,
 	} {
-		if got := ReadChain(parse(t, text)).TerminatesTLS(); got != want {
+		if got := ReadChain(parse(t, text), 0).TerminatesTLS(); got != want {
 			t.Errorf("%s: got %t", text, got)
 		}
 	}

@@ -20,7 +20,8 @@ const (
 	CannotTell
 )
 
-func answer(yes bool) Answer {
+// AnswerOf returns Yes or No.
+func AnswerOf(yes bool) Answer {
 	if yes {
 		return Yes
 	}
@@ -69,9 +70,10 @@ type Cond struct {
 	// Invert negates the result when the subject is there, and IfMissing is the
 	// result when it is not.
 	Invert, IfMissing bool
-	// SkipParameters makes a path condition ignore ";x" in each segment.
-	SkipParameters bool
-	Fraction       *Fraction
+	// SkipParameters makes a path condition ignore ";x" in each segment. With SkipToEnd, it
+	// ignores the rest of the path too.
+	SkipParameters, SkipToEnd bool
+	Fraction                  *Fraction
 	// Identity is equal for conditions that cannot be evaluated and say the same.
 	Identity string
 	// Msg and Field tell where the condition was written.
@@ -106,6 +108,8 @@ type Test struct {
 	Op        Op
 	Fold      bool
 	Separator byte
+	// OnlyASCII is set for a regex that Envoy runs on characters, where Regexp reads bytes.
+	OnlyASCII bool
 	// Text is in lower case if Fold is set. For a Regex it is the pattern.
 	Text      string
 	Regexp    *re2.Regexp
@@ -141,6 +145,9 @@ func (t *Test) Passes(text string) bool {
 
 // mayPass reports whether a text may be in a set that cannot be evaluated.
 func (t *Test) mayPass(text string) bool {
+	if t.OnlyASCII && !IsASCII(text) {
+		return true
+	}
 	return t.Op == Undecidable && (t.Regexp == nil || t.Regexp.Match(text))
 }
 
@@ -169,7 +176,7 @@ func (c *Cond) Eval(r *Request) Answer {
 	case OnHeader:
 		return c.evalHeader(r)
 	case OnConnect:
-		holds = r.Headers.Value(Method) == "CONNECT" || r.Upgrade() == "connect-udp"
+		holds = r.Headers.Value(Method) == "CONNECT" || r.IsConnectUDP()
 	case OnFraction:
 		holds = c.Fraction.Admits(r.Random)
 		if r.Fractions != nil {
@@ -187,7 +194,7 @@ func (c *Cond) Eval(r *Request) Answer {
 	default:
 		return c.evalText(c.Subject(r))
 	}
-	return answer(holds != c.Invert)
+	return AnswerOf(holds != c.Invert)
 }
 
 // Subject returns the text that the condition tests, and whether there is one.
@@ -197,7 +204,7 @@ func (c *Cond) Subject(r *Request) (string, bool) {
 		target, found := r.Headers.Get(Path)
 		path, _ := SplitPath(target)
 		if c.SkipParameters {
-			path = withoutParameters(path)
+			path = withoutParameters(path, c.SkipToEnd)
 		}
 		return path, found
 	case OnQuery:
@@ -211,38 +218,29 @@ func (c *Cond) Subject(r *Request) (string, bool) {
 
 func (c *Cond) evalText(text string, found bool) Answer {
 	switch {
-	case !found && c.Name == RequestID && c.On.IsHeader():
-		return CannotTell
 	case !found:
-		return answer(c.IfMissing)
-	case c.mayPass(text):
+		return AnswerOf(c.IfMissing)
+	case c.hides(text) || c.mayPass(text):
 		return CannotTell
 	}
-	return answer(c.Passes(text) != c.Invert)
+	return AnswerOf(c.Passes(text) != c.Invert)
 }
 
 // evalHeader tries each value of a header. One that passes decides the result.
 func (c *Cond) evalHeader(r *Request) Answer {
-	found := false
+	result := AnswerOf(c.IfMissing)
 	for _, line := range r.Headers {
-		if line.Name != c.Name {
-			continue
-		}
-		found = true
-		if c.mayPass(line.Value) || c.Passes(line.Value) {
-			return c.evalText(line.Value, true)
+		switch {
+		case line.Name != c.Name:
+		case c.hides(line.Value) || c.mayPass(line.Value):
+			result = CannotTell
+		case c.Passes(line.Value):
+			return AnswerOf(!c.Invert)
+		case result != CannotTell:
+			result = AnswerOf(c.Invert)
 		}
 	}
-	switch {
-	case found:
-		return answer(c.Invert)
-	case r.Bare:
-		return answer(c.IfMissing)
-	case c.Name == RequestID && c.Op == Anything:
-		// Envoy gives every request an ID before it routes.
-		return answer(!c.Invert)
-	}
-	return c.evalText("", false)
+	return result
 }
 
 // Why says what keeps the condition from being evaluated.
@@ -252,8 +250,14 @@ func (c *Cond) Why() string {
 		return c.Name
 	case c.Op == Undecidable:
 		return c.Text
+	case c.OnlyASCII:
+		return "how a regex reads text that is not ASCII, with " + string(RegexesReadBytes) + " off"
 	case c.Name == RequestID:
 		return "the x-request-id that Envoy generates"
+	case DependsOnClient(c.Name):
+		return "the address that Envoy writes into " + c.Name + ", which --client gives unless it is Envoy's own"
+	case c.On.IsText():
+		return "the value that Envoy gives " + subjectWords[c.On] + c.Name
 	}
 	return "a custom matcher"
 }

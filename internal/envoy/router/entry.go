@@ -3,6 +3,7 @@ package router
 import (
 	"fmt"
 
+	xdsmatcher "github.com/cncf/xds/go/xds/type/matcher/v3"
 	corev3 "github.com/envoyproxy/go-control-plane/envoy/config/core/v3"
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 	templatev3 "github.com/envoyproxy/go-control-plane/envoy/extensions/path/match/uri_template/v3"
@@ -94,6 +95,7 @@ func (t *Table) contextConds(m *routev3.RouteMatch, conds []Cond) []Cond {
 
 func (t *Table) pathCond(e *Entry, m *routev3.RouteMatch) Cond {
 	c := Cond{On: OnPath, Msg: m, SkipParameters: t.Config.GetIgnorePathParametersInPathMatching()}
+	c.SkipToEnd = c.SkipParameters && !t.IsOn(StripParametersSingly)
 	fold := m.GetCaseSensitive() != nil && !m.GetCaseSensitive().GetValue()
 	switch m.GetPathSpecifier().(type) {
 	case *routev3.RouteMatch_Prefix:
@@ -151,6 +153,7 @@ func (t *Table) regexTest(pattern string) Test {
 		return undecidable("a regex that is far over the size limit")
 	}
 	test.Regexp = re
+	test.OnlyASCII = !t.IsOn(RegexesReadBytes)
 	return test
 }
 
@@ -186,6 +189,11 @@ func (t *Table) StringTest(m *matcherv3.StringMatcher) Test {
 	return t.stringTest(m, m.GetSafeRegex().GetRegex(), m.GetCustom() != nil)
 }
 
+// XDSStringTest is StringTest for the matcher that a matcher tree has.
+func (t *Table) XDSStringTest(m *xdsmatcher.StringMatcher) Test {
+	return t.stringTest(m, m.GetSafeRegex().GetRegex(), m.GetCustom() != nil)
+}
+
 func (t *Table) stringTest(m stringMatcher, regex string, custom bool) Test {
 	fold := m.GetIgnoreCase()
 	switch {
@@ -213,6 +221,9 @@ func (t *Table) HeaderConds(matchers []*routev3.HeaderMatcher, conds []Cond) []C
 			Test:   t.headerTest(m),
 			Invert: m.GetInvertMatch(),
 			Msg:    m,
+		}
+		if !t.IsOn(MatchHeadersSingly) {
+			c.On = OnJoined
 		}
 		switch specifier := m.GetHeaderMatchSpecifier().(type) {
 		case nil:
@@ -268,8 +279,8 @@ func (t *Table) QueryConds(matchers []*routev3.QueryParameterMatcher, conds []Co
 		case *routev3.QueryParameterMatcher_StringMatch:
 			c.Test = t.StringTest(s.StringMatch)
 		case *routev3.QueryParameterMatcher_PresentMatch:
-			c.Invert = !s.PresentMatch
-			c.IfMissing = !s.PresentMatch
+			c.Invert = !s.PresentMatch && t.IsOn(QueryPresentMatchCounts)
+			c.IfMissing = c.Invert
 		}
 		conds = append(conds, c)
 	}

@@ -1,11 +1,12 @@
 package router
 
 import (
+	"maps"
 	"slices"
-	"strconv"
 	"strings"
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
+	routerv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/filters/http/router/v3"
 	rewritev3 "github.com/envoyproxy/go-control-plane/envoy/extensions/path/rewrite/uri_template/v3"
 	matcherv3 "github.com/envoyproxy/go-control-plane/envoy/type/matcher/v3"
 
@@ -21,12 +22,19 @@ type Exchange struct {
 	Request Request
 	// Weighted is the chosen one of the route's weighted clusters, if it has any.
 	Weighted *WeightedCluster
+	// Filter is the config of the router filter, or nil for the default.
+	Filter *routerv3.Router
+	// ConnectPort is the port that the connection manager took off the host of a CONNECT.
+	ConnectPort string
 	// Unknown lists what the results lack because it cannot be known offline.
 	Unknown []string
 
+	table                   *Table
 	cluster, virtualCluster string
-	// originalPath is set once the path is rewritten, as x-envoy-original-path is.
-	originalPath string
+	// isGRPC is how the router found the request, before the route changed its headers.
+	isGRPC bool
+	// gaps counts the commands that could not be filled in.
+	gaps int
 	// response holds the reply's headers while they are changed, and body its
 	// text while that is formatted.
 	response Headers
@@ -37,7 +45,7 @@ type Exchange struct {
 // NewExchange starts an exchange. weighted is the index of the chosen cluster,
 // and is ignored if the route has no weights.
 func NewExchange(h *Host, e *Entry, r *Request, weighted int) *Exchange {
-	x := &Exchange{Host: h, Entry: e, Request: *r}
+	x := &Exchange{Host: h, Entry: e, Request: *r, table: h.Table}
 	x.Request.Headers = slices.Clone(r.Headers)
 	action := e.Route.GetRoute()
 	name := action.GetCluster()
@@ -51,19 +59,33 @@ func NewExchange(h *Host, e *Entry, r *Request, weighted int) *Exchange {
 	if header != "" {
 		x.cluster = r.Headers.Value(HeaderName(header))
 	}
-	if action != nil {
-		var unsure *Cond
-		x.virtualCluster, unsure = h.VirtualCluster(r)
-		if unsure != nil {
-			x.virtualCluster = ""
-			x.noteUnknown("the virtual cluster depends on " + unsure.Why())
-		}
-	}
 	return x
 }
 
-// Refuse marks a request that Envoy answers before it looks for a virtual cluster.
-func (x *Exchange) Refuse() { x.virtualCluster = "" }
+// WithoutRoute starts an exchange for a request that has no route, or none yet. Its Host is nil.
+func (t *Table) WithoutRoute(r *Request) *Exchange {
+	x := &Exchange{Entry: &Entry{}, Request: *r, table: t}
+	x.Request.Headers = slices.Clone(r.Headers)
+	return x
+}
+
+// FindVirtualCluster does what the router does once it has found the route's cluster.
+func (x *Exchange) FindVirtualCluster() {
+	name, unsure := x.Host.VirtualCluster(&x.Request)
+	if unsure != nil {
+		x.NoteUnknown("the virtual cluster depends on " + unsure.Why())
+		return
+	}
+	x.virtualCluster = name
+}
+
+// Know gives a format command a value from now on.
+func (x *Exchange) Know(command, value string) {
+	known := map[string]string{}
+	maps.Copy(known, x.Request.Known)
+	known[command] = value
+	x.Request.Known = known
+}
 
 // Cluster returns the name of the cluster, which is empty if a header should
 // give it and does not.
@@ -72,8 +94,8 @@ func (x *Exchange) Cluster() string { return x.cluster }
 // VirtualCluster returns the name that the request is counted under, or "".
 func (x *Exchange) VirtualCluster() string { return x.virtualCluster }
 
-// noteUnknown records a part of the result that cannot be known offline.
-func (x *Exchange) noteUnknown(what string) {
+// NoteUnknown records a part of the result that cannot be known offline.
+func (x *Exchange) NoteUnknown(what string) {
 	if !slices.Contains(x.Unknown, what) {
 		x.Unknown = append(x.Unknown, what)
 	}
@@ -96,8 +118,7 @@ func Pick(weights []uint64, total, random uint64) int {
 func RandomFromHeader(config *routev3.WeightedCluster, r *Request) (uint64, bool) {
 	// Several values join into something that is no number, and Envoy ignores them too.
 	text, _ := r.Headers.Joined(HeaderName(config.GetHeaderName()))
-	value, err := strconv.ParseUint(strings.TrimPrefix(text, "+"), 10, 64)
-	return value, err == nil
+	return ParseNumber(text, 64)
 }
 
 // Undecided returns what keeps a route's action from being known offline, or "".
@@ -130,6 +151,7 @@ func (h *Host) Undecided(route *routev3.Route) string {
 func (x *Exchange) Forward() {
 	action := x.Entry.Route.GetRoute()
 	headers := &x.Request.Headers
+	x.isGRPC = x.Request.IsGRPC()
 	x.change(RequestSide, headers, x.Weighted)
 	if host := x.Weighted.GetHostRewriteLiteral(); host != "" {
 		headers.Set(Authority, host)
@@ -137,13 +159,31 @@ func (x *Exchange) Forward() {
 	for _, level := range x.Host.Levels(x.Entry.Route) {
 		x.change(RequestSide, headers, level)
 	}
+	if _, port := SplitPort(headers.Value(Authority)); port == "" && x.ConnectPort != "" {
+		headers.Set(Authority, headers.Value(Authority)+x.ConnectPort)
+	}
 	if host := x.newHost(action); host != "" {
+		x.keepOriginal(OriginalHost, headers.Value(Authority))
 		if action.GetAppendXForwardedHost() {
 			appendForwardedHost(headers)
 		}
 		headers.Set(Authority, host)
 	}
 	x.rewritePath(action)
+}
+
+// CountAttempt tells the upstream that this is the first try, if the host asks for that.
+func (x *Exchange) CountAttempt() {
+	if x.Host.Config.GetIncludeRequestAttemptCount() {
+		x.Request.Headers.Set(AttemptCount, "1")
+	}
+}
+
+// keepOriginal saves a value that is about to be rewritten.
+func (x *Exchange) keepOriginal(name, value string) {
+	if !x.Filter.GetSuppressEnvoyHeaders() {
+		x.Request.Headers.Set(name, value)
+	}
 }
 
 // appendForwardedHost adds the host to x-forwarded-host, unless it is the last one there.
@@ -167,7 +207,7 @@ func (x *Exchange) newHost(action *routev3.RouteAction) string {
 		return x.Format(rewrite.HostRewrite, "-")
 	case *routev3.RouteAction_AutoHostRewrite:
 		if rewrite.AutoHostRewrite.GetValue() {
-			x.noteUnknown("auto_host_rewrite replaces the host with the upstream's name, if the cluster has one")
+			x.NoteUnknown("auto_host_rewrite replaces the host with the upstream's name, if the cluster has one")
 		}
 	}
 	return action.GetHostRewriteLiteral()
@@ -176,7 +216,7 @@ func (x *Exchange) newHost(action *routev3.RouteAction) string {
 func (x *Exchange) replace(rewrite *matcherv3.RegexMatchAndSubstitute, text string) string {
 	test := x.Host.Table.regexTest(rewrite.GetPattern().GetRegex())
 	if test.Op == Undecidable {
-		x.noteUnknown("a rewrite depends on " + test.Text)
+		x.NoteUnknown("a rewrite depends on " + test.Text)
 		return text
 	}
 	return test.Regexp.ReplaceAll(text, rewrite.GetSubstitution())
@@ -205,7 +245,7 @@ func (x *Exchange) rewritePath(action pathRewrites) {
 	}
 	if rewritten != "" {
 		x.Request.Headers.Set(Path, rewritten+query)
-		x.originalPath = target
+		x.keepOriginal(OriginalPath, target)
 	}
 }
 
@@ -229,7 +269,7 @@ func (x *Exchange) rewriteByTemplate(path string) string {
 	config, _ := x.Host.Table.Index.Unpack(policy.GetTypedConfig()).(*rewritev3.UriTemplateRewriteConfig)
 	rewrite, err := template.ParseRewrite(config.GetPathTemplateRewrite())
 	if err != nil || x.Entry.template == nil {
-		x.noteUnknown("the path depends on the rewriter " + phrase.Quote(policy.GetName()))
+		x.NoteUnknown("the path depends on the rewriter " + phrase.Quote(policy.GetName()))
 		return ""
 	}
 	return rewrite.Apply(x.Entry.template, path)

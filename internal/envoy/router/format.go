@@ -46,7 +46,8 @@ func (x *Exchange) part(part format.Part) (value string, found bool) {
 	}
 	value, found, known := x.command(part)
 	if !known {
-		x.noteUnknown(part.Text + " is known only when Envoy runs")
+		x.gaps++
+		x.NoteUnknown(part.Text + " is known only when Envoy runs")
 		return part.Text, true
 	}
 	if part.Length >= 0 {
@@ -61,21 +62,21 @@ func (x *Exchange) command(part format.Part) (value string, found, known bool) {
 	switch part.Command {
 	case "REQ", "REQUEST_HEADER":
 		value, found = eitherHeader(x.Request.Headers, part.Argument)
-		mayBeAdded := !x.Request.Bare && mentionsAny(part.Argument, addedToRequests)
-		return value, found, found || !mayBeAdded
+		mayBeAdded := !x.Request.Complete && mentionsAny(part.Argument, addedToRequests)
+		return value, found, !IsUnknown(value) && (found || !mayBeAdded)
 	case "RESP", "RESPONSE_HEADER":
 		value, found = eitherHeader(x.response, part.Argument)
 		if found || !x.replying || mentionsAny(part.Argument, addedToResponses) {
-			return value, found, found
+			return value, found, found && !IsUnknown(value)
 		}
-		x.noteUnknown(part.Text + " is empty unless the upstream's response has that header")
+		x.NoteUnknown(part.Text + " is empty unless the upstream's response has that header")
 		return "", false, true
 	case "PATH":
 		value = x.path(part.Argument)
 		return value, value != "", true
 	case "QUERY_PARAM":
 		value, found = x.Request.Query(part.Argument)
-		value = decodeValue(value)
+		value = DecodeEscapes(value)
 		// What a line break does to a header depends on the protocol.
 		return value, found, !strings.ContainsAny(value, "\x00\r\n")
 	case "QUERY_PARAMS":
@@ -89,12 +90,12 @@ func (x *Exchange) command(part format.Part) (value string, found, known bool) {
 	case "VIRTUAL_CLUSTER_NAME":
 		return x.virtualCluster, x.virtualCluster != "" && x.virtualCluster != otherCluster, true
 	case "UPSTREAM_CLUSTER", "UPSTREAM_CLUSTER_RAW":
-		return x.cluster, x.cluster != "" && !x.Host.Table.LacksCluster(x.cluster), true
+		return x.cluster, x.cluster != "" && !x.table.LacksCluster(x.cluster), true
 	case "LOCAL_REPLY_BODY":
 		return x.body, true, true
 	}
 	value, known = x.Request.Known[part.Command]
-	return value, known, known
+	return value, value != "", known
 }
 
 // Envoy may itself add the headers whose names hold one of these.
@@ -113,8 +114,8 @@ func mentionsAny(argument string, parts []string) bool {
 
 var escapedByte = regexp.MustCompile(`%[[:xdigit:]]{2}`)
 
-// decodeValue decodes as %QUERY_PARAM% does: every escape that is well formed.
-func decodeValue(text string) string {
+// DecodeEscapes decodes as %QUERY_PARAM% does: every escape that is well formed.
+func DecodeEscapes(text string) string {
 	return escapedByte.ReplaceAllStringFunc(text, func(escape string) string {
 		decoded, _ := url.PathUnescape(escape) // The pattern admits only good ones.
 		return decoded
@@ -153,7 +154,7 @@ func isURLByte(c byte) bool {
 func (x *Exchange) path(argument string) (path string) {
 	query, which, _ := strings.Cut(argument, ":")
 	if which != "PATH" {
-		path = x.originalPath
+		path = x.Request.Headers.Value(OriginalPath)
 	}
 	if path == "" && which != "ORIG" {
 		path = x.Request.Headers.Value(Path)

@@ -93,6 +93,15 @@ func (h *Headers) Set(name, value string) {
 	*h = append(*h, Header{name, value})
 }
 
+// Replace is Set for a header that has only one line, which keeps its place.
+func (h *Headers) Replace(name, value string) {
+	if i := h.index(name); i >= 0 {
+		(*h)[i].Value = value
+	} else {
+		*h = append(*h, Header{name, value})
+	}
+}
+
 // Remove deletes every line of a header.
 func (h *Headers) Remove(name string) {
 	*h = slices.DeleteFunc(*h, func(line Header) bool { return line.Name == name })
@@ -108,6 +117,11 @@ var (
 		if-unmodified-since keep-alive origin pragma proxy-connection referer te
 		transfer-encoding upgrade user-agent via x-client-trace-id x-forwarded-client-cert
 		x-forwarded-for x-forwarded-host x-forwarded-port x-forwarded-proto x-request-id`)
+	inlineOfEnvoy = strings.Fields(`
+		x-envoy-attempt-count x-envoy-decorator-operation x-envoy-downstream-service-cluster
+		x-envoy-downstream-service-node x-envoy-expected-rq-timeout-ms x-envoy-external-address
+		x-envoy-force-trace x-envoy-internal x-envoy-ip-tags x-envoy-is-timeout-retry
+		x-envoy-original-host x-envoy-original-path x-envoy-original-url`)
 	inlineInResponses = strings.Fields(`
 		access-control-allow-credentials access-control-allow-headers
 		access-control-allow-methods access-control-allow-origin access-control-expose-headers
@@ -122,5 +136,8 @@ func isInlineInResponse(name string) bool { return slices.Contains(inlineInRespo
 // IsInline reports whether Envoy joins the repeats of a request header into one
 // value before it routes.
 func IsInline(name string) bool {
-	return strings.HasPrefix(name, ":") || name == Internal || slices.Contains(inlineInRequests, name)
+	if strings.HasPrefix(name, "x-envoy-") {
+		return slices.Contains(ControlHeaders, name) || slices.Contains(inlineOfEnvoy, name)
+	}
+	return strings.HasPrefix(name, ":") || slices.Contains(inlineInRequests, name)
 }

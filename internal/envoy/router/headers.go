@@ -51,13 +51,17 @@ var (
 
 // ChangeResponse returns a reply's headers after the table's changes.
 func (x *Exchange) ChangeResponse(headers Headers) Headers {
-	x.response = slices.Clone(headers)
-	x.replying = true
+	x.startReply(headers)
 	x.change(ResponseSide, &x.response, x.Weighted)
 	for _, level := range x.Host.Levels(x.Entry.Route) {
 		x.change(ResponseSide, &x.response, level)
 	}
 	return x.response
+}
+
+func (x *Exchange) startReply(headers Headers) {
+	x.response = slices.Clone(headers)
+	x.replying = true
 }
 
 // AppendAction returns what an option does, by either of its two fields.
@@ -69,8 +73,10 @@ func AppendAction(option *corev3.HeaderValueOption) corev3.HeaderValueOption_Hea
 }
 
 func (x *Exchange) change(side Side, headers *Headers, level Level) {
-	side.Change(headers, level, func(value string) string { return x.Format(value, "") })
+	side.Change(headers, level, x.headerValue)
 }
+
+func (x *Exchange) headerValue(text string) string { return x.Format(text, "") }
 
 // Change applies one level: removals, then overwrites, then appends. Every value
 // and every test of presence sees the headers as the removals left them.
@@ -78,8 +84,12 @@ func (s Side) Change(headers *Headers, level Level, format func(string) string) 
 	for _, name := range s.Removes(level) {
 		headers.Remove(Lower(name))
 	}
+	s.add(headers, s.Adds(level), format)
+}
+
+func (s Side) add(headers *Headers, options []*corev3.HeaderValueOption, format func(string) string) {
 	var overwrites, appends Headers
-	for _, option := range s.Adds(level) {
+	for _, option := range options {
 		line := Header{Lower(option.GetHeader().GetKey()), format(option.GetHeader().GetValue())}
 		if line.Value == "" && !option.GetKeepEmptyValue() {
 			continue

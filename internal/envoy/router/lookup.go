@@ -15,8 +15,10 @@ type lookup struct {
 	starts, within affixes[[]int32]
 	values         map[key][]int32
 	// subjects holds one condition for each subject that has values filed.
-	subjects       []*Cond
-	skipParameters bool
+	subjects []*Cond
+	// bySubject holds all the entries that are filed under some value of a subject.
+	bySubject                 map[key][]int32
+	skipParameters, skipToEnd bool
 }
 
 // key is one thing that a request must have. Its text is in lower case.
@@ -35,18 +37,20 @@ const (
 )
 
 func newLookup(entries []Entry) *lookup {
-	l := &lookup{values: map[key][]int32{}}
+	l := &lookup{}
 	if len(entries) <= fewEntries {
 		for i := range entries {
 			l.always = append(l.always, int32(i))
 		}
 		return l
 	}
+	l.values = map[key][]int32{}
+	l.bySubject = map[key][]int32{}
 	l.starts.values = make(map[string][]int32, len(entries))
 	var crowded []*Entry
 	for i := range entries {
 		if c := entries[i].PathCond(); c != nil && c.Certain() {
-			l.file(choice{key{text: c.Start()}, c}, int32(i), nil)
+			l.file(choice{key{text: c.Start()}, c}, int32(i))
 		} else {
 			crowded = append(crowded, &entries[i])
 		}
@@ -74,7 +78,6 @@ func (l *lookup) spread(entries []*Entry) {
 			shared[c.key]++
 		}
 	}
-	filed := map[key]bool{}
 	for i, e := range entries {
 		if len(choices[i]) == 0 {
 			l.always = append(l.always, int32(e.Position))
@@ -86,7 +89,7 @@ func (l *lookup) spread(entries []*Entry) {
 				best = c
 			}
 		}
-		l.file(best, int32(e.Position), filed)
+		l.file(best, int32(e.Position))
 	}
 }
 
@@ -122,8 +125,7 @@ func demandsText(c *Cond) bool {
 	if !c.On.IsText() || !c.Certain() {
 		return false
 	}
-	// Envoy adds a request ID to a request that has none.
-	return !c.Invert && !c.IfMissing && c.Name != RequestID
+	return !c.Invert && !c.IfMissing
 }
 
 // Start returns, in lower case, what every text in the set starts with.
@@ -139,9 +141,10 @@ func (t *Test) Start() string {
 	}
 }
 
-// file puts an entry under a choice. filed holds the subjects that have values filed.
-func (l *lookup) file(c choice, position int32, filed map[key]bool) {
+// file puts an entry under a choice.
+func (l *lookup) file(c choice, position int32) {
 	l.skipParameters = l.skipParameters || c.cond.SkipParameters
+	l.skipToEnd = l.skipToEnd || c.cond.SkipToEnd
 	subject := key{on: c.on, name: c.name}
 	switch {
 	case c.within:
@@ -150,10 +153,10 @@ func (l *lookup) file(c choice, position int32, filed map[key]bool) {
 		l.starts.set(c.text, append(l.starts.values[c.text], position))
 	default:
 		l.values[c.key] = append(l.values[c.key], position)
-		if !filed[subject] {
-			filed[subject] = true
+		if l.bySubject[subject] == nil {
 			l.subjects = append(l.subjects, c.cond)
 		}
+		l.bySubject[subject] = append(l.bySubject[subject], position)
 	}
 }
 
@@ -164,20 +167,27 @@ func (l *lookup) candidates(r *Request, try func([]int32)) {
 	path = Lower(path)
 	l.byPath(path, try)
 	if l.skipParameters && strings.Contains(path, ";") {
-		l.byPath(withoutParameters(path), try)
+		l.byPath(withoutParameters(path, l.skipToEnd), try)
 	}
 	for _, c := range l.subjects {
 		if c.On != OnHeader {
 			text, _ := c.Subject(r)
-			try(l.values[key{on: c.On, name: c.Name, text: Lower(text)}])
+			try(l.byValue(c, text))
 			continue
 		}
 		for _, line := range r.Headers {
 			if line.Name == c.Name {
-				try(l.values[key{on: c.On, name: c.Name, text: Lower(line.Value)}])
+				try(l.byValue(c, line.Value))
 			}
 		}
 	}
+}
+
+func (l *lookup) byValue(subject *Cond, value string) []int32 {
+	if IsUnknown(value) {
+		return l.bySubject[key{on: subject.On, name: subject.Name}]
+	}
+	return l.values[key{on: subject.On, name: subject.Name, text: Lower(value)}]
 }
 
 func (l *lookup) byPath(path string, try func([]int32)) {

@@ -14,7 +14,7 @@ func (t *Table) evalMetadata(m *matcherv3.MetadataMatcher, metadata map[string]*
 	if result == CannotTell {
 		return result
 	}
-	return answer((result == Yes) != m.GetInvert())
+	return AnswerOf((result == Yes) != m.GetInvert())
 }
 
 func (t *Table) evalValue(m *matcherv3.ValueMatcher, v *structpb.Value) Answer {
@@ -26,7 +26,7 @@ func (t *Table) evalValue(m *matcherv3.ValueMatcher, v *structpb.Value) Answer {
 	}
 	switch pattern := m.GetMatchPattern().(type) {
 	case *matcherv3.ValueMatcher_PresentMatch:
-		return answer(pattern.PresentMatch && v.GetKind() != nil)
+		return AnswerOf(pattern.PresentMatch && v.GetKind() != nil)
 	case *matcherv3.ValueMatcher_ListMatch:
 		for _, item := range v.GetListValue().GetValues() {
 			either(t.evalValue(pattern.ListMatch.GetOneOf(), item))
@@ -44,15 +44,15 @@ func (t *Table) evalValue(m *matcherv3.ValueMatcher, v *structpb.Value) Answer {
 func (t *Table) evalScalar(m *matcherv3.ValueMatcher, v *structpb.Value) Answer {
 	switch kind := v.GetKind().(type) {
 	case *structpb.Value_NullValue:
-		return answer(m.GetNullMatch() != nil)
+		return AnswerOf(m.GetNullMatch() != nil)
 	case *structpb.Value_BoolValue:
 		_, isBool := m.GetMatchPattern().(*matcherv3.ValueMatcher_BoolMatch)
-		return answer(isBool && m.GetBoolMatch() == kind.BoolValue)
+		return AnswerOf(isBool && m.GetBoolMatch() == kind.BoolValue)
 	case *structpb.Value_NumberValue:
 		if span := m.GetDoubleMatch().GetRange(); span != nil {
-			return answer(span.GetStart() <= kind.NumberValue && kind.NumberValue < span.GetEnd())
+			return AnswerOf(span.GetStart() <= kind.NumberValue && kind.NumberValue < span.GetEnd())
 		}
-		return answer(m.GetDoubleMatch() != nil && m.GetDoubleMatch().GetExact() == kind.NumberValue)
+		return AnswerOf(m.GetDoubleMatch() != nil && m.GetDoubleMatch().GetExact() == kind.NumberValue)
 	case *structpb.Value_StringValue:
 		if m.GetStringMatch() != nil {
 			c := Cond{Test: t.StringTest(m.GetStringMatch())}

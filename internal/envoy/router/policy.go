@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"maps"
 	"slices"
-	"strings"
-	"time"
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 	corsv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/filters/http/cors/v3"
@@ -19,36 +17,18 @@ import (
 // WeightedCluster is one of the clusters among which a route divides its requests.
 type WeightedCluster = routev3.WeightedCluster_ClusterWeight
 
-// defaultTimeout applies to a route that sets none.
-const defaultTimeout = 15 * time.Second
-
-// Timeout returns a route's timeout. Zero means none.
-func Timeout(action *routev3.RouteAction) time.Duration {
-	switch {
-	case action.GetMaxStreamDuration() != nil:
-		// With this field present, the router skips timeout altogether.
-		return 0
-	case action.GetTimeout() == nil:
-		return defaultTimeout
-	}
-	return action.GetTimeout().AsDuration().Truncate(time.Millisecond)
-}
-
 // RetryPolicy returns the policy that applies to a route, or nil.
 func (h *Host) RetryPolicy(route *routev3.Route) *routev3.RetryPolicy {
 	return cmp.Or(route.GetRoute().GetRetryPolicy(), h.Config.GetRetryPolicy())
 }
 
-// RetryConditions splits a policy's retry_on.
-func RetryConditions(policy *routev3.RetryPolicy) (conditions []string) {
-	for condition := range strings.SplitSeq(policy.GetRetryOn(), ",") {
-		condition = strings.TrimSpace(condition)
-		if condition != "" {
-			conditions = append(conditions, condition)
-		}
-	}
-	return conditions
+// HedgePolicy returns the policy that applies to a route, or nil.
+func (h *Host) HedgePolicy(route *routev3.Route) *routev3.HedgePolicy {
+	return cmp.Or(route.GetRoute().GetHedgePolicy(), h.Config.GetHedgePolicy())
 }
+
+// RetryConditions splits a policy's retry_on.
+func RetryConditions(policy *routev3.RetryPolicy) []string { return Tokens(policy.GetRetryOn()) }
 
 // Retries returns how often a policy retries.
 func Retries(policy *routev3.RetryPolicy) uint32 {
@@ -67,6 +47,18 @@ func (h *Host) Mirrors(route *routev3.Route) []*routev3.RouteAction_RequestMirro
 		return mirrors
 	}
 	return h.Table.Config.GetRequestMirrorPolicies()
+}
+
+// MirrorHost returns the host of the copy that a mirror gets, given that of the request.
+func MirrorHost(policy *routev3.RouteAction_RequestMirrorPolicy, host string) string {
+	if literal := policy.GetHostRewriteLiteral(); literal != "" {
+		return literal
+	}
+	if policy.GetDisableShadowHostSuffixAppend() {
+		return host
+	}
+	name, port := SplitPort(host)
+	return name + "-shadow" + port
 }
 
 // FilterLevels returns the levels that hold per-filter configs, the most

@@ -102,8 +102,17 @@ func (x *Exchange) url(redirect *routev3.RedirectAction) string {
 }
 
 func (x *Exchange) replyBody(response *routev3.DirectResponseAction) string {
-	x.body = x.inline(response.GetBody())
-	config := response.GetBodyFormat()
+	return x.formatBody(x.Inline(response.GetBody()), response.GetBodyFormat())
+}
+
+// FormatLocalBody returns the body of a reply that has some headers, in a format that may be nil.
+func (x *Exchange) FormatLocalBody(body string, headers Headers, config *corev3.SubstitutionFormatString) string {
+	x.startReply(headers)
+	return x.formatBody(body, config)
+}
+
+func (x *Exchange) formatBody(body string, config *corev3.SubstitutionFormatString) string {
+	x.body = body
 	if config == nil {
 		return x.body
 	}
@@ -117,15 +126,15 @@ func (x *Exchange) replyBody(response *routev3.DirectResponseAction) string {
 	case *corev3.SubstitutionFormatString_JsonFormat:
 		return string(x.formatJSON(nil, structpb.NewStructValue(format.JsonFormat), missing)) + "\n"
 	}
-	return x.Format(x.inline(config.GetTextFormatSource()), missing)
+	return x.Format(x.Inline(config.GetTextFormatSource()), missing)
 }
 
-// inline returns a data source's content. routec opens no file that a table names.
-func (x *Exchange) inline(data *corev3.DataSource) string {
+// Inline returns a data source's content. routec opens no file that a table names.
+func (x *Exchange) Inline(data *corev3.DataSource) string {
 	if name := data.GetFilename(); name != "" {
-		x.noteUnknown("the body comes from the file " + phrase.Quote(name))
+		x.NoteUnknown("the body comes from the file " + phrase.Quote(name))
 	} else if name := data.GetEnvironmentVariable(); name != "" {
-		x.noteUnknown("the body comes from the environment variable " + phrase.Quote(name))
+		x.NoteUnknown("the body comes from the environment variable " + phrase.Quote(name))
 	}
 	return data.GetInlineString() + string(data.GetInlineBytes())
 }

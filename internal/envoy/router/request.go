@@ -19,6 +19,15 @@ const (
 	RequestID      = "x-request-id"
 )
 
+// The headers that Envoy writes for the upstream.
+const (
+	ForwardedFor    = "x-forwarded-for"
+	ExternalAddress = "x-envoy-external-address"
+	OriginalPath    = "x-envoy-original-path"
+	OriginalHost    = "x-envoy-original-host"
+	AttemptCount    = "x-envoy-attempt-count"
+)
+
 // Request is a request as the router sees it.
 type Request struct {
 	// Headers holds the pseudo-headers too.
@@ -31,8 +40,8 @@ type Request struct {
 	Metadata map[string]*structpb.Struct
 	// Fractions, if set, decides runtime fractions in place of Random.
 	Fractions func(*Fraction) bool
-	// Bare is set when no connection manager has added headers of its own.
-	Bare bool
+	// Complete is set when Headers has all that Envoy would add before it routes.
+	Complete bool
 	// Known gives values to format commands that otherwise have none offline.
 	Known map[string]string
 }
@@ -63,10 +72,10 @@ func SplitPath(target string) (path, rest string) {
 	return target, ""
 }
 
-// withoutParameters removes ";x" from each segment of a path.
-func withoutParameters(path string) string {
-	if !strings.Contains(path, ";") {
-		return path
+// withoutParameters removes ";x" from each segment of a path, or with toEnd all from the first ";" on.
+func withoutParameters(path string, toEnd bool) string {
+	if before, _, found := strings.Cut(path, ";"); !found || toEnd {
+		return before
 	}
 	segments := strings.Split(path, "/")
 	for i := range segments {
@@ -94,6 +103,9 @@ func (r *Request) cookie(name string) (string, bool) {
 		if line.Name != "cookie" {
 			continue
 		}
+		if IsUnknown(line.Value) {
+			return line.Value, true
+		}
 		for pair := range strings.SplitSeq(line.Value, ";") {
 			key, value, found := strings.Cut(strings.TrimLeft(pair, " "), "=")
 			if found && key == name {
@@ -111,22 +123,29 @@ func unquote(value string) string {
 	return value
 }
 
-// Upgrade returns the protocol that the request asks to switch to, or "".
-func (r *Request) Upgrade() string {
-	if r.Headers.Value(Method) == "CONNECT" {
-		return "connect"
-	}
-	protocol := Lower(r.Headers.Value("upgrade"))
-	// Envoy ignores a request to upgrade to HTTP/2.
-	if protocol == "h2c" {
-		return ""
-	}
-	for token := range strings.SplitSeq(r.Headers.Value("connection"), ",") {
-		if strings.EqualFold(strings.TrimSpace(token), "upgrade") {
-			return protocol
+// IsUpgrade reports whether the request's headers ask to switch to another protocol.
+func (r *Request) IsUpgrade() bool {
+	_, found := r.Headers.Get("upgrade")
+	return found && slices.Contains(Tokens(Lower(r.Headers.Value("connection"))), "upgrade")
+}
+
+// ConnectUDP is the upgrade by which a client tunnels UDP. It matches as CONNECT does.
+const ConnectUDP = "connect-udp"
+
+// UDPPrefix starts the path of every such request.
+const UDPPrefix = "/.well-known/masque/udp/"
+
+// IsConnectUDP reports whether the request asks for that upgrade.
+func (r *Request) IsConnectUDP() bool { return Lower(r.Headers.Value("upgrade")) == ConnectUDP }
+
+// Tokens returns the items of a list with commas, trimmed, and without empty ones.
+func Tokens(list string) (tokens []string) {
+	for token := range strings.SplitSeq(list, ",") {
+		if token = strings.TrimSpace(token); token != "" {
+			tokens = append(tokens, token)
 		}
 	}
-	return ""
+	return tokens
 }
 
 // grpcContentType accepts application/grpc and its variants, such as application/grpc+proto.

@@ -5,7 +5,6 @@ import (
 	"net/http"
 	"runtime"
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -87,8 +86,10 @@ func TestConditions(t *testing.T) {
 		{"prefix: /, headers: [{name: x-v, invert_match: true, " + exactlyA + "}]", get("/"), No},
 		{"prefix: /, headers: [{name: x-v, present_match: false}]", get("/"), Yes},
 		{"prefix: /, headers: [{name: x-v, range_match: {start: 1, end: 3}}]", get("/", "x-v: 3"), No},
-		{"prefix: /, headers: [{name: x-request-id}]", get("/"), Yes},
-		{"prefix: /, headers: [{name: x-request-id, " + exactlyA + "}]", get("/"), CannotTell},
+		{"prefix: /, headers: [{name: x-v}]", get("/", "x-v: "+UnknownValue("an ID")), Yes},
+		{"prefix: /, headers: [{name: x-v}]", get("/", "x-v: "+UnknownOrAbsent("an ID")), CannotTell},
+		{"prefix: /, headers: [{name: x-v, " + exactlyA + "}]", get("/", "x-v: "+UnknownValue("an ID")), CannotTell},
+		{"prefix: /, headers: [{name: x-v, " + exactlyA + "}]", get("/", "x-v: "+UnknownValue("an ID"), "x-v: a"), Yes},
 		{"prefix: /, query_parameters: [{name: q, " + exactlyA + "}]", get("/?q=b&q=a"), No},
 		{"prefix: /, cookies: [{name: c, " + exactlyA + "}]", get("/", `cookie: x=1; c="a"`), Yes},
 		{"prefix: /, grpc: {}", get("/", "content-type: application/grpc+proto"), Yes},
@@ -186,30 +187,6 @@ func TestTheHostChangesHeadersAfterTheRoute(t *testing.T) {
 		headers := NewExchange(h, &h.Entries()[0], get("/"), 0).ChangeResponse(nil)
 		if got, _ := headers.Joined("x-v"); got != want {
 			t.Errorf("%s: got %s, want %s", action, got, want)
-		}
-	}
-}
-
-func TestAdmit(t *testing.T) {
-	for _, c := range []struct {
-		manager    ir.Manager
-		path, want string
-	}{
-		{ir.Manager{}, "//a/../%62", "//a/../%62"},
-		{ir.Manager{}, "/a#b", "400"},
-		{ir.Manager{MergeSlashes: true}, "//a//b/?//", "/a/b/?//"},
-		{ir.Manager{NormalizePath: true}, "/a/%2e%2E/%62%20^", "/b%20%5E"},
-		{ir.Manager{EscapedSlashes: "UNESCAPE_AND_FORWARD"}, "/a%2Fb", "/a/b"},
-		{ir.Manager{EscapedSlashes: "UNESCAPE_AND_REDIRECT"}, "/a%2Fb", "307"},
-	} {
-		r := get(c.path)
-		refusal := newTable(t, "name: t", ir.Surroundings{Manager: &c.manager}).Admit(r)
-		got := r.Headers.Value(Path)
-		if refusal != nil {
-			got = strconv.Itoa(refusal.Status)
-		}
-		if got != c.want {
-			t.Errorf("%s with %+v: got %s, want %s", c.path, c.manager, got, c.want)
 		}
 	}
 }

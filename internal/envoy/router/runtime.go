@@ -16,7 +16,7 @@ const ProgramSizeKey = "re2.max_program_size.error_level"
 const DefaultProgramSize = 100
 
 // ProgramSizeLimit returns the limit in force.
-func (t *Table) ProgramSizeLimit() uint64 { return t.runtimeInt(ProgramSizeKey, DefaultProgramSize) }
+func (t *Table) ProgramSizeLimit() uint64 { return t.RuntimeInt(ProgramSizeKey, DefaultProgramSize) }
 
 const hundred = 100
 
@@ -46,8 +46,8 @@ func (t *Table) Fraction(config *corev3.RuntimeFractionalPercent) *Fraction {
 	return f
 }
 
-// runtimeInt returns an integer from the runtime, or otherwise.
-func (t *Table) runtimeInt(key string, otherwise uint64) uint64 {
+// RuntimeInt returns an integer from the runtime, or otherwise.
+func (t *Table) RuntimeInt(key string, otherwise uint64) uint64 {
 	if n, ok := runtimeNumber(t.Surroundings.Runtime[key]); ok {
 		return n
 	}
@@ -65,7 +65,7 @@ func runtimeNumber(text string) (uint64, bool) {
 func (t *Table) Weights(config *routev3.WeightedCluster) (weights []uint64, total uint64) {
 	for _, cluster := range config.GetClusters() {
 		key := config.GetRuntimeKeyPrefix() + "." + cluster.GetName()
-		weight := t.runtimeInt(key, uint64(cluster.GetWeight().GetValue()))
+		weight := t.RuntimeInt(key, uint64(cluster.GetWeight().GetValue()))
 		weights = append(weights, weight)
 		total += weight
 	}

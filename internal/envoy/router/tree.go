@@ -108,8 +108,7 @@ func (f *flattener) predicate(p *xdsmatcher.Matcher_MatcherList_Predicate, negat
 		if value == nil {
 			return unknown("the custom matcher "+phrase.Quote(single.GetCustomMatch().GetName()), single)
 		}
-		test := f.stringTest(value, value.GetSafeRegex().GetRegex(), value.GetCustom() != nil)
-		return f.input(single.GetInput(), test, negated, single)
+		return f.input(single.GetInput(), f.XDSStringTest(value), negated, single)
 	}
 	if inner := p.GetNotMatcher(); inner != nil {
 		return f.predicate(inner, !negated)

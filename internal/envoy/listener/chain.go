@@ -1,0 +1,215 @@
+package listener
+
+import (
+	"cmp"
+	"fmt"
+	"net/netip"
+	"slices"
+	"strings"
+
+	listenerv3 "github.com/envoyproxy/go-control-plane/envoy/config/listener/v3"
+
+	"github.com/routec/routec/internal/base/phrase"
+	"github.com/routec/routec/internal/envoy/resource"
+	"github.com/routec/routec/internal/envoy/router"
+	"github.com/routec/routec/internal/syntax/source"
+)
+
+// Chain is one filter chain of a listener.
+type Chain struct {
+	Config *listenerv3.FilterChain
+	// Position is as for resource.Chain.
+	Position int
+
+	match                  *listenerv3.FilterChainMatch
+	locals, peers, clients Ranges
+	names                  []string
+	// hasPlaceholder is set when the match cannot be evaluated.
+	hasPlaceholder bool
+}
+
+func (l *Listener) addChain(config *listenerv3.FilterChain, position int) {
+	match := config.GetFilterChainMatch()
+	c := &Chain{
+		Config:   config,
+		Position: position,
+		match:    match,
+		locals:   RangesOf(match.GetPrefixRanges()),
+		peers:    RangesOf(match.GetDirectSourcePrefixRanges()),
+		clients:  RangesOf(match.GetSourcePrefixRanges()),
+	}
+	for _, name := range match.GetServerNames() {
+		c.names = append(c.names, router.Lower(name))
+	}
+	if r := l.Index.Record(match); r != nil {
+		r.Node.Walk(func(n *source.Node) bool {
+			c.hasPlaceholder = c.hasPlaceholder || l.Index.HasPlaceholder(n.Text)
+			return true
+		})
+	}
+	l.Chains = append(l.Chains, c)
+	l.asked.add(c)
+}
+
+// Name returns the chain's own, or else its position.
+func (c *Chain) Name() string {
+	if c.Position == resource.DefaultChain {
+		return cmp.Or(c.Config.GetName(), "default")
+	}
+	return cmp.Or(c.Config.GetName(), fmt.Sprint(c.Position))
+}
+
+// String names the chain for a message.
+func (c *Chain) String() string {
+	switch {
+	case c.Config.GetName() != "":
+		return "filter chain " + phrase.Quote(c.Config.GetName())
+	case c.Position == resource.DefaultChain:
+		return "the default filter chain"
+	}
+	return fmt.Sprint("filter chain ", c.Position)
+}
+
+// The ranks of a chain for one criterion. A match that is more specific has a higher one.
+const (
+	noMatch = -1
+	anyone  = 0
+)
+
+func rankOf(isAsked, matches bool) int {
+	switch {
+	case !isAsked:
+		return anyone
+	case matches:
+		return 1
+	}
+	return noMatch
+}
+
+func (r Ranges) rank(address netip.Addr) int {
+	if len(r) == 0 {
+		return anyone
+	}
+	return r.Longest(address)
+}
+
+// criteria are in the order in which Envoy applies them.
+var criteria = []struct {
+	field string
+	rank  func(*Chain, *inspected) int
+}{
+	{"destination_port", func(c *Chain, seen *inspected) int {
+		port := c.match.GetDestinationPort().GetValue()
+		return rankOf(port != 0, port == seen.Port)
+	}},
+	{"prefix_ranges", func(c *Chain, seen *inspected) int { return c.locals.rank(seen.Local) }},
+	{"server_names", (*Chain).rankByName},
+	{"transport_protocol", func(c *Chain, seen *inspected) int {
+		transport := c.match.GetTransportProtocol()
+		return rankOf(transport != "", transport == seen.transport)
+	}},
+	{"application_protocols", (*Chain).rankByProtocol},
+	{"direct_source_prefix_ranges", func(c *Chain, seen *inspected) int { return c.peers.rank(seen.Peer) }},
+	{"source_type", func(c *Chain, seen *inspected) int {
+		kind := c.match.GetSourceType()
+		wantsLocal := kind == listenerv3.FilterChainMatch_SAME_IP_OR_LOOPBACK
+		return rankOf(kind != listenerv3.FilterChainMatch_ANY, wantsLocal == seen.isLocal())
+	}},
+	{"source_prefix_ranges", func(c *Chain, seen *inspected) int { return c.clients.rank(seen.Client) }},
+	{"source_ports", func(c *Chain, seen *inspected) int {
+		ports := c.match.GetSourcePorts()
+		return rankOf(len(ports) > 0, slices.Contains(ports, seen.SourcePort))
+	}},
+}
+
+func (c Connection) isLocal() bool { return Loopback.Contain(c.Client) || c.Client == c.Local }
+
+// rankByName prefers the name itself, and then the longest wildcard.
+func (c *Chain) rankByName(seen *inspected) int {
+	rank := rankOf(len(c.names) > 0, false)
+	for _, name := range c.names {
+		suffix, isWildcard := strings.CutPrefix(name, "*")
+		switch {
+		case name == seen.SNI:
+			return len(name) + 1
+		case isWildcard && len(seen.SNI) > len(suffix) && strings.HasSuffix(seen.SNI, suffix):
+			rank = max(rank, len(suffix))
+		}
+	}
+	return rank
+}
+
+// rankByProtocol prefers the protocol that the client offers first.
+func (c *Chain) rankByProtocol(seen *inspected) int {
+	wanted := c.match.GetApplicationProtocols()
+	if len(wanted) == 0 {
+		return anyone
+	}
+	offered := router.Tokens(seen.Protocols)
+	for i, protocol := range offered {
+		if slices.Contains(wanted, protocol) {
+			return len(offered) - i
+		}
+	}
+	return noMatch
+}
+
+// Choice is the chain that takes a connection.
+type Choice struct {
+	// Chain is nil if none does, and Envoy closes the connection.
+	Chain *Chain
+	// Unsure says what keeps the choice from being known. Any chain may then be the one.
+	Unsure string
+}
+
+// Choose picks the chain for a connection.
+func (l *Listener) Choose(c Connection) Choice { return l.Explain(c, nil) }
+
+// Explain is Choose, and tells passOver, unless that is nil, why each other chain lost.
+func (l *Listener) Explain(c Connection, passOver func(chain *Chain, reason string)) Choice {
+	seen := l.inspect(c)
+	if l.matcher != nil {
+		return l.chooseByMatcher(&seen)
+	}
+	if l.asked.hasPlaceholder {
+		return Choice{Unsure: "a placeholder in a filter_chain_match"}
+	}
+	left := l.Chains
+	if l.fallback() != nil {
+		left = left[:len(left)-1]
+	}
+	// Each criterion keeps only its best chains. Envoy never goes back to the others.
+	for _, criterion := range criteria {
+		best := anyone
+		for _, chain := range left {
+			best = max(best, criterion.rank(chain, &seen))
+		}
+		var kept []*Chain
+		for _, chain := range left {
+			if rank := criterion.rank(chain, &seen); rank == best {
+				kept = append(kept, chain)
+			} else if passOver != nil {
+				passOver(chain, whyPassedOver(criterion.field, rank))
+			}
+		}
+		left = kept
+	}
+	if len(left) == 0 {
+		return Choice{Chain: l.fallback()}
+	}
+	return Choice{Chain: left[0]}
+}
+
+func whyPassedOver(field string, rank int) string {
+	if rank == noMatch {
+		return "the connection does not match its " + field
+	}
+	return "another chain has a closer match by " + field
+}
+
+func (l *Listener) fallback() *Chain {
+	if last := l.Chains[len(l.Chains)-1]; last.Position == resource.DefaultChain {
+		return last
+	}
+	return nil
+}
