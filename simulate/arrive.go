@@ -34,10 +34,12 @@ func (d *door) given(r *Request) listener.Given {
 		given.Client, _ = netip.ParseAddr(r.Client) // Validate reports one that is no address.
 	}
 	port, isWritten := r.port()
-	switch named := parsePort(r.Listener); {
-	case d.listener.TakesAnyDestination() && (isWritten || named == 0):
+	named := parsePort(r.Listener)
+	isNamed := slices.Contains(d.ports, named)
+	switch {
+	case d.listener.TakesAnyDestination() && (isWritten || !isNamed):
 		given.Port = port
-	case slices.Contains(d.ports, named):
+	case isNamed:
 		given.Port = named
 	case slices.Contains(d.ports, port):
 		given.Port = port

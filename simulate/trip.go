@@ -145,7 +145,12 @@ func (t *trip) findHost() (Outcome, *router.Host) {
 
 // refuse returns the outcome of a request that the manager answers before it routes.
 func (t *trip) refuse() Outcome {
-	e := t.start(t.table.WithoutRoute(t.Request))
+	request := t.Request
+	if t.refusal.ByCodec {
+		// The manager never gets the headers.
+		request = &router.Request{Complete: true, Known: t.Known}
+	}
+	e := t.start(t.table.WithoutRoute(request))
 	e.ignoresGRPC = t.refusal.ByCodec
 	o := Outcome{Table: t.table.Config.GetName(), Action: Respond, Reason: t.refusal.Reason}
 	if t.refusal.Headers != nil {
@@ -155,7 +160,7 @@ func (t *trip) refuse() Outcome {
 		o.Table = ""
 	}
 	// Envoy looks a route up for its own reply, and finds one only if the client has sent this.
-	if _, found := t.Headers.Get(router.ForwardedProto); found {
+	if _, found := request.Headers.Get(router.ForwardedProto); found {
 		e.NoteUnknown("a route that matches the request as it was sent may change the reply's headers")
 	}
 	return e.answer(o, t.refusal.Reply)

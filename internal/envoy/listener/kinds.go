@@ -171,7 +171,7 @@ func (l *Listener) AsksForClient() bool {
 func setProtocols(c *Connection, protocols string) { c.Protocols = protocols }
 
 func (l *Listener) destinationPorts(asked *mentions) []uint32 {
-	if l.Port != 0 && !l.TakesAnyDestination() {
+	if l.Index == nil || l.Port != 0 && !l.TakesAnyDestination() {
 		return l.Ports()
 	}
 	ports := slices.Clone(asked.ports)

@@ -55,6 +55,7 @@ var steps = []struct {
 }{
 	{"the HTTP codec", (*Manager).decode},
 	{"proxy_100_continue is off", always((*Manager).answerExpect)},
+	{"the required headers", (*Manager).checkRequired},
 	{"CONNECT-UDP", (*Manager).rewriteForUDP},
 	{"cleaning the path", (*Manager).cleanPath},
 	{"cleaning the host", always((*Manager).cleanHost)},
@@ -117,6 +118,17 @@ func (m *Manager) answerExpect(p *Passage) {
 	if !m.config.GetProxy_100Continue() && strings.EqualFold(p.Headers.Value("expect"), "100-continue") {
 		p.Headers.Remove("expect")
 	}
+}
+
+func (*Manager) checkRequired(p *Passage) *Refusal {
+	// The client has sent one, but its connection header may have named it.
+	if _, hasHost := p.Headers.Get(router.Authority); !hasHost {
+		return refuse(http.StatusBadRequest, "missing_host_header", "the request has no host")
+	}
+	if p.Headers.Value(router.Method) == "QUERY" && p.Headers.Value("content-type") == "" {
+		return refuse(http.StatusBadRequest, "", "QUERY needs a content-type")
+	}
+	return nil
 }
 
 // rewriteForUDP takes the host of a CONNECT-UDP request from its path.

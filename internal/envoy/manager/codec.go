@@ -37,6 +37,7 @@ func badRequest(details, reason string) *Refusal {
 }
 
 var http1Checks = []func(*Manager, *Passage) *Refusal{
+	(*Manager).checkLength,
 	(*Manager).checkMethod,
 	(*Manager).checkTarget,
 	(*Manager).checkValues,
@@ -150,9 +151,13 @@ func (m *Manager) checkUnderscores(p *Passage) *Refusal {
 	case corev3.HttpProtocolOptions_DROP_HEADER:
 		p.Headers = slices.DeleteFunc(p.Headers, hasUnderscore)
 	case corev3.HttpProtocolOptions_REJECT_REQUEST:
-		if slices.ContainsFunc(p.Headers, hasUnderscore) {
-			return badRequest("http1.unexpected_underscore", "the connection manager rejects names with underscores")
+		if !slices.ContainsFunc(p.Headers, hasUnderscore) {
+			return nil
 		}
+		if m.checkSize(p) != nil {
+			p.doubt("the order of the headers: Envoy refuses an underscore with 400, and too many with 431")
+		}
+		return badRequest("http1.unexpected_underscore", "the connection manager rejects names with underscores")
 	}
 	return nil
 }
@@ -228,6 +233,14 @@ func removeTokens(headers *router.Headers, name string, isRemoved func(string) b
 	}
 }
 
+func (*Manager) checkLength(p *Passage) *Refusal {
+	length, found := p.Headers.Get("content-length")
+	if found && (length == "" || strings.Trim(length, "0123456789") != "") {
+		return badRequest("http1.codec_error", "content-length is not a number")
+	}
+	return nil
+}
+
 func (m *Manager) checkFraming(p *Passage) *Refusal {
 	isConnect := p.Headers.Value(router.Method) == http.MethodConnect
 	length, hasLength := p.Headers.Get("content-length")
@@ -235,8 +248,6 @@ func (m *Manager) checkFraming(p *Passage) *Refusal {
 	isChunked := strings.EqualFold(encoding, "chunked")
 	mayHaveBoth := isChunked && m.config.GetHttpProtocolOptions().GetAllowChunkedLength()
 	switch {
-	case hasLength && (length == "" || strings.Trim(length, "0123456789") != ""):
-		return badRequest("http1.codec_error", "content-length is not a number")
 	case hasLength && isConnect && length != "0":
 		return badRequest("http1.body_disallowed", "CONNECT cannot have a body")
 	case hasLength && (isConnect || mayHaveBoth):
@@ -278,18 +289,13 @@ func (*Manager) dropNominated(p *Passage) *Refusal {
 }
 
 func (m *Manager) checkHost(p *Passage) *Refusal {
-	host, hasHost := p.Headers.Get(router.Authority)
-	switch {
-	case !hasHost:
-		return refuse(http.StatusBadRequest, "missing_host_header", "the request has no host")
+	switch host := p.Headers.Value(router.Authority); {
 	case !router.IsASCII(host):
 		const note = "clients send a host with non-ASCII letters as punycode (xn--...); " +
 			"Envoy answers this host, as written, with 400"
 		return m.refuseOverHTTP1(p, "the host is not ASCII", note)
 	case !IsValidHost(host):
 		return badRequest("http.invalid_authority", "the host has a character that no host can have")
-	case p.Headers.Value(router.Method) == "QUERY" && p.Headers.Value("content-type") == "":
-		return refuse(http.StatusBadRequest, "", "QUERY needs a content-type")
 	}
 	return nil
 }

@@ -38,7 +38,7 @@ func (m *Manager) MapReply(x *router.Exchange, reply Reply) Mapped {
 		return mapped
 	}
 	x.Know("RESPONSE_CODE", strconv.Itoa(reply.Status))
-	x.Know("RESPONSE_FLAGS", reply.Flag)
+	x.Know("RESPONSE_FLAGS", cmp.Or(reply.Flag, "-"))
 	if reply.Details != "" {
 		x.Know("RESPONSE_CODE_DETAILS", reply.Details)
 	}
@@ -77,10 +77,6 @@ func (m *Manager) passes(filter *accesslogv3.AccessLogFilter, r *router.Request,
 		return m.compare(f.StatusCodeFilter.GetComparison(), uint64(reply.Status))
 	case *accesslogv3.AccessLogFilter_HeaderFilter:
 		conds := m.context.HeaderConds([]*routev3.HeaderMatcher{f.HeaderFilter.GetHeader()}, nil)
-		// Unlike a route, this filter joins the values of a repeated header.
-		if conds[0].On == router.OnHeader {
-			conds[0].On = router.OnJoined
-		}
 		return conds[0].Eval(r)
 	case *accesslogv3.AccessLogFilter_ResponseFlagFilter:
 		flags := f.ResponseFlagFilter.GetFlags()

@@ -179,7 +179,7 @@ func (d detector) reject(status int) *Refusal {
 		status = http.StatusForbidden
 	}
 	reason := "the header " + d.header.GetHeaderName() + " does not give the client's address"
-	return refuse(status, "rejected_via_ip_detection", reason)
+	return refuse(status, "rejecting_because_detection_failed", reason)
 }
 
 func (d detector) byForwardedFor(p *Passage) (found sender, ok bool) {

@@ -66,7 +66,10 @@ func (x *Exchange) command(part format.Part) (value string, found, known bool) {
 		return value, found, !IsUnknown(value) && (found || !mayBeAdded)
 	case "RESP", "RESPONSE_HEADER":
 		value, found = eitherHeader(x.response, part.Argument)
-		if found || !x.replying || mentionsAny(part.Argument, addedToResponses) {
+		if !x.replying {
+			return "", false, true
+		}
+		if found || mentionsAny(part.Argument, addedToResponses) {
 			return value, found, found && !IsUnknown(value)
 		}
 		x.NoteUnknown(part.Text + " is empty unless the upstream's response has that header")
@@ -191,8 +194,13 @@ func (x *Exchange) formatJSON(out []byte, v *structpb.Value, missing string) []b
 		return append(out, ']')
 	case *structpb.Value_StringValue:
 		if parts, _ := format.Parse(kind.StringValue); len(parts) == 1 {
-			if _, found := x.part(parts[0]); !found {
+			value, found := x.part(parts[0])
+			if !found {
 				return append(out, "null"...)
+			}
+			// Of the commands that routec fills in, only this one gives a number.
+			if parts[0].Command == "RESPONSE_CODE" && value != parts[0].Text {
+				return append(out, value...)
 			}
 		}
 		return appendJSONString(out, x.Format(kind.StringValue, missing))

@@ -83,7 +83,7 @@ func (x *Exchange) url(redirect *routev3.RedirectAction) string {
 	}
 	host, port := SplitPort(headers.Value(Authority))
 	oldScheme := headers.Value(ForwardedProto)
-	if scheme != oldScheme && port == defaultPorts[oldScheme] {
+	if scheme != oldScheme && port == defaultPorts[Lower(oldScheme)] {
 		port = ""
 	}
 	if redirect.GetHostRedirect() != "" {

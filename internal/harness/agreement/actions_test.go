@@ -88,7 +88,8 @@ func (d *dice) forward(template string) string {
 		d.hostRewrite(),
 		d.maybe(15, "append_x_forwarded_host: true"),
 		d.maybe(20, "timeout: 0s", "timeout: 20s", "timeout: 90.5s"),
-		d.maybe(6, "max_stream_duration: {}", "max_stream_duration: {max_stream_duration: 99s}"),
+		d.streamDuration(),
+		d.grpcTimeouts(),
 		d.maybe(10, "retry_policy: "+d.retry()),
 		d.some(8, "request_mirror_policies", 2, d.mirror),
 		d.maybe(10, "cluster_not_found_response_code: "+d.word("NOT_FOUND INTERNAL_SERVER_ERROR")),
@@ -96,6 +97,17 @@ func (d *dice) forward(template string) string {
 			"upgrade_configs: [{upgrade_type: websocket}]",
 			"upgrade_configs: [{upgrade_type: websocket, enabled: false}, {upgrade_type: CONNECT}]"),
 	)
+}
+
+func (d *dice) streamDuration() string {
+	if !d.behindManager {
+		return d.maybe(6, "max_stream_duration: {}", "max_stream_duration: {max_stream_duration: 99s}")
+	}
+	return d.maybe(25, "max_stream_duration: "+object(
+		d.maybe(50, "max_stream_duration: 99s", "max_stream_duration: 0s"),
+		d.maybe(60, "grpc_timeout_header_max: 0s", "grpc_timeout_header_max: 40s"),
+		d.maybe(30, "grpc_timeout_header_offset: 2s"),
+	))
 }
 
 func (d *dice) retry() string {
@@ -108,7 +120,12 @@ func (d *dice) retry() string {
 }
 
 func (d *dice) mirror() string {
+	var host string
+	if d.behindManager {
+		host = d.maybe(40, "disable_shadow_host_suffix_append: true", "host_rewrite_literal: 'm.test:81'")
+	}
 	return object(
+		host,
 		d.pick("cluster: m1", "cluster: m2", "cluster_header: x-mirror"),
 		d.maybe(30, "runtime_fraction: "+d.fraction()),
 	)
@@ -121,6 +138,7 @@ func (d *dice) weights() string {
 			d.pick("name: a", "name: c", "name: c", "cluster_header: x-cluster"),
 			fmt.Sprint("weight: ", d.IntN(5)*10),
 			d.maybe(25, "host_rewrite_literal: w.test"),
+			d.filterConfigs(25),
 		}
 		fields = append(fields, d.headerChanges(30)...)
 		clusters = append(clusters, object(fields...))

@@ -16,6 +16,10 @@ type dice struct {
 	routes int
 	// clientDecides leaves out what a client cannot control: chance and metadata.
 	clientDecides bool
+	// behindManager adds what a table has for a connection manager and its filters.
+	behindManager bool
+	// isSmall keeps tables short, so that random requests get to more of each.
+	isSmall bool
 }
 
 // newDice returns the dice of one case, which does not depend on the others.
@@ -67,7 +71,7 @@ func lines(all ...string) string { return strings.Join(append(withoutEmpty(all),
 
 // nested indents a block of YAML.
 func nested(block string) string {
-	return "  " + strings.ReplaceAll(strings.TrimSpace(block), "\n", "\n  ") + "\n"
+	return "  " + strings.ReplaceAll(strings.Trim(block, "\n"), "\n", "\n  ") + "\n"
 }
 
 func withoutEmpty(all []string) []string {

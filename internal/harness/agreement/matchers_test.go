@@ -132,6 +132,9 @@ func (d *dice) headerSubject() (name, values string) {
 }
 
 func (d *dice) headerMatcher() string {
+	if d.behindManager && d.chance(40) {
+		return d.managedMatcher()
+	}
 	name, values := d.headerSubject()
 	test := "string_match: " + d.stringMatcher(values)
 	if d.chance(45) {

@@ -41,7 +41,7 @@ func TestRandomRequestsGoWhereEnvoySendsThem(t *testing.T) {
 				actions[o.Action]++
 			}
 		}
-		mirrors.check(t, s)
+		mirrors.check(t, s.Server)
 	})
 	t.Logf("%d requests: %v", sent, actions)
 	total := tables * requestsEach
@@ -102,20 +102,31 @@ type copyKey struct{ requestID, cluster string }
 type expectedCopy struct {
 	// share is the largest of any policy for the cluster.
 	share   float64
+	hosts   []string
 	request string
 }
 
+// unknownShare marks the copies of a request whose outcome is unknown.
+const unknownShare = 0.5
+
 func (m expectedMirrors) add(r simulate.Request, o simulate.Outcome) {
+	if o.Action == simulate.Unknown {
+		for _, cluster := range envoytest.Clusters {
+			key := copyKey{r.Headers[idHeader][0], cluster}
+			m[key] = expectedCopy{share: unknownShare, hosts: []string{"<any host>"}}
+		}
+	}
 	for _, mirror := range o.Mirrors {
 		if slices.Contains(envoytest.Clusters, mirror.Cluster) {
 			key := copyKey{r.Headers[idHeader][0], mirror.Cluster}
-			m[key] = expectedCopy{share: max(m[key].share, mirror.Share), request: r.String()}
+			hosts := append(m[key].hosts, mirror.Host)
+			m[key] = expectedCopy{share: max(m[key].share, mirror.Share), hosts: hosts, request: r.String()}
 		}
 	}
 }
 
 // check waits for the copies that are certain, since they may arrive after the reply.
-func (m expectedMirrors) check(t *testing.T, s *served) {
+func (m expectedMirrors) check(t *testing.T, s *envoytest.Server) {
 	t.Helper()
 	missing := maps.Clone(m)
 	maps.DeleteFunc(missing, func(_ copyKey, c expectedCopy) bool { return c.share < 1 })
@@ -125,6 +136,10 @@ func (m expectedMirrors) check(t *testing.T, s *served) {
 			delete(missing, key)
 			if m[key].share == 0 && !t.Failed() {
 				t.Errorf("Envoy mirrored %+v, and routec did not", got)
+			}
+			isHost := func(host string) bool { return fits(host, got.Headers["host"], true) }
+			if !slices.ContainsFunc(m[key].hosts, isHost) && !t.Failed() {
+				t.Errorf("Envoy mirrored %+v, and routec says %+v", got, m[key])
 			}
 		}
 		if len(missing) == 0 || t.Failed() {

@@ -47,6 +47,7 @@ func (d *dice) table() string {
 		d.maybe(6, "vhost_header: x-host"),
 		d.maybe(10, "internal_only_headers: [X-B]"),
 		d.some(8, "request_mirror_policies", 1, d.mirror),
+		d.filterConfigs(10),
 		"virtual_hosts:",
 	))
 	taken := map[string]bool{}
@@ -84,12 +85,24 @@ func (d *dice) host() string {
 		d.some(8, "request_mirror_policies", 2, d.mirror),
 		d.maybe(10, "retry_policy: "+d.retry()),
 		d.some(15, "virtual_clusters", 2, d.virtualCluster),
+		d.filterConfigs(20),
 	)
+	if d.behindManager {
+		settings += lines(
+			d.maybe(10, "include_request_attempt_count: true"),
+			d.maybe(10, "include_attempt_count_in_response: true"),
+			d.maybe(5, "hedge_policy: {hedge_on_per_try_timeout: true}"),
+		)
+	}
 	if d.chance(12) {
 		return settings + "matcher: " + d.tree(2) + "\n"
 	}
 	routes := []string{"routes:"}
-	for range 2 + d.IntN(16) {
+	most := 16
+	if d.isSmall {
+		most = 3
+	}
+	for range 2 + d.IntN(most) {
 		routes = append(routes, "- "+d.route())
 	}
 	if d.chance(70) {
@@ -111,6 +124,6 @@ func (d *dice) routeFields(match, template string) []string {
 	if d.chance(30) {
 		action = d.pick("redirect: "+d.redirect(template), "direct_response: "+d.response())
 	}
-	fields := []string{fmt.Sprint("name: r", d.routes), "match: " + match, action}
+	fields := []string{fmt.Sprint("name: r", d.routes), "match: " + match, action, d.filterConfigs(25)}
 	return append(fields, d.headerChanges(20)...)
 }

@@ -3,7 +3,6 @@ package envoytest
 import (
 	"bufio"
 	"cmp"
-	"crypto/tls"
 	"fmt"
 	"io"
 	"maps"
@@ -31,8 +30,9 @@ type Reply struct {
 }
 
 type connKey struct {
-	site       int
-	clientCert string
+	site, proxyPort                int
+	isTLS                          bool
+	clientCert, serverName, client string
 }
 
 type conn struct {
@@ -40,21 +40,19 @@ type conn struct {
 	in *bufio.Reader
 }
 
-// Send sends a request to a site, byte for byte, over HTTP/1.1. It is not safe
-// for concurrent use.
+// Send sends a request to a site, byte for byte, over HTTP/1.1. Its scheme goes in
+// x-forwarded-proto. It is not safe for concurrent use.
 func (s *Server) Send(tb testing.TB, site int, r simulate.Request) Reply {
 	tb.Helper()
-	key := connKey{site, r.ClientCert}
-	_, reused := s.conns[key]
-	reply, err := s.exchange(key, r)
-	if err != nil && reused {
-		// Envoy closes a connection after some replies without saying so.
-		reply, err = s.exchange(key, r)
+	key := connKey{site: site, isTLS: s.sites[site].TLS, clientCert: r.ClientCert}
+	var scheme []string
+	if r.Headers["x-forwarded-proto"] == nil {
+		scheme = append(scheme, "x-forwarded-proto: "+cmp.Or(r.Scheme, "http"))
 	}
+	reply, err := s.exchangeAnew(key, r, wire(r, scheme...))
 	if err != nil {
 		tb.Fatalf("%s: %v", &r, err)
 	}
-	reply.Upstream = s.upstreams.take()
 	reply.Route = reply.takeHeader("x-test-route")
 	reply.VirtualCluster = reply.takeHeader("x-test-virtual-cluster")
 	reply.Details = reply.takeHeader("x-test-details")
@@ -67,12 +65,24 @@ func (r *Reply) takeHeader(name string) string {
 	return value
 }
 
-func (s *Server) exchange(key connKey, r simulate.Request) (Reply, error) {
+// exchangeAnew tries a new connection if an old one fails.
+func (s *Server) exchangeAnew(key connKey, r simulate.Request, text string) (Reply, error) {
+	_, reused := s.conns[key]
+	reply, err := s.exchange(key, r, text)
+	if err != nil && reused {
+		// Envoy closes a connection after some replies without saying so.
+		reply, err = s.exchange(key, r, text)
+	}
+	reply.Upstream = s.upstreams.take()
+	return reply, err
+}
+
+func (s *Server) exchange(key connKey, r simulate.Request, text string) (Reply, error) {
 	c, err := s.dial(key)
 	if err != nil {
 		return Reply{}, err
 	}
-	reply, err := c.roundTrip(r)
+	reply, err := c.roundTrip(r, text)
 	mayBeTunnel := r.Method == http.MethodConnect || r.Headers["upgrade"] != nil
 	// A body in chunks is not read.
 	hasUnreadBody := reply.Headers["transfer-encoding"] != ""
@@ -82,14 +92,17 @@ func (s *Server) exchange(key connKey, r simulate.Request) (Reply, error) {
 	return reply, err
 }
 
-func (c *conn) roundTrip(r simulate.Request) (reply Reply, err error) {
+func (c *conn) roundTrip(r simulate.Request, text string) (reply Reply, err error) {
 	if err := c.SetDeadline(time.Now().Add(time.Minute)); err != nil {
 		return reply, err
 	}
-	if _, err := io.WriteString(c, wire(r)); err != nil {
+	if _, err := io.WriteString(c, text); err != nil {
 		return reply, err
 	}
 	first, headers, err := readHead(c.in)
+	if strings.HasPrefix(first, "HTTP/1.1 100 ") {
+		first, headers, err = readHead(c.in)
+	}
 	if err != nil {
 		return reply, err
 	}
@@ -107,18 +120,23 @@ func (c *conn) roundTrip(r simulate.Request) (reply Reply, err error) {
 	return reply, err
 }
 
-func wire(r simulate.Request) string {
+// wire returns the text of a request, with some more header lines.
+func wire(r simulate.Request, more ...string) string {
 	target := r.Path
 	if r.Method == http.MethodConnect && target == "" {
 		target = r.Host
 	}
-	lines := []string{cmp.Or(r.Method, "GET") + " " + cmp.Or(target, "/") + " HTTP/1.1", "host: " + r.Host}
-	if r.Headers["x-forwarded-proto"] == nil {
-		lines = append(lines, "x-forwarded-proto: "+cmp.Or(r.Scheme, "http"))
+	// Over HTTP/1, only a full URL sets :scheme.
+	if scheme := r.Headers[":scheme"]; scheme != nil && r.Path != "" {
+		target = scheme[0] + "://" + r.Host + target
 	}
+	lines := []string{cmp.Or(r.Method, "GET") + " " + cmp.Or(target, "/") + " HTTP/1.1", "host: " + r.Host}
+	lines = append(lines, more...)
 	for _, name := range slices.Sorted(maps.Keys(r.Headers)) {
 		for _, value := range r.Headers[name] {
-			lines = append(lines, name+": "+value)
+			if name != ":scheme" {
+				lines = append(lines, name+": "+value)
+			}
 		}
 	}
 	return strings.Join(lines, "\r\n") + "\r\n\r\n"
@@ -128,15 +146,23 @@ func (s *Server) dial(key connKey) (*conn, error) {
 	if c := s.conns[key]; c != nil {
 		return c, nil
 	}
-	c, err := net.Dial("tcp", fmt.Sprint("127.0.0.1:", s.Ports[key.site]))
+	// Each connection takes a file descriptor here and in Envoy.
+	const maxOpen = 200
+	if len(s.conns) >= maxOpen {
+		s.hangUpAll()
+	}
+	c, err := s.connect(key)
 	if err != nil {
 		return nil, err
 	}
-	if s.sites[key.site].TLS {
-		c = tls.Client(c, s.keys.client(key.clientCert))
-	}
 	s.conns[key] = &conn{c, bufio.NewReader(c)}
 	return s.conns[key], nil
+}
+
+func (s *Server) hangUpAll() {
+	for key := range s.conns {
+		s.hangUp(key)
+	}
 }
 
 func (s *Server) hangUp(key connKey) {

@@ -10,6 +10,7 @@ import (
 	"encoding/pem"
 	"fmt"
 	"path/filepath"
+	"sync"
 	"testing"
 	"time"
 )
@@ -21,13 +22,28 @@ type keys struct {
 	socket string
 }
 
-const tlsSocket = `
-        name: tls
-        typed_config:
-          "@type": ` + extensionTypes + `transport_sockets.tls.v3.DownstreamTlsContext
-          common_tls_context:
-            tls_certificates: [{certificate_chain: %[1]s, private_key: %[2]s}]
-            validation_context: {trusted_ca: %[1]s, trust_chain_verification: ACCEPT_UNTRUSTED}`
+const tlsSocket = `{name: tls, typed_config: {"@type": ` + extensionTypes +
+	`transport_sockets.tls.v3.DownstreamTlsContext, common_tls_context: {` +
+	`tls_certificates: [{certificate_chain: %[1]s, private_key: %[2]s}], ` +
+	`validation_context: {trusted_ca: %[1]s, trust_chain_verification: ACCEPT_UNTRUSTED}}}}`
+
+var (
+	keysOnce sync.Once
+	theKeys  *keys
+)
+
+// sharedKeys returns the same keys for every server, so that a config can have them before it is served.
+func sharedKeys(tb testing.TB) *keys {
+	tb.Helper()
+	keysOnce.Do(func() { theKeys = newKeys(tb) })
+	return theKeys
+}
+
+// TLSSocket returns a transport_socket in YAML, on one line. It asks for a client certificate, and takes any.
+func TLSSocket(tb testing.TB) string {
+	tb.Helper()
+	return sharedKeys(tb).socket
+}
 
 func newKeys(tb testing.TB) *keys {
 	tb.Helper()
@@ -86,14 +102,13 @@ func selfSigned(tb testing.TB, name string) tls.Certificate {
 }
 
 // client returns the settings of a client whose certificate is "presented", "validated" or absent.
-func (k *keys) client(state string) *tls.Config {
-	roots := x509.NewCertPool()
-	roots.AddCert(k.trusted.Leaf)
+func (k *keys) client(state, serverName string) *tls.Config {
 	byState := map[string]tls.Certificate{"presented": k.stranger, "validated": k.trusted}
 	own := byState[state]
 	return &tls.Config{
-		RootCAs:              roots,
-		ServerName:           "trusted",
+		// The server is the test's own, and has one certificate for every name.
+		InsecureSkipVerify:   true,
+		ServerName:           serverName,
 		MinVersion:           tls.VersionTLS12,
 		GetClientCertificate: func(*tls.CertificateRequestInfo) (*tls.Certificate, error) { return &own, nil },
 	}

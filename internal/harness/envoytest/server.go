@@ -33,6 +33,8 @@ type Server struct {
 	upstreams *upstreams
 	keys      *keys
 	conns     map[connKey]*conn
+	// isInOrder is set when the listeners' names do not give their positions.
+	isInOrder bool
 }
 
 // TierHeader makes the server set the dynamic metadata {test: {tier: VALUE}}
@@ -115,32 +117,36 @@ const bootstrapName = "envoy.yaml"
 
 func newServer(tb testing.TB, sites []Site) *Server {
 	tb.Helper()
-	s := &Server{sites: sites, upstreams: startUpstreams(tb), keys: newKeys(tb), conns: map[connKey]*conn{}}
-	tb.Cleanup(func() {
-		for key := range s.conns {
-			s.hangUp(key)
-		}
-	})
+	s := &Server{sites: sites, upstreams: startUpstreams(tb), keys: sharedKeys(tb), conns: map[connKey]*conn{}}
+	tb.Cleanup(s.hangUpAll)
 	return s
 }
 
 // run starts Envoy in a folder, and waits until it is ready. It returns why Envoy exited, or "".
 func (s *Server) run(tb testing.TB, e Envoy, folder string) (refusal string) {
 	tb.Helper()
+	return s.runWith(tb, e, folder, bootstrapName, "")
+}
+
+// runWith is run for a bootstrap of some name, and some YAML to merge into it.
+func (s *Server) runWith(tb testing.TB, e Envoy, folder, name, more string) (refusal string) {
+	tb.Helper()
 	adminFile := filepath.Join(tb.TempDir(), "admin")
-	admin := "admin: {address: " + address(anyPort) + "}"
-	ended := e.start(tb, folder, "-c", bootstrapName, "--config-yaml", admin, "--admin-address-path", adminFile)
+	more += "\nadmin: {address: " + address(anyPort) + "}"
+	ended := e.start(tb, folder, "-c", name, "--config-yaml", more, "--admin-address-path", adminFile)
 	deadline := time.After(2 * time.Minute)
 	for s.Ports == nil {
 		select {
 		case log := <-ended:
-			return "Envoy did not start: " + tail(log, 600)
+			// The reason comes last, after a copy of the config.
+			lastLine := log[strings.LastIndexByte(strings.TrimSpace(log), '\n')+1:]
+			return "Envoy did not start: " + tail(lastLine, 600)
 		case <-deadline:
 			tb.Fatal("Envoy did not become ready")
 		case <-time.After(20 * time.Millisecond):
 			written, _ := os.ReadFile(adminFile) // It is not there at first.
 			s.admin = string(written)
-			s.Ports = listenerPorts(s.admin)
+			s.Ports = listenerPorts(s.admin, s.isInOrder)
 		}
 	}
 	return ""
@@ -169,18 +175,23 @@ func (e Envoy) start(tb testing.TB, folder string, args ...string) <-chan string
 
 const anyPort = 0
 
-// bootstrap adds the upstreams' clusters to those that it is given.
-func (s *Server) bootstrap(runtime string, clusters ...string) string {
-	var listeners []string
+func (s *Server) upstreamClusters() (clusters []string) {
 	for i, name := range Clusters {
 		endpoints := fmt.Sprintf("[{lb_endpoints: [{endpoint: {address: %s}}]}]", address(s.upstreams.ports[i]))
 		cluster := fmt.Sprintf("{name: %[1]s, load_assignment: {cluster_name: %[1]s, endpoints: %s}}", name, endpoints)
 		clusters = append(clusters, cluster)
 	}
+	return clusters
+}
+
+// bootstrap adds the upstreams' clusters to those that it is given.
+func (s *Server) bootstrap(runtime string, clusters ...string) string {
+	clusters = append(clusters, s.upstreamClusters()...)
+	var listeners []string
 	for i, site := range s.sites {
 		text := listener(anyPort, servingFilters, site.Manager)
 		if site.TLS {
-			text += "      transport_socket:" + s.keys.socket + "\n"
+			text += "      transport_socket: " + s.keys.socket + "\n"
 		}
 		listeners = append(listeners, text+fmt.Sprintf("    name: \"%d\"\n", i))
 	}
@@ -201,7 +212,7 @@ type listenerList struct {
 }
 
 // listenerPorts asks the admin interface for the ports. It returns nil until Envoy is ready.
-func listenerPorts(admin string) []int {
+func listenerPorts(admin string, isInOrder bool) []int {
 	if !strings.HasPrefix(admin, "127.0.0.1:") {
 		return nil
 	}
@@ -214,8 +225,10 @@ func listenerPorts(admin string) []int {
 		return nil
 	}
 	ports := make([]int, len(list.Listeners))
-	for _, l := range list.Listeners {
-		site, _ := strconv.Atoi(l.Name) // Only a single listener has another name.
+	for site, l := range list.Listeners {
+		if !isInOrder {
+			site, _ = strconv.Atoi(l.Name) // Only a single listener has another name.
+		}
 		ports[site] = l.Address.Socket.Port
 	}
 	return ports
