@@ -141,17 +141,25 @@ func (d *differ) hostNames() (names []string) {
 		}
 	}
 	names = append(names, solve.HostsFor(&router.Domain{})...)
-	// The managers are compared by themselves, so these are hosts as the router gets them.
-	if d.ignoresPort(oldSide) == d.ignoresPort(newSide) {
-		return names
-	}
-	for _, host := range slices.Clone(names) {
-		name, _ := router.SplitPort(host)
-		for _, port := range ports {
-			names = append(names, name+port)
+	return d.withPorts(names, ports)
+}
+
+// withPorts adds hosts with other ports, where a table ignores those. The managers are
+// compared by themselves, so these are hosts as the router gets them.
+func (d *differ) withPorts(hosts, ports []string) []string {
+	for _, host := range slices.Clone(hosts) {
+		name, ownPort := router.SplitPort(host)
+		// Only the last port is ignored, so a domain with a port still takes a host with two.
+		if ownPort != "" && (d.ignoresPort(oldSide) || d.ignoresPort(newSide)) {
+			hosts = append(hosts, host+unlikelyPort)
+		}
+		if d.ignoresPort(oldSide) != d.ignoresPort(newSide) {
+			for _, port := range ports {
+				hosts = append(hosts, name+port)
+			}
 		}
 	}
-	return names
+	return hosts
 }
 
 func (d *differ) ignoresPort(side int) bool {
@@ -162,7 +170,11 @@ func (d *differ) ignoresPort(side int) bool {
 func (d *differ) bothTakeSuffix(suffix string) bool {
 	for _, t := range d.tables {
 		// No domain has this byte, so only a wildcard that is no longer than the suffix can match.
-		if domain := t.DomainOf("\x00" + suffix); domain == nil || domain.Op != router.Suffix {
+		host := "\x00" + suffix
+		if t.Config.GetIgnorePortInHostMatching() {
+			host += unlikelyPort
+		}
+		if domain := t.DomainOf(host); domain == nil || domain.Op != router.Suffix {
 			return false
 		}
 	}

@@ -107,7 +107,8 @@ func (s *sender) where() string {
 func withSetting(change Change, path string, values [2]fields.Setting) Change {
 	change.Fields = append(change.Fields, path)
 	texts := [2]string{values[oldSide].Text, values[newSide].Text}
-	if path != manager.FiltersSetting && !strings.ContainsAny(texts[oldSide]+texts[newSide], "{[\n") {
+	isPlain := path != manager.FiltersSetting && !strings.ContainsAny(texts[oldSide]+texts[newSide], "{[\n")
+	if isPlain || max(values[oldSide].Class, values[newSide].Class) == fields.Policy {
 		change.Policies = map[string][2]string{path: texts}
 	}
 	return change
@@ -129,6 +130,10 @@ func (c *comparison) reportPolicy(s *sender, path string, values [2]fields.Setti
 // bring out more than the request did by itself.
 func (p *prober) show(probes ...probe) (Change, bool) {
 	for _, r := range p.ordinaryRequests(p.ctx) {
+		// Most probes need a path, and must not undo an upgrade.
+		if r.Path == "" || r.Headers["upgrade"] != nil {
+			continue
+		}
 		plain := p.byManager(r)
 		for _, edit := range probes {
 			probed := edit(r)

@@ -1,6 +1,7 @@
 package agreement
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"regexp"
@@ -77,7 +78,7 @@ func load(t *testing.T, config *bootstrapv3.Bootstrap) *version {
 	return &version{config: config, project: p}
 }
 
-// serve reports whether Envoy starts.
+// serve reports whether Envoy starts. It starts none on another address than the test's own.
 func (v *version) serve(t *testing.T) bool {
 	t.Helper()
 	served := proto.CloneOf(v.config)
@@ -85,7 +86,7 @@ func (v *version) serve(t *testing.T) bool {
 	for i, l := range served.GetStaticResources().GetListeners() {
 		socket := l.GetAddress().GetSocketAddress()
 		if socket.GetAddress() != "127.0.0.1" || len(l.GetAdditionalAddresses()) > 0 {
-			t.Fatalf("this listener must not be served: %v", l.GetAddress())
+			return false
 		}
 		v.sites[socket.GetPortValue()] = i
 		setPort(l.GetAddress(), 0)
@@ -145,7 +146,7 @@ func (d *dice) callsFor(v *version, fronts []front, count int) (calls []envoytes
 }
 
 // proofCounts says how the edits of a test have fared.
-type proofCounts struct{ edits, proved, served, changed, undecided int }
+type proofCounts struct{ edits, proved, served, changed, confirmed, undecided int }
 
 func TestEnvoyShowsNoDifferenceWhereDiffProvesNone(t *testing.T) {
 	envoytest.Find(t)
@@ -156,6 +157,7 @@ func TestEnvoyShowsNoDifferenceWhereDiffProvesNone(t *testing.T) {
 	t.Logf("%+v", counts)
 	wantAtLeast(t, 10, counts.served, counts.edits, "edits are proved to change nothing, and were served")
 	wantAtLeast(t, 10, counts.changed, counts.edits, "edits are shown to change something")
+	wantAtLeast(t, 3, counts.confirmed, counts.edits, "edits have a change that was sent")
 }
 
 // tryEdits edits one bootstrap in many ways, and compares two running Envoys where diff sees no change.
@@ -186,13 +188,57 @@ func (counts *proofCounts) tryEdits(t *testing.T, number int) {
 			t.Errorf("%s: %v", edit, err)
 		case difference.Equivalent == nil:
 			counts.undecided++
+			fmt.Println("UNDECIDED", difference.Undecided[0], "<=", edit[:min(len(edit), 90)])
 		case !*difference.Equivalent:
 			counts.changed++
+			t.Run("served", func(t *testing.T) {
+				counts.confirmed += countIf(after.differsFrom(t, before, fronts, edit, difference))
+			})
 		default:
 			counts.proved++
 			t.Run("served", func(t *testing.T) { counts.served += countIf(after.behavesAs(t, edit, calls, seen)) })
 		}
 	}
+}
+
+// differsFrom fails the test unless Envoy treats the request of each change differently. It
+// reports whether it could send any.
+func (v *version) differsFrom(t *testing.T, before *version, fronts []front, edit string, d analyze.Difference) bool {
+	t.Helper()
+	var calls []envoytest.Call
+	for _, change := range d.Changes {
+		if c, ok := callOf(change, fronts); ok {
+			calls = append(calls, c)
+		}
+	}
+	// What routec cannot evaluate may be a setting that reaches out of the test.
+	if len(calls) == 0 || len(d.Undecided) > 0 || !v.serve(t) || !maps.Equal(v.sites, before.sites) {
+		return false
+	}
+	for _, c := range calls {
+		if got := v.observe(c); got == before.observe(c) {
+			t.Errorf("%s is said to change %s, which gets %s from both", edit, &c.Request, got)
+		}
+	}
+	return true
+}
+
+// callOf returns the request of a change, unless one reply cannot show the change.
+func callOf(change analyze.Change, fronts []front) (c envoytest.Call, ok bool) {
+	c.Request = change.Request
+	c.Site, _ = strconv.Atoi(c.Listener) // One that is no port is out of range below.
+	site := c.Site - firstPort
+	isByChance := len(change.Old.Clusters)+len(change.New.Clusters) > 0
+	hasUnknowns := len(change.Old.Unknowns)+len(change.New.Unknowns) > 0
+	isOnlyPolicy := len(change.Policies) == len(change.Fields)
+	if site < 0 || site >= len(fronts) || isByChance || hasUnknowns || isOnlyPolicy {
+		return c, false
+	}
+	c.Client = cmp.Or(c.Client, "127.0.0.1")
+	if fronts[site].readsProxy {
+		c.ProxyPort = portOf(&c.Request)
+	}
+	return c, true
 }
 
 // behavesAs fails the test unless each call gives what was seen before. It reports whether Envoy started.
