@@ -112,7 +112,8 @@ func (v *version) observe(c envoytest.Call) string {
 	reply := v.server.Call(c)
 	maps.DeleteFunc(reply.Headers, func(name, _ string) bool { return slices.Contains(varying, name) })
 	text := fmt.Sprintf("%d %q %q, upstream %q", reply.Status, reply.Headers, reply.Body, reply.Upstream)
-	return newID.ReplaceAllString(strings.ReplaceAll(text, realPort, seenPort), "ID")
+	text = regexp.MustCompile(`\b`+realPort+`\b`).ReplaceAllString(text, seenPort)
+	return newID.ReplaceAllString(text, "ID")
 }
 
 // callsFor returns random calls, and one for each route that has a witness.
@@ -188,7 +189,6 @@ func (counts *proofCounts) tryEdits(t *testing.T, number int) {
 			t.Errorf("%s: %v", edit, err)
 		case difference.Equivalent == nil:
 			counts.undecided++
-			fmt.Println("UNDECIDED", difference.Undecided[0], "<=", edit[:min(len(edit), 90)])
 		case !*difference.Equivalent:
 			counts.changed++
 			t.Run("served", func(t *testing.T) {
