@@ -3,6 +3,7 @@ package analyze
 import (
 	"bytes"
 	"fmt"
+	"maps"
 	"slices"
 	"sort"
 	"strings"
@@ -11,6 +12,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/routec/routec/internal/envoy/router"
+	"github.com/routec/routec/internal/solve"
 )
 
 // sameWire is a quicker proto.Equal. It may say no of equal messages, which only costs time.
@@ -69,17 +71,66 @@ func (d *differ) align(hosts [2]*router.Host) alignment {
 		newPositions[key] = append(newPositions[key], after[i].Position)
 	}
 	var candidates [][2]int
+	var left [2][]int
 	for i := range before {
 		key := matchKey(&before[i])
 		if positions := newPositions[key]; len(positions) > 0 {
 			candidates = append(candidates, [2]int{before[i].Position, positions[0]})
 			newPositions[key] = positions[1:]
+		} else {
+			left[oldSide] = append(left[oldSide], before[i].Position)
 		}
 	}
+	left[newSide] = slices.Concat(slices.Collect(maps.Values(newPositions))...)
+	slices.Sort(left[newSide])
+	candidates = append(candidates, d.respelt(hosts, left)...)
+	slices.SortFunc(candidates, func(a, b [2]int) int { return a[oldSide] - b[oldSide] })
 	for _, c := range longestRising(candidates) {
 		aligned.pair(c[oldSide], c[newSide])
 	}
 	return aligned
+}
+
+// respelt pairs some of the entries at some positions whose matches say the same in other
+// words. It tries those that go to the same cluster, or else those of the same rank.
+func (d *differ) respelt(hosts [2]*router.Host, left [2][]int) (pairs [][2]int) {
+	before := entriesOf(hosts[oldSide])
+	after := entriesOf(hosts[newSide])
+	clusterOf := func(e *router.Entry) string { return e.Route.GetRoute().GetCluster() }
+	byCluster := map[string][]int{}
+	for _, position := range left[newSide] {
+		cluster := clusterOf(&after[position])
+		byCluster[cluster] = append(byCluster[cluster], position)
+	}
+	isTaken := map[int]bool{}
+	for rank, position := range left[oldSide] {
+		cluster := clusterOf(&before[position])
+		for len(byCluster[cluster]) > 0 && isTaken[byCluster[cluster][0]] {
+			byCluster[cluster] = byCluster[cluster][1:]
+		}
+		for _, guesses := range [][]int{byCluster[cluster], left[newSide][min(rank, len(left[newSide])):]} {
+			if len(guesses) > 0 && !isTaken[guesses[0]] && d.matchAlike(&before[position], &after[guesses[0]]) {
+				pairs = append(pairs, [2]int{position, guesses[0]})
+				isTaken[guesses[0]] = true
+				break
+			}
+		}
+	}
+	return pairs
+}
+
+// matchAlike reports whether two entries are proved to match the same requests.
+func (d *differ) matchAlike(a, b *router.Entry) bool {
+	if contradict(a, b) {
+		return false
+	}
+	d.solver.left = quickBudget
+	base := router.NewRequest("GET", "example.com", "/", "http")
+	covers := func(outer, inner *router.Entry) bool {
+		avoid := [][]*router.Cond{solve.Conds(outer, nil)}
+		return d.solver.isImpossible(solve.Goal{Base: base, Must: solve.Conds(inner, nil), Avoid: avoid})
+	}
+	return covers(a, b) && covers(b, a)
 }
 
 // pairEnds pairs the equal routes at both ends of two lists, which most edits leave

@@ -151,6 +151,14 @@ func (d *listenerDiffer) connectionFor(kind listener.Connection, managersAsk boo
 	if managersAsk || d.listeners[oldSide].AsksForClient() || d.listeners[newSide].AsksForClient() {
 		c.client = kind.Client.String()
 	}
+	for _, l := range d.listeners {
+		// Without a port in its host, a request must lead to the same chain.
+		usual := kind
+		usual.Port = listener.DefaultPort(kind.TLS)
+		if l.Index != nil && l.TakesAnyDestination() && l.Choose(usual) != l.Choose(kind) {
+			c.port = fmt.Sprint(":", kind.Port)
+		}
+	}
 	return c
 }
 

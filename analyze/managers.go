@@ -10,6 +10,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/routec/routec/internal/base/phrase"
+	"github.com/routec/routec/internal/envoy/extension"
 	"github.com/routec/routec/internal/envoy/fields"
 	"github.com/routec/routec/internal/envoy/manager"
 	"github.com/routec/routec/internal/envoy/router"
@@ -23,6 +24,10 @@ func (d *differ) compareBeforeRouting() {
 	after := d.tables[newSide].Config
 	if !proto.Equal(before.GetVhds(), after.GetVhds()) {
 		d.undecided("the tables get more virtual hosts from different VHDS sources")
+	}
+	if before.GetIgnorePathParametersInPathMatching() != after.GetIgnorePathParametersInPathMatching() &&
+		!d.someWay().manager.IsAssumed && d.someWay().manager.MayHaveFilter(extension.KindRBAC) {
+		d.undecided("ignore_path_parameters_in_path_matching differs, and an RBAC filter%s follows it too", d.where())
 	}
 	internalOnly := namesOfOneSide(internalOnlyHeaders(before), internalOnlyHeaders(after))
 	oldSettings := d.ways[oldSide].settings()

@@ -33,6 +33,8 @@ type sender struct {
 type connection struct {
 	listener, client, sni string
 	isTLS                 bool
+	// port is set where the host must name it, as in ":8080".
+	port string
 }
 
 // someWay returns the old way, or else the new one.
@@ -151,6 +153,9 @@ func (s *sender) overConnections(r simulate.Request) (all []simulate.Request) {
 		sent.Listener = c.listener
 		sent.SNI = c.sni
 		sent.Client = c.client
+		if _, own := router.SplitPort(sent.Host); own == "" {
+			sent.Host += c.port
+		}
 		if c.isTLS == (r.Scheme == "https") {
 			all = append(all, sent)
 			continue

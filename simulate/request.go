@@ -17,6 +17,7 @@ import (
 
 	"google.golang.org/protobuf/types/known/structpb"
 
+	"github.com/routec/routec/internal/envoy/listener"
 	"github.com/routec/routec/internal/envoy/router"
 )
 
@@ -201,17 +202,10 @@ func (r *Request) isSecure() bool { return r.Scheme == "https" || r.SNI != "" }
 
 // port returns the one that the request's URL stands for, and whether its host names it.
 func (r *Request) port() (port uint32, isWritten bool) {
-	const httpPort, httpsPort = 80, 443
 	if _, written := router.SplitPort(r.Host); written != "" {
 		port = parsePort(written[1:])
 	}
-	switch {
-	case port != 0:
-		return port, true
-	case r.isSecure():
-		return httpsPort, false
-	}
-	return httpPort, false
+	return cmp.Or(port, listener.DefaultPort(r.isSecure())), port != 0
 }
 
 func (r *Request) claimsInternal() bool {

@@ -58,9 +58,11 @@ var managerFields = map[string]listing{
 	},
 	manager + "ScopedRouteConfigurationsList": {modelled: "scoped_route_configurations"},
 	route + "ScopedRouteConfiguration": {
-		modelled: "route_configuration_name route_configuration on_demand",
+		modelled: "route_configuration_name route_configuration",
 		whole:    "key",
 		noEffect: "name",
+
+		notModelled: "on_demand",
 	},
 	"envoy.extensions.filters.http.router.v3.Router": {
 		modelled: "suppress_envoy_headers strict_check_headers respect_expected_rq_timeout",

@@ -32,6 +32,15 @@ type Given struct {
 	SNI    string
 }
 
+// DefaultPort returns the port of a URL that names none.
+func DefaultPort(tls bool) uint32 {
+	const httpPort, httpsPort = 80, 443
+	if tls {
+		return httpsPort
+	}
+	return httpPort
+}
+
 // DefaultSNI returns the name that a client sends for a host. For an address, it sends none.
 func DefaultSNI(host string) string {
 	name, _ := router.SplitPort(host)

@@ -140,8 +140,13 @@ const maxKinds = 200_000
 // come first. It returns nil if there are too many.
 func EveryKind(first, second *Listener, more Ranges) []Connection {
 	var asked mentions
-	for _, c := range slices.Concat(first.Chains, second.Chains) {
-		asked.add(c)
+	for _, l := range []*Listener{first, second} {
+		for _, c := range l.Chains {
+			asked.add(c)
+		}
+		if l.matcher != nil {
+			asked.addMatcher(l.matcher)
+		}
 	}
 	names := sampleNames(asked.names)
 	offers := sampleOffers(unique(asked.protocols))
@@ -150,6 +155,10 @@ func EveryKind(first, second *Listener, more Ranges) []Connection {
 	addresses := first.varyAddresses([]Connection{{}}, &asked, netip.Addr{}, more)
 	if len(addresses)*len(ports)*(len(names)*len(offers)+len(usualInTheOpen)+1) > maxKinds {
 		return nil
+	}
+	// A request can be sent from each of these addresses.
+	for i := range addresses {
+		addresses[i].ClientIsSample = false
 	}
 	plain := vary(slices.Clone(addresses), []string{"http/1.1", "h2c", "http/1.0"}, setProtocols)
 	secure := vary(addresses, names, func(c *Connection, name string) {

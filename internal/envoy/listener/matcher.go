@@ -15,6 +15,7 @@ import (
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/envoy/resource"
 	"github.com/routec/routec/internal/envoy/router"
+	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/ir"
 )
 
@@ -28,6 +29,30 @@ type matcher struct {
 func newMatcher(config *resource.Listener) *matcher {
 	whole := config.Whole()
 	return &matcher{root: whole.Config.GetFilterChainMatcher(), tests: router.New(&ir.Table{Origins: whole.Index})}
+}
+
+// addMatcher adds the values that a matcher seems to ask for. They serve to find connections
+// for its chains, and prove nothing.
+func (m *mentions) addMatcher(tree *matcher) {
+	var texts []string
+	for branches := range origin.Each[*xdsmatcher.Matcher_MatcherTree_MatchMap](tree.tests.Index) {
+		texts = append(texts, slices.Sorted(maps.Keys(branches.GetMap()))...)
+	}
+	for test := range origin.Each[*xdsmatcher.StringMatcher](tree.tests.Index) {
+		texts = append(texts, test.GetExact()+test.GetPrefix()+test.GetSuffix()+test.GetContains())
+	}
+	for _, text := range texts {
+		if port, isNumber := router.ParseNumber(text, 16); isNumber {
+			m.ports = append(m.ports, uint32(port))
+		} else if strings.HasPrefix(text, ".") {
+			m.names = append(m.names, "*"+text)
+		} else if strings.Contains(text, ".") {
+			m.names = append(m.names, text)
+		}
+	}
+	for ranges := range origin.Each[*xdsmatcher.IPMatcher_IPRangeMatcher](tree.tests.Index) {
+		m.clients = append(m.clients, RangesOf(ranges.GetRanges())...)
+	}
 }
 
 // HasMatcher reports whether a filter_chain_matcher chooses, in place of the chains' own matches.

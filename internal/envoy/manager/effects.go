@@ -11,6 +11,7 @@ import (
 	bridgev3 "github.com/envoyproxy/go-control-plane/envoy/extensions/filters/http/grpc_http1_bridge/v3"
 	transcoderv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/filters/http/grpc_json_transcoder/v3"
 	luav3 "github.com/envoyproxy/go-control-plane/envoy/extensions/filters/http/lua/v3"
+	"google.golang.org/protobuf/reflect/protoreflect"
 
 	"github.com/routec/routec/internal/base/lazy"
 	"github.com/routec/routec/internal/envoy/extension"
@@ -43,6 +44,9 @@ var narrowers = map[string]func(*Pass, *router.Request) extension.Effect{
 	"grpc_http1_bridge":            (*Pass).effectOfBridge,
 	"grpc_http1_reverse_bridge":    onlyIf((*router.Request).IsGRPC),
 	"grpc_json_reverse_transcoder": onlyIf((*router.Request).IsGRPC),
+	extension.KindRBAC:             onlyWith("rules", "matcher"),
+	extension.KindLocalRateLimit:   onlyWith("token_bucket", "descriptors"),
+	"fault":                        onlyWith("abort", "delay", "response_rate_limit"),
 	"grpc_web": onlyIf(func(r *router.Request) bool {
 		return strings.HasPrefix(r.Headers.Value("content-type"), "application/grpc-web")
 	}),
@@ -55,6 +59,20 @@ func onlyIf(applies func(*router.Request) bool) func(*Pass, *router.Request) ext
 			return extension.NoEffect
 		}
 		return p.effect
+	}
+}
+
+// onlyWith is for a filter that does nothing unless a route configures it, or it has one of some fields.
+func onlyWith(names ...protoreflect.Name) func(*Pass, *router.Request) extension.Effect {
+	return func(p *Pass, _ *router.Request) extension.Effect {
+		isSet := func(name protoreflect.Name) bool {
+			field := p.Config.ProtoReflect().Descriptor().Fields().ByName(name)
+			return field == nil || p.Config.ProtoReflect().Has(field)
+		}
+		if p.Config == nil || len(p.Configs) > 0 || slices.ContainsFunc(names, isSet) {
+			return p.effect
+		}
+		return extension.NoEffect
 	}
 }
 

@@ -55,13 +55,17 @@ func (m *Manager) Settings() fields.Settings {
 	add("strip_trailing_host_dot", phrase.If(m.summary.StripTrailingHostDot, "true"))
 	add(m.paths.byChance, m.context.Surroundings.Runtime[m.paths.byChance])
 	count, size := m.limits()
-	add("common_http_protocol_options.max_headers_count", fmt.Sprint(count))
-	add("max_request_headers_kb", fmt.Sprint(size))
+	// A request that shows one of these limits would be too long to print.
+	all.Add("common_http_protocol_options.max_headers_count", fields.Policy, fmt.Sprint(count))
+	all.Add("max_request_headers_kb", fields.Policy, fmt.Sprint(size))
 	add("scope_key_builder", reader.Text(whole.Config.GetScopedRoutes().GetScopeKeyBuilder()))
 	add("upgrade_configs", strings.Join(m.Upgrades(), ", "))
 	add(FiltersSetting, m.describeFilters(reader, m.Filters()))
 	for protocol, filters := range m.chains().byUpgrade {
 		add("upgrade_configs."+protocol+".filters", m.describeFilters(reader, filters))
+	}
+	if m.Entrance != nil && m.Entrance.Scope != nil {
+		all.Add("scoped_routes.on_demand", fields.NotModelled, phrase.If(m.Entrance.Scope.Config.GetOnDemand(), "true"))
 	}
 	for _, guard := range router.Guards {
 		add(router.GuardPrefix+string(guard), phrase.If(!m.context.IsOn(guard), "false"))

@@ -36,6 +36,9 @@ func (m *Manager) Unmodelled(l *listener.Listener) (all []string) {
 		add("the filter chain's", fields.Unmodelled(chain.Config))
 	}
 	add("the connection manager's", fields.Unmodelled(m.config))
+	if scope := m.Entrance.Scope; scope != nil {
+		add("the scope's", fields.Unmodelled(scope.Config))
+	}
 	for _, f := range m.Filters() {
 		if f.Kind == extension.KindRouter && f.Config != nil {
 			add("the router's", fields.Unmodelled(f.Config))

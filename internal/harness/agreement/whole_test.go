@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/routec/routec/analyze"
 	"github.com/routec/routec/internal/harness/envoytest"
 	"github.com/routec/routec/internal/harness/seeded"
 	"github.com/routec/routec/project"
@@ -71,13 +72,15 @@ func eachEnvoy(t *testing.T, listeners int, work func(t *testing.T, w *whole, fi
 func TestRandomRequestsGoThroughWholeConfigsAsInEnvoy(t *testing.T) {
 	const requestsEach = 100
 	listeners := seeded.Size(72, 1000)
-	sent, overTLS, closed := 0, 0, 0
+	var sent, overTLS, closed, deadRoutes int
 	actions := map[simulate.Action]int{}
 	eachEnvoy(t, listeners, func(t *testing.T, w *whole, first int) {
 		t.Helper()
 		mirrors := expectedMirrors{}
 		for i, f := range w.fronts {
 			d := requestDice(first + i)
+			dead := w.deadRoutes(i)
+			deadRoutes += len(dead)
 			for range requestsEach {
 				c := d.call(f, i, w.Ports[i])
 				c.Headers[idHeader] = simulate.Values{fmt.Sprint(sent)}
@@ -85,6 +88,9 @@ func TestRandomRequestsGoThroughWholeConfigsAsInEnvoy(t *testing.T) {
 				o, agrees := w.compare(t, c)
 				if !agrees {
 					break
+				}
+				if dead[routeName(o)] {
+					t.Errorf("%s is called dead, and Envoy picks it for %s\n%s", routeName(o), &c.Request, f.text)
 				}
 				mirrors.add(c.Request, o)
 				actions[o.Action]++
@@ -95,12 +101,28 @@ func TestRandomRequestsGoThroughWholeConfigsAsInEnvoy(t *testing.T) {
 		mirrors.check(t, w.Server)
 	})
 	t.Logf("%d requests, %d over TLS, and %d without a filter chain: %v", sent, overTLS, closed, actions)
+	t.Logf("%d routes are dead", deadRoutes)
+	wantAtLeast(t, 100, deadRoutes, listeners, "listeners' worth of routes are dead")
 	total := listeners * requestsEach
 	wantAtMost(t, 1, actions[simulate.Unknown], total, "outcomes are unknown")
 	wantAtLeast(t, 15, actions[simulate.Forward], total, "requests are forwarded")
 	wantAtLeast(t, 5, actions[simulate.Respond], total, "requests get a response from Envoy")
 	wantAtLeast(t, 15, overTLS, total, "requests go over TLS")
 	wantAtLeast(t, 1, closed, total, "connections have no filter chain")
+}
+
+// deadRoutes returns the names of a listener's routes that no request at all is said to reach.
+func (w *whole) deadRoutes(site int) map[string]bool {
+	names := map[string]bool{}
+	for _, table := range w.project.Tables() {
+		if !slices.Contains(table.Surroundings.Listeners, fmt.Sprint(site)) {
+			continue
+		}
+		for _, dead := range analyze.Reachability(table).Dead {
+			names[dead.Route.GetName()] = dead.IfRepeated == ""
+		}
+	}
+	return names
 }
 
 func countIf(holds bool) int {
