@@ -1,6 +1,7 @@
 package analyze
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -236,9 +237,9 @@ func (c *comparison) compareRuntimes(servers [2]*server) {
 	}
 	before := servers[oldSide].ways[0].around.Runtime
 	after := servers[newSide].ways[0].around.Runtime
-	all := maps.Clone(before)
-	maps.Copy(all, after)
-	for _, key := range slices.Sorted(maps.Keys(all)) {
+	keys := slices.AppendSeq(slices.Collect(maps.Keys(before)), maps.Keys(after))
+	slices.Sort(keys)
+	for _, key := range slices.Compact(keys) {
 		class := fields.ClassOfKey(key)
 		isRead := class == fields.NotModelled || class == fields.Plumbing
 		if before[key] != after[key] && (isRead || filtersMayRead(servers, key)) {
@@ -282,8 +283,13 @@ func filtersMayRead(servers [2]*server, name string) bool {
 }
 
 func namesOutsideTables(root *source.Node, name string) (found bool) {
+	// A listener, a chain or a filter often has the name of a cluster, and does not mean it.
+	ownNames := map[*source.Node]bool{}
 	root.Walk(func(n *source.Node) bool {
-		found = found || n.Text == name
+		if cmp.Or(n.Get("filter_chains"), n.Get("filters"), n.Get("typed_config")) != nil {
+			ownNames[n.Get("name")] = true
+		}
+		found = found || n.Text == name && !ownNames[n] && !source.SameField(n.Key, "stat_prefix")
 		return !source.SameField(n.Key, "route_config") && !source.SameField(n.Key, "route_configuration")
 	})
 	return found

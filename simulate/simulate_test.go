@@ -10,11 +10,11 @@ import (
 	"github.com/routec/routec/simulate"
 )
 
-func newRouter(t *testing.T, routes string) *simulate.Router {
-	t.Helper()
+func newRouter(tb testing.TB, routes string) *simulate.Router {
+	tb.Helper()
 	file, err := compile.Load("t.yaml", []byte(routes), compile.Options{Domains: []string{"example.com"}})
 	if err != nil {
-		t.Fatal(err)
+		tb.Fatal(err)
 	}
 	return simulate.New(file.Tables[0])
 }
@@ -99,5 +99,22 @@ func TestParseRequest(t *testing.T) {
 		if !strings.HasPrefix(got, want) {
 			t.Errorf("%s: got %q, want %q", target, got, want)
 		}
+	}
+}
+
+// BenchmarkFraction shows what a fraction's denominator adds to the cost of a request.
+func BenchmarkFraction(b *testing.B) {
+	for _, denominator := range []string{"HUNDRED", "MILLION"} {
+		router := newRouter(b, `
+- match: {prefix: /, runtime_fraction: {default_value: {numerator: 7, denominator: `+denominator+`}}}
+  route: {cluster: canary}
+- match: {prefix: /}
+  route: {weighted_clusters: {clusters: [{name: a, weight: 2}, {name: b, weight: 5}]}}
+`)
+		b.Run(denominator, func(b *testing.B) {
+			for b.Loop() {
+				router.Route(simulate.Request{Host: "example.com"})
+			}
+		})
 	}
 }

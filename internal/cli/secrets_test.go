@@ -8,6 +8,8 @@ import (
 	"os"
 	"strings"
 	"testing"
+
+	"github.com/routec/routec/internal/harness/envoytest"
 )
 
 // Two made-up credentials. Each placement below has KEY where one of them goes.
@@ -204,6 +206,41 @@ func TestNoOutputShowsACredential(t *testing.T) {
 			checkEveryOutput(t)
 			if r := run("", "lint", "old.yaml"); r.exit == OK {
 				t.Error("the placement has no mistake, so nothing of it was printed")
+			}
+		})
+	}
+}
+
+const addsKey = "{append: {header: {key: x-api-key, value: KEY}}}"
+
+// placementsAroundATable are in a listener, a connection manager or a filter.
+var placementsAroundATable = map[string]envoytest.Sample{
+	"early mutation": {Manager: "early_header_mutation_extensions: [{name: e, typed_config: {'@type': " +
+		"type.googleapis.com/envoy.extensions.http.early_header_mutation.header_mutation.v3.HeaderMutation, " +
+		"mutations: [" + addsKey + "]}}]"},
+	"filter that is run": {Filters: envoytest.Filter("f", "header_mutation.v3.HeaderMutation",
+		"mutations: {request_mutations: ["+addsKey+"], response_mutations: ["+addsKey+"]}")},
+	"filter that is not run": {Filters: envoytest.Filter("f", "basic_auth.v3.BasicAuth",
+		"users: {inline_string: 'us:{SHA}KEY'}")},
+	"script": {Filters: envoytest.Filter("f", "lua.v3.Lua",
+		`default_source_code: {inline_string: 'function envoy_on_request(h) h:headers():add("a", "KEY") end'}`)},
+	"local reply": {
+		Routes: "{match: {prefix: /}, direct_response: {status: 200}}",
+		Manager: "local_reply_config: {mappers: [{filter: {not_health_check_filter: {}}, " +
+			"headers_to_add: [{header: {key: x-api-key, value: KEY}}]}]}",
+	},
+	"runtime": {Bootstrap: "layered_runtime: {layers: [{name: l, static_layer: {envoy.token: KEY}}]}"},
+	"node":    {Bootstrap: "node: {metadata: {token: KEY}}", Manager: "add_user_agent: true"},
+}
+
+func TestNoOutputShowsACredentialAroundATable(t *testing.T) {
+	for name, sample := range placementsAroundATable {
+		t.Run(name, func(t *testing.T) {
+			saveVersions(t, sample.String())
+			envoytest.Write(t, "plain.yaml", envoytest.Sample{}.String())
+			checkEveryOutput(t)
+			if diff := run("", "diff", "old.yaml", "new.yaml"); diff.exit != No {
+				t.Errorf("a new credential passes for no change:\n%s%s", diff.stderr, diff.stdout)
 			}
 		})
 	}

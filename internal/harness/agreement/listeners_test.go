@@ -82,9 +82,12 @@ func (d *dice) chainMatches(f front) (matches []string) {
 			d.maybe(8, "direct_source_prefix_ranges: ["+cidrOf(d.word("127.0.0.0/8 127.0.0.2/32"))+"]"),
 			d.maybe(10, "source_type: SAME_IP_OR_LOOPBACK", "source_type: EXTERNAL"),
 			d.maybe(12, "destination_port: 8080", "destination_port: 443"),
+			d.maybe(8, "prefix_ranges: ["+cidrOf(d.word("127.0.0.0/8 127.0.0.1/32 10.0.0.0/8"))+"]"),
 		)
-		// The address of the proxy is one thing that a request cannot say.
-		if f.readsProxy && strings.Contains(match, "direct_") || seen[match] {
+		// A request cannot say the address of the proxy, nor the one that its client meant.
+		needsMore := strings.Contains(match, "direct_") || strings.Contains(match, " prefix_ranges") ||
+			strings.HasPrefix(match, "{prefix_ranges")
+		if f.readsProxy && needsMore || seen[match] {
 			continue
 		}
 		seen[match] = true

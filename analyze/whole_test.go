@@ -1,0 +1,138 @@
+package analyze_test
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/routec/routec/analyze"
+	"github.com/routec/routec/internal/harness/envoytest"
+)
+
+type sample = envoytest.Sample
+
+const (
+	same      = "same"
+	changed   = "changed"
+	undecided = "undecided"
+)
+
+func verdictOf(d analyze.Difference) string {
+	switch {
+	case d.Equivalent == nil:
+		return undecided
+	case *d.Equivalent:
+		return same
+	}
+	return changed
+}
+
+func diffAll(t *testing.T, before, after sample) analyze.Difference {
+	t.Helper()
+	d, err := analyze.DiffAll(t.Context(), before.Tables(t), after.Tables(t))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return d
+}
+
+func TestDiffOfWholeConfigs(t *testing.T) {
+	const (
+		toA    = "{match: {prefix: /}, route: {cluster: a}}"
+		half   = "{match: {prefix: /, runtime_fraction: {default_value: {numerator: 50}}}, redirect: {}}, "
+		office = "source_prefix_ranges: [{address_prefix: 10.0.0.0, prefix_len: 8}]"
+		halves = "source_prefix_ranges: [{address_prefix: 10.0.0.0, prefix_len: 9}, " +
+			"{address_prefix: 10.128.0.0, prefix_len: 9}]"
+		sendsName = "request_headers_to_add: [{header: {key: x-route, value: '%ROUTE_NAME%'}}]"
+	)
+	split := func(first, second string) string {
+		clusters := "{name: " + first + ", weight: 50}, {name: " + second + ", weight: 50}"
+		return "{match: {prefix: /}, route: {weighted_clusters: {clusters: [" + clusters + "]}}}"
+	}
+	named := func(name string) string { return "{name: " + name + ", " + toA[1:] }
+	byHeader := func(name string) sample {
+		return sample{Routes: "{match: {prefix: /, headers: [{name: " + name + "}]}, route: {cluster: b}}, " + toA}
+	}
+	runtime := func(values string) sample {
+		return sample{Bootstrap: "layered_runtime: {layers: [{name: l, static_layer: {" + values + "}}]}"}
+	}
+	rbac := func(config string) sample { return sample{Filters: envoytest.Filter("f", "rbac.v3.RBAC", config)} }
+	for _, c := range []struct {
+		name          string
+		before, after sample
+		want          string
+	}{
+		{"a default written out", sample{}, sample{Manager: "generate_request_id: true"}, same},
+		{"a field without effect", sample{}, sample{Manager: "access_log_flush_interval: 1s"}, same},
+		{"a manager's option", sample{}, sample{Manager: "merge_slashes: true"}, changed},
+		{"a field that is not modelled", sample{}, sample{Manager: "tracing: {}"}, undecided},
+		{"a listener filter", sample{}, sample{Listener: envoytest.TLSInspector}, undecided},
+		{"a range in two parts", sample{Matches: []string{office}}, sample{Matches: []string{halves}}, same},
+		{"a chain for fewer clients", sample{}, sample{Matches: []string{office}}, changed},
+		{"a filter that denies all", sample{}, rbac("rules: {}"), changed},
+		{"a filter's config", rbac("rules: {action: LOG}"), rbac("rules: {action: DENY}"), undecided},
+		{"a runtime key that nothing reads", sample{}, runtime("mine: 1"), same},
+		{"a runtime switch", sample{}, runtime("http_connection_manager.normalize_path: 100"), changed},
+		{"weights in another order", sample{Routes: split("a", "b")}, sample{Routes: split("b", "a")}, same},
+		{
+			"weights in another order, after a fraction",
+			sample{Routes: half + split("a", "b")}, sample{Routes: half + split("b", "a")}, changed,
+		},
+		{"a name that nothing reads", sample{Routes: named("x")}, sample{Routes: named("z")}, same},
+		{
+			"a name that is sent",
+			sample{Routes: named("x"), Host: sendsName}, sample{Routes: named("z"), Host: sendsName}, changed,
+		},
+		{"a route for a header that passes", sample{}, byHeader("x-a"), changed},
+		{"a route for a header that is stripped", sample{}, byHeader("x-forwarded-client-cert"), same},
+	} {
+		for _, d := range []analyze.Difference{diffAll(t, c.before, c.after), diffAll(t, c.after, c.before)} {
+			if got := verdictOf(d); got != c.want {
+				t.Errorf("%s: got %s, want %s: %+v", c.name, got, c.want, d)
+			}
+		}
+	}
+}
+
+func TestARemovedClusterThatAFilterNamesIsUndecided(t *testing.T) {
+	const authz = "ext_authz.v3.ExtAuthz"
+	const toTCP = "default_filter_chain: {filters: [{name: tcp, typed_config: {" +
+		"'@type': type.googleapis.com/envoy.extensions.filters.network.tcp_proxy.v3.TcpProxy, " +
+		"stat_prefix: t, weighted_clusters: {clusters: [{name: b, weight: 1}]}}}]}"
+	for _, c := range []struct {
+		before sample
+		want   string
+	}{
+		{sample{Filters: envoytest.Filter("f", authz, "grpc_service: {envoy_grpc: {cluster_name: b}}")}, undecided},
+		{sample{Listener: toTCP}, undecided},
+		{sample{Filters: envoytest.Filter("b", authz, "grpc_service: {envoy_grpc: {cluster_name: a}}")}, same},
+	} {
+		after := load(t, strings.Replace(c.before.String(), ", {name: b}]", "]", 1))
+		d, err := analyze.DiffAll(t.Context(), c.before.Tables(t), after)
+		if got := verdictOf(d); err != nil || got != c.want {
+			t.Errorf("got %s, want %s, for:\n%s%v", got, c.want, c.before, err)
+		}
+	}
+}
+
+func TestRoutesAreJudgedOnRequestsAsTheRouterGetsThem(t *testing.T) {
+	const overHTTP = "{match: {prefix: /, headers: [{name: x-forwarded-proto, string_match: {prefix: http}}]}, " +
+		"route: {cluster: a}}, "
+	const byCertificate = "prefix: /, headers: [{name: x-forwarded-client-cert}]"
+	for _, c := range []struct {
+		manager, earlier, match string
+		isDead                  bool
+	}{
+		{"", overHTTP, "prefix: /", false},
+		{"use_remote_address: true", overHTTP, "prefix: /", true},
+		{"", "", "prefix: /a/../", false},
+		{"normalize_path: true", "", "prefix: /a/../", true},
+		{"merge_slashes: true", "", "path: //", false},
+		{"", "", byCertificate, true},
+		{"forward_client_cert_details: FORWARD_ONLY", "", byCertificate, false},
+	} {
+		s := sample{Manager: c.manager, Routes: c.earlier + "{match: {" + c.match + "}, route: {cluster: b}}"}
+		if dead := analyze.Reachability(s.Tables(t)[0]).Dead; len(dead) > 0 != c.isDead {
+			t.Errorf("{%s} with {%s}: got %+v", c.match, c.manager, dead)
+		}
+	}
+}
