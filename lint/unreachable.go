@@ -22,7 +22,8 @@ var unreachableRoute = declare(Rule{
 		set of requests, so it finds a route that one earlier route covers, or several together, and
 		one whose conditions contradict each other. A fraction, a runtime key or a matcher that
 		cannot be evaluated never shadows anything. It assumes that a header is sent once, and says
-		so when that matters.`,
+		so when that matters. Requests count as the connection manager leaves them, if the files
+		show it.`,
 	Bad:  forward("cluster: web") + route("match: {prefix: /api/}", "route: {cluster: api}"),
 	Good: route("match: {prefix: /api/}", "route: {cluster: api}") + forward("cluster: web"),
 	run:  checkReachability,

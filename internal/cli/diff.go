@@ -12,10 +12,11 @@ func (a *app) diffCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "diff OLD NEW",
 		Short: "Show which requests a change affects",
-		Long: `Diff compares the behaviour of two route tables. It proves them equivalent, or
-shows an example request for each change, or says what it could not decide.
-Each side is a file of any kind and dialect, or a folder. It exits 0 only when
-the tables are equivalent.`,
+		Long: `Diff compares the behaviour of two configs. It proves them equivalent, or shows
+an example request for each change, or says what it could not decide. Each side
+is a file of any kind and dialect, or a folder. If both have listeners, it
+compares those too, with their connection managers and filters. It exits 0 only
+when the two are equivalent.`,
 		Example: `  routec diff <(git show main:routes.yaml) routes.yaml
   routec diff old-v1.json new-v3.yaml
   routec diff staging/ production/`,
