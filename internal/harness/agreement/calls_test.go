@@ -1,6 +1,7 @@
 package agreement
 
 import (
+	"net/http"
 	"strconv"
 	"strings"
 
@@ -90,7 +91,7 @@ func (d *dice) addManagedHeaders(r *simulate.Request) {
 
 // makeOdd gives some requests what the codec or the manager refuses, or rewrites.
 func (d *dice) makeOdd(r *simulate.Request) {
-	if r.Method == "CONNECT" {
+	if r.Method == http.MethodConnect {
 		return
 	}
 	isUpgrade := r.Headers["upgrade"] != nil

@@ -119,7 +119,7 @@ func (m expectedMirrors) add(r simulate.Request, o simulate.Outcome) {
 	for _, mirror := range o.Mirrors {
 		if slices.Contains(envoytest.Clusters, mirror.Cluster) {
 			key := copyKey{r.Headers[idHeader][0], mirror.Cluster}
-			hosts := append(m[key].hosts, mirror.Host)
+			hosts := append(slices.Clip(m[key].hosts), mirror.Host)
 			m[key] = expectedCopy{share: max(m[key].share, mirror.Share), hosts: hosts, request: r.String()}
 		}
 	}
