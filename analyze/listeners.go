@@ -3,6 +3,7 @@ package analyze
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 
 	listenerv3 "github.com/envoyproxy/go-control-plane/envoy/config/listener/v3"
@@ -233,6 +234,7 @@ func (d *listenerDiffer) compareOwnSettings(pairs []*chainPair) {
 		// A listener of v1 has its network filters itself, and so has an API listener its manager.
 		skip := []string{"filter_chains", "default_filter_chain", "filter_chain_matcher", "filters", "api_listener"}
 		settings[side] = d.readers[side].Settings(l.Whole().Config, skip...)
+		maps.Copy(settings[side], fields.Unread(l.Index, l.IsLegacy))
 	}
 	names := [2]string{d.listeners[oldSide].Config.GetName(), d.listeners[newSide].Config.GetName()}
 	if names[oldSide] != names[newSide] && d.reads(pairs, "LISTENER_NAME", "listener_name") {

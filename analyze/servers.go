@@ -206,6 +206,7 @@ func (c *comparison) compareBootstraps(servers [2]*server) {
 		whole := s.Bootstrap.Whole()
 		reader := fields.NewReader(whole.Index)
 		settings[side] = reader.Settings(whole.Config, skip...)
+		maps.Copy(settings[side], fields.Unread(whole.Index, true))
 		settings[side].Add("layered_runtime", fields.Plumbing, unreadLayers(s, reader))
 	}
 	for _, path := range fields.Differing(settings[oldSide], settings[newSide]) {

@@ -2,10 +2,12 @@ package simulate_test
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
 
+	"github.com/routec/routec/compile"
 	"github.com/routec/routec/internal/harness/envoytest"
 	"github.com/routec/routec/simulate"
 )
@@ -98,6 +100,9 @@ func TestAFilterGetsTheMostSpecificConfig(t *testing.T) {
 func TestWhatIsNotModelledIsNamed(t *testing.T) {
 	for name, sample := range map[string]envoytest.Sample{
 		"tracing":       {Manager: "tracing: {}"},
+		"merge_slash":   {Manager: "merge_slash: true"},
+		"codec_type":    {Manager: "codec_type: HTTP9"},
+		"server_name":   {Matches: []string{"server_name: [a.test]"}},
 		"header_prefix": {Bootstrap: "header_prefix: x-mine"},
 		"internal_redirect_policy": {
 			Routes: "{match: {prefix: /}, route: {cluster: a, internal_redirect_policy: {}}}",
@@ -135,5 +140,18 @@ func TestTheTimeoutInForce(t *testing.T) {
 		if got := route(t, sample, c.r).Timeout; got != c.want {
 			t.Errorf("%s for %s: got %q, want %s", c.action, &c.r, got, c.want)
 		}
+	}
+}
+
+func TestAManagerWithoutARouterGetsANote(t *testing.T) {
+	const router = `http_filters: \[.*?\], `
+	text := regexp.MustCompile(router).ReplaceAllString(envoytest.Sample{}.String(), "")
+	file, err := compile.Load("t.yaml", []byte(text), compile.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	notes := simulate.NewForAll(file.Tables).Route(simulate.Request{Host: "a.test"}).Notes
+	if len(notes) != 1 || !strings.Contains(notes[0], "no router") {
+		t.Errorf("got the notes %q", notes)
 	}
 }

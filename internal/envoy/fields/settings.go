@@ -9,7 +9,6 @@ import (
 
 	"github.com/routec/routec/internal/message/encode"
 	"github.com/routec/routec/internal/message/origin"
-	"github.com/routec/routec/internal/message/plan"
 	"github.com/routec/routec/internal/syntax/emit"
 	"github.com/routec/routec/internal/syntax/source"
 )
@@ -65,33 +64,15 @@ var defaults = map[string]string{
 type Reader struct {
 	index *origin.Index
 	// strays are the members that no field has. An older API may have had them, so they count.
-	strays []stray
-}
-
-type stray struct {
-	in     *origin.Record
-	member *source.Node
+	strays []origin.Place
 }
 
 // NewReader returns a Reader for the messages of an index, which may be nil.
 func NewReader(index *origin.Index) *Reader {
-	r := &Reader{index: index}
 	if index == nil {
-		return r
+		return &Reader{}
 	}
-	for _, record := range index.Records {
-		descriptor := record.Msg.ProtoReflect().Descriptor()
-		if plan.ShapeOf(descriptor) != plan.Object {
-			continue
-		}
-		members := record.Node.Members()
-		for i, member := range members {
-			if plan.Of(descriptor).ByKey[member.Key] == nil && member.Key != "@type" {
-				r.strays = append(r.strays, stray{record, &members[i]})
-			}
-		}
-	}
-	return r
+	return &Reader{index: index, strays: index.Strays}
 }
 
 // Settings returns those of m's settings that can have an effect, but for the fields in skip.
@@ -106,8 +87,8 @@ func (r *Reader) Settings(m proto.Message, skip ...string) Settings {
 func (r *Reader) collect(all Settings, prefix string, m protoreflect.Message, skip []string) {
 	own := r.index.Record(m.Interface())
 	for _, s := range r.strays {
-		if s.in == own && !slices.Contains(skip, prefix+s.member.Key) {
-			all.Add(prefix+s.member.Key, NotModelled, string(emit.CompactJSON(s.member)))
+		if s.Record == own && !slices.Contains(skip, prefix+s.Node.Key) {
+			all.Add(prefix+s.Node.Key, NotModelled, string(emit.CompactJSON(s.Node)))
 		}
 	}
 	for _, member := range r.treeWithout(m, prefix, skip).Children {
@@ -156,9 +137,9 @@ func (r *Reader) Text(m proto.Message) string {
 func (r *Reader) straysIn(outer *origin.Record, field string) string {
 	var texts []string
 	for _, s := range r.strays {
-		for inner := s.in; inner != nil && outer != nil; inner = inner.Parent {
+		for inner := s.Record; inner != nil && outer != nil; inner = inner.Parent {
 			if inner == outer && field == "" || inner.Parent == outer && inner.Field == field && field != "" {
-				texts = append(texts, s.member.Key+string(emit.CompactJSON(s.member)))
+				texts = append(texts, s.Node.Key+string(emit.CompactJSON(s.Node)))
 			}
 		}
 	}

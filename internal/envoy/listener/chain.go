@@ -24,8 +24,8 @@ type Chain struct {
 	match                  *listenerv3.FilterChainMatch
 	locals, peers, clients Ranges
 	names                  []string
-	// hasPlaceholder is set when the match cannot be evaluated.
-	hasPlaceholder bool
+	// isUnreadable is set when the match has a placeholder or a mistake.
+	isUnreadable bool
 }
 
 func (l *Listener) addChain(config *listenerv3.FilterChain, position int) {
@@ -41,9 +41,11 @@ func (l *Listener) addChain(config *listenerv3.FilterChain, position int) {
 	for _, name := range match.GetServerNames() {
 		c.names = append(c.names, router.Lower(name))
 	}
+	cidrs := slices.Concat(match.GetPrefixRanges(), match.GetDirectSourcePrefixRanges(), match.GetSourcePrefixRanges())
+	c.isUnreadable = l.Index.Damaged(match) || len(RangesOf(cidrs)) < len(cidrs)
 	if r := l.Index.Record(match); r != nil {
 		r.Node.Walk(func(n *source.Node) bool {
-			c.hasPlaceholder = c.hasPlaceholder || l.Index.HasPlaceholder(n.Text)
+			c.isUnreadable = c.isUnreadable || l.Index.HasPlaceholder(n.Text)
 			return true
 		})
 	}
@@ -171,8 +173,8 @@ func (l *Listener) Explain(c Connection, passOver func(chain *Chain, reason stri
 	if l.matcher != nil {
 		return l.chooseByMatcher(&seen)
 	}
-	if l.asked.hasPlaceholder {
-		return Choice{Unsure: "a placeholder in a filter_chain_match"}
+	if l.asked.isUnreadable {
+		return Choice{Unsure: "a placeholder or a mistake in a filter_chain_match"}
 	}
 	left := l.Chains
 	if l.fallback() != nil {

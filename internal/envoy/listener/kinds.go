@@ -19,7 +19,7 @@ type mentions struct {
 	locals, peers, clients Ranges
 	names, protocols       []string
 	asksSourceType         bool
-	hasPlaceholder         bool
+	isUnreadable           bool
 }
 
 func (m *mentions) add(c *Chain) {
@@ -33,7 +33,7 @@ func (m *mentions) add(c *Chain) {
 	m.names = append(m.names, c.names...)
 	m.protocols = append(m.protocols, c.match.GetApplicationProtocols()...)
 	m.asksSourceType = m.asksSourceType || c.match.GetSourceType() != listenerv3.FilterChainMatch_ANY
-	m.hasPlaceholder = m.hasPlaceholder || c.hasPlaceholder
+	m.isUnreadable = m.isUnreadable || c.isUnreadable
 }
 
 // The protocols that ordinary clients offer over TLS, and that the HTTP inspector finds without it.

@@ -1,6 +1,7 @@
 package manager
 
 import (
+	"cmp"
 	"slices"
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
@@ -52,7 +53,8 @@ func (m *Manager) chains() filterChains {
 
 func readFilters(configs []*managerv3.HttpFilter, index *origin.Index) (filters []*Filter) {
 	for _, config := range configs {
-		f := &Filter{Name: config.GetName(), Written: config}
+		// A placeholder may stand for the whole filter.
+		f := &Filter{Name: cmp.Or(config.GetName(), index.At(config).Node.Str()), Written: config}
 		if typed := config.GetTypedConfig(); typed != nil {
 			f.Type = index.TypeName(typed)
 			f.Config = index.Unpack(typed)

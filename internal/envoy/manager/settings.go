@@ -46,6 +46,7 @@ func (m *Manager) Settings() fields.Settings {
 		}
 	}
 	all := reader.Settings(whole.Config, skip...)
+	maps.Copy(all, fields.Unread(whole.Index, true))
 	add := func(path, text string) { all.Add(path, fields.Modelled, text) }
 	add("normalize_path", phrase.If(m.paths.normalizes, "true"))
 	add("merge_slashes", phrase.If(m.summary.MergeSlashes, "true"))

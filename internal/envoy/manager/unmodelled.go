@@ -10,6 +10,7 @@ import (
 	"github.com/routec/routec/internal/envoy/extension"
 	"github.com/routec/routec/internal/envoy/fields"
 	"github.com/routec/routec/internal/envoy/listener"
+	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/internal/syntax/source"
 )
 
@@ -44,10 +45,26 @@ func (m *Manager) Unmodelled(l *listener.Listener) (all []string) {
 			add("the router's", fields.Unmodelled(f.Config))
 		}
 	}
+	for _, path := range m.unread(l) {
+		all = append(all, "routec cannot read "+path+", which is a mistake or belongs to another release")
+	}
 	for _, name := range m.placeholders() {
 		all = append(all, "the connection manager's "+name+" has a placeholder")
 	}
 	return all
+}
+
+// unread names the mistakes and the unknown fields of the listener and the manager.
+func (m *Manager) unread(l *listener.Listener) (paths []string) {
+	for _, index := range []*origin.Index{l.Index, m.Entrance.Manager.Index} {
+		for path, value := range fields.Unread(index, l.IsLegacy) {
+			if !index.HasPlaceholder(value.Text) {
+				paths = append(paths, path)
+			}
+		}
+	}
+	slices.Sort(paths)
+	return paths
 }
 
 // placeholders names the manager's own modelled fields that have one.
@@ -71,10 +88,16 @@ func (m *Manager) placeholders() (names []string) {
 	return names
 }
 
-// ConnectionNotes says what may end a connection before the manager reads a request from it.
+// NoRouterNote is for a manager without filters, which Envoy loads.
+const NoRouterNote = "the connection manager has no router in http_filters, so Envoy leaves the request unanswered"
+
+// ConnectionNotes says what may keep a request from the router, whatever the request is.
 func (m *Manager) ConnectionNotes(c listener.Connection, hasCertificate bool) (notes []string) {
 	if m.Entrance == nil || m.Entrance.Manager.Listener == nil {
 		return nil
+	}
+	if len(m.summary.Filters) == 0 && !m.Entrance.Manager.Index.Damaged(m.config) {
+		notes = append(notes, NoRouterNote)
 	}
 	isTLS := m.Entrance.Manager.Summary.TLS
 	switch {

@@ -16,6 +16,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/routec/routec/analyze"
+	"github.com/routec/routec/internal/envoy/manager"
 	"github.com/routec/routec/internal/harness/envoytest"
 	"github.com/routec/routec/internal/harness/seeded"
 	"github.com/routec/routec/internal/message/decode"
@@ -152,7 +153,7 @@ type proofCounts struct{ edits, proved, served, changed, confirmed, undecided in
 func TestEnvoyShowsNoDifferenceWhereDiffProvesNone(t *testing.T) {
 	envoytest.Find(t)
 	var counts proofCounts
-	for number := range seeded.Size(3, 60) {
+	for number := range seeded.Size(5, 60) {
 		t.Run(fmt.Sprint(number), func(t *testing.T) { counts.tryEdits(t, number) })
 	}
 	t.Logf("%+v", counts)
@@ -231,7 +232,8 @@ func callOf(change analyze.Change, fronts []front) (c envoytest.Call, ok bool) {
 	isByChance := len(change.Old.Clusters)+len(change.New.Clusters) > 0
 	hasUnknowns := len(change.Old.Unknowns)+len(change.New.Unknowns) > 0
 	isOnlyPolicy := len(change.Policies) == len(change.Fields)
-	if site < 0 || site >= len(fronts) || isByChance || hasUnknowns || isOnlyPolicy {
+	hangs := slices.Contains(change.New.Notes, manager.NoRouterNote)
+	if site < 0 || site >= len(fronts) || isByChance || hasUnknowns || isOnlyPolicy || hangs {
 		return c, false
 	}
 	c.Client = cmp.Or(c.Client, "127.0.0.1")

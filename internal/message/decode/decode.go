@@ -44,7 +44,7 @@ type Part struct {
 
 // Known fills m with what can be read of the document, and reports nothing. It passes
 // over unknown keys, as Envoy does in a resource from xDS, and does not guess what they
-// were meant to be.
+// were meant to be. The index lists what it could not read.
 func Known(doc source.Doc, m proto.Message, part Part) *origin.Index {
 	// The findings are dropped, so a file without text saves locating them. It also keeps
 	// their fixes from asking for the file's secrets, which may not be known yet.
@@ -123,9 +123,17 @@ func (d *decoder) record(
 	return r
 }
 
+// lose records that a message does not have a value as it was written.
+func (d *decoder) lose(at origin.Place) {
+	d.damaged = append(d.damaged, at.Record)
+	if d.part != nil {
+		d.index.Misread = append(d.index.Misread, at)
+	}
+}
+
 // report adds an error and returns it, so that the caller can add to it.
 func (d *decoder) report(at origin.Place, rule, message, help string) *ir.Diagnostic {
-	d.damaged = append(d.damaged, at.Record)
+	d.lose(at)
 	if span := at.Span(); !span.Empty() {
 		if d.reported[span] == message {
 			return new(ir.Diagnostic)
@@ -157,6 +165,9 @@ func (d *decoder) object(r *origin.Record, m protoreflect.Message, p *plan.Messa
 	for i := range r.Node.Children {
 		n := &r.Node.Children[i]
 		f := p.ByKey[n.Key]
+		if d.part != nil && f == nil && n.Key != "@type" {
+			d.index.Strays = append(d.index.Strays, r.At().To(n))
+		}
 		if d.part != nil && (f == nil || d.part.Skip(f)) {
 			given = append(given, f)
 			continue

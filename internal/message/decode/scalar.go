@@ -42,7 +42,7 @@ func (d *decoder) skipPlaceholder(at origin.Place) bool {
 		return false
 	}
 	d.index.Partial = true
-	d.damaged = append(d.damaged, at.Record)
+	d.lose(at)
 	return true
 }
 

@@ -62,6 +62,9 @@ type Index struct {
 	Anys map[*anypb.Any]*Record
 	// Deprecated lists the deprecated fields that were written.
 	Deprecated []Use
+	// Strays are the members that no field has, and Misread the values that are mistakes, or
+	// placeholders where no string belongs. They are listed only by a decoder that reports nothing.
+	Strays, Misread []Place
 	// Partial is set when the messages lack text that output must carry over:
 	// a typed config of an unknown type, or a placeholder for a number or a field's name.
 	Partial bool
@@ -107,6 +110,8 @@ func TextOf(t *ir.Table) (text Text, ok bool) {
 func (x *Index) Add(other *Index) {
 	x.Records = append(x.Records, other.Records...)
 	x.Deprecated = append(x.Deprecated, other.Deprecated...)
+	x.Strays = append(x.Strays, other.Strays...)
+	x.Misread = append(x.Misread, other.Misread...)
 	x.Partial = x.Partial || other.Partial
 	maps.Copy(x.Anys, other.Anys)
 }

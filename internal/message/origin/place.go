@@ -114,6 +114,15 @@ func (p Place) Location() ir.Location {
 	return loc
 }
 
+// Path returns the fields that lead to the place from the document's root, with dots between them.
+func (p Place) Path() string {
+	path := p.Record.path()
+	if p.Node != p.Record.Node && p.Node.Key != "" {
+		path += "." + p.Node.Key
+	}
+	return strings.TrimPrefix(path, ".")
+}
+
 func (r *Record) path() string {
 	switch {
 	case r.Parent == nil:
