@@ -218,13 +218,23 @@ func (d *listenerDiffer) senderFor(pair *chainPair, ways [2]*way) sender {
 	s := sender{ways: ways, connections: pair.connections}
 	// Without a connection that is known to lead there, an ordinary one may.
 	if len(s.connections) == 0 {
-		s.connections = []connection{{listener: d.label}, {listener: d.label, isTLS: true}}
+		s.connections = d.ordinaryConnections(s.someWay())
 	}
 	for side, server := range d.servers {
 		s.shown[side] = server.shown()
 		s.plain[side] = server.plain()
 	}
 	return s
+}
+
+// ordinaryConnections returns one without TLS and one with, as far as a way takes them. w may be nil.
+func (d *listenerDiffer) ordinaryConnections(w *way) (all []connection) {
+	for _, isTLS := range []bool{false, true} {
+		if w == nil || w.manager.Entrance.Manager.MayTake(isTLS) {
+			all = append(all, connection{listener: d.label, isTLS: isTLS})
+		}
+	}
+	return all
 }
 
 // compareOwnSettings compares what the listeners set for all their chains.

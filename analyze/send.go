@@ -149,6 +149,9 @@ func (s *sender) overConnections(r simulate.Request) (all []simulate.Request) {
 	}
 	var otherScheme []simulate.Request
 	for _, c := range s.connections {
+		if r.ClientCert != "" && !c.isTLS {
+			continue
+		}
 		sent := r
 		sent.Listener = c.listener
 		sent.SNI = c.sni

@@ -164,16 +164,17 @@ func listenerPairs(before, after []*resource.Listener) (pairs [][2]*resource.Lis
 		return fmt.Sprint(listener.New(l).IsUDP(), l.Port)
 	}
 	for _, keyOf := range []func(*resource.Listener) string{(*resource.Listener).Address, byPort} {
-		byKey := map[string]*resource.Listener{}
-		for _, l := range slices.Backward(after) {
-			byKey[keyOf(l)] = l
+		byKey := map[string][]*resource.Listener{}
+		for _, l := range after {
+			byKey[keyOf(l)] = append(byKey[keyOf(l)], l)
 		}
 		taken := map[*resource.Listener]bool{}
 		for _, l := range before {
-			if partner := byKey[keyOf(l)]; partner != nil && !taken[partner] {
-				pairs = append(pairs, [2]*resource.Listener{l, partner})
+			if partners := byKey[keyOf(l)]; len(partners) > 0 {
+				pairs = append(pairs, [2]*resource.Listener{l, partners[0]})
+				byKey[keyOf(l)] = partners[1:]
 				taken[l] = true
-				taken[partner] = true
+				taken[partners[0]] = true
 			}
 		}
 		before = slices.DeleteFunc(before, func(l *resource.Listener) bool { return taken[l] })

@@ -6,6 +6,7 @@ import (
 
 	"github.com/routec/routec/analyze"
 	"github.com/routec/routec/internal/harness/envoytest"
+	"github.com/routec/routec/ir"
 )
 
 type sample = envoytest.Sample
@@ -90,6 +91,11 @@ func TestDiffOfWholeConfigs(t *testing.T) {
 			"a name that is sent",
 			sample{Routes: named("x"), Host: sendsName}, sample{Routes: named("z"), Host: sendsName}, changed,
 		},
+		{
+			"a route for a certificate, without TLS",
+			sample{}, sample{Routes: "{match: {prefix: /, tls_context: {presented: true}}, redirect: {}}, " + toA},
+			undecided,
+		},
 		{"a route for a header that passes", sample{}, byHeader("x-a"), changed},
 		{"a route for a header that is stripped", sample{}, byHeader("x-forwarded-client-cert"), same},
 	} {
@@ -141,6 +147,31 @@ func TestRoutesAreJudgedOnRequestsAsTheRouterGetsThem(t *testing.T) {
 		s := sample{Manager: c.manager, Routes: c.earlier + "{match: {" + c.match + "}, route: {cluster: b}}"}
 		if dead := analyze.Reachability(s.Tables(t)[0]).Dead; len(dead) > 0 != c.isDead {
 			t.Errorf("{%s} with {%s}: got %+v", c.match, c.manager, dead)
+		}
+	}
+}
+
+func TestEachListenerOnOneAddressIsCompared(t *testing.T) {
+	listenerOf := func(address, cluster string) string {
+		text := sample{Routes: "{match: {prefix: /}, route: {cluster: " + cluster + "}}"}.String()
+		_, text, _ = strings.Cut(text, "port_value: 8080}}, ")
+		text, _, _ = strings.Cut(text, "], clusters:")
+		return "{address: " + address + ", " + text
+	}
+	for _, address := range []string{
+		"{pipe: {path: /p}}",
+		"{socket_address: {address: 127.0.0.1, port_value: 0}}",
+		"{socket_address: {address: 127.0.0.1, port_value: 80}}",
+	} {
+		withLast := func(cluster string) []*ir.Table {
+			listeners := strings.Repeat(listenerOf(address, "a")+", ", 2) + listenerOf(address, cluster)
+			return load(t, "static_resources: {listeners: ["+listeners+"], clusters: [{name: a}, {name: b}]}")
+		}
+		for _, cluster := range []string{"a", "b"} {
+			d, err := analyze.DiffAll(t.Context(), withLast("a"), withLast(cluster))
+			if err != nil || (verdictOf(d) == same) != (cluster == "a") {
+				t.Errorf("%s, from a to %s: got %+v, %v", address, cluster, d, err)
+			}
 		}
 	}
 }

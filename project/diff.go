@@ -47,6 +47,7 @@ func Diff(ctx context.Context, before, after *Project) (analyze.Difference, erro
 		}
 		parts = append(parts, part)
 	}
+	parts = append(parts, analyze.Difference{Undecided: tablelessChanges(before, after)})
 	return analyze.Join(parts...), nil
 }
 

@@ -22,12 +22,20 @@ func TestDiffOfFolders(t *testing.T) {
 	fetch := x.Fetch("shop", "./rds.yaml")
 	merging := x.Listener("front", fetch, "merge_slashes: true")
 	twoProjects := x.Split().In("a").With(misspelt().In("b"))
+	proxy := func(cluster string) files {
+		filter := "{name: tcp, typed_config: {stat_prefix: t, cluster: " + cluster +
+			", '@type': type.googleapis.com/envoy.extensions.filters.network.tcp_proxy.v3.TcpProxy}}"
+		listener := "{address: {pipe: {path: /p}}, filter_chains: [{filters: [" + filter + "]}]}"
+		return x.Split().With(files{"tcp.yaml": "static_resources: {listeners: [" + listener + "]}"})
+	}
 	for name, test := range map[string]struct {
 		before, after files
 		want          string
 	}{
-		"no change": {x.Split(), x.Split(), "same"},
-		"a route":   {x.Split(), misspelt(), "changed"},
+		"no change":                {x.Split(), x.Split(), "same"},
+		"an Envoy without a table": {proxy("a"), proxy("a"), "same"},
+		"a change in that":         {proxy("a"), proxy("b"), "undecided"},
+		"a route":                  {x.Split(), misspelt(), "changed"},
 		"a manager": {
 			x.Split(), x.Split().With(files{"lds.yaml": x.Resources(x.Listener("front", fetch))}), "changed",
 		},

@@ -2,8 +2,10 @@ package project
 
 import (
 	"context"
+	"crypto/sha256"
 	"maps"
 	"slices"
+	"sync"
 
 	"github.com/routec/routec/internal/dialect/container"
 	"github.com/routec/routec/internal/dialect/input"
@@ -29,12 +31,16 @@ func Load(ctx context.Context, inputs []Input, options Options) (*Project, error
 
 func (o Options) load(ctx context.Context, set *gather.Set, inputs []Input) (*Project, error) {
 	add(set, inputs)
-	openShown(set)
+	released := openShown(set)
 	p, err := o.build(ctx, set, set.Shown, o.link(set, set.Shown))
-	if err == nil && !p.hasRoutes() {
+	if err != nil {
+		return p, err
+	}
+	if !p.hasRoutes() {
 		return nil, &FindError{Folder: firstName(inputs)}
 	}
-	return p, err
+	p.released = released
+	return p, nil
 }
 
 func firstName(inputs []Input) string {
@@ -44,14 +50,23 @@ func firstName(inputs []Input) string {
 	return inputs[0].Name
 }
 
-// openShown opens the files that were named or walked, and lets go of other tools' files.
-func openShown(set *gather.Set) {
+// openShown opens the files that were named or walked, and lets go of those that have nothing to
+// do with routes. It returns those of them that have listeners.
+func openShown(set *gather.Set) digests {
+	var lock sync.Mutex
+	released := digests{}
 	set.OpenAll(set.Shown, func(f *gather.File) {
-		isUnrelated := !f.Named && !f.HasTables() && len(f.Skipped) == 0 && f.StandsAlone()
-		if isUnrelated {
-			f.Release()
+		if f.Named || f.HasTables() || len(f.Skipped) > 0 || !f.StandsAlone() {
+			return
 		}
+		if hasListeners(f) {
+			lock.Lock()
+			released[f.Path] = sha256.Sum256(f.Data)
+			lock.Unlock()
+		}
+		f.Release()
 	})
+	return released
 }
 
 // build makes the project of some open files. members are these and all that belong with them.

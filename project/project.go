@@ -37,6 +37,8 @@ type Project struct {
 	settings []*ir.File
 	// doubts are the notes about files that may belong to the project, but cannot be parsed.
 	doubts []ir.Diagnostic
+	// released are the walked bootstraps that have listeners, and no table.
+	released digests
 }
 
 // Tables returns the tables that the inputs hold, and then those that they lead to. A

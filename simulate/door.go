@@ -135,16 +135,18 @@ func (b *building) complete(server *resource.Server) {
 		}
 	}
 	served := map[string]*door{}
+	isServing := map[*resource.Listener]bool{}
 	for _, l := range server.Serving() {
 		key := doorKey{server: server, listener: l}
 		if !hasTable[l] {
 			b.door(key)
 		}
 		served[l.Address()] = b.byKey[key]
+		isServing[l] = true
 	}
 	for _, l := range server.Listeners {
 		own := b.byKey[doorKey{server: server, listener: l}]
-		if other := served[l.Address()]; own != nil && other != nil && other != own {
+		if own != nil && !isServing[l] && served[l.Address()] != nil {
 			b.doors = slices.DeleteFunc(b.doors, func(d *door) bool { return d == own })
 		}
 	}

@@ -30,7 +30,6 @@ type Envoy struct {
 	// Findings are about the links. None of them keeps a table from being compiled.
 	Findings []ir.Diagnostic
 
-	isDump   bool
 	runtime  map[string]string
 	clusters clusterSets
 }
@@ -98,7 +97,7 @@ func newEnvoy(doc *container.Document) *Envoy {
 func (l *linker) start(doc *container.Document, site *container.Site) *Envoy {
 	e := newEnvoy(doc)
 	e.Bootstrap = site.Bootstrap
-	e.isDump = site.IsDump
+	e.IsDump = site.IsDump
 	route := Route{}.then(doc)
 	l.loadRuntime(e, doc)
 	if site.IsDump {

@@ -105,7 +105,7 @@ func (r response) isWhole() bool { return r.Document != nil && len(r.refusals) =
 // load reads a source, which may be nil, and reports what goes wrong.
 func (l *linker) load(e *Envoy, from *container.Document, named *resource.Source, kind container.Kind) response {
 	r := l.tryLoad(e, from, named, kind)
-	e.FetchesMore = e.FetchesMore || named != nil && r.Document == nil && !e.isDump
+	e.FetchesMore = e.FetchesMore || named != nil && r.Document == nil && !e.IsDump
 	if r.unlinked != nil && !l.hasStandIn(from, kind) {
 		e.report(*r.unlinked)
 	}
@@ -123,7 +123,7 @@ func (l *linker) hasStandIn(from *container.Document, kind container.Kind) bool 
 // tryLoad is load, but leaves it to the caller to report that no file was read.
 func (l *linker) tryLoad(e *Envoy, from *container.Document, named *resource.Source, kind container.Kind) response {
 	// A file's name that is a placeholder is unknown, and no mistake.
-	if named == nil || named.Path == "" || e.isDump || from.File.HasPlaceholder(path.Base(named.Path)) {
+	if named == nil || named.Path == "" || e.IsDump || from.File.HasPlaceholder(path.Base(named.Path)) {
 		return response{}
 	}
 	found := l.find(from, named)

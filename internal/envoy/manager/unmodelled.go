@@ -103,6 +103,8 @@ func (m *Manager) ConnectionNotes(c listener.Connection, hasCertificate bool) (n
 	switch {
 	case isTLS && !c.TLS:
 		notes = append(notes, "this filter chain takes only TLS, so a client must use https://")
+	case !isTLS && hasCertificate:
+		notes = append(notes, "this filter chain has no TLS, so Envoy sees no client's certificate on it")
 	case !isTLS && c.TLS && !m.trustsForwardedHeaders():
 		notes = append(notes, "this filter chain has no TLS and does not trust x-forwarded-proto, "+
 			"so Envoy counts each request on it as http")

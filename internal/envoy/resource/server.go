@@ -18,6 +18,8 @@ type Server struct {
 	Listeners []*Listener
 	Managers  []*Manager
 	Entrances []*Entrance
+	// IsDump is set when it is read from a config dump.
+	IsDump bool
 	// FetchesMore is set when it gets listeners, clusters or runtime values that the files do not have.
 	FetchesMore bool
 
@@ -72,7 +74,8 @@ func (l *Listener) Address() string {
 	if l.Port == 0 {
 		return l.Name
 	}
-	return fmt.Sprintf("%s %s:%d", socket.GetProtocol(), socket.GetAddress(), l.Port)
+	namespace := socket.GetNetworkNamespaceFilepath()
+	return fmt.Sprintf("%s %s:%d %s", socket.GetProtocol(), socket.GetAddress(), l.Port, namespace)
 }
 
 // Serving returns the listeners that take connections. A dump shows some of them twice.
@@ -80,7 +83,10 @@ func (s *Server) Serving() (serving []*Listener) {
 	seen := map[string]bool{}
 	for _, inactive := range []bool{false, true} {
 		for _, l := range s.Listeners {
-			if l.Inactive == inactive && !seen[l.Address()] {
+			// Without a port or a name, as on a pipe, nothing says that two are the same.
+			isAnonymous := l.Port == 0 && l.Config.GetName() == ""
+			isRepeated := (s.IsDump || l.Inactive) && !isAnonymous && seen[l.Address()]
+			if l.Inactive == inactive && !isRepeated {
 				seen[l.Address()] = true
 				serving = append(serving, l)
 			}

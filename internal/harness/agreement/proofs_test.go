@@ -107,7 +107,11 @@ var (
 // observe returns all that a client and an upstream see of a call, whose Site is a port that routec sees.
 func (v *version) observe(c envoytest.Call) string {
 	seenPort := strconv.Itoa(c.Site)
+	meansListener := c.ProxyPort == c.Site
 	c.Site = v.sites[uint32(c.Site)]
+	if meansListener {
+		c.ProxyPort = v.server.Ports[c.Site]
+	}
 	realPort := strconv.Itoa(v.server.Ports[c.Site])
 	c.Host = strings.ReplaceAll(c.Host, seenPort, realPort)
 	reply := v.server.Call(c)
