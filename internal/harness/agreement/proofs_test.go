@@ -157,7 +157,7 @@ type proofCounts struct{ edits, proved, served, changed, confirmed, undecided in
 func TestEnvoyShowsNoDifferenceWhereDiffProvesNone(t *testing.T) {
 	envoytest.Find(t)
 	var counts proofCounts
-	for number := range seeded.Size(5, 60) {
+	for number := range seeded.Size(7, 60) {
 		t.Run(fmt.Sprint(number), func(t *testing.T) { counts.tryEdits(t, number) })
 	}
 	t.Logf("%+v", counts)
