@@ -9,7 +9,6 @@ import (
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/envoy/fields"
 	"github.com/routec/routec/internal/envoy/listener"
-	"github.com/routec/routec/internal/envoy/manager"
 )
 
 // compareChains compares the requests that go to one old and one new filter chain.
@@ -82,8 +81,10 @@ func (d *listenerDiffer) compareScopes(pair *chainPair, owner string) {
 	keys := map[string]*way{}
 	for side, chain := range pair.chains {
 		byKey[side] = map[string]*way{}
-		for _, w := range slices.Backward(d.waysOf(side, chain)) {
-			byKey[side][scopeKey(manager.KeyOf(w.manager.Entrance.Scope))] = w
+		for _, w := range d.waysOf(side, chain) {
+			if e := w.manager.Entrance; !e.IsReplaced() {
+				byKey[side][scopeKey(e.Scope.Key())] = w
+			}
 		}
 		maps.Copy(keys, byKey[side])
 	}
@@ -120,7 +121,7 @@ func unreadScopes(w *way, read map[string]*way) (text string) {
 	scopes, areKnown := e.Server.ScopesOf(e.Manager)
 	var unread []string
 	for _, scope := range scopes {
-		if key := scopeKey(manager.KeyOf(scope)); read[key] == nil {
+		if key := scopeKey(scope.Key()); read[key] == nil {
 			unread = append(unread, key+scope.Config.GetRouteConfigurationName())
 		}
 	}

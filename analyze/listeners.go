@@ -55,6 +55,8 @@ func (c *comparison) compareListeners(servers [2]*server, configs [2]*resource.L
 	if configs[oldSide] != nil && configs[newSide] != nil {
 		d.compareOwnSettings(pairs)
 		d.compareSharing()
+	} else if len(pairs) == 0 {
+		d.undecided("%s, which closes every connection, is on only one side", d.name)
 	}
 }
 

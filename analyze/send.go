@@ -11,7 +11,6 @@ import (
 	"slices"
 
 	"github.com/routec/routec/internal/base/phrase"
-	"github.com/routec/routec/internal/envoy/manager"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/solve"
 	"github.com/routec/routec/simulate"
@@ -107,7 +106,7 @@ func (s *sender) inScope(r simulate.Request) []simulate.Request {
 		if w == nil || !w.manager.HasScopes() {
 			continue
 		}
-		for _, line := range w.manager.HeadersFor(manager.KeyOf(w.manager.Entrance.Scope)) {
+		for _, line := range w.manager.HeadersFor(w.manager.Entrance.Scope.Key()) {
 			if r.Headers[line.Name] == nil && line.Name != router.Authority {
 				added = withHeader(added, line.Name, line.Value)
 			}

@@ -143,7 +143,7 @@ type pairKey [2]wayKey
 func (w *way) key() wayKey {
 	var scope []string
 	if e := w.manager.Entrance; e != nil {
-		scope = manager.KeyOf(e.Scope)
+		scope = e.Scope.Key()
 	}
 	rest := fmt.Sprintf("%q %q %v", w.filterNames(), scope, w.around.Runtime)
 	return wayKey{config: w.table.Config, manager: w.managerText(), rest: rest, clusters: w.clusters}

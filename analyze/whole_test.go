@@ -151,6 +151,15 @@ func TestRoutesAreJudgedOnRequestsAsTheRouterGetsThem(t *testing.T) {
 	}
 }
 
+func TestRemovingAListenerThatTakesNothingIsNoProof(t *testing.T) {
+	// Without the TLS inspector, no connection matches.
+	closed := sample{Matches: []string{"server_names: [a.test]"}}
+	d, err := analyze.DiffAll(t.Context(), closed.Tables(t), nil)
+	if got := verdictOf(d); err != nil || got != undecided {
+		t.Errorf("got %s, %v", got, err)
+	}
+}
+
 func TestEachListenerOnOneAddressIsCompared(t *testing.T) {
 	listenerOf := func(address, cluster string) string {
 		text := sample{Routes: "{match: {prefix: /}, route: {cluster: " + cluster + "}}"}.String()

@@ -37,7 +37,9 @@ func (t *trip) inScope() (trips []*trip) {
 		return []*trip{t}
 	}
 	key := t.manager.ScopeKey(t.Headers)
-	ways := keep(t.ways, func(w *way) bool { return slices.Equal(manager.KeyOf(w.entrance.Scope), key) })
+	ways := keep(t.ways, func(w *way) bool {
+		return slices.Equal(w.entrance.Scope.Key(), key) && !w.entrance.IsReplaced()
+	})
 	if len(ways) == 0 && t.isConfined {
 		ways = t.ways
 	}
@@ -75,9 +77,9 @@ func (t *trip) throughScope() Outcome {
 // withoutScope returns the outcome of a request whose key leads to no table that is known.
 func (t *trip) withoutScope(key []string) Outcome {
 	scopes, areKnown := t.entrance.Server.ScopesOf(t.entrance.Manager)
-	hasKey := func(scope *resource.Scope) bool { return slices.Equal(manager.KeyOf(scope), key) }
+	hasKey := func(scope *resource.Scope) bool { return slices.Equal(scope.Key(), key) }
 	mayBeAny := func(scope *resource.Scope) bool {
-		return slices.ContainsFunc(manager.KeyOf(scope), scope.Index.HasPlaceholder)
+		return slices.ContainsFunc(scope.Key(), scope.Index.HasPlaceholder)
 	}
 	reason := "no scope has the key " + quoteKey(key)
 	switch {
@@ -108,7 +110,7 @@ func (t *trip) inTable(key []string) Outcome {
 		return o
 	}
 	o.Scope = t.entrance.Scope.Config.GetName()
-	if own := manager.KeyOf(t.entrance.Scope); !slices.Equal(own, key) {
+	if own := t.entrance.Scope.Key(); !slices.Equal(own, key) {
 		o.Notes = append(o.Notes, "Envoy gives a request to this table only if its scope key is "+quoteKey(own))
 	} else if t.explains {
 		step := Step{Stage: StageScope, Name: o.Scope, Matched: true, Reason: "it has the key " + quoteKey(key)}

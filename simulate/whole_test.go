@@ -14,6 +14,15 @@ import (
 
 type headers = map[string]simulate.Values
 
+func load(t *testing.T, text string) *simulate.Router {
+	t.Helper()
+	file, err := compile.Load("t.yaml", []byte(text), compile.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return simulate.NewForAll(file.Tables)
+}
+
 func route(t *testing.T, sample envoytest.Sample, r simulate.Request) simulate.Outcome {
 	t.Helper()
 	r.Host = "a.test"
@@ -146,12 +155,30 @@ func TestTheTimeoutInForce(t *testing.T) {
 func TestAManagerWithoutARouterGetsANote(t *testing.T) {
 	const router = `http_filters: \[.*?\], `
 	text := regexp.MustCompile(router).ReplaceAllString(envoytest.Sample{}.String(), "")
-	file, err := compile.Load("t.yaml", []byte(text), compile.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
-	notes := simulate.NewForAll(file.Tables).Route(simulate.Request{Host: "a.test"}).Notes
+	notes := load(t, text).Route(simulate.Request{Host: "a.test"}).Notes
 	if len(notes) != 1 || !strings.Contains(notes[0], "no router") {
 		t.Errorf("got the notes %q", notes)
+	}
+}
+
+func TestALaterScopeReplacesOneWithItsNameOrKey(t *testing.T) {
+	scope := func(name, key, cluster string) string {
+		return fmt.Sprintf("{name: %s, key: {fragments: [{string_key: %s}]}, route_configuration: {virtual_hosts: "+
+			"[{name: h, domains: ['*'], routes: [{match: {prefix: /}, route: {cluster: %s}}]}]}}", name, key, cluster)
+	}
+	table := regexp.MustCompile(`route_config: .*?\}\}\]\}\]\}`)
+	for later, want := range map[string]string{
+		scope("q", "other", "b"): "a",
+		scope("p", "other", "b"): "",
+		scope("q", "k", "b"):     "b",
+	} {
+		both := scope("p", "k", "a") + ", " + later
+		scopes := "route_config: null, scoped_routes: {name: s, " +
+			"scope_key_builder: {fragments: [{header_value_extractor: {name: x-key}}]}, " +
+			"scoped_route_configurations_list: {scoped_route_configurations: [" + both + "]}}"
+		router := load(t, table.ReplaceAllString(envoytest.Sample{}.String(), scopes))
+		if o := router.Route(simulate.Request{Host: "a.test", Headers: headers{"x-key": {"k"}}}); o.Cluster != want {
+			t.Errorf("before %s: got %+v", later, o)
+		}
 	}
 }

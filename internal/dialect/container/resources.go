@@ -66,7 +66,7 @@ func (w *walker) enter(n *source.Node, kind string, s scope) scope {
 		holder.Scopes = append(holder.Scopes, s.routingScope)
 	case s.manager != nil && n.Get("key", "fragments") != nil:
 		s.routingScope = resource.ReadScope(doc)
-		s.manager.Scopes = append(s.manager.Scopes, s.routingScope)
+		s.manager.AddScope(s.routingScope)
 	case KindOf(kind) == RuntimeKind:
 		holder.Layers = append(holder.Layers, resource.ReadLayer(doc))
 	case isBootstrap(n):

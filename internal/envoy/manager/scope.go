@@ -6,7 +6,6 @@ import (
 
 	managerv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/filters/network/http_connection_manager/v3"
 
-	"github.com/routec/routec/internal/envoy/resource"
 	"github.com/routec/routec/internal/envoy/router"
 )
 
@@ -65,17 +64,6 @@ func extract(e *extractor, value string) (fragment string, found bool) {
 		}
 	}
 	return "", false
-}
-
-// KeyOf returns the key of a scope, or nil for none.
-func KeyOf(scope *resource.Scope) (key []string) {
-	if scope == nil {
-		return nil
-	}
-	for _, fragment := range scope.Config.GetKey().GetFragments() {
-		key = append(key, fragment.GetStringKey())
-	}
-	return key
 }
 
 // HeadersFor returns headers that give a key, if any do.

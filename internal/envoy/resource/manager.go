@@ -1,6 +1,7 @@
 package resource
 
 import (
+	"fmt"
 	"reflect"
 	"strings"
 
@@ -27,6 +28,9 @@ type Manager struct {
 	RDS *Fetch
 	// SRDS is set if it fetches its scopes, and ScopeTables is the source of their tables.
 	SRDS, ScopeTables *Source
+
+	scopeKeyByName map[string]string
+	scopeByKey     map[string]*Scope
 }
 
 // ReadManager decodes a connection manager of any era. l and chain hold it, and may be nil.
@@ -127,10 +131,43 @@ func (m *Manager) Sources() []*Source {
 // Scope is a resource of SRDS.
 type Scope struct {
 	Decoded[*routev3.ScopedRouteConfiguration]
+	// IsReplaced is set when a later scope of its manager has the same name or key. Envoy then drops it.
+	IsReplaced bool
 }
 
 // ReadScope decodes a scope.
-func ReadScope(doc source.Doc) *Scope { return &Scope{read(doc, &routev3.ScopedRouteConfiguration{})} }
+func ReadScope(doc source.Doc) *Scope {
+	return &Scope{Decoded: read(doc, &routev3.ScopedRouteConfiguration{})}
+}
+
+// AddScope gives the manager one more scope of its own.
+func (m *Manager) AddScope(scope *Scope) {
+	if m.Scopes == nil {
+		m.scopeKeyByName = map[string]string{}
+		m.scopeByKey = map[string]*Scope{}
+	}
+	name := scope.Config.GetName()
+	key := fmt.Sprintf("%q", scope.Key())
+	for _, taken := range []string{m.scopeKeyByName[name], key} {
+		if earlier := m.scopeByKey[taken]; earlier != nil {
+			earlier.IsReplaced = true
+		}
+	}
+	m.scopeKeyByName[name] = key
+	m.scopeByKey[key] = scope
+	m.Scopes = append(m.Scopes, scope)
+}
+
+// Key returns the fragments of the scope's key. s may be nil, and then has none.
+func (s *Scope) Key() (key []string) {
+	if s == nil {
+		return nil
+	}
+	for _, fragment := range s.Config.GetKey().GetFragments() {
+		key = append(key, fragment.GetStringKey())
+	}
+	return key
+}
 
 // Fetch returns the scope's request for its table from a source, or nil if it holds its table.
 func (s *Scope) Fetch(from *Source) *Fetch {

@@ -51,6 +51,9 @@ func (e *Entrance) ChainPosition() int {
 	return e.Manager.Chain.Position
 }
 
+// IsReplaced reports whether Envoy has dropped the entrance's scope. e may be nil.
+func (e *Entrance) IsReplaced() bool { return e != nil && e.Scope != nil && e.Scope.IsReplaced }
+
 // SetScopes records all the scopes that SRDS brings a manager.
 func (s *Server) SetScopes(m *Manager, scopes []*Scope) {
 	if s.fetchedScopes == nil {
@@ -62,7 +65,7 @@ func (s *Server) SetScopes(m *Manager, scopes []*Scope) {
 // ScopesOf returns a manager's scopes, and whether they are known.
 func (s *Server) ScopesOf(m *Manager) (scopes []*Scope, known bool) {
 	if m.SRDS == nil {
-		return m.Scopes, true
+		return slices.DeleteFunc(slices.Clone(m.Scopes), func(scope *Scope) bool { return scope.IsReplaced }), true
 	}
 	scopes, known = s.fetchedScopes[m]
 	return scopes, known

@@ -168,7 +168,7 @@ func (d *decoder) object(r *origin.Record, m protoreflect.Message, p *plan.Messa
 		if d.part != nil && f == nil && n.Key != "@type" {
 			d.index.Strays = append(d.index.Strays, r.At().To(n))
 		}
-		if d.part != nil && (f == nil || d.part.Skip(f)) {
+		if d.part != nil && (f == nil || d.part.Skip(f) && n.Kind != source.Null) {
 			given = append(given, f)
 			continue
 		}
