@@ -160,21 +160,41 @@ func TestRemovingAListenerThatTakesNothingIsNoProof(t *testing.T) {
 	}
 }
 
-func TestEachListenerOnOneAddressIsCompared(t *testing.T) {
-	listenerOf := func(address, cluster string) string {
-		text := sample{Routes: "{match: {prefix: /}, route: {cluster: " + cluster + "}}"}.String()
-		_, text, _ = strings.Cut(text, "port_value: 8080}}, ")
-		text, _, _ = strings.Cut(text, "], clusters:")
-		return "{address: " + address + ", " + text
+// listenerOf returns one that has some fields, and sends every request to a cluster.
+func listenerOf(fields, cluster string) string {
+	text := sample{Routes: "{match: {prefix: /}, route: {cluster: " + cluster + "}}"}.String()
+	_, text, _ = strings.Cut(text, "port_value: 8080}}, ")
+	text, _, _ = strings.Cut(text, "], clusters:")
+	return "{" + fields + ", " + text
+}
+
+func loadListeners(t *testing.T, listeners ...string) []*ir.Table {
+	t.Helper()
+	const clusters = "clusters: [{name: a}, {name: b}]"
+	return load(t, "static_resources: {listeners: ["+strings.Join(listeners, ", ")+"], "+clusters+"}")
+}
+
+func TestEnvoyPassesOverAListenerWithATakenName(t *testing.T) {
+	withSecond := func(name string) []*ir.Table {
+		return loadListeners(t,
+			listenerOf("name: first, address: {socket_address: {address: 0.0.0.0, port_value: 81}}", "a"),
+			listenerOf("name: "+name+", address: {socket_address: {address: 0.0.0.0, port_value: 82}}", "a"))
 	}
+	d, err := analyze.DiffAll(t.Context(), withSecond("second"), withSecond("first"))
+	if err != nil || len(d.Changes) != 1 || !strings.Contains(d.Changes[0].New.Reason, "the same name") {
+		t.Errorf("got %+v, %v", d, err)
+	}
+}
+
+func TestEachListenerOnOneAddressIsCompared(t *testing.T) {
 	for _, address := range []string{
 		"{pipe: {path: /p}}",
 		"{socket_address: {address: 127.0.0.1, port_value: 0}}",
 		"{socket_address: {address: 127.0.0.1, port_value: 80}}",
 	} {
 		withLast := func(cluster string) []*ir.Table {
-			listeners := strings.Repeat(listenerOf(address, "a")+", ", 2) + listenerOf(address, cluster)
-			return load(t, "static_resources: {listeners: ["+listeners+"], clusters: [{name: a}, {name: b}]}")
+			first := listenerOf("address: "+address, "a")
+			return loadListeners(t, first, first, listenerOf("address: "+address, cluster))
 		}
 		for _, cluster := range []string{"a", "b"} {
 			d, err := analyze.DiffAll(t.Context(), withLast("a"), withLast(cluster))

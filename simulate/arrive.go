@@ -53,6 +53,9 @@ func (d *door) given(r *Request) listener.Given {
 func (d *door) arrivals(r *Request) (all []arrival) {
 	for _, c := range d.listener.Possible(d.given(r), d.clientRanges()) {
 		choice := d.listener.Choose(c)
+		if d.isPassedOver {
+			choice = listener.Choice{}
+		}
 		if choice.Unsure == "" {
 			all = append(all, arrival{connection: c, chain: choice.Chain})
 			continue
@@ -153,6 +156,9 @@ func (d *door) enter(r *Request, a arrival, explain bool) (o Outcome) {
 }
 
 func (d *door) closed(c listener.Connection) Outcome {
+	if d.isPassedOver {
+		return Outcome{Action: None, Reason: "an earlier listener has the same name, so Envoy does not open this one"}
+	}
 	o := Outcome{Action: None, Reason: "no filter chain takes the connection, so Envoy closes it"}
 	asksName := slices.ContainsFunc(d.listener.Chains, func(chain *listener.Chain) bool {
 		return len(chain.Config.GetFilterChainMatch().GetServerNames()) > 0

@@ -23,6 +23,8 @@ type door struct {
 	byChain map[int][]*way
 	// isConfined is set when a request that Envoy would send elsewhere takes these ways all the same.
 	isConfined bool
+	// isPassedOver is set when Envoy never opens the listener.
+	isPassedOver bool
 	// clientRanges are those by which the managers tell clients apart.
 	clientRanges func() listener.Ranges
 }
@@ -146,7 +148,11 @@ func (b *building) complete(server *resource.Server) {
 	}
 	for _, l := range server.Listeners {
 		own := b.byKey[doorKey{server: server, listener: l}]
-		if own != nil && !isServing[l] && served[l.Address()] != nil {
+		if own == nil || isServing[l] {
+			continue
+		}
+		own.isPassedOver = true
+		if served[l.Address()] != nil {
 			b.doors = slices.DeleteFunc(b.doors, func(d *door) bool { return d == own })
 		}
 	}

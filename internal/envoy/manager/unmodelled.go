@@ -99,6 +99,9 @@ func (m *Manager) ConnectionNotes(c listener.Connection, hasCertificate bool) (n
 	if len(m.summary.Filters) == 0 && !m.Entrance.Manager.Index.Damaged(m.config) {
 		notes = append(notes, NoRouterNote)
 	}
+	if !isOnByDefault(m.Entrance.Manager.Listener.Config.GetBindToPort()) {
+		notes = append(notes, "this listener binds no port, and gets only the connections that another hands it")
+	}
 	isTLS := m.Entrance.Manager.Summary.TLS
 	switch {
 	case isTLS && !c.TLS:

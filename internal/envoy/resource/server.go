@@ -81,16 +81,23 @@ func (l *Listener) Address() string {
 	return fmt.Sprintf("%s %s:%d %s", socket.GetProtocol(), socket.GetAddress(), l.Port, namespace)
 }
 
-// Serving returns the listeners that take connections. A dump shows some of them twice.
+// Serving returns the listeners that take connections. A dump shows some of them twice, and
+// Envoy passes over one whose name an earlier one has.
 func (s *Server) Serving() (serving []*Listener) {
-	seen := map[string]bool{}
+	addresses := map[string]bool{}
+	names := map[string]bool{}
+	isRepeated := func(l *Listener) bool {
+		if name := l.Config.GetName(); name != "" && names[name] {
+			return true
+		}
+		// Without a port, as on a pipe, nothing else says that two are the same.
+		return (s.IsDump || l.Inactive) && l.Port != 0 && addresses[l.Address()]
+	}
 	for _, inactive := range []bool{false, true} {
 		for _, l := range s.Listeners {
-			// Without a port or a name, as on a pipe, nothing says that two are the same.
-			isAnonymous := l.Port == 0 && l.Config.GetName() == ""
-			isRepeated := (s.IsDump || l.Inactive) && !isAnonymous && seen[l.Address()]
-			if l.Inactive == inactive && !isRepeated {
-				seen[l.Address()] = true
+			if l.Inactive == inactive && !isRepeated(l) {
+				addresses[l.Address()] = true
+				names[l.Config.GetName()] = true
 				serving = append(serving, l)
 			}
 		}
