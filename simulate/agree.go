@@ -7,25 +7,28 @@ import (
 	"slices"
 )
 
-// possibility is the outcome of a request in one of the cases that it leaves open.
-type possibility struct {
-	label   func() string
-	outcome Outcome
+// openCases are those that a request leaves open, such as the listeners that may get it.
+type openCases[T any] struct {
+	all     []T
+	outcome func(T) Outcome
+	label   func(T) string
+	// dependsOn names what tells a case from the first.
+	dependsOn func(T) string
 }
 
-// agree returns the outcome that some possibilities have in common, or else an Unknown one.
-// dependsOn names what tells one of them from the first.
-func agree(all []possibility, dependsOn func(i int) string) Outcome {
-	o := all[0].outcome
-	for i, other := range all[1:] {
-		if !reflect.DeepEqual(essence(o), essence(other.outcome)) {
-			return disagreement(all, dependsOn(i+1))
+// agree returns the outcome that the cases have in common, or else an Unknown one.
+func (c openCases[T]) agree() Outcome {
+	o := c.outcome(c.all[0])
+	for _, own := range c.all[1:] {
+		other := c.outcome(own)
+		if !reflect.DeepEqual(essence(o), essence(other)) {
+			return c.disagreement(c.dependsOn(own))
 		}
-		o.Listener = common(o.Listener, other.outcome.Listener)
-		o.FilterChain = common(o.FilterChain, other.outcome.FilterChain)
-		o.Scope = common(o.Scope, other.outcome.Scope)
-		o.EnvoyHeaders = commonHeaders(o.EnvoyHeaders, other.outcome.EnvoyHeaders)
-		for _, note := range other.outcome.Notes {
+		o.Listener = common(o.Listener, other.Listener)
+		o.FilterChain = common(o.FilterChain, other.FilterChain)
+		o.Scope = common(o.Scope, other.Scope)
+		o.EnvoyHeaders = commonHeaders(o.EnvoyHeaders, other.EnvoyHeaders)
+		for _, note := range other.Notes {
 			if !slices.Contains(o.Notes, note) {
 				o.Notes = append(slices.Clip(o.Notes), note)
 			}
@@ -52,15 +55,16 @@ func essence(o Outcome) Outcome {
 	return o
 }
 
-func disagreement(all []possibility, dependsOn string) Outcome {
+func (c openCases[T]) disagreement(dependsOn string) Outcome {
 	const maxListed = 10
-	o := Outcome{Table: all[0].outcome.Table, Action: Unknown, Reason: "it depends on " + dependsOn}
-	for _, p := range all {
-		o.Table = common(o.Table, p.outcome.Table)
+	o := Outcome{Table: c.outcome(c.all[0]).Table, Action: Unknown, Reason: "it depends on " + dependsOn}
+	for _, own := range c.all {
+		possible := c.outcome(own)
+		o.Table = common(o.Table, possible.Table)
 		if len(o.Notes) == maxListed {
 			continue
 		}
-		if note := p.label() + ": " + gist(p.outcome); !slices.Contains(o.Notes, note) {
+		if note := c.label(own) + ": " + gist(possible); !slices.Contains(o.Notes, note) {
 			o.Notes = append(o.Notes, note)
 		}
 	}

@@ -106,14 +106,14 @@ func (d *door) isInternal(a arrival) bool {
 // route returns the outcome of a request that comes to the door.
 func (d *door) route(r *Request, explain bool) Outcome {
 	arrivals := d.arrivals(r)
-	possible := make([]possibility, len(arrivals))
-	for i, a := range arrivals {
-		possible[i] = possibility{label: func() string { return a.label(arrivals) }, outcome: d.enter(r, a, explain)}
-	}
-	o := agree(possible, func(i int) string {
-		open := listener.Open(arrivals[0].connection, arrivals[i].connection)
-		return cmp.Or(arrivals[i].unsure, phrase.And(open))
-	})
+	o := openCases[arrival]{
+		all:     arrivals,
+		outcome: func(a arrival) Outcome { return d.enter(r, a, explain) },
+		label:   func(a arrival) string { return a.label(arrivals) },
+		dependsOn: func(a arrival) string {
+			return cmp.Or(a.unsure, phrase.And(listener.Open(arrivals[0].connection, a.connection)))
+		},
+	}.agree()
 	o.Listener = d.listener.Name
 	return o
 }

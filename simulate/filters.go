@@ -69,7 +69,9 @@ func (o Outcome) withDoubt() Outcome {
 	if doubt == "" {
 		return o
 	}
-	unknown := Outcome{
+	asItStood := o
+	asItStood.Explanation = nil
+	return Outcome{
 		Scope:          o.Scope,
 		Table:          o.Table,
 		VirtualHost:    o.VirtualHost,
@@ -78,8 +80,6 @@ func (o Outcome) withDoubt() Outcome {
 		Reason:         doubt,
 		HTTPFilters:    o.HTTPFilters,
 		Explanation:    o.Explanation,
-		UnlessRerouted: &o,
+		UnlessRerouted: &asItStood,
 	}
-	o.Explanation = nil
-	return unknown
 }

@@ -69,8 +69,8 @@ func (t *trip) routeInHost(h *router.Host) Outcome {
 		}
 	}
 	o := summarize(possible[0])
-	if all := slices.Concat(possible...); len(all) > 1 {
-		o.Outcomes = all
+	if len(possible) > 1 || len(possible[0]) > 1 {
+		o.Outcomes = slices.Concat(possible...)
 	}
 	if len(possible) == 1 {
 		o.Share = 0

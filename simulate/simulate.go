@@ -43,13 +43,14 @@ func (s *Router) ask(r *Request, explain bool) Outcome {
 	if len(chosen.doors) == 0 {
 		return Outcome{Action: None, Reason: s.noSuchListener(r)}
 	}
-	var possible []possibility
-	for _, d := range chosen.doors {
-		possible = append(possible, possibility{label: d.String, outcome: d.route(r, explain)})
-	}
-	o := agree(possible, func(int) string {
-		return "the listener; give its port in the host, or select it with --listener or --table"
-	})
+	o := openCases[*door]{
+		all:     chosen.doors,
+		outcome: func(d *door) Outcome { return d.route(r, explain) },
+		label:   (*door).String,
+		dependsOn: func(*door) string {
+			return "the listener; give its port in the host, or select it with --listener or --table"
+		},
+	}.agree()
 	if chosen.isGuess {
 		o.Notes = append(o.Notes, "the request names no listener's port, so the listener whose table has its host "+
 			"is assumed; --listener selects another")

@@ -63,15 +63,16 @@ func (t *trip) throughScope() Outcome {
 	case slices.ContainsFunc(key, router.IsUnknown):
 		return Outcome{Action: Unknown, Reason: "the scope depends on a value that is known only when Envoy runs"}
 	}
-	var possible []possibility
-	for _, own := range t.inScope() {
-		label := func() string { return "table " + phrase.Quote(own.table.Config.GetName()) }
-		possible = append(possible, possibility{label: label, outcome: own.inTable(key)})
-	}
-	if len(possible) == 0 {
+	trips := t.inScope()
+	if len(trips) == 0 {
 		return t.withoutScope(key)
 	}
-	return agree(possible, func(int) string { return "the table; select one with --table" })
+	return openCases[*trip]{
+		all:       trips,
+		outcome:   func(own *trip) Outcome { return own.inTable(key) },
+		label:     func(own *trip) string { return "table " + phrase.Quote(own.table.Config.GetName()) },
+		dependsOn: func(*trip) string { return "the table; select one with --table" },
+	}.agree()
 }
 
 // withoutScope returns the outcome of a request whose key leads to no table that is known.

@@ -176,6 +176,9 @@ func (l *Listener) Explain(c Connection, passOver func(chain *Chain, reason stri
 	if l.asked.isUnreadable {
 		return Choice{Unsure: "a placeholder or a mistake in a filter_chain_match"}
 	}
+	if len(l.Chains) == 1 && l.Chains[0].match == nil {
+		return Choice{Chain: l.Chains[0]}
+	}
 	left := l.Chains
 	if l.fallback() != nil {
 		left = left[:len(left)-1]
