@@ -171,6 +171,11 @@ func passesCodec(r *simulate.Request) bool {
 	if !router.IsKnownMethod(r.Method) || r.Method == "QUERY" {
 		return false
 	}
+	// Only a full URL sets :scheme, and one with a port must have just that after its name.
+	_, port := router.SplitPort(r.Host)
+	if r.Headers[router.Scheme] != nil && port != "" && !manager.IsHostAndPort(r.Host) {
+		return false
+	}
 	// An @ would be read as the end of a login.
 	return router.IsASCII(r.Path) && manager.IsValidHost(r.Host) && !strings.Contains(r.Host, "@")
 }
