@@ -166,16 +166,15 @@ func knownClusters(t *router.Table) map[string]bool {
 }
 
 // namesOfOneSide lists, in order, the names that only one of two sets has.
-func namesOfOneSide(a, b map[string]bool) (names []string) {
-	for _, own := range []map[string]bool{a, b} {
-		for name := range own {
-			if a[name] != b[name] {
-				names = append(names, name)
-			}
-		}
-	}
-	slices.Sort(names)
-	return names
+func namesOfOneSide(a, b map[string]bool) []string {
+	return slices.DeleteFunc(keysOfBoth(a, b), func(name string) bool { return a[name] == b[name] })
+}
+
+// keysOfBoth lists, in order and each once, the keys that either of two maps has.
+func keysOfBoth[V any](a, b map[string]V) []string {
+	keys := slices.AppendSeq(slices.Collect(maps.Keys(a)), maps.Keys(b))
+	slices.Sort(keys)
+	return slices.Compact(keys)
 }
 
 // clusterOfOneSide returns a cluster that only one side has, or "".

@@ -2,7 +2,6 @@ package analyze
 
 import (
 	"cmp"
-	"maps"
 	"slices"
 	"strings"
 
@@ -221,10 +220,8 @@ func passesFreely(change Change, stoppers [2]string) bool {
 func (p *prober) describeFilterChange() string {
 	before := p.ways[oldSide].manager.FilterTexts()
 	after := p.ways[newSide].manager.FilterTexts()
-	all := maps.Clone(before)
-	maps.Copy(all, after)
 	var parts []string
-	for _, name := range slices.Sorted(maps.Keys(all)) {
+	for _, name := range keysOfBoth(before, after) {
 		switch filter := "the filter " + phrase.Quote(name); {
 		case before[name] == "":
 			parts = append(parts, filter+" is added")

@@ -239,9 +239,7 @@ func (c *comparison) compareRuntimes(servers [2]*server) {
 	}
 	before := servers[oldSide].ways[0].around.Runtime
 	after := servers[newSide].ways[0].around.Runtime
-	keys := slices.AppendSeq(slices.Collect(maps.Keys(before)), maps.Keys(after))
-	slices.Sort(keys)
-	for _, key := range slices.Compact(keys) {
+	for _, key := range keysOfBoth(before, after) {
 		class := fields.ClassOfKey(key)
 		isRead := class == fields.NotModelled || class == fields.Plumbing
 		if before[key] != after[key] && (isRead || filtersMayRead(servers, key)) {
