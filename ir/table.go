@@ -35,6 +35,9 @@ type File struct {
 	// Skipped says, in words for people, why parts of the file that look like routes
 	// were not read: a template, say, or another tool's routes.
 	Skipped []string
+	// Resources leads to the bootstraps, listeners and clusters that the file holds, and to the
+	// values of its patches. It is nil if there are none in v3.
+	Resources Origins
 }
 
 // Source gives the text of an input.

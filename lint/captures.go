@@ -23,7 +23,8 @@ var _ = declare(Rule{
 	Bad: route("match: {safe_regex: {regex: '/people/([0-9]+)'}}", "route: {cluster: web, prefix_rewrite: /users/$1}"),
 	Good: route("match: {safe_regex: {regex: '/people/[0-9]+'}}",
 		`route: {cluster: web, regex_rewrite: {pattern: {regex: '/people/(.*)'}, substitution: '/users/\1'}}`),
-	run: checkCaptures,
+	anywhere: true,
+	run:      checkCaptures,
 })
 
 var (

@@ -15,7 +15,7 @@ import (
 )
 
 var _ = declare(Rule{
-	ID:       "unknown-cluster",
+	ID:       ruleid.UnknownCluster,
 	Severity: ir.Error,
 	Summary:  "A route names a cluster, or a cluster specifier plugin, that is not defined.",
 	Explanation: `Envoy checks the clusters of a table inside a listener, unless it sets

@@ -36,9 +36,10 @@ var _ = declare(Rule{
 	Summary:  "A v3 field is deprecated.",
 	Explanation: `It still works, and Envoy logs a warning. routec compile --modernize moves such
 		fields to their successors wherever behaviour stays the same.`,
-	Bad:  matching("prefix: /, headers: [{name: x-plan, exact_match: premium}]"),
-	Good: matching("prefix: /, headers: [{name: x-plan, string_match: {exact: premium}}]"),
-	run:  func(p *pass) { p.reportDeprecated(false, "deprecated") },
+	Bad:      matching("prefix: /, headers: [{name: x-plan, exact_match: premium}]"),
+	Good:     matching("prefix: /, headers: [{name: x-plan, string_match: {exact: premium}}]"),
+	anywhere: true,
+	run:      func(p *pass) { p.reportDeprecated(false, "deprecated") },
 })
 
 var _ = declare(Rule{
@@ -48,9 +49,10 @@ var _ = declare(Rule{
 	Explanation: `Envoy loads it only when the runtime key envoy.deprecated_features:FIELD is true,
 		where FIELD is the field's full name. routec compile --modernize moves those of a route
 		table to their successors.`,
-	Bad:  forward("cluster: web, rate_limits: [{actions: [{dynamic_metadata: {" + tierDescriptor + "}}]}]"),
-	Good: forward("cluster: web, rate_limits: [{actions: [{metadata: {" + tierDescriptor + "}}]}]"),
-	run:  func(p *pass) { p.reportDeprecated(true, "deprecated, and Envoy now refuses it") },
+	Bad:      forward("cluster: web, rate_limits: [{actions: [{dynamic_metadata: {" + tierDescriptor + "}}]}]"),
+	Good:     forward("cluster: web, rate_limits: [{actions: [{metadata: {" + tierDescriptor + "}}]}]"),
+	anywhere: true,
+	run:      func(p *pass) { p.reportDeprecated(true, "deprecated, and Envoy now refuses it") },
 })
 
 const tierDescriptor = "\n    descriptor_key: tier, metadata_key: {key: auth, path: [{key: tier}]}"
@@ -63,7 +65,7 @@ func (p *pass) reportDeprecated(refused bool, state string) {
 	for _, use := range p.Index.Deprecated {
 		if p.isRefused(use) == refused {
 			at := use.At().Field(use.Name).Key()
-			p.report(at, at.Name()+" is "+state, deprecationHelp(use))
+			p.report(at, at.Name()+" is "+state, deprecationHelp(use)).isOfText = true
 		}
 	}
 }

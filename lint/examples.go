@@ -92,11 +92,16 @@ func fetching(rds string) string {
 	text := configMap("lds.yaml", `resources:
 - "@type": type.googleapis.com/envoy.config.listener.v3.Listener
   name: front
+  address: {socket_address: {address: 0.0.0.0, port_value: 8080}}
   filter_chains:
   - filters:
     - name: http
       typed_config:
         "@type": type.googleapis.com/envoy.extensions.filters.network.http_connection_manager.v3.HttpConnectionManager
+        stat_prefix: http
+        http_filters:
+        - name: router
+          typed_config: {"@type": type.googleapis.com/envoy.extensions.filters.http.router.v3.Router}
         rds:
           route_config_name: shop
           config_source: {path_config_source: {path: /etc/envoy/rds.yaml}}`)
@@ -114,4 +119,52 @@ func rdsTables(names ...string) string {
 		lines = append(lines, item, "  name: "+name)
 	}
 	return strings.Join(lines, "\n") + "\n"
+}
+
+// staticListeners starts a bootstrap that has one cluster, web, and the listeners that follow.
+const staticListeners = "static_resources:\n  clusters: [{name: web}]\n  listeners:\n"
+
+// listenerExample returns a listener with one filter chain. match may be empty.
+func listenerExample(name, port, match string, filters ...string) string {
+	text := "  - name: " + name + "\n" +
+		"    address: {socket_address: {address: 0.0.0.0, port_value: " + port + "}}\n" +
+		"    filter_chains:\n" +
+		"    - filters:\n" + strings.Join(filters, "")
+	if match != "" {
+		text += "      filter_chain_match: {" + match + "}\n"
+	}
+	return text
+}
+
+// filterChain returns a bootstrap with one listener.
+func filterChain(match string, filters ...string) string {
+	return staticListeners + listenerExample("front", "8080", match, filters...)
+}
+
+// networkFilter returns a filter for listenerExample.
+func networkFilter(name, message string, fields ...string) string {
+	text := "      - name: " + name + "\n" +
+		"        typed_config:\n" +
+		`          "@type": type.googleapis.com/` + extensions + "filters.network." + name + ".v3." + message + "\n"
+	for _, field := range fields {
+		text += "          " + field + "\n"
+	}
+	return text
+}
+
+// clusterExample returns a bootstrap with one cluster, which has an endpoint for each host.
+func clusterExample(kind string, hosts ...string) string {
+	text := `static_resources:
+  clusters:
+  - name: web
+    type: ` + kind + `
+    load_assignment:
+      cluster_name: web
+      endpoints:
+      - lb_endpoints:
+`
+	for _, host := range hosts {
+		text += "        - endpoint: {address: {socket_address: {address: " + host + ", port_value: 80}}}\n"
+	}
+	return text
 }

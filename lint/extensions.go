@@ -29,21 +29,26 @@ var unknownType = declare(Rule{
 })
 
 var _ = declare(Rule{
-	ID:       "extension-type",
+	ID:       ruleid.ExtensionType,
 	Severity: ir.Error,
 	Summary:  "A typed config has a type that does not belong there.",
 	Explanation: `Envoy finds an extension by the type of its config, not by its name. Most filters
 		have one type for the listener and another for routes, and some take no per-route config. A
 		matcher tree may look only at request headers, and must end in a Route or a RouteList.`,
-	Bad:     filterConfig("buffer", filters+"buffer.v3.Buffer", "max_request_bytes: 1024"),
-	Good:    filterConfig("buffer", filters+"buffer.v3.BufferPerRoute", "buffer: {max_request_bytes: 1024}"),
-	newInV3: true,
-	run:     checkExtensions,
+	Bad:      filterConfig("buffer", filters+"buffer.v3.Buffer", "max_request_bytes: 1024"),
+	Good:     filterConfig("buffer", filters+"buffer.v3.BufferPerRoute", "buffer: {max_request_bytes: 1024}"),
+	newInV3:  true,
+	anywhere: true,
+	run:      checkExtensions,
 })
 
 const extensions = "envoy.extensions."
 
-var anyInput = []string{"envoy.type.matcher.v3.", "xds.type.matcher.v3.", extensions + "matching."}
+var anyInput = []string{
+	"envoy.type.matcher.v3.", "xds.type.matcher.v3.", extensions + "matching.", genericProxy + "matcher.",
+}
+
+const genericProxy = extensions + "filters.network.generic_proxy."
 
 // slots gives, for each field that holds an extension, how the types that fit it start.
 var slots = map[string][]string{
@@ -82,6 +87,7 @@ func checkExtensions(p *pass) {
 			p.checkSlot(config, r, slots[field])
 		}
 	}
+	p.checkInertTypeNames()
 	p.checkRetryPlugins()
 	p.eachLevel(p.checkFilterTypes)
 	checkTrees(p)
@@ -102,30 +108,52 @@ func (p *pass) checkTypeName(config *anypb.Any, r *origin.Record) bool {
 	case p.Index.HasPlaceholder(name):
 		return false
 	case successor != "":
-		p.report(typePlace(r), name+retired, "write "+successor)
+		p.refuseTypeName(r, name+retired, "write "+successor)
 	case types.IsV2(name):
-		p.report(typePlace(r), name+retired, "use the v3 type")
+		p.refuseTypeName(r, name+retired, "use the v3 type")
 	case types.Find(name) != nil:
 		return true
 	default:
-		p.reportUnknownType(name, typePlace(r))
+		if !p.refuseMisspeltType(name, r) {
+			p.report(typePlace(r), "routec does not know the type "+name+", and cannot check this config", "").as(unknownType)
+		}
 	}
 	return false
 }
 
-func (p *pass) reportUnknownType(name string, at origin.Place) {
-	if meant := misspeltType(name); meant != "" {
-		p.report(at, "Envoy has no type "+name, "did you mean "+meant+"?")
-		return
+// checkInertTypeNames covers the configs that Envoy does not build. It still has to parse them.
+func (p *pass) checkInertTypeNames() {
+	for config, r := range p.Index.Anys {
+		name := types.Name(config.GetTypeUrl())
+		if r.Inert && p.Dialect == ir.V3 && p.known(name) && types.Find(name) == nil && r.File.Text != "" {
+			p.refuseMisspeltType(name, r)
+		}
 	}
-	p.report(at, "routec does not know the type "+name+", and cannot check this config", "").as(unknownType)
+}
+
+func (p *pass) refuseTypeName(r *origin.Record, message, help string) {
+	p.report(typePlace(r), message, help).isOfText = true
+}
+
+// refuseMisspeltType reports an unknown type if it is meant as one of Envoy's own, and says whether it is.
+func (p *pass) refuseMisspeltType(name string, r *origin.Record) bool {
+	if meant := misspeltType(name); meant != "" {
+		p.refuseTypeName(r, "Envoy has no type "+name, "did you mean "+meant+"?")
+		return true
+	}
+	// A custom build adds packages, and no messages to those of Envoy.
+	if factory, isEnvoys := extension.InPackageOf(name); isEnvoys && strings.HasPrefix(name, extensions) {
+		p.refuseTypeName(r, "Envoy has no type "+name, "the config of "+factory.Name+" is "+phrase.Or(factory.Types))
+		return true
+	}
+	return false
 }
 
 // misspeltType returns the known type that a name is within two typos of, or "".
 func misspeltType(name string) string {
 	const maxTypos = 2
-	// Only a name that starts like Envoy's is worth the search.
-	if !strings.HasPrefix(name, "env") {
+	// Only a name that is like Envoy's at one end is worth the search.
+	if !strings.HasPrefix(name, "env") && !strings.Contains(name, ".v3.") {
 		return ""
 	}
 	guess := spell.Nearest(name, types.Names()).Word

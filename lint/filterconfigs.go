@@ -5,6 +5,7 @@ import (
 	"strings"
 	"time"
 
+	corev3 "github.com/envoyproxy/go-control-plane/envoy/config/core/v3"
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 	limitv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/common/ratelimit/v3"
 	basicauthv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/filters/http/basic_auth/v3"
@@ -16,20 +17,21 @@ import (
 	typev3 "github.com/envoyproxy/go-control-plane/envoy/type/v3"
 
 	"github.com/routec/routec/internal/base/lazy"
+	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/envoy/format"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/ir"
 )
 
 var _ = declare(Rule{
-	ID:       "filter-config",
+	ID:       ruleid.FilterConfig,
 	Severity: ir.Error,
-	Summary:  "A filter refuses its per-route config.",
-	Explanation: `Some filters have checks beyond their protos. routec knows those of ratelimit,
-		local_ratelimit, basic_auth, oauth2, header_to_metadata and json_to_metadata. It does not
-		compile Lua or CEL, or open files.`,
-	Bad:  localLimitExample(),
-	Good: localLimitExample("token_bucket: {max_tokens: 100, fill_interval: 1s}"),
+	Summary:  "A filter refuses its config.",
+	Explanation: `Some filters have checks beyond their protos. routec knows those of the usual
+		filters, on a route and on the listener. It does not compile Lua or CEL, or open files.`,
+	Bad:      localLimitExample(),
+	Good:     localLimitExample("token_bucket: {max_tokens: 100, fill_interval: 1s}"),
+	anywhere: true,
 	run: func(p *pass) {
 		checkLocalLimits(p)
 		checkFilterLimits(p)
@@ -44,15 +46,22 @@ func localLimitExample(fields ...string) string {
 	return filterConfig("local_ratelimit", filters+"local_ratelimit.v3.LocalRateLimit", fields...)
 }
 
+// isSoundOnRoute reports whether a filter's config was read whole, and is not the listener's.
+func isSoundOnRoute(r *origin.Record) bool { return !r.Damaged && isPerRoute(r) }
+
+func isPerRoute(r *origin.Record) bool {
+	return r != nil && (r.Field == "typed_per_filter_config" || isPerRoute(r.Parent))
+}
+
 func checkMetadataRules(p *pass) {
 	const message = "on a route, this filter needs request_rules or response_rules"
 	for config, r := range origin.Each[*tometadatav3.Config](p.Index) {
-		if len(config.GetRequestRules()) == 0 && len(config.GetResponseRules()) == 0 && !r.Damaged {
+		if len(config.GetRequestRules()) == 0 && len(config.GetResponseRules()) == 0 && isSoundOnRoute(r) {
 			p.report(r.At().Key(), message, "")
 		}
 	}
 	for config, r := range origin.Each[*jsonmetadatav3.JsonToMetadata](p.Index) {
-		if config.GetRequestRules() == nil && config.GetResponseRules() == nil && !r.Damaged {
+		if config.GetRequestRules() == nil && config.GetResponseRules() == nil && isSoundOnRoute(r) {
 			p.report(r.At().Key(), message, "")
 		}
 	}
@@ -64,7 +73,7 @@ func checkLocalLimits(p *pass) {
 			continue
 		}
 		bucket := config.GetTokenBucket()
-		if bucket == nil {
+		if bucket == nil && isSoundOnRoute(r) {
 			p.report(r.At().Key(), "on a route, the local rate limit needs token_bucket", "")
 		}
 		// Envoy counts whole milliseconds, and reads 0 as no bucket.
@@ -136,14 +145,18 @@ var htpasswdLine = lazy.Regexp(`^(?:#.*|([^:]+):\{SHA\}.{28})?$`)
 
 func checkBasicAuth(p *pass) {
 	for config, r := range origin.Each[*basicauthv3.BasicAuthPerRoute](p.Index) {
-		text := config.GetUsers().GetInlineString() + string(config.GetUsers().GetInlineBytes())
-		if p.known(text) {
-			p.checkUsers(text, r.At().Field("users").Key())
-		}
+		p.checkUsers(config.GetUsers(), r.At().Field("users").Key())
+	}
+	for config, r := range origin.Each[*basicauthv3.BasicAuth](p.Index) {
+		p.checkUsers(config.GetUsers(), r.At().Field("users").Key())
 	}
 }
 
-func (p *pass) checkUsers(text string, at origin.Place) {
+func (p *pass) checkUsers(list *corev3.DataSource, at origin.Place) {
+	text := list.GetInlineString() + string(list.GetInlineBytes())
+	if !p.known(text) {
+		return
+	}
 	users := map[string]bool{}
 	for i, line := range strings.Split(text, "\n") {
 		found := htpasswdLine().FindStringSubmatch(strings.TrimSpace(line))

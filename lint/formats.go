@@ -6,6 +6,9 @@ import (
 
 	corev3 "github.com/envoyproxy/go-control-plane/envoy/config/core/v3"
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
+	filelogv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/access_loggers/file/v3"
+	fluentdv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/access_loggers/fluentd/v3"
+	otellogv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/access_loggers/open_telemetry/v3"
 	tracingv3 "github.com/envoyproxy/go-control-plane/envoy/type/tracing/v3"
 
 	"github.com/routec/routec/internal/base/ruleid"
@@ -19,12 +22,13 @@ var _ = declare(Rule{
 	ID:       ruleid.FormatString,
 	Severity: ir.Error,
 	Summary:  "A format string has a stray % or a bad command.",
-	Explanation: `In a header value, path_rewrite, host_rewrite and body_format, % starts a command
-		such as %REQ(x-id)%. A percent sign is written %%. routec does not parse the expression
+	Explanation: `In an access log's format, a header value, path_rewrite, host_rewrite and body_format,
+		% starts a command such as %REQ(x-id)%. A percent sign is written %%. routec does not parse the expression
 		inside %CEL(...)%.`,
-	Bad:  with("response_headers_to_add: [{header: {key: x-sale, value: 50% off}}]"),
-	Good: with("response_headers_to_add: [{header: {key: x-sale, value: 50%% off}}]"),
-	run:  checkFormats,
+	Bad:      with("response_headers_to_add: [{header: {key: x-sale, value: 50% off}}]"),
+	Good:     with("response_headers_to_add: [{header: {key: x-sale, value: 50%% off}}]"),
+	anywhere: true,
+	run:      checkFormats,
 })
 
 func checkFormats(p *pass) {
@@ -52,26 +56,72 @@ func checkFormats(p *pass) {
 	for config, r := range origin.Each[*corev3.SubstitutionFormatString](p.Index) {
 		p.checkFormatConfig(config, r)
 	}
+	checkLogFormats(p)
+}
+
+// checkLogFormats covers the access loggers that have their formats in fields of their own.
+func checkLogFormats(p *pass) {
+	for _, r := range origin.Each[*filelogv3.FileAccessLog](p.Index) {
+		p.checkFormatsIn(r, nil, "format", "json_format", "typed_json_format")
+	}
+	for config, r := range origin.Each[*fluentdv3.FluentdAccessLogConfig](p.Index) {
+		p.checkFormatsIn(r, config.GetFormatters(), "record")
+	}
+	for config, r := range origin.Each[*otellogv3.OpenTelemetryAccessLogConfig](p.Index) {
+		p.checkFormatsIn(r, config.GetFormatters(), "body", "attributes")
+	}
+}
+
+// addedCommands gives, for some formatters, what to read their commands as.
+var addedCommands = map[string][]string{
+	extensions + "formatter.cel.v3.Cel":                           nil,
+	extensions + "formatter.metadata.v3.Metadata":                 nil,
+	extensions + "formatter.req_without_query.v3.ReqWithoutQuery": {"%REQ_WITHOUT_QUERY(", "%REQ("},
+}
+
+// checkFormatsIn checks every string in some fields of a message that has some formatters.
+func (p *pass) checkFormatsIn(r *origin.Record, formatters []*corev3.TypedExtensionConfig, fields ...string) {
+	var pairs []string
+	for _, formatter := range formatters {
+		added, isKnown := addedCommands[p.Index.TypeName(formatter.GetTypedConfig())]
+		// Any other may bring commands of its own.
+		if !isKnown {
+			return
+		}
+		pairs = append(pairs, added...)
+	}
+	asBuiltIn := strings.NewReplacer(pairs...)
+	for _, field := range fields {
+		at := r.At().Field(field)
+		if at.Absent {
+			continue
+		}
+		at.Node.Walk(func(n *source.Node) bool {
+			// OpenTelemetry writes the key of a pair as a value.
+			isFormat := n.Key != "key" || field != "attributes" && field != "body"
+			if isFormat {
+				p.checkFormatAt(asBuiltIn.Replace(n.Text), at.To(n))
+			}
+			return true
+		})
+	}
 }
 
 func (p *pass) checkFormatConfig(config *corev3.SubstitutionFormatString, r *origin.Record) {
-	// A formatter extension may bring commands of its own.
-	if len(config.GetFormatters()) > 0 {
+	// That proxy has commands of its own.
+	if r.IsInside(genericProxy) {
 		return
 	}
 	// Envoy does not parse this one when it loads a table.
 	if _, inTLV := r.Parent.Msg.(*corev3.TlvEntry); inTLV {
 		return
 	}
+	p.checkFormatsIn(r, config.GetFormatters(), "text_format", "json_format")
 	text := config.GetTextFormatSource()
-	p.checkFormat(config.GetTextFormat(), r, "text_format")
-	p.checkFormat(text.GetInlineString(), r, "text_format_source", "inline_string")
-	p.checkFormat(string(text.GetInlineBytes()), r, "text_format_source", "inline_bytes")
-	if at := r.At().Field("json_format"); !at.Absent {
-		at.Node.Walk(func(n *source.Node) bool {
-			p.checkFormatAt(n.Text, at.To(n))
-			return true
-		})
+	if text.GetInlineString() != "" {
+		p.checkFormatsIn(p.Index.Record(text), config.GetFormatters(), "inline_string")
+	} else if len(config.GetFormatters()) == 0 {
+		p.checkFormat(string(text.GetInlineBytes()), r, "text_format_source", "inline_bytes")
 	}
 }
 

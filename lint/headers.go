@@ -21,6 +21,7 @@ var _ = declare(Rule{
 	Bad:         with("request_headers_to_add: [{header: {key: host, value: web.internal}}]"),
 	Good:        forward("cluster: web, host_rewrite_literal: web.internal"),
 	newInV3:     true,
+	anywhere:    true,
 	run:         checkProtectedHeaders,
 })
 

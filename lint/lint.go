@@ -1,5 +1,5 @@
-// Package lint finds what is wrong with a route table: what Envoy refuses, and
-// what it accepts and does not do as it appears to.
+// Package lint finds what is wrong with route tables and the config around them: what
+// Envoy refuses, and what it accepts and does not do as it appears to.
 package lint
 
 import (
@@ -14,7 +14,7 @@ import (
 	"github.com/routec/routec/ir"
 )
 
-// File returns the findings for a file and all its tables, in reading order,
+// File returns the findings for a file, its tables and its other resources, in reading order,
 // without those that a routec:ignore comment covers.
 func File(f *ir.File) []ir.Diagnostic {
 	found, _ := Files(context.Background(), f) // That context never ends.
@@ -25,12 +25,19 @@ func File(f *ir.File) []ir.Diagnostic {
 // finding of a table that another holds. It stops with ctx's error when that ends.
 func Files(ctx context.Context, files ...*ir.File) ([]ir.Diagnostic, error) {
 	groups := groupCopies(files)
-	byTable := make([][]ir.Diagnostic, len(groups))
-	parallel.For(len(groups), func(i int) { byTable[i] = checkVariants(ctx, ir.Note, groups[i]...) })
+	setups := setupsOf(files)
+	byPart := make([][]ir.Diagnostic, len(setups)+len(groups))
+	parallel.For(len(byPart), func(i int) {
+		if i < len(setups) {
+			byPart[i] = checkSetup(ctx, setups[i], files)
+		} else {
+			byPart[i] = checkVariants(ctx, ir.Note, groups[i-len(setups)]...)
+		}
+	})
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	found := slices.Concat(byTable...)
+	found := slices.Concat(byPart...)
 	for _, f := range files {
 		found = append(found, f.Diagnostics...)
 	}

@@ -1,7 +1,7 @@
 package lint_test
 
 import (
-	"errors"
+	"context"
 	"fmt"
 	"path/filepath"
 	"regexp"
@@ -16,13 +16,17 @@ import (
 	"github.com/routec/routec/internal/harness/envoytest"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/lint"
+	"github.com/routec/routec/project"
 )
 
 // findings returns what lint says of a text, and what converting it would add.
 func findings(name, text string) (found, changes []ir.Diagnostic) {
 	file, err := compile.Load(name, []byte(text), compile.Options{})
-	if unusable, ok := errors.AsType[*compile.InputError](err); ok {
-		return []ir.Diagnostic{unusable.Diagnostic}, nil
+	// A file without a table may still have resources to check.
+	if err != nil {
+		inputs := []project.Input{{Name: name, Data: []byte(text), Stream: true}}
+		report, _ := project.Lint(context.Background(), inputs, project.LintOptions{}) // The options are valid.
+		return report.Files[0].Findings, nil
 	}
 	for _, table := range file.Tables {
 		changes = append(changes, table.Changes...)

@@ -25,6 +25,8 @@ type finding struct {
 	ir.Diagnostic
 	rule *Rule
 	at   origin.Place
+	// isOfText is set when Envoy meets the mistake as it parses, and so even in a part that it never builds.
+	isOfText bool
 }
 
 // report adds a finding and returns it, so that the caller can add to it.

@@ -73,9 +73,10 @@ var _ = declare(Rule{
 	Summary:  "A regex does not compile.",
 	Explanation: `v3 uses RE2, on bytes. It has no lookahead, lookbehind or backreferences. The
 		regex fields of v1 and v2 used ECMAScript's syntax and are judged by that.`,
-	Bad:  matching("safe_regex: {regex: '/api/(?!admin).*'}"),
-	Good: route("match: {prefix: /api/admin}", "direct_response: {status: 404}") + matching("prefix: /api/"),
-	run:  checkRegexSyntax,
+	Bad:      matching("safe_regex: {regex: '/api/(?!admin).*'}"),
+	Good:     route("match: {prefix: /api/admin}", "direct_response: {status: 404}") + matching("prefix: /api/"),
+	anywhere: true,
+	run:      checkRegexSyntax,
 })
 
 func checkRegexSyntax(p *pass) {
@@ -96,16 +97,17 @@ func checkRegexSyntax(p *pass) {
 }
 
 var _ = declare(Rule{
-	ID:       "regex-too-large",
+	ID:       ruleid.RegexTooLarge,
 	Severity: ir.Error,
 	Summary:  "A regex is over RE2's program size limit.",
 	Explanation: `Envoy refuses a regex that compiles to more than 100 instructions. Counts are
 		written out, so [0-9a-f]{64} alone takes 128. The limit is the runtime key
 		` + router.ProgramSizeKey + `. routec reads it from a bootstrap's static runtime, from
 		--runtime and from .routec.yaml.`,
-	Bad:  matching("safe_regex: {regex: '/blobs/[0-9a-f]{64}'}"),
-	Good: matching("safe_regex: {regex: '/blobs/[0-9a-f]+'}"),
-	run:  checkRegexSizes,
+	Bad:      matching("safe_regex: {regex: '/blobs/[0-9a-f]{64}'}"),
+	Good:     matching("safe_regex: {regex: '/blobs/[0-9a-f]+'}"),
+	anywhere: true,
+	run:      checkRegexSizes,
 })
 
 func checkRegexSizes(p *pass) {

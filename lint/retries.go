@@ -28,8 +28,9 @@ var _ = declare(Rule{
 	Summary:  "A retry policy does not retry on what it names.",
 	Explanation: `Envoy ignores a condition that it does not know. retriable_status_codes and
 		retriable_headers count only when retry_on has retriable-status-codes or retriable-headers.`,
-	Bad:  forward("cluster: web, retry_policy: {retry_on: connection-failure}"),
-	Good: forward("cluster: web, retry_policy: {retry_on: connect-failure}"),
+	Bad:      forward("cluster: web, retry_policy: {retry_on: connection-failure}"),
+	Good:     forward("cluster: web, retry_policy: {retry_on: connect-failure}"),
+	anywhere: true,
 	run: func(p *pass) {
 		for policy, r := range origin.Each[*routev3.RetryPolicy](p.Index) {
 			if r.Damaged || p.Index.HasPlaceholder(policy.GetRetryOn()) {

@@ -21,6 +21,8 @@ type Rule struct {
 
 	// run is nil for a rule that is checked while a file is read, or by another rule's run.
 	run func(*pass)
+	// anywhere marks a rule whose run needs no table, and so checks the resources around tables too.
+	anywhere bool
 	// newInV3 marks an error that older Envoys did not raise. In their dialects
 	// it means that the construct has no v3 form.
 	newInV3 bool

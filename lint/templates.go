@@ -21,8 +21,9 @@ var _ = declare(Rule{
 	Explanation: `A template has at most five variables, one to a segment, and nothing variable
 		after **. Its rewrite may use only those variables. A route that matches by template cannot
 		use prefix_rewrite, in a redirect either.`,
-	Bad:  templateExample("/files/{path=**}/{name}"),
-	Good: templateExample("/files/{name}/{path=**}"),
+	Bad:      templateExample("/files/{path=**}/{name}"),
+	Good:     templateExample("/files/{name}/{path=**}"),
+	anywhere: true,
 	run: func(p *pass) {
 		for route, r := range origin.Each[*routev3.Route](p.Index) {
 			if route.GetMatch().GetPathMatchPolicy() != nil || route.GetRoute().GetPathRewritePolicy() != nil {

@@ -6,8 +6,12 @@ import (
 
 	xdscore "github.com/cncf/xds/go/xds/core/v3"
 	xdsmatcher "github.com/cncf/xds/go/xds/type/matcher/v3"
+	listenerv3 "github.com/envoyproxy/go-control-plane/envoy/config/listener/v3"
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
+	matchingv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/common/matching/v3"
 	rbacv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/filters/http/rbac/v3"
+	udpv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/filters/udp/udp_proxy/v3"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/message/origin"
@@ -19,6 +23,8 @@ import (
 type treeCheck struct {
 	*pass
 	inputs, actions []string
+	// mayGoOn is set where Envoy takes keep_matching.
+	mayGoOn bool
 }
 
 var (
@@ -27,8 +33,13 @@ var (
 		extensions + "matching.common_inputs.network.v3.FilterStateInput",
 		extensions + "matching.common_inputs.environment_variable.",
 	}
-	routeActions   = []string{"envoy.config.route.v3.Route", "envoy.config.route.v3.RouteList"}
-	rbacActions    = []string{"envoy.config.rbac.v3.Action"}
+	routeActions  = []string{"envoy.config.route.v3.Route", "envoy.config.route.v3.RouteList"}
+	rbacActions   = []string{"envoy.config.rbac.v3.Action"}
+	chainActions  = []string{"google.protobuf.StringValue", "envoy.config.core.v3.SubstitutionFormatString"}
+	udpActions    = []string{extensions + "filters.udp.udp_proxy.v3.Route"}
+	filterActions = []string{
+		extensions + "filters.common.matcher.action.v3.SkipFilter", filters + "composite.v3.ExecuteFilterAction",
+	}
 	customMatchers = []string{extensions + "matching.input_matchers.", "xds.type.matcher.v3."}
 )
 
@@ -44,6 +55,21 @@ func checkTrees(p *pass) {
 		if !r.Damaged {
 			rbac.matcher(config.GetMatcher())
 			rbac.matcher(config.GetShadowMatcher())
+		}
+	}
+	chains := treeCheck{pass: p, inputs: anyInput, actions: chainActions, mayGoOn: true}
+	checkTreesOf(chains, (*listenerv3.Listener).GetFilterChainMatcher)
+	udp := treeCheck{pass: p, inputs: anyInput, actions: udpActions, mayGoOn: true}
+	checkTreesOf(udp, (*udpv3.UdpProxyConfig).GetMatcher)
+	wrapped := treeCheck{pass: p, inputs: anyInput, actions: filterActions}
+	checkTreesOf(wrapped, (*matchingv3.ExtensionWithMatcher).GetXdsMatcher)
+}
+
+// checkTreesOf checks the tree that each message of some type has.
+func checkTreesOf[M proto.Message](c treeCheck, treeOf func(M) *xdsmatcher.Matcher) {
+	for holder := range origin.Each[M](c.Index) {
+		if tree := treeOf(holder); !c.Index.Damaged(tree) {
+			c.matcher(tree)
 		}
 	}
 }
@@ -62,7 +88,7 @@ func (c treeCheck) matcher(m *xdsmatcher.Matcher) {
 	branches = slices.AppendSeq(branches, maps.Values(tree.GetExactMatchMap().GetMap()))
 	branches = slices.AppendSeq(branches, maps.Values(tree.GetPrefixMatchMap().GetMap()))
 	for _, branch := range branches {
-		if branch.GetKeepMatching() {
+		if branch.GetKeepMatching() && !c.mayGoOn {
 			c.report(c.Index.At(branch).Field("keep_matching"),
 				"keep_matching is not supported here",
 				"remove it")

@@ -25,9 +25,10 @@ var _ = declare(Rule{
 	Explanation: `A match has one kind of path, a route one action, and an action one kind of
 		cluster and at most one path rewrite. A mirror and a weighted cluster have a name or a
 		header. A virtual host has routes or a matcher.`,
-	Bad:  matching("prefix: /api, path: /api"),
-	Good: matching("prefix: /api"),
-	run:  checkGroups,
+	Bad:      matching("prefix: /api, path: /api"),
+	Good:     matching("prefix: /api"),
+	anywhere: true,
+	run:      checkGroups,
 })
 
 // checkGroups covers the groups that Envoy's loader enforces and the protos do not declare.
@@ -99,8 +100,9 @@ var _ = declare(Rule{
 	Explanation: `It breaks a constraint in Envoy's protos, those of typed configs included, or one
 		in Envoy's loader: the order of back-off intervals, a repeated upgrade, ignore_case on a
 		regex, an address range, the source for VHDS.`,
-	Bad:  forward("cluster: web, retry_policy: {retry_on: 5xx, retry_back_off: {base_interval: 2s, max_interval: 1s}}"),
-	Good: forward("cluster: web, retry_policy: {retry_on: 5xx, retry_back_off: {base_interval: 1s, max_interval: 2s}}"),
+	Bad:      forward("cluster: web, retry_policy: {retry_on: 5xx, retry_back_off: {base_interval: 2s, max_interval: 1s}}"),
+	Good:     forward("cluster: web, retry_policy: {retry_on: 5xx, retry_back_off: {base_interval: 1s, max_interval: 2s}}"),
+	anywhere: true,
 	run: func(p *pass) {
 		checkBackOff(p)
 		checkUpgrades(p)

@@ -21,9 +21,10 @@ var _ = declare(Rule{
 	Explanation: `In v1 they must add up to 100, and in v2 to total_weight, which is 100 by default.
 		In v3 and in attribute routes any sum from 1 to 4294967295 is valid, and every cluster needs
 		a weight.`,
-	Bad:  forward("weighted_clusters: {clusters: [{name: web, weight: 0}]}"),
-	Good: forward("weighted_clusters: {clusters: [{name: web, weight: 1}]}"),
-	run:  checkWeights,
+	Bad:      forward("weighted_clusters: {clusters: [{name: web, weight: 0}]}"),
+	Good:     forward("weighted_clusters: {clusters: [{name: web, weight: 1}]}"),
+	anywhere: true,
+	run:      checkWeights,
 })
 
 func checkWeights(p *pass) {

@@ -59,6 +59,7 @@ func (r *lintRun) linter(group []*gather.File, member int) fix.Linter {
 		for i, file := range l.files {
 			if i != member {
 				file.Tables = nil
+				file.Resources = nil
 			}
 		}
 		return fix.State{Data: data, File: l.files[member], Findings: r.lint(l)[changed.Name]}, r.ctx.Err()

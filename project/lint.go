@@ -42,6 +42,8 @@ type FileReport struct {
 	// Merged attribute routes count for the first of their files.
 	HasRoutes bool
 	Tables    int
+	// HasResources is set if a bootstrap, listeners, clusters or patches in the file were checked.
+	HasResources bool
 	// Skipped says why the file, or a part of it, was not checked.
 	Skipped []string
 	// Err says why the file could not be used: an *fs.PathError, a *SettingsError, or a
@@ -160,7 +162,7 @@ func (r *lintRun) lintGroup(group []*gather.File) {
 
 // lint returns the findings of some files by their names, or nil if the run has ended.
 func (r *lintRun) lint(l *linked) map[string][]ir.Diagnostic {
-	found, _ := l.lintTables(r.ctx, r.pick) // Lint reports the error.
+	found, _ := l.lintParts(r.ctx, r.narrow) // Lint reports the error.
 	byFile := map[string][]ir.Diagnostic{}
 	for _, d := range found {
 		byFile[d.File] = append(byFile[d.File], d)
@@ -169,6 +171,14 @@ func (r *lintRun) lint(l *linked) map[string][]ir.Diagnostic {
 }
 
 func (r *lintRun) pick(file *ir.File) []*ir.Table { return pick(file.Tables, r.table) }
+
+// narrow leaves a file with only the tables that the user has asked for, if any.
+func (r *lintRun) narrow(file *ir.File) {
+	if r.table != "" {
+		file.Tables = r.pick(file)
+		file.Resources = nil
+	}
+}
 
 // describe notes what there is to say of a member of a group, besides its findings.
 func (r *lintRun) describe(j *job, l *linked, member int) {
@@ -179,6 +189,7 @@ func (r *lintRun) describe(j *job, l *linked, member int) {
 	}
 	j.Tables = len(r.pick(l.files[member]))
 	j.HasRoutes = j.Tables > 0 || len(l.members) > 1 && f.HasAttributeRoutes()
+	j.HasResources = l.files[member].Resources != nil && r.table == ""
 	if r.table != "" {
 		j.tables = l.files[member].Tables
 	}
@@ -187,7 +198,7 @@ func (r *lintRun) describe(j *job, l *linked, member int) {
 	}
 	if f.Err != nil && !isPassedOver(f) {
 		j.fail(errorOf(f))
-	} else if failure := l.missingTable(f); failure != nil {
+	} else if failure := l.missingTable(f); failure != nil && !j.HasResources {
 		j.fail(inputError(failure))
 	} else {
 		j.Skipped = f.Skipped
@@ -243,20 +254,21 @@ func (r *lintRun) onlyShown(j *job, found []ir.Diagnostic) (kept []ir.Diagnostic
 	return kept
 }
 
-// lintTables lints the files, with those of each one's tables that pick returns.
-func (l *linked) lintTables(ctx context.Context, pick func(*ir.File) []*ir.Table) ([]ir.Diagnostic, error) {
+// lintParts lints what narrow leaves of a copy of each file.
+func (l *linked) lintParts(ctx context.Context, narrow func(*ir.File)) ([]ir.Diagnostic, error) {
 	picked := make([]*ir.File, len(l.files))
 	isAll := true
 	for i, file := range l.files {
 		picked[i] = new(*file)
-		picked[i].Tables = pick(file)
-		isAll = isAll && slices.Equal(picked[i].Tables, file.Tables)
+		narrow(picked[i])
+		lostResources := file.Resources != nil && picked[i].Resources == nil
+		isAll = isAll && slices.Equal(picked[i].Tables, file.Tables) && !lostResources
 	}
 	found, err := lint.Files(ctx, picked...)
 	if err != nil || isAll || !slices.ContainsFunc(found, isBadSuppression) {
 		return found, err
 	}
-	// A comment may suppress a finding in a table that was not picked, which only the whole files show.
+	// A comment may suppress a finding in a part that was left out, which only the whole files show.
 	inWhole, err := lint.Files(ctx, l.files...)
 	isBadInWhole := map[ir.Location]bool{}
 	for _, d := range inWhole {

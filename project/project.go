@@ -104,14 +104,14 @@ func eachOnce[T comparable](envoys []*link.Envoy, of func(*link.Envoy) []T) (all
 	return all
 }
 
-// Lint returns the findings for the project's tables and for the links among its files, at
-// the levels that the settings ask for. It stops with ctx's error when that ends.
+// Lint returns the findings for the project's tables, for the resources around them and for the
+// links among its files, at the levels that the settings ask for. It stops with ctx's error when that ends.
 func (p *Project) Lint(ctx context.Context) ([]ir.Diagnostic, error) {
 	selected := map[tableID]*ir.Table{}
 	for _, t := range p.tables {
 		selected[t.Config] = t
 	}
-	found, err := p.lintTables(ctx, func(file *ir.File) []*ir.Table { return counterparts(file.Tables, selected) })
+	found, err := p.lintParts(ctx, func(file *ir.File) { file.Tables = counterparts(file.Tables, selected) })
 	return p.finish(found), err
 }
 

@@ -25,28 +25,40 @@ func summarize(p *report.Printer, f *lintFlags, run *lintRun) {
 // checkedLine says how much was checked and found, or returns "" where that would be noise.
 func checkedLine(f *lintFlags, run *lintRun) string {
 	findings := run.findings
-	var files, tables int
-	for _, file := range run.Files {
-		if file.HasRoutes {
-			files++
-			tables += file.Tables
-		}
-	}
-	if tables == 0 {
+	scope := scopeOf(run.Files)
+	if scope == "" {
 		if run.status != OK && len(findings) == 0 || !run.Walked {
 			return ""
 		}
 		if len(findings) == 0 {
 			return "No route table was found."
 		}
+		scope = "0 tables in 0 files"
 	}
 	// A clean run on named files stays silent, as a hook should.
 	cleanHook := len(findings) == 0 && !run.Walked
 	if cleanHook || f.format != "text" {
 		return ""
 	}
-	scope := phrase.Count(tables, "table") + " in " + phrase.Count(files, "file")
 	return fmt.Sprintf("Checked %s: %s.", scope, tally(findings))
+}
+
+// scopeOf says how many tables and files were checked, or returns "" for none.
+func scopeOf(all []*project.FileReport) string {
+	var tables, withRoutes, others int
+	for _, file := range all {
+		tables += file.Tables
+		if file.HasRoutes {
+			withRoutes++
+		} else if file.HasResources {
+			others++
+		}
+	}
+	if tables == 0 {
+		return phrase.If(others > 0, phrase.Count(others, "file"))
+	}
+	more := phrase.If(others > 0, ", and "+phrase.Count(others, "other file"))
+	return phrase.Count(tables, "table") + " in " + phrase.Count(withRoutes, "file") + more
 }
 
 // tally says how many findings there are of each level, and how many have a fix.
@@ -83,7 +95,8 @@ func summarizeSkipped(p *report.Printer, all []*project.FileReport, verbose bool
 			files++
 		}
 		for _, reason := range file.Skipped {
-			byReason[reason] = append(byReason[reason], file.Name+phrase.If(file.HasRoutes, " (in part)"))
+			extent := phrase.If(file.HasRoutes || file.HasResources, " (in part)")
+			byReason[reason] = append(byReason[reason], file.Name+extent)
 		}
 	}
 	if files == 0 {

@@ -57,7 +57,7 @@ var otherToolsFiles = map[string]map[string]string{
 			"    routes: [{match: {prefix: /}, route: {cluster: web}}]\n",
 	},
 	container.SkipPatch: {
-		"patch.yaml": object + "spec: {configPatches: [{applyTo: HTTP_ROUTE}]}",
+		"patch.yaml": "kind: EnvoyFilter\nspec: {configPatches: [{applyTo: ROUTE, patch: {value: {}}}]}",
 	},
 	container.SkipTemplate: {
 		"chart.yaml":     "virtual_hosts:\n{{- range .hosts }}\n- domains: [a.test]\n{{- end }}\n",

@@ -31,6 +31,7 @@ func Files(opened []*input.File, envoys []*link.Envoy) []*ir.File {
 	if first := slices.IndexFunc(opened, HasAttributeRoutes); first >= 0 {
 		input.AddAttributeRoutes(files[first], attributeRoutes(opened), opened[first].Options, attr.Read)
 	}
+	input.AddResources(files, opened, envoys)
 	for _, d := range link.Findings(envoys) {
 		file := cmp.Or(byName[d.File], files[0])
 		file.Diagnostics = append(file.Diagnostics, d)

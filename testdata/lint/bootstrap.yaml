@@ -4,11 +4,16 @@ static_resources:
   listeners:
   - address: {socket_address: {address: 127.0.0.1, port_value: 8443}}
     filter_chains:
-    - transport_socket: {name: envoy.transport_sockets.tls}
+    - transport_socket:
+        name: tls
+        typed_config:
+          "@type": type.googleapis.com/envoy.extensions.transport_sockets.tls.v3.DownstreamTlsContext
+          common_tls_context: {tls_certificate_sds_secret_configs: [{name: own, sds_config: {path_config_source: {path: sds.yaml}}}]}
       filters:
       - name: http
         typed_config:
           "@type": type.googleapis.com/envoy.extensions.filters.network.http_connection_manager.v3.HttpConnectionManager
+          stat_prefix: http
           merge_slashes: true
           http_filters:
           - name: my-cors

@@ -4,6 +4,7 @@ package phrase
 import (
 	"strconv"
 	"strings"
+	"unicode"
 )
 
 // Or joins words as "a, b or c".
@@ -50,4 +51,25 @@ func If(condition bool, words string) string {
 		return words
 	}
 	return ""
+}
+
+// Snake writes a name in camelCase as one in snake_case.
+func Snake(camel string) string {
+	var out strings.Builder
+	for i, r := range camel {
+		if unicode.IsUpper(r) && i > 0 {
+			out.WriteByte('_')
+		}
+		out.WriteRune(unicode.ToLower(r))
+	}
+	return out.String()
+}
+
+// Article returns a noun with "a" or "an" before it.
+func Article(noun string) string {
+	startsWithVowel := strings.IndexByte("aeiou", noun[0]) >= 0 || strings.HasPrefix(noun, "HTTP")
+	if startsWithVowel {
+		return "an " + noun
+	}
+	return "a " + noun
 }

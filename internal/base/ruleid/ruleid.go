@@ -48,6 +48,22 @@ const (
 	UnlinkedFile    = "unlinked-file"
 )
 
+// The rules that are checked as Envoy's loader would.
+const (
+	ExtensionType     = "extension-type"
+	FilterConfig      = "filter-config"
+	FilterOrder       = "filter-order"
+	InvalidAddress    = "invalid-address"
+	ClusterType       = "cluster-type"
+	DuplicateResource = "duplicate-resource"
+	IgnoredResource   = "ignored-resource"
+	UnknownCluster    = "unknown-cluster"
+	UnknownReference  = "unknown-reference"
+	DeadChain         = "dead-chain"
+	FailsAtStart      = "fails-at-start"
+	RegexTooLarge     = "regex-too-large"
+)
+
 // Unknown words the complaint about an ID that is none of those known.
 func Unknown(id string, known []string) (message, help string) {
 	return "there is no rule " + phrase.Quote(id), spell.Suggest(id, known).Help("routec rules lists them")

@@ -44,6 +44,7 @@ type Text struct {
 // Result is what a file holds.
 type Result struct {
 	Tables []*Table
+	Units  []*Unit
 	// Documents lists every document, those inside strings too.
 	Documents []*Document
 	// Broken lists the strings that look like route files and cannot be parsed.

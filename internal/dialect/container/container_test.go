@@ -37,7 +37,7 @@ func TestWhatIsFoundAndHowSurely(t *testing.T) {
 		{"an alias", "{a: &t {" + hosts + "}, b: *t}", "table"},
 		{"among a chart's values", "{image: a, replicas: 2, " + hosts + "}", "guess"},
 		{"another tool's object", "{kind: Proxy, spec: {" + hosts + "}}", SkipForeign},
-		{"an Istio patch", "{kind: EnvoyFilter, spec: {configPatches: [{applyTo: HTTP_ROUTE}]}}", SkipPatch},
+		{"a strange patch", "{kind: EnvoyFilter, spec: {configPatches: [{patch: {value: {}}}]}}", SkipPatch},
 		{"a Thrift proxy", "{" + typed + "envoy.extensions.filters.network.thrift_proxy.v3.X, " + hosts + "}", ""},
 		{"a web server", "virtual_hosts: [{name: h, domains: [a], docroot: /srv}]", ""},
 	} {

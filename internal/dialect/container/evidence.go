@@ -183,20 +183,6 @@ func isKubernetes(n *source.Node) bool {
 	return n.Member("kind").Is(source.String) && hasAny(n, "api_version", "spec", "metadata")
 }
 
-// patchesRoutes reports whether a Kubernetes object is Istio's EnvoyFilter or Envoy
-// Gateway's EnvoyPatchPolicy, and changes a route table.
-func patchesRoutes(object *source.Node) bool {
-	istio := func(patch *source.Node) bool {
-		target := patch.Get("apply_to").Str()
-		return target == "HTTP_ROUTE" || target == "VIRTUAL_HOST" || target == "ROUTE_CONFIGURATION"
-	}
-	gateway := func(patch *source.Node) bool {
-		return strings.HasSuffix(patch.Get("type").Str(), ".RouteConfiguration")
-	}
-	spec := object.Get("spec")
-	return anyItem(spec.Get("config_patches"), istio) || anyItem(spec.Get("json_patches"), gateway)
-}
-
 // IsEnvoyFile reports whether a document is one that Envoy itself loads from disk:
 // a bootstrap, or a file of resources.
 func IsEnvoyFile(root *source.Node) bool {

@@ -17,6 +17,8 @@ type Resources struct {
 	Scopes   []*resource.Scope
 	Layers   []resource.Layer
 	Tables   []Placed
+	// Units has a site's bootstrap, or the other resources that can be judged as a whole.
+	Units []*Unit
 }
 
 // Placed is a table in one of the places that have it.
@@ -82,6 +84,9 @@ func (w *walker) enter(n *source.Node, kind string, s scope) scope {
 		s.dialect = managerDialect(n, s.dialect)
 		if s.listener != nil && s.dialect.Legacy() {
 			s.listener.IsLegacy = true
+		}
+		if s.unit != nil && s.dialect.Legacy() {
+			s.unit.IsLegacy = true
 		}
 		holder.Managers = append(holder.Managers, s.manager)
 	case isListener(n) || KindOf(kind) == ListenerKind:

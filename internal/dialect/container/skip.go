@@ -11,7 +11,7 @@ const (
 	SkipTemplate = "a template; render it and pipe it in"
 	SkipGuess    = "not clearly Envoy's; name the file to check it"
 	SkipForeign  = "another tool's Kubernetes object"
-	SkipPatch    = "a patch to routes, which is not checked"
+	SkipPatch    = "a patch to a place whose type is not known"
 )
 
 // signs are patterns that are compiled when first needed, since compiling them takes
@@ -45,7 +45,9 @@ var (
 	envoySigns = newSigns(
 		tableKey+`.*`+hostsKey,
 		hostsKey+`.*type\.googleapis\.com/envoy\.`, `type\.googleapis\.com/envoy\..*`+hostsKey,
-		`\bstatic_resources`+keyEnd+`.*HttpConnectionManager`,
+		`\bstatic_resources`+keyEnd+`.*(HttpConnectionManager|type\.googleapis\.com/envoy\.|\blb_endpoints`+keyEnd+`)`,
+		`\bdynamic_resources`+keyEnd+`.*\b[acl]ds_config`+keyEnd,
+		`\bresources`+keyEnd+`.{0,80}/envoy\.config\.(listener\.v3\.Listener|cluster\.v3\.Cluster)\b`,
 		// A route, and a route of v1.
 		`\bmatch`+keyEnd+`.{0,80}\b(prefix|path|safe_regex|safeRegex)`+keyEnd+
 			`.{0,400}\b(route`+keyEnd+`.{0,80}\b(cluster|weighted)|direct_response|(host|path|https)_redirect)`,

@@ -25,6 +25,7 @@ type scope struct {
 	nesting int
 	dialect ir.Dialect
 	site    *Site
+	unit    *Unit
 	// static is set among the static resources of a bootstrap.
 	static   bool
 	listener *resource.Listener
@@ -99,6 +100,9 @@ func (w *walker) add(n *source.Node, s scope) {
 	if s.site != nil && s.site.IsDump {
 		t.Text = nil
 	}
+	if s.unit != nil {
+		s.unit.Tables[n.Span] = true
+	}
 	holder := s.holder()
 	placed := Placed{Table: w.original(t, s), Manager: s.manager, Scope: s.routingScope, Static: s.static}
 	holder.Tables = append(holder.Tables, placed)
@@ -132,9 +136,7 @@ func (w *walker) object(n *source.Node, s scope) {
 	s = s.typed(kind)
 	if isKubernetes(n) {
 		s.object = n
-		if patchesRoutes(n) {
-			w.Skipped = append(w.Skipped, SkipPatch)
-		}
+		s = w.enterPatches(n, s)
 	}
 	// With a type_url, the object is a TypedStruct, and the table is under its value.
 	isTypedAsTable := strings.HasSuffix(kind, ".RouteConfiguration") && n.Member("type_url") == nil
@@ -145,7 +147,8 @@ func (w *walker) object(n *source.Node, s scope) {
 	case isTable(n):
 		w.addByShape(n, s)
 	default:
-		w.members(n, w.enter(n, kind, s))
+		s = w.enter(n, kind, s)
+		w.members(n, w.enterUnit(n, kind, s))
 	}
 }
 
@@ -194,8 +197,8 @@ func (w *walker) addByShape(n *source.Node, s scope) {
 		w.add(n, s)
 		return
 	}
-	// The rest are inside a Kubernetes object. A patch has been counted as skipped already.
-	inPatch := patchesRoutes(s.object)
+	// The rest are inside a Kubernetes object. A patch is checked even if it holds no whole table.
+	inPatch := hasPatches(s.object)
 	if (isTableKey(n.Key) || inPatch) && isEvident(n, true) {
 		w.add(n, s)
 	} else if !inPatch {

@@ -31,6 +31,7 @@ func Load(name string, data []byte, dialect ir.Dialect, read FrontEnd) (*ir.File
 	file := opened.Empty()
 	file.Tables = opened.Read(opened.Tables, link.Surroundings(envoys), readFound)
 	file.Diagnostics = append(file.Diagnostics, link.Findings(envoys)...)
+	AddResources([]*ir.File{file}, []*File{opened}, envoys)
 	origin.Seal(file.Tables...)
 	return file, nil
 }

@@ -16,6 +16,8 @@ type File struct {
 	Options   Options
 	Documents []*container.Document
 	Tables    []*container.Table
+	// Units are the resources around the tables that lint judges.
+	Units []*container.Unit
 	// Diagnostics and Skipped are as in ir.File.
 	Diagnostics []ir.Diagnostic
 	Skipped     []string
@@ -58,6 +60,7 @@ func search(text *source.File, parsed source.Parsed, options Options) (*File, *E
 		Tables:    found.Tables,
 		Skipped:   found.Skipped,
 	}
+	file.keepUnits(found.Units)
 	if options.SkipUnrelated {
 		file.skipGuesses()
 	}
@@ -87,7 +90,7 @@ func (f *File) reportBroken(documents []container.Broken) *Error {
 		switch {
 		case failure.Unrelated && f.Options.SkipUnrelated:
 			f.Skipped = append(f.Skipped, failure.Skipped...)
-		case len(f.Tables) == 0:
+		case len(f.Tables) == 0 && len(f.Units) == 0:
 			return failure
 		default:
 			f.Diagnostics = append(f.Diagnostics, failure.Diagnostic)

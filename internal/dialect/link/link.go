@@ -25,11 +25,14 @@ type Envoy struct {
 	// Documents are those that it has resources from. The first leads to the others.
 	Documents []*container.Document
 	resource.Server
-	Clusters []*resource.Cluster
-	Uses     []Use
+	Uses []Use
 	// Findings are about the links. None of them keeps a table from being compiled.
 	Findings []ir.Diagnostic
 
+	// site is nil for one that starts from a file of listeners.
+	site *container.Site
+	// loaded are those of Documents that a config source names, or that the user has given together.
+	loaded   []*container.Document
 	runtime  map[string]string
 	clusters clusterSets
 }
@@ -96,6 +99,7 @@ func newEnvoy(doc *container.Document) *Envoy {
 // start loads a site, and all that it names.
 func (l *linker) start(doc *container.Document, site *container.Site) *Envoy {
 	e := newEnvoy(doc)
+	e.site = site
 	e.Bootstrap = site.Bootstrap
 	e.IsDump = site.IsDump
 	route := Route{}.then(doc)
@@ -176,6 +180,9 @@ func (l *linker) adopt(doc *container.Document, sites []*Envoy) {
 
 func (l *linker) claim(e *Envoy, doc *container.Document) {
 	l.claimed[doc] = true
+	if slices.Contains(l.Together, doc) {
+		e.markLoaded(doc)
+	}
 	if !slices.Contains(e.Documents, doc) {
 		e.Documents = append(e.Documents, doc)
 	}

@@ -150,6 +150,7 @@ func (l *linker) tryLoad(e *Envoy, from *container.Document, named *resource.Sou
 	}
 	l.neighbours[found.Document] = found.Neighbours
 	l.claim(e, found.Document)
+	e.markLoaded(found.Document)
 	r := checkEntries(found.Document, named, kind)
 	r.refusals = append(r.refusals, checkExtension(found.Document, named)...)
 	e.report(r.refusals...)

@@ -18,6 +18,7 @@ type Server struct {
 	Listeners []*Listener
 	Managers  []*Manager
 	Entrances []*Entrance
+	Clusters  []*Cluster
 	// IsDump is set when it is read from a config dump.
 	IsDump bool
 	// FetchesMore is set when it gets listeners, clusters or runtime values that the files do not have.

@@ -11,10 +11,7 @@ import (
 // damage makes one change to a message of a table, and says what it was.
 func (d *dice) damage(records []*origin.Record, yaml bool) string {
 	r := records[d.IntN(len(records))]
-	n := r.Node
-	if r.Field == "" && r.Parent != nil {
-		n = r.Parent.Node
-	}
+	n := nodeOf(r)
 	kind := r.Msg.ProtoReflect().Descriptor()
 	fields := kind.Fields()
 	canSet := r.Payload == nil && fields.Len() > 0
@@ -32,6 +29,24 @@ func (d *dice) damage(records []*origin.Record, yaml bool) string {
 	member := &n.Children[d.IntN(len(n.Children))]
 	where := string(kind.Name()) + "." + member.Key
 	return d.damageMember(n, member, yaml) + " " + where
+}
+
+// nodeOf returns a message's node in the tree. Inside a typed config, its record has only a copy.
+func nodeOf(r *origin.Record) *source.Node {
+	if r.Parent == nil {
+		return r.Node
+	}
+	if r.Field == "" {
+		return nodeOf(r.Parent)
+	}
+	found := r.Node
+	nodeOf(r.Parent).Walk(func(n *source.Node) bool {
+		if n.Span == r.Node.Span && n.Kind == r.Node.Kind && n.Key == r.Node.Key {
+			found = n
+		}
+		return true
+	})
+	return found
 }
 
 // damageMember changes a member of an object, and returns the verb for what it did.

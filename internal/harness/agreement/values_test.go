@@ -122,7 +122,7 @@ var configTypes = []string{
 func namesSomethingOutside(field protoreflect.FieldDescriptor) bool {
 	return slices.Contains([]protoreflect.Name{
 		"filename", "environment_variable", "watched_directory", "sds_config", "token_secret", "hmac_secret",
-		"local_cluster_rate_limit", "vhds",
+		"local_cluster_rate_limit", "vhds", "google_grpc", "network_namespace_filepath",
 	}, field.Name())
 }
 

@@ -40,11 +40,18 @@ func (e Envoy) ValidateCommand(ctx context.Context, path string) *exec.Cmd {
 // ending in .json or .yaml picks the reader.
 func (e Envoy) Refusal(tb testing.TB, name, bootstrap string) string {
 	tb.Helper()
-	path := filepath.Join(tb.TempDir(), name)
-	if err := os.WriteFile(path, []byte(bootstrap), 0o600); err != nil {
+	return e.RefusalIn(tb, tb.TempDir(), name, bootstrap)
+}
+
+// RefusalIn is Refusal for a bootstrap that names files in a folder.
+func (e Envoy) RefusalIn(tb testing.TB, folder, name, bootstrap string) string {
+	tb.Helper()
+	if err := os.WriteFile(filepath.Join(folder, name), []byte(bootstrap), 0o600); err != nil {
 		tb.Error(err)
 	}
-	output, err := e.ValidateCommand(tb.Context(), path).CombinedOutput()
+	command := e.ValidateCommand(tb.Context(), name)
+	command.Dir = folder
+	output, err := command.CombinedOutput()
 	if err == nil {
 		return ""
 	}

@@ -105,6 +105,25 @@ func (s *Server) FirstCounted(tb testing.TB, pattern string) string {
 	return ""
 }
 
+// Extension is one that an Envoy was built with.
+type Extension struct {
+	Name, Category string
+	Types          []string `json:"type_urls"`
+}
+
+// Extensions lists those of the server's Envoy.
+func (s *Server) Extensions(tb testing.TB) []Extension {
+	tb.Helper()
+	type serverInfo struct {
+		Node struct{ Extensions []Extension }
+	}
+	info, err := getJSON[serverInfo](s.admin + "/server_info")
+	if err != nil {
+		tb.Fatal(err)
+	}
+	return info.Node.Extensions
+}
+
 // statList is the part of the admin interface's /stats that holds the counters.
 type statList struct {
 	Stats []struct {

@@ -86,7 +86,7 @@ func (d *decoder) messages(r *origin.Record, list protoreflect.List, f *plan.Fie
 	}
 	parts := make([]*decoder, runtime.GOMAXPROCS(0))
 	parallel.For(len(parts), func(k int) {
-		parts[k] = newDecoder(d.doc, d.hints)
+		parts[k] = newDecoder(d.doc, d.Options)
 		parts[k].part = d.part
 		parts[k].forked = true
 		from := k * len(items) / len(parts)

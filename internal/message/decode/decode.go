@@ -29,7 +29,23 @@ type Hints map[string]string
 
 // Message fills m from the document.
 func Message(doc source.Doc, m proto.Message, hints Hints) (*origin.Index, []ir.Diagnostic) {
-	d := newDecoder(doc, hints)
+	return With(doc, m, Options{Hints: hints})
+}
+
+// Options say how to judge a document.
+type Options struct {
+	Hints Hints
+	// IsApart, if set, selects the messages that are judged elsewhere. They are left empty.
+	IsApart func(*plan.Field, *source.Node) bool
+	// IsUnchecked, if set, selects more typed configs whose constraints Envoy does not check.
+	IsUnchecked func(*origin.Record) bool
+	// IsPartial is set for a document that is merged into another, so that nothing is missing from it.
+	IsPartial bool
+}
+
+// With is Message with more options.
+func With(doc source.Doc, m proto.Message, options Options) (*origin.Index, []ir.Diagnostic) {
+	d := newDecoder(doc, options)
 	d.root(m)
 	return d.index, d.findings
 }
@@ -50,7 +66,7 @@ func Known(doc source.Doc, m proto.Message, part Part) *origin.Index {
 	// their fixes from asking for the file's secrets, which may not be known yet.
 	file := doc.File
 	doc.File = &source.File{Literal: file.Literal}
-	d := newDecoder(doc, nil)
+	d := newDecoder(doc, Options{})
 	d.part = &part
 	d.root(m)
 	for _, r := range d.index.Records {
@@ -72,8 +88,8 @@ func (d *decoder) root(m proto.Message) {
 }
 
 type decoder struct {
-	doc   source.Doc
-	hints Hints
+	Options
+	doc source.Doc
 	// part is set only by Known.
 	part     *Part
 	index    *origin.Index
@@ -90,10 +106,10 @@ type decoder struct {
 	forked bool
 }
 
-func newDecoder(doc source.Doc, hints Hints) *decoder {
+func newDecoder(doc source.Doc, options Options) *decoder {
 	return &decoder{
+		Options:  options,
 		doc:      doc,
-		hints:    hints,
 		index:    &origin.Index{Anys: map[*anypb.Any]*origin.Record{}},
 		reported: map[source.Span]string{},
 		guesses:  map[string]spell.Guess{},
@@ -126,9 +142,7 @@ func (d *decoder) record(
 // lose records that a message does not have a value as it was written.
 func (d *decoder) lose(at origin.Place) {
 	d.damaged = append(d.damaged, at.Record)
-	if d.part != nil {
-		d.index.Misread = append(d.index.Misread, at)
-	}
+	d.index.Misread = append(d.index.Misread, at)
 }
 
 // report adds an error and returns it, so that the caller can add to it.
@@ -153,7 +167,7 @@ func (d *decoder) violate(at origin.Place, rule, message, help string) {
 	if at.Record.Inert {
 		found.Severity = ir.Warning
 		found.Rule = ruleid.UncheckedValue
-		found.Help = "Envoy does not check this when it loads the table, but the type requires it"
+		found.Help = "Envoy does not check this when it loads the config, but the type requires it"
 	}
 }
 
@@ -176,6 +190,7 @@ func (d *decoder) object(r *origin.Record, m protoreflect.Message, p *plan.Messa
 			var usable bool
 			f, usable = d.unknownField(r, n, p)
 			if !usable {
+				d.index.Strays = append(d.index.Strays, r.At().To(n))
 				given = append(given, f)
 				continue
 			}
@@ -191,7 +206,7 @@ func (d *decoder) object(r *origin.Record, m protoreflect.Message, p *plan.Messa
 		}
 		given = append(given, f)
 	}
-	if r.Node.Has(source.Damaged) {
+	if r.Node.Has(source.Damaged) || d.IsPartial {
 		d.damaged = append(d.damaged, r)
 	} else if d.part == nil {
 		// Known would drop these findings, and may have skipped the very fields that they ask for.
@@ -244,7 +259,7 @@ func members(group protoreflect.OneofDescriptor) []string {
 func (d *decoder) missing(r *origin.Record, p *plan.Message, given []*plan.Field) {
 	for _, f := range p.Required {
 		if !slices.Contains(given, f) {
-			d.violate(r.At().Key(), ruleid.MissingField, noun(r)+" needs "+f.Name, "add "+f.Name)
+			d.violate(r.At().Key(), ruleid.MissingField, r.Noun()+" needs "+f.Name, "add "+f.Name)
 		}
 	}
 	for _, group := range p.Groups {
@@ -254,9 +269,9 @@ func (d *decoder) missing(r *origin.Record, p *plan.Message, given []*plan.Field
 		}
 		choices := phrase.Or(members(group))
 		if group.Fields().Len() == 1 {
-			d.violate(r.At().Key(), ruleid.MissingField, noun(r)+" needs "+choices, "")
+			d.violate(r.At().Key(), ruleid.MissingField, r.Noun()+" needs "+choices, "")
 		} else {
-			d.violate(r.At().Key(), ruleid.ExactlyOneOf, noun(r)+" needs one of "+choices, "")
+			d.violate(r.At().Key(), ruleid.ExactlyOneOf, r.Noun()+" needs one of "+choices, "")
 		}
 	}
 }
@@ -268,6 +283,8 @@ func (d *decoder) field(r *origin.Record, m protoreflect.Message, f *plan.Field,
 	switch {
 	case n.Has(source.Damaged) && n.Kind != source.Map:
 		d.damaged = append(d.damaged, r)
+	case d.IsApart != nil && d.IsApart(f, n):
+		f.Mutable(m)
 	case f.IsList:
 		d.list(r, m.Mutable(f.Desc).List(), f, n)
 	case f.IsMap:
@@ -297,6 +314,7 @@ func (d *decoder) message(parent *origin.Record, f *plan.Field, item int, n *sou
 		r.Inert = true
 		return false
 	case f.Shape == plan.Typed:
+		r.Inert = r.Inert || d.IsUnchecked != nil && d.IsUnchecked(r)
 		d.typed(r, m)
 	default:
 		d.object(r, m, f.Contents())

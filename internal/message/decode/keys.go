@@ -99,8 +99,8 @@ func mergesObjects(f *plan.Field, first, again *source.Node) bool {
 	return first.Kind == source.Map && again.Kind == source.Map
 }
 
-// unreplaced returns the members of first that again does not replace with a member
-// of the same oneof.
+// unreplaced returns the members of first that again does not replace, with one of the
+// same key or of the same oneof.
 func unreplaced(first, again *source.Node, f *plan.Field) []source.Node {
 	groupOf := func(member source.Node) protoreflect.OneofDescriptor {
 		if f.Shape != plan.Object || f.IsMap || f.Contents().ByKey[member.Key] == nil {
@@ -111,7 +111,8 @@ func unreplaced(first, again *source.Node, f *plan.Field) []source.Node {
 	isReplaced := func(old source.Node) bool {
 		group := groupOf(old)
 		inGroup := func(n source.Node) bool { return groupOf(n) == group }
-		return group != nil && slices.ContainsFunc(again.Children, inGroup)
+		isSetAgain := f.Shape == plan.Object && !f.IsMap && again.Member(old.Key) != nil
+		return isSetAgain || group != nil && slices.ContainsFunc(again.Children, inGroup)
 	}
 	return slices.DeleteFunc(slices.Clone(first.Children), isReplaced)
 }

@@ -52,7 +52,7 @@ func (d *decoder) wrongType(at origin.Place, want source.Kind) {
 	}
 	name := at.Name()
 	if at.Node == at.Record.Node {
-		name = noun(at.Record)
+		name = at.Record.Noun()
 	}
 	message := fmt.Sprintf("%s must be %s, not %s", name, want, at.Node.Kind)
 	d.report(at.Value(), ruleid.WrongType, message, "")

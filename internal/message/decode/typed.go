@@ -34,7 +34,7 @@ func (d *decoder) typed(r *origin.Record, m protoreflect.Message) {
 		return
 	case url == nil:
 		help := `add "@type": type.googleapis.com/ and the message's full name`
-		d.report(r.At().Key(), ruleid.MissingField, noun(r)+` needs "@type"`, help)
+		d.report(r.At().Key(), ruleid.MissingField, r.Noun()+` needs "@type"`, help)
 		return
 	case strings.IndexByte(url.Text, '/') < 1 && !d.doc.File.HasPlaceholder(url.Text):
 		help := "write type.googleapis.com/ and the message's full name"
@@ -71,7 +71,7 @@ func (d *decoder) payload(r *origin.Record, url string) []byte {
 	d.contents(r.Payload, m)
 	data, err := proto.MarshalOptions{Deterministic: true}.Marshal(m.Interface())
 	if err != nil {
-		d.report(r.At().Key(), ruleid.InvalidValue, noun(r)+" cannot be encoded: "+err.Error(), "")
+		d.report(r.At().Key(), ruleid.InvalidValue, r.Noun()+" cannot be encoded: "+err.Error(), "")
 	}
 	return data
 }

@@ -28,13 +28,13 @@ func (d *decoder) unknownField(r *origin.Record, n *source.Node, p *plan.Message
 		return nil, false
 	}
 	at := r.At().To(n).Key()
-	message := fmt.Sprintf("%s has no field %s", noun(r), phrase.Quote(n.Key))
+	message := fmt.Sprintf("%s has no field %s", r.Noun(), phrase.Quote(n.Key))
 	found := d.report(at, ruleid.UnknownField, message, "")
 	if number, isNumber := strings.CutPrefix(n.Key, plan.UnknownNumber); isNumber {
-		found.Message = fmt.Sprintf("%s has no field number %s", noun(r), number)
+		found.Message = fmt.Sprintf("%s has no field number %s", r.Noun(), number)
 		return nil, false
 	}
-	if hint, ok := d.hints[string(p.Desc.Name())+"."+snake(n.Key)]; ok {
+	if hint, ok := d.Hints[string(p.Desc.Name())+"."+phrase.Snake(n.Key)]; ok {
 		found.Help = hint
 		return standIn(p), false
 	}

@@ -6,6 +6,7 @@ import (
 	"iter"
 	"maps"
 	"reflect"
+	"strings"
 	"sync"
 	"sync/atomic"
 
@@ -47,6 +48,11 @@ func (r *Record) Message() proto.Message {
 	return r.Msg
 }
 
+// IsInside reports whether the name of r's type, or of a parent's, starts in some way.
+func (r *Record) IsInside(typePrefix string) bool {
+	return r != nil && (strings.HasPrefix(string(proto.MessageName(r.Msg)), typePrefix) || r.Parent.IsInside(typePrefix))
+}
+
 // Damage marks r and all its parents as damaged.
 func (r *Record) Damage() {
 	for r != nil && !r.Damaged {
@@ -62,8 +68,8 @@ type Index struct {
 	Anys map[*anypb.Any]*Record
 	// Deprecated lists the deprecated fields that were written.
 	Deprecated []Use
-	// Strays are the members that no field has, and Misread the values that are mistakes, or
-	// placeholders where no string belongs. They are listed only by a decoder that reports nothing.
+	// Strays are the members that were not read, since no field has their key. Misread are the
+	// mistakes, and the placeholders where no string belongs.
 	Strays, Misread []Place
 	// Partial is set when the messages lack text that output must carry over:
 	// a typed config of an unknown type, or a placeholder for a number or a field's name.

@@ -7,6 +7,8 @@ resources:
     - name: http
       typed_config:
         "@type": type.googleapis.com/envoy.extensions.filters.network.http_connection_manager.v3.HttpConnectionManager
+        stat_prefix: http
+        http_filters: [{name: router, typed_config: {"@type": type.googleapis.com/envoy.extensions.filters.http.router.v3.Router}}]
         rds:
           route_config_name: store
           config_source: {path_config_source: {path: /etc/envoy/rds.yaml}}

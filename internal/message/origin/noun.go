@@ -1,12 +1,11 @@
-package decode
+package origin
 
 import (
 	"strings"
-	"unicode"
 
 	"google.golang.org/protobuf/proto"
 
-	"github.com/routec/routec/internal/message/origin"
+	"github.com/routec/routec/internal/base/phrase"
 )
 
 // nouns names the messages whose type names would mean little to a reader.
@@ -19,8 +18,8 @@ var nouns = map[string]string{
 	"Validation":         "the test file",
 }
 
-// noun names a message for a sentence.
-func noun(r *origin.Record) string {
+// Noun names the message for a sentence.
+func (r *Record) Noun() string {
 	name := string(proto.MessageName(r.Msg).Name())
 	switch {
 	case nouns[name] != "":
@@ -28,19 +27,8 @@ func noun(r *origin.Record) string {
 	// The content of a typed config.
 	case r.Parent != nil && r.Field == "":
 		return name
-	case r.Parent != nil && r.Item == origin.NoItem:
+	case r.Parent != nil && r.Item == NoItem:
 		return r.At().Name()
 	}
-	return "this " + strings.ReplaceAll(snake(name), "_", " ")
-}
-
-func snake(camel string) string {
-	var out strings.Builder
-	for i, r := range camel {
-		if unicode.IsUpper(r) && i > 0 {
-			out.WriteByte('_')
-		}
-		out.WriteRune(unicode.ToLower(r))
-	}
-	return out.String()
+	return "this " + strings.ReplaceAll(phrase.Snake(name), "_", " ")
 }

@@ -1,0 +1,81 @@
+package loader
+
+import (
+	"math/big"
+	"strings"
+
+	clusterv3 "github.com/envoyproxy/go-control-plane/envoy/config/cluster/v3"
+
+	"github.com/routec/routec/internal/base/ruleid"
+)
+
+// balancerOf returns the name of a cluster's load balancing policy, and whether it is known.
+func (c *checker) balancerOf(config *clusterv3.Cluster) (name string, isKnown bool) {
+	if config.GetLoadBalancingPolicy() == nil {
+		name = "envoy.load_balancing_policies." + strings.ToLower(config.GetLbPolicy().String())
+		return name, c.isSure(config, "lb_policy", "load_balancing_policy")
+	}
+	// Envoy takes the first that it has.
+	for _, policy := range config.GetLoadBalancingPolicy().GetPolicies() {
+		own := policy.GetTypedExtensionConfig()
+		if factory, found := c.factoryOf(own, balancer); found {
+			return factory.Name, true
+		}
+		if own != nil && !isJudged(c.typeOf(own)) {
+			return "", false
+		}
+	}
+	return "", false
+}
+
+func checkBalancerPolicy(c *checker, config *clusterv3.Cluster) {
+	if config.GetLoadBalancingPolicy() != nil {
+		c.checkPolicies(config.GetLoadBalancingPolicy())
+		return
+	}
+	for _, f := range legacyPolicyFacts()[config.GetLbPolicy()] {
+		f.check(c, config)
+	}
+	if config.GetLbPolicy() == clusterv3.Cluster_CLUSTER_PROVIDED {
+		unsupported("lb_subset_config.subset_selectors").check(c, config)
+	}
+}
+
+func legacyPolicyFacts() map[clusterv3.Cluster_LbPolicy][]fact {
+	return map[clusterv3.Cluster_LbPolicy][]fact{
+		clusterv3.Cluster_LOAD_BALANCING_POLICY_CONFIG: {required("load_balancing_policy")},
+		clusterv3.Cluster_RING_HASH:                    {ringSizes("ring_hash_lb_config.")},
+		clusterv3.Cluster_MAGLEV:                       {prime("maglev_lb_config.table_size")},
+	}
+}
+
+func (c *checker) checkPolicies(list *clusterv3.LoadBalancingPolicy) {
+	required("policies.typed_extension_config").check(c, list)
+	var last entry
+	for _, policy := range list.GetPolicies() {
+		own := policy.GetTypedExtensionConfig()
+		if own == nil {
+			continue
+		}
+		if _, found := c.factoryOf(own, balancer); found || !isJudged(c.typeOf(own)) {
+			return
+		}
+		last = own
+	}
+	if last != nil {
+		c.checkEntry(last, balancer)
+	}
+}
+
+func ringSizes(prefix path) fact {
+	return ordered(bound{prefix + "minimum_ring_size", 1024}, given(prefix+"maximum_ring_size"))
+}
+
+// prime says that a number must be a prime one.
+func prime(p path) fact {
+	return each(p, func(c *checker, v value) {
+		if !big.NewInt(int64(v.number())).ProbablyPrime(0) {
+			c.refuse(v.at.Value(), ruleid.InvalidValue, v.at.Name()+" must be a prime number", "the default is 65537")
+		}
+	})
+}

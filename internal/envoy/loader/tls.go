@@ -1,0 +1,172 @@
+package loader
+
+import (
+	"encoding/base64"
+	"encoding/hex"
+	"strings"
+
+	bootstrapv3 "github.com/envoyproxy/go-control-plane/envoy/config/bootstrap/v3"
+	corev3 "github.com/envoyproxy/go-control-plane/envoy/config/core/v3"
+	tlsv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/transport_sockets/tls/v3"
+
+	"github.com/routec/routec/internal/base/phrase"
+	"github.com/routec/routec/internal/base/ruleid"
+)
+
+const (
+	tlsTypes = sockets + "tls.v3."
+	common   = "common_tls_context."
+)
+
+func tlsFacts() table {
+	return table{
+		tlsTypes + "DownstreamTlsContext": {
+			code(checkServerCertificates),
+			secret("session_ticket_keys_sds_secret_config", "session_ticket_keys"),
+			each("session_ticket_keys.keys", checkTicketKey),
+		},
+		tlsTypes + "UpstreamTlsContext": {
+			atMost(1, common+"tls_certificates"),
+			atMost(1, common+"tls_certificate_sds_secret_configs"),
+			needs("auto_sni_san_validation", common+"validation_context.trusted_ca",
+				common+"validation_context.system_root_certs", common+"validation_context.custom_validator_config",
+				common+"validation_context_sds_secret_config", common+"combined_validation_context"),
+		},
+		tlsTypes + "CommonTlsContext": {
+			secret("tls_certificate_sds_secret_configs", "tls_certificate").unless("tls_certificates"),
+			secret("validation_context_sds_secret_config", "validation_context"),
+			secret("combined_validation_context.validation_context_sds_secret_config", "validation_context"),
+			each("tls_certificates", checkCertificate),
+			each("validation_context", checkTrust),
+			each("alpn_protocols", checkProtocolName),
+			slot("custom_handshaker", category{"envoy.tls_handshakers", "TLS handshaker"}),
+		},
+		tlsTypes + "TlsParameters": {
+			each("cipher_suites", checkCiphers),
+			each("ecdh_curves", listOf("curve", curves)),
+			each("signature_algorithms", checkSignatures),
+		},
+		tlsTypes + "CertificateValidationContext": {
+			each("verify_certificate_hash", checkHash),
+			each("verify_certificate_spki", checkSPKI),
+			named("custom_validator_config.name", category{"envoy.tls.cert_validator", "certificate validator"}),
+		},
+	}
+}
+
+func checkServerCertificates(c *checker, context *tlsv3.DownstreamTlsContext) {
+	ways := []path{
+		common + "tls_certificates", common + "tls_certificate_sds_secret_configs",
+		common + "custom_handshaker", common + "custom_tls_certificate_selector",
+	}
+	if c.lacksAll(context, ways) {
+		c.refuse(c.keyAt(context, "common_tls_context"), ruleid.MissingField, "a listener's TLS needs a certificate",
+			"add tls_certificates, or tls_certificate_sds_secret_configs, under common_tls_context")
+	}
+	apart(ways[0], ways[1]).check(c, context)
+}
+
+// certificateFacts hold for a certificate that is used.
+func certificateFacts() []fact {
+	return []fact{
+		apart("pkcs12", "private_key"),
+		apart("pkcs12", "certificate_chain"),
+		apart("pkcs12", "private_key_provider"),
+		required("certificate_chain", "pkcs12"),
+		needs("certificate_chain", "private_key", "private_key_provider", "pkcs12"),
+		unsupported("ocsp_staple.inline_string"),
+		each("certificate_chain", pem("CERTIFICATE")),
+		each("private_key", pem("PRIVATE KEY")),
+	}
+}
+
+func checkCertificate(c *checker, v value) {
+	for _, f := range certificateFacts() {
+		f.check(c, v.message())
+	}
+}
+
+func checkTrust(c *checker, v value) {
+	for _, setting := range []path{
+		"crl", "match_subject_alt_names", "match_typed_subject_alt_names", "allow_expired_certificate",
+	} {
+		needs(setting, "trusted_ca").unless("custom_validator_config").unless("system_root_certs").check(c, v.message())
+	}
+	each("trusted_ca", pem("CERTIFICATE")).check(c, v.message())
+}
+
+// inlineText returns the content of a data source, and whether it is written out and known.
+func (c *checker) inlineText(v value) (text string, isKnown bool) {
+	data, _ := v.message().(*corev3.DataSource)
+	text = data.GetInlineString() + string(data.GetInlineBytes())
+	return text, c.known(text)
+}
+
+// pem checks that inline data has a block of some type. It does not look into the block.
+func pem(label string) func(*checker, value) {
+	return func(c *checker, v value) {
+		if text, isKnown := c.inlineText(v); isKnown && !strings.Contains(text, label+"-----") {
+			c.refuse(v.at.Key(), ruleid.InvalidValue, v.at.Name()+" must be in PEM form, with a block for a "+label,
+				"to name a file, use filename")
+		}
+	}
+}
+
+func checkTicketKey(c *checker, v value) {
+	const size = 80
+	if text, isKnown := c.inlineText(v); isKnown && len(text) != size {
+		c.refuse(v.at, ruleid.InvalidValue, "a key for session tickets must have 80 bytes", "")
+	}
+}
+
+func checkProtocolName(c *checker, v value) {
+	const maxLength = 255
+	for name := range strings.SplitSeq(v.String(), ",") {
+		if len(name) > maxLength {
+			c.refuse(v.at.Value(), ruleid.InvalidValue, "the name of a protocol can have at most 255 bytes", "")
+		}
+	}
+}
+
+func checkHash(c *checker, v value) {
+	const size = 32
+	digest, err := hex.DecodeString(strings.ReplaceAll(v.String(), ":", ""))
+	if (err != nil || len(digest) != size) && c.known(v.String()) {
+		c.refuse(v.at.Value(), ruleid.InvalidValue, "this must be a SHA-256 hash in hexadecimal", "")
+	}
+}
+
+func checkSPKI(c *checker, v value) {
+	const size = 32
+	digest, err := base64.StdEncoding.DecodeString(v.String())
+	if (err != nil || len(digest) != size) && c.known(v.String()) {
+		c.refuse(v.at.Value(), ruleid.InvalidValue, "this must be a SHA-256 hash in base64", "")
+	}
+}
+
+// secret says that the SdsSecretConfig at a path names a secret that has some field.
+func secret(p, kind path) fact {
+	return each(p, func(c *checker, v value) {
+		config, _ := v.message().(*tlsv3.SdsSecretConfig)
+		b := c.envoy.bootstrap
+		if b == nil || !c.lacks(config, "sds_config") || isLocator(config.GetName()) {
+			return
+		}
+		if names, isKnown := b.secretsOf(b.config, kind); isKnown {
+			noun := "static secret with " + phrase.Article(kind.String()) + " named"
+			c.checkReference(config.GetName(), c.at(config, "name"), names, noun)
+		}
+	})
+}
+
+// secretsOf lists the names of a bootstrap's secrets of one kind, and says whether those are all.
+func (c *checker) secretsOf(b *bootstrapv3.Bootstrap, kind path) (names []string, isKnown bool) {
+	isKnown = c.isSure(b, "static_resources") && c.isSure(b.GetStaticResources(), "secrets")
+	for _, s := range b.GetStaticResources().GetSecrets() {
+		isKnown = isKnown && c.isSure(s, "name") && s.GetType() != nil
+		if !c.lacks(s, kind) {
+			names = append(names, s.GetName())
+		}
+	}
+	return names, isKnown
+}

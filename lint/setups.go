@@ -1,0 +1,90 @@
+package lint
+
+import (
+	"context"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/routec/routec/internal/base/findings"
+	"github.com/routec/routec/internal/base/parallel"
+	"github.com/routec/routec/internal/envoy/loader"
+	"github.com/routec/routec/internal/envoy/resource"
+	"github.com/routec/routec/internal/envoy/router"
+	"github.com/routec/routec/ir"
+)
+
+// setupsOf lists the setups that some files have a part in, each once.
+func setupsOf(files []*ir.File) (setups []*resource.Setup) {
+	seen := map[*resource.Setup]bool{}
+	for _, f := range files {
+		for _, setup := range resource.SetupsOf(f) {
+			if !seen[setup] {
+				seen[setup] = true
+				setups = append(setups, setup)
+			}
+		}
+	}
+	return setups
+}
+
+// checkSetup returns the findings for those of a setup's units that some files have as Resources.
+func checkSetup(ctx context.Context, setup *resource.Setup, files []*ir.File) []ir.Diagnostic {
+	isWanted := map[string]bool{}
+	for _, f := range files {
+		isWanted[f.Name] = isWanted[f.Name] || f.Resources != nil
+	}
+	if ctx.Err() != nil {
+		return nil
+	}
+	envoy := loader.New(setup)
+	byUnit := make([][]ir.Diagnostic, len(setup.Units))
+	parallel.For(len(byUnit), func(i int) {
+		if u := setup.Units[i]; isWanted[u.File.Name] && ctx.Err() == nil {
+			byUnit[i] = checkUnit(ctx, envoy, u, setup.Around)
+		}
+	})
+	found := slices.Concat(byUnit...)
+	for i := range found {
+		// They are no fault of any table, so they do not keep one from being compiled.
+		found[i].Repaired = true
+		found[i].Subject = nil
+	}
+	return found
+}
+
+func checkUnit(ctx context.Context, envoy *loader.Envoy, u *resource.Unit, around ir.Surroundings) []ir.Diagnostic {
+	around.Clusters = nil
+	if u.IsPatch {
+		around.Runtime = withoutRegexLimit(around.Runtime)
+	}
+	// The rules take a table, so the unit stands in for one that has no hosts.
+	t := &ir.Table{Dialect: ir.V3, Origins: u.Index(), Surroundings: around, Diagnostics: u.Findings()}
+	table := router.New(t)
+	var ofText, ofBuilding []*finding
+	for _, rule := range registry {
+		if rule.anywhere {
+			p := pass{Table: table, ctx: ctx, rule: rule}
+			rule.run(&p)
+			for _, f := range p.findings {
+				if f.isOfText {
+					ofText = append(ofText, f)
+				} else {
+					ofBuilding = append(ofBuilding, f)
+				}
+			}
+		}
+	}
+	found := envoy.Check(u, slices.Concat(t.Diagnostics, oneForEachMistake(t, ofText)), oneForEachMistake(t, ofBuilding))
+	found = findings.BlameLookalikes(found)
+	scrub(table.Index, found)
+	return found
+}
+
+// withoutRegexLimit lifts the limit on the size of regexes, as Istio and Envoy Gateway do.
+func withoutRegexLimit(runtime map[string]string) map[string]string {
+	lifted := map[string]string{router.ProgramSizeKey: strconv.Itoa(math.MaxInt32)}
+	maps.Copy(lifted, runtime)
+	return lifted
+}
