@@ -1,7 +1,6 @@
 package lint
 
 import (
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -12,6 +11,7 @@ import (
 
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
+	"github.com/routec/routec/internal/envoy/extension"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/internal/syntax/source"
@@ -24,7 +24,9 @@ var _ = declare(Rule{
 	Summary:  "A CORS policy cannot work.",
 	Explanation: `A browser's origin is a scheme, a host and perhaps a port, with no slash after it.
 		A policy needs an origin. The preflight is an OPTIONS request without the real request's
-		headers, and must reach a route that has the policy. One typed policy hides all cors fields.`,
+		headers or credentials. It must reach a route that has the policy, and get to the CORS filter
+		before any filter for auth. That filter skips redirects and direct responses. One typed policy
+		hides all cors fields.`,
 	Bad:  corsExample("exact: www.example.com"),
 	Good: corsExample("exact: 'https://www.example.com'"),
 	run:  checkCORS,
@@ -57,6 +59,9 @@ func checkCORS(p *pass) {
 	}
 	if policies > 0 {
 		p.eachRoute(p.checkEffectiveCORS)
+		p.checkSkippedPolicies()
+		p.checkAuthBeforeCORS()
+		p.checkExposedStatus()
 	}
 }
 
@@ -143,7 +148,7 @@ func (p *pass) checkEffectiveCORS(h *router.Host, e *router.Entry) {
 	case allowsSomething && len(policy.GetAllowOriginStringMatch()) == 0:
 		p.report(at, "this CORS policy allows no origin", "list the origins")
 	case needsPreflight(policy):
-		p.checkPreflight(h, e)
+		p.checkPreflight(h, e, policy)
 	}
 }
 
@@ -152,33 +157,85 @@ func isSwitchedOff(policy *corsv3.CorsPolicy) bool {
 	return enabled != nil && enabled.GetDefaultValue().GetNumerator() == 0
 }
 
-// needsPreflight reports whether a policy allows something that a browser asks about first.
-func needsPreflight(policy *corsv3.CorsPolicy) bool {
-	return policy.GetAllowHeaders() != "" || containsAny(policy.GetAllowMethods(), "PUT", "DELETE", "PATCH", "*")
+// policyOf returns the typed policy that one level of a table has, or nil.
+func (p *pass) policyOf(level router.Level) *corsv3.CorsPolicy {
+	for _, config := range level.GetTypedPerFilterConfig() {
+		if policy, isPolicy := p.FilterConfig(config).(*corsv3.CorsPolicy); isPolicy && !isSwitchedOff(policy) {
+			return policy
+		}
+	}
+	return nil
 }
 
-func rejectsOptions(c router.Cond) bool {
-	isOnMethod := c.On == router.OnHeader && c.Name == router.Method
-	return isOnMethod && c.Certain() && c.Passes("OPTIONS") == c.Invert
+// checkSkippedPolicies reports the policies that apply to no route which forwards.
+func (p *pass) checkSkippedPolicies() {
+	const help = "add access-control-allow-origin with response_headers_to_add, and give OPTIONS a route that does too"
+	p.eachRoute(func(h *router.Host, e *router.Entry) {
+		if policy := p.policyOf(e.Route); policy != nil && isAnsweredByEnvoy(e.Route) && !setsCORSHeader(h, e.Route) {
+			p.report(p.Index.At(policy).Key(),
+				"the CORS filter skips redirects and direct responses, so this policy does nothing", help)
+		}
+	})
+	for _, h := range p.Hosts {
+		routes := h.Config.GetRoutes()
+		mayUseIt := func(route *routev3.Route) bool { return !isAnsweredByEnvoy(route) || setsCORSHeader(h, route) }
+		hasReplies := slices.ContainsFunc(routes, func(route *routev3.Route) bool { return route.GetRedirect() == nil })
+		if policy := p.policyOf(h.Config); policy != nil && hasReplies && !slices.ContainsFunc(routes, mayUseIt) {
+			p.report(p.Index.At(policy).Key(),
+				"the CORS filter skips direct responses, and no route of this host forwards, so this policy does nothing",
+				help)
+		}
+	}
 }
 
-func (p *pass) checkPreflight(h *router.Host, e *router.Entry) {
-	i := slices.IndexFunc(e.Conds, rejectsOptions)
-	if i < 0 {
+func isAnsweredByEnvoy(route *routev3.Route) bool {
+	return route.GetRedirect() != nil || route.GetDirectResponse() != nil
+}
+
+// setsCORSHeader reports whether the table itself allows an origin in the replies of a route.
+func setsCORSHeader(h *router.Host, route *routev3.Route) bool {
+	for _, level := range h.Levels(route) {
+		for _, option := range level.GetResponseHeadersToAdd() {
+			if router.Lower(option.GetHeader().GetKey()) == "access-control-allow-origin" {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+var hiddenStatus = declare(Rule{
+	ID:       "hidden-grpc-status",
+	Severity: ir.Note,
+	Summary:  "A gRPC-Web listener's CORS policy does not expose grpc-status.",
+	Explanation: `A call that fails at once has its status in the headers, which a page on another origin
+		can read only if the policy exposes them.`,
+	Bad:   grpcWebExample(),
+	Good:  grpcWebExample("expose_headers: grpc-status, grpc-message"),
+	needs: hasManager,
+})
+
+func grpcWebExample(fields ...string) string {
+	return site{
+		filters: []string{httpFilter("grpc_web.v3.GrpcWeb"), httpFilter("cors.v3.Cors")},
+		routes:  corsExample("exact: 'https://www.example.com'", fields...),
+		cluster: http2,
+	}.String()
+}
+
+func (p *pass) checkExposedStatus() {
+	if !p.hasKind(extension.KindGRPCWeb) || !p.hasKind(extension.KindCORS) {
 		return
 	}
-	r := p.exampleRequest(h, e)
-	if r == nil {
-		return
-	}
-	path := r.Headers.Value(router.Path)
-	preflight := router.NewRequest("OPTIONS", r.Headers.Value(router.Authority), path, r.Headers.Value(router.Scheme))
-	preflight.Headers.Add("origin", "https://www.example.com")
-	preflight.Headers.Add("access-control-request-method", r.Headers.Value(router.Method))
-	matched, unsure := h.Match(preflight)
-	if unsure == nil && (matched == nil || matched.Route == nil) {
-		p.report(p.condPlace(&e.Conds[i]),
-			fmt.Sprintf("the preflight, OPTIONS %s, has no route and gets 404", path),
-			"let this route match OPTIONS too")
-	}
+	p.eachForward(func(h *router.Host, e *router.Entry, action *routev3.RouteAction) {
+		policy := h.CORS(e.Route, nil)
+		exposed := router.Lower(policy.GetExposeHeaders())
+		if policy == nil || isSwitchedOff(policy) || containsAny(exposed, "grpc-status", "*") || p.Index.HasPlaceholder(policy.GetExposeHeaders()) {
+			return
+		}
+		if at, _ := p.policyPlace(h, e.Route); at.Record != nil && !allClusters(p.clustersOf(action), speaksOnlyHTTP1) {
+			p.report(at, "a page on another origin cannot read why a gRPC-Web call has failed",
+				"add grpc-status and grpc-message to expose_headers").as(hiddenStatus)
+		}
+	})
 }

@@ -1,6 +1,9 @@
 package lint
 
-import "strings"
+import (
+	"cmp"
+	"strings"
+)
 
 // These helpers keep the rules' examples short. A bare list of routes is a file
 // that routec reads.
@@ -34,11 +37,21 @@ func hosts(domains ...string) string {
 	return strings.Join(lines, "\n") + "\n"
 }
 
-// bootstrap returns a bootstrap with one cluster, web, and one route.
-func bootstrap(tableField, route string) string {
-	return `static_resources:
-  clusters: [{name: web}]
-  listeners:
+// site is a bootstrap with one listener, one virtual host and one cluster, web.
+type site struct {
+	// routes is a list of routes, as the helpers above make.
+	routes string
+	// filters are those before the router.
+	filters []string
+	// cluster, manager and table are more fields of those messages. domain is "*" unless it is set.
+	cluster, manager, table, domain string
+}
+
+func (s site) String() string {
+	text := `static_resources:
+  clusters:
+  - name: web
+` + indented(4, s.cluster) + `  listeners:
   - address: {socket_address: {address: 0.0.0.0, port_value: 8080}}
     filter_chains:
     - filters:
@@ -46,16 +59,40 @@ func bootstrap(tableField, route string) string {
         typed_config:
           "@type": type.googleapis.com/envoy.extensions.filters.network.http_connection_manager.v3.HttpConnectionManager
           stat_prefix: http
-          http_filters:
-          - name: router
-            typed_config: {"@type": type.googleapis.com/envoy.extensions.filters.http.router.v3.Router}
-          route_config:
-            ` + tableField + `
-            virtual_hosts:
+` + indented(10, s.manager) + "          http_filters:\n"
+	for _, filter := range append(s.filters, httpFilter("router.v3.Router")) {
+		text += indented(10, filter)
+	}
+	return text + "          route_config:\n" + indented(12, s.table) + `            virtual_hosts:
             - name: shop
-              domains: ["*"]
+              domains: ["` + cmp.Or(s.domain, "*") + `"]
               routes:
-              ` + strings.ReplaceAll(strings.TrimSpace(route), "\n", "\n              ") + "\n"
+` + indented(14, s.routes)
+}
+
+func indented(spaces int, lines string) (text string) {
+	for line := range strings.Lines(strings.TrimSpace(lines)) {
+		text += strings.Repeat(" ", spaces) + strings.TrimSuffix(line, "\n") + "\n"
+	}
+	return text
+}
+
+// httpFilter returns an HTTP filter under its usual name. kind is the end of its type.
+func httpFilter(kind string, fields ...string) string {
+	name, _, _ := strings.Cut(kind, ".")
+	config := append([]string{`"@type": type.googleapis.com/` + filters + kind}, fields...)
+	return "- name: envoy.filters.http." + name + "\n  typed_config:\n" + indented(4, strings.Join(config, "\n"))
+}
+
+// http2 makes a cluster speak HTTP/2.
+const http2 = `typed_extension_protocol_options:
+  envoy.extensions.upstreams.http.v3.HttpProtocolOptions:
+    "@type": type.googleapis.com/envoy.extensions.upstreams.http.v3.HttpProtocolOptions
+    explicit_http_config: {http2_protocol_options: {}}`
+
+// bootstrap returns a site with a field of its table, and some routes.
+func bootstrap(tableField, routes string) string {
+	return site{table: tableField, routes: routes}.String()
 }
 
 // filterConfig returns a file with one route that configures a filter.
@@ -65,8 +102,8 @@ func filterConfig(filter, kind string, fields ...string) string {
 		"  envoy.filters.http." + filter + ":",
 		`    "@type": type.googleapis.com/` + kind,
 	}
-	for _, field := range fields {
-		lines = append(lines, "    "+field)
+	for field := range strings.Lines(strings.Join(fields, "\n")) {
+		lines = append(lines, "    "+strings.TrimSuffix(field, "\n"))
 	}
 	return with(lines...)
 }

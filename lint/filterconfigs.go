@@ -30,7 +30,7 @@ var _ = declare(Rule{
 	Explanation: `Some filters have checks beyond their protos. routec knows those of the usual
 		filters, on a route and on the listener. It does not compile Lua or CEL, or open files.`,
 	Bad:      localLimitExample(),
-	Good:     localLimitExample("token_bucket: {max_tokens: 100, fill_interval: 1s}"),
+	Good:     localLimitExample(bucketExample, alwaysOn),
 	anywhere: true,
 	run: func(p *pass) {
 		checkLocalLimits(p)

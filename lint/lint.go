@@ -55,9 +55,9 @@ func Table(t *ir.Table) []ir.Diagnostic { return checkVariants(context.Backgroun
 // has the findings from reading, and those that something has no v3 form.
 func Errors(t *ir.Table) []ir.Diagnostic { return checkVariants(context.Background(), ir.Error, t) }
 
-// check runs the rules that are at least as severe as least, on one variant of a table.
+// check runs the rules that are at least as severe as least, on one of the variants of a table.
 // Once ctx has ended, the result means nothing.
-func check(ctx context.Context, least ir.Severity, t *ir.Table) []ir.Diagnostic {
+func check(ctx context.Context, least ir.Severity, t *ir.Table, variants []*ir.Table) []ir.Diagnostic {
 	if ctx.Err() != nil {
 		return nil
 	}
@@ -71,7 +71,7 @@ func check(ctx context.Context, least ir.Severity, t *ir.Table) []ir.Diagnostic 
 	parallel.For(len(registry), func(i int) {
 		rule := registry[i]
 		if rule.run != nil && rule.Severity.AtLeast(least) && ctx.Err() == nil {
-			p := pass{Table: table, ctx: ctx, rule: rule}
+			p := pass{Table: table, ctx: ctx, rule: rule, variants: variants}
 			rule.run(&p)
 			byRule[i] = p.findings
 		}

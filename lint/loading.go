@@ -101,8 +101,9 @@ var _ = declare(Rule{
 
 func listenersFrom(cluster string) string {
 	return `static_resources:
-  clusters: [{name: control}]
-dynamic_resources:
+  clusters:
+  - name: control
+` + indented(4, http2) + `dynamic_resources:
   lds_config:
     api_config_source:
       api_type: GRPC

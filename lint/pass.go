@@ -19,6 +19,8 @@ type pass struct {
 	ctx      context.Context
 	rule     *Rule
 	findings []*finding
+	// variants has the table as each of its listeners treats it, this way included.
+	variants []*ir.Table
 }
 
 type finding struct {
@@ -54,6 +56,13 @@ func (p *pass) relateManager(f *finding) {
 		if related.File != f.File {
 			f.Related = append(f.Related, related)
 		}
+	}
+}
+
+// relateTable points a finding that lies in another file at the table that it is about.
+func (p *pass) relateTable(f *finding) {
+	if related := p.Index.Records[0].At().Key().Related("the route table is here"); related.File != f.File {
+		f.Related = append(f.Related, related)
 	}
 }
 

@@ -20,10 +20,11 @@ func pathIs(path string) *router.Cond {
 var _ = declare(Rule{
 	ID:       "broken-rewrite",
 	Severity: ir.Warning,
-	Summary:  "A rewrite gives a path or a host that is clearly not intended.",
+	Summary:  "A rewrite or a redirect gives a path, a host or a port that is clearly not intended.",
 	Explanation: `prefix_rewrite replaces one text with another, so the prefix and its replacement
 		should both end in a slash, or neither. A path must start with a slash, and a host has no
-		scheme. To strip a prefix with and without its slash, use two routes or regex_rewrite.`,
+		scheme. To strip a prefix with and without its slash, use two routes or regex_rewrite.
+		A redirect to HTTPS keeps any port of the request but 80.`,
 	Bad:  route("match: {prefix: /billing}", "route: {cluster: web, prefix_rewrite: /}"),
 	Good: route("match: {prefix: /billing/}", "route: {cluster: web, prefix_rewrite: /}"),
 	run: func(p *pass) {
@@ -31,6 +32,8 @@ var _ = declare(Rule{
 			p.checkPrefixRewrite(h, e)
 			p.checkRegexRewrite(h, e)
 			p.checkURLParts(e.Route)
+			p.checkLocation(h, e)
+			p.checkDroppedPath(h, e)
 		})
 	},
 })
@@ -104,7 +107,7 @@ func slashMismatch(from, to string) (rest, help string) {
 }
 
 func (p *pass) checkRegexRewrite(h *router.Host, e *router.Entry) {
-	rewrite := e.Route.GetRoute().GetRegexRewrite()
+	rewrite := cmp.Or(e.Route.GetRoute().GetRegexRewrite(), e.Route.GetRedirect().GetRegexRewrite())
 	pattern := rewrite.GetPattern().GetRegex()
 	substitution := rewrite.GetSubstitution()
 	c := e.PathCond()
@@ -129,7 +132,8 @@ func (p *pass) checkRegexRewrite(h *router.Host, e *router.Entry) {
 	}
 	path, _ := router.SplitPath(r.Headers.Value(router.Path))
 	result := re.ReplaceAll(path, substitution)
-	lacksSlash := result != "" && result[0] != '/'
+	// A redirect adds the slash that is missing.
+	lacksSlash := result != "" && result[0] != '/' && (e.Route.GetRoute() != nil || strings.Contains(result, "://"))
 	gainsSlash := strings.HasPrefix(result, "//") && result != "//" && !strings.Contains(path, "//")
 	if lacksSlash || gainsSlash {
 		p.report(p.Index.At(rewrite).Field("substitution"),

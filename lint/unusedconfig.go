@@ -20,14 +20,14 @@ var _ = declare(Rule{
 	ID:       "unused-filter-config",
 	Severity: ir.Warning,
 	Summary:  "A route configures a filter that the listener does not have.",
-	Explanation: `The key under typed_per_filter_config must be the filter's name in http_filters.
-		Likewise cors needs the CORS filter, and rate_limits a rate-limit filter. This is checked
+	Explanation: `The key under typed_per_filter_config must be the filter's name in http_filters,
+		even to disable it. Likewise cors needs the CORS filter, and rate_limits a rate-limit filter. This is checked
 		when the project shows the connection manager.`,
 	Bad: bootstrap("name: main", filterConfig("buffer", filters+"buffer.v3.BufferPerRoute",
 		"buffer: {max_request_bytes: 1024}")),
 	Good:  bootstrap("name: main", forward("cluster: web")),
 	run:   checkUnusedConfigs,
-	needs: func(around ir.Surroundings) bool { return around.Manager != nil },
+	needs: hasManager,
 })
 
 func checkUnusedConfigs(p *pass) {
@@ -44,7 +44,7 @@ func checkFilterUses(p *pass) {
 	p.eachLevel(func(level router.Level, _ *origin.Record) {
 		for name, config := range level.GetTypedPerFilterConfig() {
 			r := p.Index.Anys[config]
-			if r != nil && !r.Node.Get("disabled").True() && p.known(name) {
+			if r != nil && p.known(name) && !p.isHarmless(name, r) {
 				p.checkFilterName(name, config, r.At().Key())
 			}
 		}
@@ -63,6 +63,16 @@ func checkFilterUses(p *pass) {
 				"add one to http_filters, before the router")
 		}
 	}
+}
+
+// isHarmless reports whether a config turns off a filter that only some of the table's listeners have.
+func (p *pass) isHarmless(name string, config *origin.Record) bool {
+	mayHaveIt := func(variant *ir.Table) bool {
+		isIt := func(f ir.Filter) bool { return p.isNamed(f, name) }
+		return !hasManager(variant.Surroundings) || slices.ContainsFunc(variant.Surroundings.Manager.Filters, isIt)
+	}
+	return config.Node.Get("disabled").True() &&
+		(config.Node.Get("is_optional").True() || slices.ContainsFunc(p.variants, mayHaveIt))
 }
 
 // knowsFilters reports whether the file shows the name of each of the listener's filters.

@@ -35,11 +35,11 @@ func checkVariants(ctx context.Context, least ir.Severity, copies ...*ir.Table) 
 		variants = append(variants, reindex.Table(t).Variants()...)
 	}
 	if len(variants) == 1 {
-		return check(ctx, least, variants[0])
+		return check(ctx, least, variants[0], variants)
 	}
 	all := tally{byKey: map[findingKey]*tallied{}}
 	for _, variant := range variants {
-		for _, d := range check(ctx, least, variant) {
+		for _, d := range check(ctx, least, variant, variants) {
 			all.add(d, variant)
 		}
 	}

@@ -60,6 +60,7 @@ const (
 	UnknownCluster    = "unknown-cluster"
 	UnknownReference  = "unknown-reference"
 	DeadChain         = "dead-chain"
+	WrongProtocol     = "wrong-protocol"
 	FailsAtStart      = "fails-at-start"
 	RegexTooLarge     = "regex-too-large"
 )

@@ -28,6 +28,10 @@ const (
 // The kinds of filter that other packages treat specially. A kind is the word for a filter in its types.
 const (
 	KindCORS           = "cors"
+	KindExtAuthz       = "ext_authz"
+	KindGRPCWeb        = "grpc_web"
+	KindJWT            = "jwt_authn"
+	KindTranscoder     = "grpc_json_transcoder"
 	KindHeaderMutation = "header_mutation"
 	KindLocalRateLimit = "local_ratelimit"
 	KindLua            = "lua"
@@ -81,7 +85,7 @@ func MayAddHeaders(kind string) bool {
 // MergesConfigs reports whether a kind of filter gets its config from every level of a table,
 // and not only from the most specific.
 func MergesConfigs(kind string) bool {
-	return slices.Contains([]string{KindCORS, KindHeaderMutation, "ext_authz", "ext_proc", "custom_response"}, kind)
+	return slices.Contains([]string{KindCORS, KindHeaderMutation, KindExtAuthz, "ext_proc", "custom_response"}, kind)
 }
 
 // KindOf returns the kind of an HTTP filter, by its type or else by its name. It is "" for one

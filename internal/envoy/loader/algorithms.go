@@ -19,16 +19,17 @@ var cipherSuites = strings.Fields(`
 	ECDHE-RSA-AES256-GCM-SHA384 ECDHE-RSA-CHACHA20-POLY1305
 	PSK-AES128-CBC-SHA PSK-AES256-CBC-SHA ECDHE-PSK-AES128-CBC-SHA ECDHE-PSK-AES256-CBC-SHA ECDHE-PSK-CHACHA20-POLY1305`)
 
-// suiteName matches the name of one suite, and no alias for a group such as HIGH or ECDHE+AESGCM.
-var suiteName = lazy.Regexp(`^(\w+(-\w+)+|TLS_(AES|CHACHA20|DHE)_\w+)$`)
+// otherCipherRule matches what BoringSSL takes besides those names: an alias for a group such
+// as HIGH or ECDHE+AESGCM, perhaps with an operator before it, and a suite's standard name.
+var otherCipherRule = lazy.Regexp(`^([-+!@].*|[ak]?[A-Z0-9][A-Zv0-9.]+(\+\w+)*|TLS_(ECDHE|RSA|PSK)_\w+)$`)
 
 func checkCiphers(c *checker, v value) {
 	if !c.known(v.String()) {
 		return
 	}
-	isMark := func(r rune) bool { return strings.ContainsRune(":[]|", r) }
+	isMark := func(r rune) bool { return strings.ContainsRune(":[]|, ;", r) }
 	for name := range strings.FieldsFuncSeq(v.String(), isMark) {
-		if !suiteName().MatchString(name) || slices.Contains(cipherSuites, name) {
+		if otherCipherRule().MatchString(name) || slices.Contains(cipherSuites, name) {
 			continue
 		}
 		help := spell.Nearest(name, cipherSuites).Help("remove it")

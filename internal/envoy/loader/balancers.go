@@ -57,13 +57,28 @@ func (c *checker) checkPolicies(list *clusterv3.LoadBalancingPolicy) {
 		if own == nil {
 			continue
 		}
-		if _, found := c.factoryOf(own, balancer); found || !isJudged(c.typeOf(own)) {
+		if _, found := c.factoryOf(own, balancer); found {
+			c.checkPolicy(c.index.Unpack(own.GetTypedConfig()))
+			return
+		}
+		if name := c.typeOf(own); name != "" && !isJudged(name) {
 			return
 		}
 		last = own
 	}
 	if last != nil {
 		c.checkEntry(last, balancer)
+	}
+}
+
+// checkPolicy checks the config of the policy that Envoy takes.
+func (c *checker) checkPolicy(config message) {
+	const policies = extensions + "load_balancing_policies."
+	switch nameOf(config) {
+	case policies + "ring_hash.v3.RingHash":
+		ringSizes("").check(c, config)
+	case policies + "maglev.v3.Maglev":
+		prime("table_size").check(c, config)
 	}
 }
 
@@ -74,7 +89,8 @@ func ringSizes(prefix path) fact {
 // prime says that a number must be a prime one.
 func prime(p path) fact {
 	return each(p, func(c *checker, v value) {
-		if !big.NewInt(int64(v.number())).ProbablyPrime(0) {
+		// Envoy's test lets 1 pass.
+		if size := int64(v.number()); size != 1 && !big.NewInt(size).ProbablyPrime(0) {
 			c.refuse(v.at.Value(), ruleid.InvalidValue, v.at.Name()+" must be a prime number", "the default is 65537")
 		}
 	})

@@ -1,6 +1,8 @@
 package loader
 
 import (
+	"errors"
+	"regexp/syntax"
 	"slices"
 	"strings"
 
@@ -93,6 +95,13 @@ func checkTag(c *checker, tag *metricsv3.TagSpecifier) {
 	if c.known(tag.GetTagName()) && !strings.HasPrefix(tag.GetTagName(), "envoy") {
 		required("regex", "fixed_value").check(c, tag)
 	}
+	// The syntax is ECMAScript's, so only the mistakes that are such in any syntax are told.
+	_, err := syntax.Parse(tag.GetRegex(), syntax.Perl)
+	refusal, isRefused := errors.AsType[*syntax.Error](err)
+	unbalanced := []syntax.ErrorCode{syntax.ErrMissingParen, syntax.ErrUnexpectedParen, syntax.ErrMissingRepeatArgument}
+	if isRefused && slices.Contains(unbalanced, refusal.Code) && c.known(tag.GetRegex()) {
+		c.refuse(c.at(tag, "regex").Value(), ruleid.InvalidRegex, "this regex does not compile: "+refusal.Code.String(), "")
+	}
 }
 
 // secretKinds are the fields that say what a secret is.
@@ -110,6 +119,7 @@ func checkSecrets(c *checker, static *bootstrapv3.Bootstrap_StaticResources) {
 		if i < 0 || c.index.HasPlaceholder(s.GetName()) {
 			continue
 		}
+		c.checkSecret(s)
 		own := key{secretKinds[i], s.GetName()}
 		if first, isTaken := seen[own]; isTaken {
 			c.refuseRepeat(c.at(s, "name"), first, "secret "+phrase.Quote(s.GetName()))

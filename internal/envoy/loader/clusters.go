@@ -5,11 +5,11 @@ import (
 	"strings"
 
 	clusterv3 "github.com/envoyproxy/go-control-plane/envoy/config/cluster/v3"
-	endpointv3 "github.com/envoyproxy/go-control-plane/envoy/config/endpoint/v3"
 	dnsv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/clusters/dns/v3"
 
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/envoy/extension"
+	"github.com/routec/routec/internal/envoy/resource"
 )
 
 var (
@@ -26,6 +26,7 @@ const (
 	edsCluster      = "envoy.cluster.eds"
 	originalDst     = "envoy.cluster.original_dst"
 	forwardProxy    = "envoy.clusters.dynamic_forward_proxy"
+	aggregate       = "envoy.clusters.aggregate"
 	eitherDNS       = "envoy.cluster.dns"
 	clusterProvided = "envoy.load_balancing_policies.cluster_provided"
 )
@@ -61,6 +62,7 @@ func clusterFacts() table {
 // compareClusters reports the clusters that repeat the name of an earlier one.
 func (e *Envoy) compareClusters() {
 	byName := map[string]located[*clusterv3.Cluster]{}
+	e.clustersByName = byName
 	for _, c := range e.clusters {
 		name := c.config.GetName()
 		if first, isTaken := byName[name]; !isTaken {
@@ -82,6 +84,9 @@ func (c *checker) kindOf(config *clusterv3.Cluster) string {
 	case custom.GetTypedConfig() == nil || c.typeOf(custom) == "google.protobuf.Struct":
 		c.checkName(custom.GetName(), c.at(custom, "name").Value(), clusterKind)
 		factory, _ := extension.ByName(clusterKind.name, custom.GetName())
+		if factory.Name == aggregate {
+			required("typed_config").check(c, custom)
+		}
 		return factory.Name
 	}
 	c.checkEntry(custom, clusterKind)
@@ -133,16 +138,9 @@ func checkDiscovery(c *checker, config *clusterv3.Cluster) {
 	c.checkWhoBalances(config, kind)
 }
 
-func endpointsOf(config *clusterv3.Cluster) (all []*endpointv3.LbEndpoint) {
-	for _, locality := range config.GetLoadAssignment().GetEndpoints() {
-		all = append(all, locality.GetLbEndpoints()...)
-	}
-	return all
-}
-
 func checkStatic(c *checker, config *clusterv3.Cluster) {
 	const help = "the cluster's type is STATIC; set type: STRICT_DNS or LOGICAL_DNS to have the name looked up"
-	for _, endpoint := range endpointsOf(config) {
+	for _, endpoint := range resource.EndpointsOf(config) {
 		required("endpoint.address").check(c, endpoint)
 		c.checkAddress(endpoint.GetEndpoint().GetAddress(), help)
 		for _, more := range endpoint.GetEndpoint().GetAdditionalAddresses() {
@@ -157,7 +155,7 @@ func checkStatic(c *checker, config *clusterv3.Cluster) {
 }
 
 func checkDNS(c *checker, config *clusterv3.Cluster) {
-	for _, endpoint := range endpointsOf(config) {
+	for _, endpoint := range resource.EndpointsOf(config) {
 		unsupported("endpoint.address.socket_address.resolver_name").check(c, endpoint)
 	}
 	if config.GetClusterType() == nil {
@@ -177,7 +175,7 @@ func checkLogicalDNS(c *checker, config *clusterv3.Cluster) {
 	checkDNS(c, config)
 	assignment := config.GetLoadAssignment()
 	localities := assignment.GetEndpoints()
-	endpoints := endpointsOf(config)
+	endpoints := resource.EndpointsOf(config)
 	const rule = "a LOGICAL_DNS cluster must have exactly one endpoint"
 	switch {
 	case len(endpoints) > 1:
@@ -218,7 +216,7 @@ func (c *checker) checkLocalCluster(config *clusterv3.Cluster) {
 
 // These kinds of cluster choose an endpoint themselves, or else leave that to a policy.
 var (
-	selfBalancing = []string{originalDst, forwardProxy, "envoy.clusters.aggregate", "envoy.clusters.composite"}
+	selfBalancing = []string{originalDst, forwardProxy, aggregate, "envoy.clusters.composite"}
 	balanced      = []string{staticCluster, strictDNS, logicalDNS, eitherDNS, edsCluster}
 )
 

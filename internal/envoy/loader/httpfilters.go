@@ -51,6 +51,15 @@ func httpFilterFacts() table {
 			transportVersion(""),
 			apart("allowed_headers", "http_service.authorization_request.allowed_headers"),
 		},
+		httpFilters + "ext_authz.v3.HttpService": {
+			apart("path_prefix", "path_override"),
+			each("path_prefix", checkStartsWithSlash),
+			each("path_override", checkStartsWithSlash),
+		},
+		"envoy.config.core.v3.KeyValueMutation": {required("append", "remove"), apart("append", "remove")},
+		httpFilters + "admission_control.v3.AdmissionControl": {
+			between("sr_threshold.default_value.value", 1, 100),
+		},
 		httpFilters + "ext_proc.v3.ExternalProcessor": {
 			required("grpc_service", "http_service"),
 			apart("grpc_service", "http_service"),
@@ -81,6 +90,12 @@ func httpFilterFacts() table {
 			ascending(bound{"destination_port_range.start", 0}, bound{"destination_port_range.end", 0}).
 				when("destination_port_range"),
 		},
+	}
+}
+
+func checkStartsWithSlash(c *checker, v value) {
+	if c.known(v.String()) && !strings.HasPrefix(v.String(), "/") {
+		c.refuse(v.at.Value(), ruleid.FilterConfig, v.at.Name()+" must start with /", "")
 	}
 }
 

@@ -29,13 +29,18 @@ func listenerFacts() table {
 			code(checkListenerFilters).unless("api_listener"),
 			code(checkChains).unless("api_listener"),
 			needs("fcds_config", "filter_chain_matcher"),
-			slot("udp_listener_config.udp_packet_packet_writer_config", category{"envoy.udp_packet_writer", "packet writer"}),
 		},
 		"envoy.config.listener.v3.FilterChain": {
 			endedBy("filters", networkFilterList),
 			slot("transport_socket", serverSocket),
 			unsupported("filter_chain_match.address_suffix"),
 			unsupported("filter_chain_match.suffix_len"),
+		},
+		"envoy.config.listener.v3.QuicProtocolOptions": {
+			slot("crypto_stream_config", category{"envoy.quic.server.crypto_stream", "crypto stream"}),
+			slot("proof_source_config", category{"envoy.quic.proof_source", "proof source"}),
+			slot("connection_id_generator_config", category{"envoy.quic.connection_id_generator", "maker of IDs"}),
+			slot("server_preferred_address_config", category{"envoy.quic.server_preferred_address", "address"}),
 		},
 		"envoy.config.listener.v3.Filter":         {code(checkLoneFilter)},
 		"envoy.config.listener.v3.ListenerFilter": {code(checkLoneListenerFilter)},
@@ -85,6 +90,9 @@ func (c *checker) knowsProtocol(l *listenerv3.Listener) bool {
 }
 
 func checkListenerAddresses(c *checker, l *listenerv3.Listener) {
+	if !isUDP(l.GetAddress()) {
+		c.passOver(l.GetUdpListenerConfig())
+	}
 	for _, address := range addressesOf(l) {
 		c.checkAddress(address, "a listener needs an address of the machine, or 0.0.0.0 for all of them")
 		socket := address.GetSocketAddress()

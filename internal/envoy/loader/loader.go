@@ -26,6 +26,8 @@ type Envoy struct {
 	// listeners and clusters are in the order of loading, the bootstrap's own first.
 	listeners []located[*listenerv3.Listener]
 	clusters  []located[*clusterv3.Cluster]
+	// clustersByName has the first of each name.
+	clustersByName map[string]located[*clusterv3.Cluster]
 	// staticClusters finds the bootstrap's clusters by name. It is nil if some may be missing.
 	staticClusters map[string]*clusterv3.Cluster
 

@@ -86,11 +86,12 @@ func checkCodec(c *checker, m *managerv3.HttpConnectionManager) {
 	}
 	at := c.at(m, "codec_type")
 	isHTTP3 := m.GetCodecType() == managerv3.HttpConnectionManager_HTTP3
+	hasQUIC := l.GetUdpListenerConfig().GetQuicOptions() != nil
 	switch {
-	case isHTTP3 && !isQUIC(l):
+	case isHTTP3 && !hasQUIC:
 		c.refuse(at, ruleid.InvalidValue, "HTTP/3 needs a QUIC listener",
 			"give the listener protocol: UDP and udp_listener_config: {quic_options: {}}")
-	case !isHTTP3 && isQUIC(l):
+	case !isHTTP3 && hasQUIC:
 		c.refuse(at.Key(), ruleid.InvalidValue, "a QUIC listener speaks only HTTP/3", "set codec_type: HTTP3")
 	}
 }

@@ -45,7 +45,23 @@ func networkFilterFacts() table {
 			apart("use_per_packet_load_balancing", "tunneling_config"),
 			apart("use_per_packet_load_balancing", "session_filters"),
 		},
+		udp + "UdpProxyConfig.SessionFilter": {
+			isA(category{"envoy.filters.udp.session", "UDP session filter"}).unless("config_discovery"),
+		},
+		networkFilters + "generic_proxy.v3.GenericProxy": {
+			slot("codec_config", category{"envoy.generic_proxy.codecs", "codec"}),
+		},
+		networkFilters + "local_ratelimit.v3.LocalRateLimit": {each("token_bucket", checkFillInterval)},
 		udp + "Route": {cluster("cluster", whenUsed)},
+	}
+}
+
+func checkFillInterval(c *checker, bucket value) {
+	const shortest = 50
+	interval, isKnown := c.numberAt(bucket.message(), given("fill_interval"))
+	if isKnown && 0 < interval && interval < shortest && c.has(bucket.message(), "max_tokens") {
+		c.refuse(bucket.at.Field("fill_interval"), ruleid.FilterConfig, "fill_interval must be at least 0.05s",
+			"add more tokens, less often")
 	}
 }
 

@@ -44,7 +44,12 @@ func endedBy(p path, kind filterList) fact {
 
 func (c *checker) checkFilter(f filter, kind category) {
 	optional, mayBeOptional := f.(interface{ GetIsOptional() bool })
-	if mayBeOptional && (optional.GetIsOptional() || !c.isSure(f, "is_optional")) || f.GetConfigDiscovery() != nil {
+	if f.GetConfigDiscovery() != nil {
+		return
+	}
+	_, found := c.factoryOf(f, kind)
+	if !found && mayBeOptional && (optional.GetIsOptional() || !c.isSure(f, "is_optional")) {
+		c.markMisplaced(f.GetTypedConfig())
 		return
 	}
 	c.checkEntry(f, kind)

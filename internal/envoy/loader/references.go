@@ -3,12 +3,15 @@ package loader
 import (
 	"maps"
 	"slices"
+	"strings"
 
 	clusterv3 "github.com/envoyproxy/go-control-plane/envoy/config/cluster/v3"
+	corev3 "github.com/envoyproxy/go-control-plane/envoy/config/core/v3"
 
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/envoy/resource"
 	"github.com/routec/routec/internal/message/origin"
 )
 
@@ -86,4 +89,30 @@ func (c *checker) checkStaticCluster(name string, at origin.Place, d demand) {
 func isPrimary(config *clusterv3.Cluster) bool {
 	from := config.GetEdsClusterConfig().GetEdsConfig()
 	return config.GetType() != clusterv3.Cluster_EDS || from.GetPath() != "" || from.GetPathConfigSource() != nil
+}
+
+// clusterNamed returns a cluster whose protocol and endpoints are known, and whether there is one.
+func (c *checker) clusterNamed(name string) (found located[*clusterv3.Cluster], isKnown bool) {
+	found, exists := c.envoy.clustersByName[name]
+	return found, exists && c.known(name) && found.knowsOptions(found.config)
+}
+
+func checkSpeaksGRPC(c *checker, service *corev3.GrpcService_EnvoyGrpc) {
+	target, isKnown := c.clusterNamed(service.GetClusterName())
+	if isKnown && resource.SpeaksOnlyHTTP1(target.config, target.index) {
+		message := "this is a gRPC service, and the cluster " + phrase.Quote(service.GetClusterName()) + " speaks HTTP/1.1"
+		found := c.warn(c.at(service, "cluster_name").Value(), ruleid.WrongProtocol, message, resource.HTTP2Help)
+		relate(found, target.at(target.config, "name"), "the cluster is here")
+	}
+}
+
+func checkSpeaksTLS(c *checker, uri *corev3.HttpUri) {
+	target, isKnown := c.clusterNamed(uri.GetCluster())
+	isKnown = isKnown && target.isSure(target.config, "transport_socket", "transport_socket_matches")
+	if isKnown && strings.HasPrefix(uri.GetUri(), "https://") && resource.SendsPlainTextTo443(target.config) {
+		message := "the cluster " + phrase.Quote(uri.GetCluster()) + " has no TLS, so Envoy sends plain HTTP to port 443"
+		found := c.warn(c.at(uri, "cluster").Value(), ruleid.WrongProtocol, message,
+			"https in the URL does not turn TLS on; give the cluster a transport_socket of the type UpstreamTlsContext")
+		relate(found, target.at(target.config, "name"), "the cluster is here")
+	}
 }

@@ -131,7 +131,13 @@ func (c *checker) checkStranger(e entry, kind category, name string) {
 // refuseType reports a config of the wrong type. What is wrong inside it then only follows from that.
 func (c *checker) refuseType(config *anypb.Any, message, help string) {
 	c.refuse(c.typePlace(config), ruleid.ExtensionType, message, help)
-	c.misplaced[c.index.Record(config).Payload] = true
+	c.markMisplaced(config)
+}
+
+func (c *checker) markMisplaced(config *anypb.Any) {
+	if r := c.index.Record(config); r != nil && r.Payload != nil {
+		c.misplaced[r.Payload] = true
+	}
 }
 
 // isOnlyForRoutes reports whether a type is one that an HTTP filter takes on routes, and not on a listener.

@@ -17,8 +17,8 @@ func sourceFacts() table {
 		"envoy.config.core.v3.ConfigSource":                    {code(checkSource)},
 		"envoy.config.bootstrap.v3.Bootstrap.DynamicResources": {code(checkADS)},
 		"envoy.config.bootstrap.v3.ClusterManager":             {each("load_stats_config", checkReporting)},
-		"envoy.config.core.v3.GrpcService.EnvoyGrpc":           {cluster("cluster_name", whenUsed)},
-		"envoy.config.core.v3.HttpUri":                         {cluster("cluster", whenUsed)},
+		"envoy.config.core.v3.GrpcService.EnvoyGrpc":           {cluster("cluster_name", whenUsed), code(checkSpeaksGRPC)},
+		"envoy.config.core.v3.HttpUri":                         {cluster("cluster", whenUsed), code(checkSpeaksTLS)},
 		"envoy.config.core.v3.BackoffStrategy":                 {backOff("")},
 		"envoy.config.core.v3.ExtensionConfigSource": {
 			needs("apply_default_config_without_warming", "default_config"),

@@ -3,6 +3,7 @@ package loader
 import (
 	"encoding/base64"
 	"encoding/hex"
+	"slices"
 	"strings"
 
 	bootstrapv3 "github.com/envoyproxy/go-control-plane/envoy/config/bootstrap/v3"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
+	"github.com/routec/routec/internal/message/origin"
 )
 
 const (
@@ -24,6 +26,7 @@ func tlsFacts() table {
 			code(checkServerCertificates),
 			secret("session_ticket_keys_sds_secret_config", "session_ticket_keys"),
 			each("session_ticket_keys.keys", checkTicketKey),
+			slot(common+"custom_tls_certificate_selector", category{"envoy.tls.certificate_selectors", "selector"}),
 		},
 		tlsTypes + "UpstreamTlsContext": {
 			atMost(1, common+"tls_certificates"),
@@ -105,7 +108,8 @@ func (c *checker) inlineText(v value) (text string, isKnown bool) {
 // pem checks that inline data has a block of some type. It does not look into the block.
 func pem(label string) func(*checker, value) {
 	return func(c *checker, v value) {
-		if text, isKnown := c.inlineText(v); isKnown && !strings.Contains(text, label+"-----") {
+		text, isKnown := c.inlineText(v)
+		if isKnown && !strings.Contains(text, label+"-----") && !c.awaitsSecrets(v.message()) {
 			c.refuse(v.at.Key(), ruleid.InvalidValue, v.at.Name()+" must be in PEM form, with a block for a "+label,
 				"to name a file, use filename")
 		}
@@ -157,6 +161,29 @@ func secret(p, kind path) fact {
 			c.checkReference(config.GetName(), c.at(config, "name"), names, noun)
 		}
 	})
+}
+
+// checkSecret checks a static secret, of which Envoy builds nothing unless its name is used.
+func (c *checker) checkSecret(s *tlsv3.Secret) {
+	for use := range origin.Each[*tlsv3.SdsSecretConfig](c.index) {
+		if use.GetName() == s.GetName() && use.GetSdsConfig() == nil && !c.awaitsSecrets(use) {
+			each("tls_certificate", checkCertificate).check(c, s)
+			return
+		}
+	}
+	c.passOver(s.GetTlsCertificate())
+	c.passOver(s.GetValidationContext())
+}
+
+// awaitsSecrets reports whether a message is in a TLS context that gets a secret from a server.
+// Envoy reads none of the context's keys before that has come.
+func (c *checker) awaitsSecrets(m message) bool {
+	context := enclosing[*tlsv3.CommonTlsContext](c, m)
+	secrets := append([]*tlsv3.SdsSecretConfig{
+		context.GetValidationContextSdsSecretConfig(),
+		context.GetCombinedValidationContext().GetValidationContextSdsSecretConfig(),
+	}, context.GetTlsCertificateSdsSecretConfigs()...)
+	return slices.ContainsFunc(secrets, func(s *tlsv3.SdsSecretConfig) bool { return s.GetSdsConfig() != nil })
 }
 
 // secretsOf lists the names of a bootstrap's secrets of one kind, and says whether those are all.

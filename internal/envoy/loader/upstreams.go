@@ -22,10 +22,11 @@ import (
 var dnsResolver = category{"envoy.network.dns_resolver", "DNS resolver"}
 
 func upstreamFacts() table {
-	const policies = extensions + "load_balancing_policies."
 	return table{
-		policies + "ring_hash.v3.RingHash": {ringSizes("")},
-		policies + "maglev.v3.Maglev":      {prime("table_size")},
+		"envoy.config.cluster.v3.Cluster.LbSubsetConfig.LbSubsetSelector": {
+			needs("fallback_keys_subset", "fallback_policy"),
+		},
+		"envoy.config.core.v3.TlvEntry": {required("value", "format_string"), apart("value", "format_string")},
 		resource.HTTPOptions: {
 			endedBy("http_filters", upstreamFilterList),
 			needs("auto_config.http3_protocol_options", "auto_config.alternate_protocols_cache_options"),

@@ -19,9 +19,9 @@ import (
 	"github.com/routec/routec/internal/syntax/source"
 )
 
-// clearsRouteCache reports whether a filter's config tells it to have the route chosen again.
+// ClearsRouteCache reports whether a filter's config tells it to have the route chosen again.
 // Envoy's filters all use the same words for that.
-func clearsRouteCache(config *source.Node) (clears bool) {
+func ClearsRouteCache(config *source.Node) (clears bool) {
 	if config == nil {
 		return false
 	}
@@ -39,7 +39,7 @@ func clearsRouteCache(config *source.Node) (clears bool) {
 // narrowers say, for some kinds of filter, what one does to a request. Most leave some requests alone.
 var narrowers = map[string]func(*Pass, *router.Request) extension.Effect{
 	extension.KindLua:              (*Pass).effectOfLua,
-	"grpc_json_transcoder":         (*Pass).effectOfTranscoder,
+	extension.KindTranscoder:       (*Pass).effectOfTranscoder,
 	"ext_proc":                     (*Pass).effectOfProcessor,
 	"grpc_http1_bridge":            (*Pass).effectOfBridge,
 	"grpc_http1_reverse_bridge":    onlyIf((*router.Request).IsGRPC),
@@ -47,7 +47,7 @@ var narrowers = map[string]func(*Pass, *router.Request) extension.Effect{
 	extension.KindRBAC:             onlyWith("rules", "matcher"),
 	extension.KindLocalRateLimit:   onlyWith("token_bucket", "descriptors"),
 	"fault":                        onlyWith("abort", "delay", "response_rate_limit"),
-	"grpc_web": onlyIf(func(r *router.Request) bool {
+	extension.KindGRPCWeb: onlyIf(func(r *router.Request) bool {
 		return strings.HasPrefix(r.Headers.Value("content-type"), "application/grpc-web")
 	}),
 	"compressor": onlyIf(func(r *router.Request) bool { return r.Headers.Value("accept-encoding") != "" }),
@@ -78,7 +78,7 @@ func onlyWith(names ...protoreflect.Name) func(*Pass, *router.Request) extension
 
 // effectOn returns the most that the filter can do to the request of an exchange.
 func (p *Pass) effectOn(x *router.Exchange) extension.Effect {
-	if config, ok := p.RouteConfig().(interface{ GetDisabled() bool }); ok && config.GetDisabled() {
+	if p.IsDisabled() {
 		return extension.NoEffect
 	}
 	if p.Kind == extension.KindCORS {
@@ -88,7 +88,7 @@ func (p *Pass) effectOn(x *router.Exchange) extension.Effect {
 		return narrow(p, &x.Request)
 	}
 	for _, config := range p.Configs {
-		if clearsRouteCache(x.Host.Table.Index.At(config).Node) {
+		if ClearsRouteCache(x.Host.Table.Index.At(config).Node) {
 			return extension.MayReroute
 		}
 	}
@@ -104,10 +104,16 @@ func effectOfCORS(x *router.Exchange) extension.Effect {
 	switch {
 	case headers.Value("origin") == "" || x.Host == nil || x.Host.CORS(x.Entry.Route, x.Weighted) == nil:
 		return extension.NoEffect
-	case headers.Value(router.Method) == http.MethodOptions && headers.Value("access-control-request-method") != "":
+	case isPreflight(&x.Request):
 		return extension.MayStop
 	}
 	return extension.MayEdit
+}
+
+func isPreflight(r *router.Request) bool {
+	return r.Headers.Value(router.Method) == http.MethodOptions &&
+		r.Headers.Value("origin") != "" &&
+		r.Headers.Value("access-control-request-method") != ""
 }
 
 // effectOfLua goes by the words in the code. A script that changes a header of the request

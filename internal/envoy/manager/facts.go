@@ -61,7 +61,7 @@ func (m *Manager) RoutesOnce() bool {
 	}
 	written := m.Entrance.Manager.At().Node
 	return len(m.placeholders()) == 0 &&
-		!clearsRouteCache(written.Get("http_filters")) && !clearsRouteCache(written.Get("upgrade_configs"))
+		!ClearsRouteCache(written.Get("http_filters")) && !ClearsRouteCache(written.Get("upgrade_configs"))
 }
 
 // NeverInPath returns what no path has.

@@ -27,6 +27,8 @@ type Filter struct {
 	// Config is nil if it is not known.
 	Config proto.Message
 
+	// context has the places of Written and Config, and compiles their matchers. It has no routes.
+	context *router.Table
 	// effect is the most that the filter does, whatever the route and the request.
 	effect extension.Effect
 }
@@ -40,10 +42,11 @@ type filterChains struct {
 func (m *Manager) chains() filterChains {
 	m.filtersOnce.Do(func() {
 		whole := m.whole()
-		m.filters.usual = readFilters(whole.Config.GetHttpFilters(), whole.Index)
+		context := router.New(&ir.Table{Origins: whole.Index, Surroundings: m.context.Surroundings})
+		m.filters.usual = readFilters(whole.Config.GetHttpFilters(), context)
 		m.filters.byUpgrade = map[string][]*Filter{}
 		for _, upgrade := range whole.Config.GetUpgradeConfigs() {
-			if own := readFilters(upgrade.GetFilters(), whole.Index); own != nil {
+			if own := readFilters(upgrade.GetFilters(), context); own != nil {
 				m.filters.byUpgrade[router.Lower(upgrade.GetUpgradeType())] = own
 			}
 		}
@@ -51,10 +54,11 @@ func (m *Manager) chains() filterChains {
 	return m.filters
 }
 
-func readFilters(configs []*managerv3.HttpFilter, index *origin.Index) (filters []*Filter) {
+func readFilters(configs []*managerv3.HttpFilter, context *router.Table) (filters []*Filter) {
+	index := context.Index
 	for _, config := range configs {
 		// A placeholder may stand for the whole filter.
-		f := &Filter{Name: cmp.Or(config.GetName(), index.At(config).Node.Str()), Written: config}
+		f := &Filter{Name: cmp.Or(config.GetName(), index.At(config).Node.Str()), Written: config, context: context}
 		if typed := config.GetTypedConfig(); typed != nil {
 			f.Type = index.TypeName(typed)
 			f.Config = index.Unpack(typed)
@@ -64,13 +68,22 @@ func readFilters(configs []*managerv3.HttpFilter, index *origin.Index) (filters 
 			f.Kind = extension.KindOf(f.Name, f.Type)
 		}
 		f.effect = extension.EffectOf(f.Kind)
-		if clearsRouteCache(index.At(config).Node) {
+		if ClearsRouteCache(index.At(config).Node) {
 			f.effect = extension.MayReroute
 		}
 		filters = append(filters, f)
 	}
 	return filters
 }
+
+// At returns where the filter, or a message in its config, was written.
+func (f *Filter) At(m proto.Message) origin.Place { return f.context.Index.At(m) }
+
+// IsKnown reports whether the filter's config has been read whole.
+func (f *Filter) IsKnown() bool { return f.Config != nil && !f.context.Index.Damaged(f.Written) }
+
+// MayReroute reports whether the filter can have the route chosen again, as the listener configures it.
+func (f *Filter) MayReroute() bool { return f.effect == extension.MayReroute }
 
 // Filters returns the filters of a request that asks for no upgrade.
 func (m *Manager) Filters() []*Filter { return m.chains().usual }
@@ -107,6 +120,12 @@ type Pass struct {
 
 	// routeConfigs has the content of each of Configs, or nil for one that is not known.
 	routeConfigs []proto.Message
+}
+
+// IsDisabled reports whether the filter is not run, or is told by its own config for the route to do nothing.
+func (p *Pass) IsDisabled() bool {
+	config, mayDisable := p.RouteConfig().(interface{ GetDisabled() bool })
+	return p.IsOff || mayDisable && config.GetDisabled()
 }
 
 // RouteConfig returns the content of the most specific of Configs, or nil.

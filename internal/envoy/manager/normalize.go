@@ -105,3 +105,9 @@ func needlessEscape(text string) (c byte, ok bool) {
 	c = byte(v)
 	return c, err == nil && (isAlphanumeric(rune(c)) || strings.IndexByte("-._~", c) >= 0)
 }
+
+// Resolve returns a path as a server reads it that decodes slashes, merges them and resolves dot segments.
+func Resolve(path string) string {
+	normal, _ := normalize(unescapeSlashes.Replace(path), false) // A path that is not valid has no reading.
+	return mergeSlashes(normal)
+}

@@ -69,8 +69,9 @@ func (b *Bootstrap) Sources() []*Source {
 // so a cluster is decoded only when it is asked for.
 type Cluster struct {
 	// Name is empty if it is missing or is a placeholder.
-	Name string
-	doc  source.Doc
+	Name  string
+	doc   source.Doc
+	whole decodedOnce[*clusterv3.Cluster]
 }
 
 // NewCluster returns the cluster that a document holds.
@@ -84,7 +85,20 @@ func NewCluster(doc source.Doc) *Cluster {
 
 // Whole decodes the cluster.
 func (c *Cluster) Whole() Decoded[*clusterv3.Cluster] {
-	return Decoded[*clusterv3.Cluster]{doc: c.doc}.Whole()
+	return Decoded[*clusterv3.Cluster]{doc: c.doc, whole: &c.whole}.Whole()
+}
+
+// HasPort443 reports whether the first of the cluster's endpoints is on that port. It decodes nothing.
+func (c *Cluster) HasPort443() bool {
+	n := c.doc.Root.Get("load_assignment")
+	for _, list := range []string{"endpoints", "lb_endpoints"} {
+		items := n.Get(list).Items()
+		if len(items) == 0 {
+			return false
+		}
+		n = &items[0]
+	}
+	return n.Get("endpoint", "address", "socket_address", "port_value").Str() == "443"
 }
 
 // NameLocation returns where the cluster's name was written.

@@ -1,7 +1,11 @@
 package resource
 
 import (
+	"slices"
+	"strings"
+
 	clusterv3 "github.com/envoyproxy/go-control-plane/envoy/config/cluster/v3"
+	endpointv3 "github.com/envoyproxy/go-control-plane/envoy/config/endpoint/v3"
 	httpv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/upstreams/http/v3"
 
 	"github.com/routec/routec/internal/message/origin"
@@ -25,6 +29,45 @@ func HTTPOptionsOf(config *clusterv3.Cluster, index *origin.Index) *httpv3.HttpP
 
 // Protocols are those that a cluster may speak to its endpoints, besides HTTP/1.
 type Protocols struct{ HTTP2, HTTP3 bool }
+
+// SpeaksOnlyHTTP1 reports whether a cluster surely uses neither HTTP/2 nor HTTP/3, whatever the client does.
+func SpeaksOnlyHTTP1(config *clusterv3.Cluster, index *origin.Index) bool {
+	for key := range config.GetTypedExtensionProtocolOptions() {
+		if key != HTTPOptions || HTTPOptionsOf(config, index) == nil {
+			return false
+		}
+	}
+	followsClient := config.GetProtocolSelection() == clusterv3.Cluster_USE_DOWNSTREAM_PROTOCOL ||
+		HTTPOptionsOf(config, index).GetUseDownstreamProtocolConfig() != nil
+	return !followsClient && config.GetUpstreamConfig() == nil && !HoldsClusters(config) &&
+		ProtocolsOf(config, index) == Protocols{}
+}
+
+// HoldsClusters reports whether a cluster may pass its requests to others, as an aggregate one does.
+func HoldsClusters(config *clusterv3.Cluster) bool {
+	custom := config.GetClusterType()
+	isPlain := strings.Contains(custom.GetTypedConfig().GetTypeUrl(), ".clusters.dns.")
+	return custom != nil && !isPlain
+}
+
+// EndpointsOf returns the endpoints that are written in a cluster.
+func EndpointsOf(config *clusterv3.Cluster) (all []*endpointv3.LbEndpoint) {
+	for _, locality := range config.GetLoadAssignment().GetEndpoints() {
+		all = append(all, locality.GetLbEndpoints()...)
+	}
+	return all
+}
+
+// SendsPlainTextTo443 reports whether a cluster has no TLS, though all its endpoints are on HTTPS's port.
+func SendsPlainTextTo443(config *clusterv3.Cluster) bool {
+	const httpsPort = 443
+	isElsewhere := func(e *endpointv3.LbEndpoint) bool {
+		return e.GetEndpoint().GetAddress().GetSocketAddress().GetPortValue() != httpsPort
+	}
+	endpoints := EndpointsOf(config)
+	isPlain := config.GetTransportSocket() == nil && len(config.GetTransportSocketMatches()) == 0
+	return isPlain && len(endpoints) > 0 && !slices.ContainsFunc(endpoints, isElsewhere)
+}
 
 // ProtocolsOf returns the protocols of a cluster.
 func ProtocolsOf(config *clusterv3.Cluster, index *origin.Index) Protocols {

@@ -38,6 +38,10 @@ type decodedOnce[M proto.Message] struct {
 // At returns the place of the message.
 func (d Decoded[M]) At() origin.Place { return d.Index.Records[0].At() }
 
+// IsSound reports whether all that was written has been read, and none of it is a placeholder
+// where no string belongs.
+func (d Decoded[M]) IsSound() bool { return !d.Index.Records[0].Damaged && len(d.Index.Strays) == 0 }
+
 // Whole decodes the message again, with the content of its typed configs.
 // It does so once, so the result must not be changed.
 func (d Decoded[M]) Whole() Decoded[M] {

@@ -3,6 +3,7 @@ package resource
 import (
 	"fmt"
 	"slices"
+	"sync"
 
 	"google.golang.org/protobuf/proto"
 
@@ -25,6 +26,20 @@ type Server struct {
 	FetchesMore bool
 
 	fetchedScopes map[*Manager][]*Scope
+	byNameOnce    sync.Once
+	byName        map[string]*Cluster
+}
+
+// Cluster returns the first cluster of a name, or nil.
+func (s *Server) Cluster(name string) *Cluster {
+	s.byNameOnce.Do(func() {
+		s.byName = make(map[string]*Cluster, len(s.Clusters))
+		for _, c := range slices.Backward(s.Clusters) {
+			s.byName[c.Name] = c
+		}
+		delete(s.byName, "")
+	})
+	return s.byName[name]
 }
 
 // Entrance is one way to a table: a connection manager, and one of its scopes if it has any.

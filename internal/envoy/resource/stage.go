@@ -21,6 +21,8 @@ const (
 	Later
 )
 
+const tlsTypes = "envoy.extensions.transport_sockets.tls.v3."
+
 // stages lists the fields whose content is not built when Envoy loads.
 var stages = map[protoreflect.FullName]Stage{
 	"envoy.config.bootstrap.v3.Admin.allow_paths":                     Starting,
@@ -36,6 +38,8 @@ var stages = map[protoreflect.FullName]Stage{
 	"envoy.config.bootstrap.v3.Bootstrap.dns_resolution_config":                 Later,
 	"envoy.config.bootstrap.v3.Bootstrap.listener_manager":                      Later,
 	"envoy.config.bootstrap.v3.Bootstrap.typed_dns_resolver_config":             Later,
+	tlsTypes + "CommonTlsContext.tls_certificate_certificate_provider":          Later,
+	tlsTypes + "CommonTlsContext.validation_context_certificate_provider":       Later,
 	"envoy.config.cluster.v3.Cluster.lrs_server":                                Later,
 	"envoy.config.cluster.v3.Cluster.upstream_config":                           Later,
 	"envoy.config.cluster.v3.OutlierDetection.monitors":                         Later,

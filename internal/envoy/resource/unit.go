@@ -49,7 +49,7 @@ func (u *Unit) Findings() []ir.Diagnostic {
 }
 
 func (u *Unit) decode() {
-	options := decode.Options{Hints: retired(), IsApart: u.isTable, IsUnchecked: isBuiltLate, IsPartial: u.IsPartial}
+	options := decode.Options{Hints: retired(), IsApart: u.isTable, IsUnchecked: isUnchecked, IsPartial: u.IsPartial}
 	u.index, u.findings = decode.With(u.Doc, u.Type.New().Interface(), options)
 	if u.IsRewritten {
 		u.findings = slices.DeleteFunc(u.findings, isMergeKey)
@@ -59,7 +59,11 @@ func (u *Unit) decode() {
 	}
 }
 
-func isBuiltLate(r *origin.Record) bool { return StageOf(r) != Loading }
+// isUnchecked reports whether Envoy loads a typed config without checking its constraints.
+func isUnchecked(config *origin.Record) bool {
+	isBalancer := config.Parent != nil && config.Parent.Field == "typed_extension_config"
+	return isBalancer || StageOf(config) != Loading
+}
 
 func isMergeKey(d ir.Diagnostic) bool { return d.Rule == ruleid.MergeKey && d.Repaired }
 

@@ -14,6 +14,11 @@ import (
 	"github.com/routec/routec/internal/envoy/template"
 )
 
+// MatchConds returns the conditions of a match that is no route's, such as that of a JWT rule.
+func (t *Table) MatchConds(m *routev3.RouteMatch) []Cond {
+	return t.entry(&routev3.Route{Match: m}, 0, nil).Conds
+}
+
 // entry turns a route's match into conditions, after those that lead to it.
 func (t *Table) entry(route *routev3.Route, index int, outer []Cond) Entry {
 	m := route.GetMatch()

@@ -31,6 +31,32 @@ func (e Envoy) ServeConfig(tb testing.TB, name, bootstrap string) (s *Server, re
 	return s, ""
 }
 
+// ServeWritten is ServeConfig for a bootstrap that has its own clusters. write gets the ports of the
+// upstreams, in the order of Clusters. Envoy runs in a folder.
+func (e Envoy) ServeWritten(tb testing.TB, folder string, write func(upstreams []int) string) *Server {
+	tb.Helper()
+	s := newServer(tb, nil)
+	s.isInOrder = true
+	Write(tb, filepath.Join(folder, bootstrapName), write(s.upstreams.ports))
+	if refusal := s.run(tb, e, folder); refusal != "" {
+		tb.Fatalf("Envoy did not start: %s", refusal)
+	}
+	return s
+}
+
+// Negotiated returns the protocol that a listener agrees on with a client that offers h2, or "".
+func (s *Server) Negotiated(tb testing.TB, site int) string {
+	tb.Helper()
+	config := s.keys.client("", "")
+	config.NextProtos = []string{"h2"}
+	c, err := tls.Dial("tcp", fmt.Sprint("127.0.0.1:", s.Ports[site]), config)
+	if err != nil {
+		tb.Fatal(err)
+	}
+	defer c.Close() //nolint:errcheck // Nothing was sent.
+	return c.ConnectionState().NegotiatedProtocol
+}
+
 // Call is a request, and the connection that it is sent over.
 type Call struct {
 	simulate.Request

@@ -76,12 +76,19 @@ func (u *upstreams) serve(c net.Conn, cluster string) {
 	}
 }
 
+// replyWith is a request header whose value is a header for the reply, such as "x-plan: gold".
+const replyWith = "x-reply-with"
+
 func replyTo(a Arrival) (reply string, opensTunnel bool) {
 	isConnect := a.Method == http.MethodConnect
 	if protocol := a.Headers["upgrade"]; protocol != "" && !isConnect {
 		return "HTTP/1.1 101 Switching Protocols\r\nconnection: upgrade\r\nupgrade: " + protocol + "\r\n\r\n", true
 	}
-	return "HTTP/1.1 200 OK\r\ncontent-length: 0\r\n\r\n", isConnect
+	head := "HTTP/1.1 200 OK\r\ncontent-length: 0\r\n"
+	if header := a.Headers[replyWith]; header != "" {
+		head += header + "\r\n"
+	}
+	return head + "\r\n", isConnect
 }
 
 func (u *upstreams) record(a Arrival) {

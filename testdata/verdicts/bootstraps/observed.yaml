@@ -96,6 +96,7 @@ static_resources:
             typed_config: {"@type": type.googleapis.com/envoy.extensions.filters.http.router.v3.Router}
   clusters:
   - name: web
+    http2_protocol_options: {}
     load_assignment:
       cluster_name: web
       endpoints:
