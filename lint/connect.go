@@ -15,14 +15,12 @@ import (
 
 func checkConnect(p *pass) {
 	for _, h := range p.Hosts {
-		entries := h.Entries()
-		i := slices.IndexFunc(entries, func(e router.Entry) bool { return e.Route.GetMatch().GetConnectMatcher() != nil })
-		if i >= 0 {
+		if slices.ContainsFunc(h.Config.GetRoutes(), isForConnect) {
 			p.checkConnectDomains(h)
 		}
 	}
 	p.eachForward(func(h *router.Host, e *router.Entry, action *routev3.RouteAction) {
-		if e.Route.GetMatch().GetConnectMatcher() != nil {
+		if isForConnect(e.Route) {
 			p.checkConnectIsOn(e, action)
 			return
 		}
@@ -31,6 +29,8 @@ func checkConnect(p *pass) {
 		}
 	})
 }
+
+func isForConnect(route *routev3.Route) bool { return route.GetMatch().GetConnectMatcher() != nil }
 
 // connectUpgrade returns an action's config for CONNECT, or nil.
 func connectUpgrade(action *routev3.RouteAction) *routev3.RouteAction_UpgradeConfig {
@@ -44,9 +44,7 @@ func connectUpgrade(action *routev3.RouteAction) *routev3.RouteAction_UpgradeCon
 
 func (p *pass) checkConnectHasRoute(h *router.Host, e *router.Entry, upgrade *routev3.RouteAction_UpgradeConfig) {
 	isOff := upgrade.GetEnabled() != nil && !upgrade.GetEnabled().GetValue()
-	takesConnect := func(other router.Entry) bool {
-		return !other.Certain() || other.Route.GetMatch().GetConnectMatcher() != nil
-	}
+	takesConnect := func(other router.Entry) bool { return !other.Certain() || isForConnect(other.Route) }
 	// With allow_post, a POST opens the tunnel.
 	if isOff || upgrade.GetConnectConfig().GetAllowPost() || slices.ContainsFunc(h.Entries(), takesConnect) {
 		return

@@ -182,8 +182,8 @@ func (p *pass) checkSkippedPolicies() {
 		hasReplies := slices.ContainsFunc(routes, func(route *routev3.Route) bool { return route.GetRedirect() == nil })
 		if policy := p.policyOf(h.Config); policy != nil && hasReplies && !slices.ContainsFunc(routes, mayUseIt) {
 			p.report(p.Index.At(policy).Key(),
-				"the CORS filter skips direct responses, and no route of this host forwards, so this policy does nothing",
-				help)
+				"the CORS filter skips direct responses, and no route of this host forwards, "+
+					"so this policy does nothing", help)
 		}
 	}
 }
@@ -229,8 +229,9 @@ func (p *pass) checkExposedStatus() {
 	}
 	p.eachForward(func(h *router.Host, e *router.Entry, action *routev3.RouteAction) {
 		policy := h.CORS(e.Route, nil)
-		exposed := router.Lower(policy.GetExposeHeaders())
-		if policy == nil || isSwitchedOff(policy) || containsAny(exposed, "grpc-status", "*") || p.Index.HasPlaceholder(policy.GetExposeHeaders()) {
+		exposed := policy.GetExposeHeaders()
+		mayExpose := containsAny(router.Lower(exposed), "grpc-status", "*") || p.Index.HasPlaceholder(exposed)
+		if policy == nil || isSwitchedOff(policy) || mayExpose {
 			return
 		}
 		if at, _ := p.policyPlace(h, e.Route); at.Record != nil && !allClusters(p.clustersOf(action), speaksOnlyHTTP1) {

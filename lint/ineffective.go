@@ -50,7 +50,8 @@ var _ = declare(Rule{
 
 const (
 	bucketExample = "token_bucket: {max_tokens: 100, fill_interval: 1s}"
-	alwaysOn      = "filter_enabled: {default_value: {numerator: 100}}\nfilter_enforced: {default_value: {numerator: 100}}"
+	alwaysOn      = "filter_enabled: {default_value: {numerator: 100}}\n" +
+		"filter_enforced: {default_value: {numerator: 100}}"
 )
 
 func checkFaultsAreOn(p *pass) {
@@ -84,8 +85,8 @@ func checkJWTRules(p *pass) {
 		for i, rule := range rules {
 			hides := func(earlier *jwtv3.RequirementRule) bool { return p.hides(earlier.GetMatch(), rule.GetMatch()) }
 			if first := slices.IndexFunc(rules[:i], hides); first >= 0 {
-				found := p.report(p.Index.At(rule).Field("match"), "this rule never applies, since an earlier one matches first",
-					"move it above that one")
+				found := p.report(p.Index.At(rule).Field("match"),
+					"this rule never applies, since an earlier one matches first", "move it above that one")
 				found.relate(p.Index.At(rules[first]).Field("match"), "this rule takes all its requests")
 			}
 		}
@@ -139,7 +140,8 @@ func (p *pass) checkReference(f *manager.Filter, perRoute proto.Message) {
 	case *authzv3.ExtAuthz:
 		own, _ := perRoute.(*authzv3.ExtAuthzPerRoute)
 		settings := own.GetCheckSettings()
-		if config.GetHttpService() != nil && settings.GetGrpcService() == nil && len(settings.GetContextExtensions()) > 0 {
+		callsOverHTTP := config.GetHttpService() != nil && settings.GetGrpcService() == nil
+		if callsOverHTTP && len(settings.GetContextExtensions()) > 0 {
 			found := p.report(at.Field("check_settings", "context_extensions").Key(),
 				"context_extensions go only to a gRPC server, and "+filterName(f)+" calls one over HTTP",
 				"tell the routes apart by their paths on the server, or use grpc_service")

@@ -33,9 +33,10 @@ func planExample(fields ...string) string {
 	service := "http_service:\n" +
 		"  server_uri: {uri: 'http://auth', cluster: web, timeout: 1s}\n" +
 		"  authorization_response: {allowed_upstream_headers: {patterns: [{exact: x-plan}]}}"
+	gold := matching("prefix: /, headers: [{name: x-plan, string_match: {exact: gold}}]")
 	return site{
 		filters: []string{httpFilter("ext_authz.v3.ExtAuthz", append(fields, service)...)},
-		routes:  matching("prefix: /, headers: [{name: x-plan, string_match: {exact: gold}}]") + forward("cluster: web"),
+		routes:  gold + forward("cluster: web"),
 	}.String()
 }
 

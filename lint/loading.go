@@ -85,7 +85,9 @@ var _ = declare(Rule{
 })
 
 func twoListeners(first, second string) string {
-	return staticListeners + listenerExample(first, "8080", "", tcpProxy) + listenerExample(second, "8081", "", tcpProxy)
+	return staticListeners +
+		listenerExample(first, "8080", "", tcpProxy) +
+		listenerExample(second, "8081", "", tcpProxy)
 }
 
 var _ = declare(Rule{

@@ -26,7 +26,8 @@ func (p *pass) checkLocation(h *router.Host, e *router.Entry) {
 	}
 	if r := p.exampleRequest(h, e); r != nil {
 		location := router.NewExchange(h, e, r, 0).Reply().URL
-		p.report(p.Index.At(redirect).Field(field), fmt.Sprintf("%s, so %s is sent to %s", problem, r.URL(), location), help)
+		message := fmt.Sprintf("%s, so %s is sent to %s", problem, r.URL(), location)
+		p.report(p.Index.At(redirect).Field(field), message, help)
 	}
 }
 
@@ -50,10 +51,17 @@ func (p *pass) locationProblem(h *router.Host, redirect *routev3.RedirectAction)
 	case toHTTPS && redirect.GetPortRedirect() == httpPort:
 		return "port_redirect", "port 80 is for plain HTTP", "remove it, or write 443"
 	case toHTTPS && host == "" && redirect.GetPortRedirect() == 0 && p.keepsPlainPort(h):
-		return phrase.If(scheme == "", "https_redirect") + phrase.If(scheme != "", "scheme_redirect"),
-			"the redirect keeps this listener's port, which has no TLS", "add port_redirect, with the port that has TLS"
+		return schemeField(redirect), "the redirect keeps this listener's port, which has no TLS",
+			"add port_redirect, with the port that has TLS"
 	}
 	return "", "", ""
+}
+
+func schemeField(redirect *routev3.RedirectAction) string {
+	if redirect.GetHttpsRedirect() {
+		return "https_redirect"
+	}
+	return "scheme_redirect"
 }
 
 // keepsPlainPort reports whether each request to a host names the port of a listener that cannot speak TLS.
@@ -91,7 +99,8 @@ func (p *pass) checkDroppedPath(h *router.Host, e *router.Entry) {
 	case c == nil:
 		return
 	case redirect.GetHttpsRedirect() && redirect.GetPathRedirect() == "/" && c.Op == router.Prefix && len(c.Text) <= 1:
-		p.report(p.Index.At(redirect).Field("path_redirect"), "every link lands on the front page: /cart/7 is sent to /",
+		p.report(p.Index.At(redirect).Field("path_redirect"),
+			"every link lands on the front page: /cart/7 is sent to /",
 			"remove path_redirect to keep the path").as(droppedPath)
 	case c.Op == router.Regex && !c.IsTemplate() && strings.HasSuffix(rewrite, "/") && p.known(rewrite):
 		path := c.Regexp.Sample() + "x"

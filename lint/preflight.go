@@ -169,8 +169,8 @@ func (p *pass) reportEarlyAuth(auth, cors *manager.Filter, preflight *router.Req
 	}
 	message := fmt.Sprintf("%s runs before CORS, and %s the preflight, %s, which has no credentials",
 		filterName(auth), fate, requestLine(preflight))
-	help := "move the CORS filter above it" + phrase.If(auth.Kind == extension.KindJWT, ", or set bypass_cors_preflight")
-	found := p.report(filterPlace(auth), message, help)
+	otherWay := phrase.If(auth.Kind == extension.KindJWT, ", or set bypass_cors_preflight")
+	found := p.report(filterPlace(auth), message, "move the CORS filter above it"+otherWay)
 	found.relate(filterPlace(cors), "the CORS filter is here")
 	p.relateTable(found)
 }

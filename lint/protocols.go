@@ -99,9 +99,11 @@ func (p *pass) checkOffersHTTP2(grpc *router.Entry) {
 			return
 		}
 		chain := e.Manager.Chain.Whole()
-		context, isTLS := chain.Index.Unpack(chain.Config.GetTransportSocket().GetTypedConfig()).(*tlsv3.DownstreamTlsContext)
+		socket := chain.Index.Unpack(chain.Config.GetTransportSocket().GetTypedConfig())
+		context, isTLS := socket.(*tlsv3.DownstreamTlsContext)
 		offered := strings.Join(context.GetCommonTlsContext().GetAlpnProtocols(), ",")
-		if !isTLS || chain.Index.Damaged(context) || strings.Contains(offered, "h2") || p.Index.HasPlaceholder(offered) {
+		mayOffer := strings.Contains(offered, "h2") || p.Index.HasPlaceholder(offered)
+		if !isTLS || chain.Index.Damaged(context) || mayOffer {
 			return
 		}
 		lacking = append(lacking, chain.Index.At(context).Field("common_tls_context").Key())
@@ -127,21 +129,22 @@ var _ = declare(Rule{
 
 func checkPlainPorts(p *pass) {
 	// Decoding each cluster takes long, and few have that number in them.
-	if len(p.entrances()) == 0 || !slices.ContainsFunc(p.entrances()[0].Server.Clusters, (*resource.Cluster).HasPort443) {
+	ways := p.entrances()
+	if len(ways) == 0 || !slices.ContainsFunc(ways[0].Server.Clusters, (*resource.Cluster).HasPort443) {
 		return
 	}
 	isJudged := map[string]bool{}
-	p.eachForward(func(_ *router.Host, _ *router.Entry, action *routev3.RouteAction) {
+	p.eachForward(func(_ *router.Host, e *router.Entry, action *routev3.RouteAction) {
 		// A tunnel carries the client's own TLS.
-		if isJudged[action.GetCluster()] || connectUpgrade(action) != nil {
+		if isJudged[action.GetCluster()] || isForConnect(e.Route) || connectUpgrade(action) != nil {
 			return
 		}
 		isJudged[action.GetCluster()] = action.GetCluster() != ""
 		for _, c := range p.clustersOf(action) {
 			if resource.SendsPlainTextTo443(c.Config) {
-				found := p.report(c.At().Field("name"), clusterName(c)+" has no TLS, so it sends plain HTTP to port 443",
-					"add a transport_socket of the type UpstreamTlsContext")
-				p.relateTable(found)
+				p.relateTable(p.report(c.At().Field("name"),
+					clusterName(c)+" has no TLS, so it sends plain HTTP to port 443",
+					"add a transport_socket of the type UpstreamTlsContext"))
 			}
 		}
 	})

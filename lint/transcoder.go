@@ -82,7 +82,8 @@ func (p *pass) checkTranscodedRoutes(f *manager.Filter, t *transcoding) {
 		mayTakeREST := func(e *router.Entry) bool { return !isForService(e) }
 		if !t.config.GetAutoMapping() && !slices.ContainsFunc(t.routes, mayTakeREST) {
 			found := p.report(at,
-				"with match_incoming_request_route a request keeps the route of its REST path, and these routes take only gRPC paths",
+				"with match_incoming_request_route a request keeps the route of its REST path, "+
+					"and these routes take only gRPC paths",
 				"remove match_incoming_request_route, or add routes for the REST paths")
 			found.relate(filterPlace(f), "the transcoder is here")
 		}
@@ -100,13 +101,19 @@ func (p *pass) checkTranscodedRoutes(f *manager.Filter, t *transcoding) {
 
 // checkTranscodedClusters reports a service whose calls can only go to clusters of HTTP/1.
 func (p *pass) checkTranscodedClusters(_ *manager.Filter, t *transcoding) {
-	maySpeakGRPC := func(e *router.Entry) bool { return !allClusters(p.clustersOf(e.Route.GetRoute()), speaksOnlyHTTP1) }
+	maySpeakGRPC := func(e *router.Entry) bool {
+		return !allClusters(p.clustersOf(e.Route.GetRoute()), speaksOnlyHTTP1)
+	}
 	for _, service := range t.config.GetServices() {
 		routes := t.routes
 		if !t.config.GetMatchIncomingRequestRoute() {
 			routes = t.routesOf(service)
 		}
-		if len(routes) > 0 && !slices.ContainsFunc(routes, maySpeakGRPC) && routes[0].Route.GetMatch().GetGrpc() == nil {
+		if len(routes) == 0 || slices.ContainsFunc(routes, maySpeakGRPC) {
+			continue
+		}
+		// A route that asks for gRPC is reported for that.
+		if routes[0].Route.GetMatch().GetGrpc() == nil {
 			p.checkSpeaksGRPC(routes[0], "the transcoder turns this route's requests into gRPC")
 		}
 	}

@@ -100,7 +100,8 @@ func checkTag(c *checker, tag *metricsv3.TagSpecifier) {
 	refusal, isRefused := errors.AsType[*syntax.Error](err)
 	unbalanced := []syntax.ErrorCode{syntax.ErrMissingParen, syntax.ErrUnexpectedParen, syntax.ErrMissingRepeatArgument}
 	if isRefused && slices.Contains(unbalanced, refusal.Code) && c.known(tag.GetRegex()) {
-		c.refuse(c.at(tag, "regex").Value(), ruleid.InvalidRegex, "this regex does not compile: "+refusal.Code.String(), "")
+		message := "this regex does not compile: " + refusal.Code.String()
+		c.refuse(c.at(tag, "regex").Value(), ruleid.InvalidRegex, message, "")
 	}
 }
 

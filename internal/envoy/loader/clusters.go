@@ -194,7 +194,8 @@ func checkEDS(c *checker, config *clusterv3.Cluster) {
 		return
 	}
 	// A name in xdstp form says itself where it comes from.
-	if eds := config.GetEdsClusterConfig(); eds != nil && !isLocator(eds.GetServiceName()) && !isLocator(config.GetName()) {
+	eds := config.GetEdsClusterConfig()
+	if eds != nil && !isLocator(eds.GetServiceName()) && !isLocator(config.GetName()) {
 		required("eds_config").check(c, eds)
 	}
 }

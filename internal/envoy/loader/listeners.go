@@ -1,7 +1,6 @@
 package loader
 
 import (
-	"fmt"
 	"net/netip"
 	"slices"
 
@@ -102,7 +101,8 @@ func checkListenerAddresses(c *checker, l *listenerv3.Listener) {
 			c.refuse(c.at(address).Key(), ruleid.InvalidAddress, "a listener cannot have an internal address",
 				"write internal_listener: {} in place of the address")
 		case isUDP(address) != isUDP(l.GetAddress()) && c.knowsProtocol(l) && c.isWhole(address):
-			c.refuse(c.at(address).Key(), ruleid.InvalidAddress, "all addresses of a listener must have one protocol", "")
+			c.refuse(c.at(address).Key(), ruleid.InvalidAddress,
+				"all addresses of a listener must have one protocol", "")
 		case err == nil && socket.GetIpv4Compat() && ip != netip.IPv6Unspecified() && !ip.Is4In6():
 			c.refuse(c.at(socket, "ipv4_compat"), ruleid.InvalidAddress,
 				`ipv4_compat is only for the address "::" and for IPv4-mapped ones`, "remove it")
@@ -180,7 +180,7 @@ func (c *checker) reportSecond(again, first origin.Place, owner *checker, noun, 
 		c.refuseRepeat(again, first, noun+" "+phrase.Quote(name))
 		return
 	}
-	message := fmt.Sprintf("Envoy passes over this %s, because the bootstrap has one named %s", noun, phrase.Quote(name))
+	message := "Envoy passes over this " + noun + ", because the bootstrap has one named " + phrase.Quote(name)
 	found := c.warn(again.Value(), ruleid.IgnoredResource, message, "remove or rename one")
 	relate(found, first.Value(), "the first is here")
 }

@@ -44,8 +44,10 @@ func managerFacts() table {
 			apart("access_log_options", "flush_access_log_on_new_request"),
 			unsupported("common_http_protocol_options.max_response_headers_kb"),
 			unsupported("typed_header_validation_config"),
-			slot("original_ip_detection_extensions", category{"envoy.http.original_ip_detection", "detector of addresses"}),
-			slot("early_header_mutation_extensions", category{"envoy.http.early_header_mutation", "early header mutation"}),
+			slot("original_ip_detection_extensions",
+				category{"envoy.http.original_ip_detection", "detector of addresses"}),
+			slot("early_header_mutation_extensions",
+				category{"envoy.http.early_header_mutation", "early header mutation"}),
 		},
 		managerTypes + "HttpConnectionManager.UpgradeConfig": {endedBy("filters", httpFilterList)},
 		managerTypes + "HttpFilter":                          {code(checkLoneHTTPFilter)},
@@ -60,7 +62,9 @@ func managerFacts() table {
 		"envoy.config.core.v3.Http1ProtocolOptions.HeaderKeyFormat": {
 			slot("stateful_formatter", category{"envoy.http.stateful_header_formatters", "header formatter"}),
 		},
-		extensions + "http.original_ip_detection.xff.v3.XffConfig": {apart("xff_num_trusted_hops", "xff_trusted_cidrs")},
+		extensions + "http.original_ip_detection.xff.v3.XffConfig": {
+			apart("xff_num_trusted_hops", "xff_trusted_cidrs"),
+		},
 	}
 }
 

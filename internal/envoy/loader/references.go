@@ -100,7 +100,8 @@ func (c *checker) clusterNamed(name string) (found located[*clusterv3.Cluster], 
 func checkSpeaksGRPC(c *checker, service *corev3.GrpcService_EnvoyGrpc) {
 	target, isKnown := c.clusterNamed(service.GetClusterName())
 	if isKnown && resource.SpeaksOnlyHTTP1(target.config, target.index) {
-		message := "this is a gRPC service, and the cluster " + phrase.Quote(service.GetClusterName()) + " speaks HTTP/1.1"
+		name := phrase.Quote(service.GetClusterName())
+		message := "this is a gRPC service, and the cluster " + name + " speaks HTTP/1.1"
 		found := c.warn(c.at(service, "cluster_name").Value(), ruleid.WrongProtocol, message, resource.HTTP2Help)
 		relate(found, target.at(target.config, "name"), "the cluster is here")
 	}
@@ -110,7 +111,8 @@ func checkSpeaksTLS(c *checker, uri *corev3.HttpUri) {
 	target, isKnown := c.clusterNamed(uri.GetCluster())
 	isKnown = isKnown && target.isSure(target.config, "transport_socket", "transport_socket_matches")
 	if isKnown && strings.HasPrefix(uri.GetUri(), "https://") && resource.SendsPlainTextTo443(target.config) {
-		message := "the cluster " + phrase.Quote(uri.GetCluster()) + " has no TLS, so Envoy sends plain HTTP to port 443"
+		name := phrase.Quote(uri.GetCluster())
+		message := "the cluster " + name + " has no TLS, so Envoy sends plain HTTP to port 443"
 		found := c.warn(c.at(uri, "cluster").Value(), ruleid.WrongProtocol, message,
 			"https in the URL does not turn TLS on; give the cluster a transport_socket of the type UpstreamTlsContext")
 		relate(found, target.at(target.config, "name"), "the cluster is here")

@@ -17,9 +17,12 @@ func sourceFacts() table {
 		"envoy.config.core.v3.ConfigSource":                    {code(checkSource)},
 		"envoy.config.bootstrap.v3.Bootstrap.DynamicResources": {code(checkADS)},
 		"envoy.config.bootstrap.v3.ClusterManager":             {each("load_stats_config", checkReporting)},
-		"envoy.config.core.v3.GrpcService.EnvoyGrpc":           {cluster("cluster_name", whenUsed), code(checkSpeaksGRPC)},
-		"envoy.config.core.v3.HttpUri":                         {cluster("cluster", whenUsed), code(checkSpeaksTLS)},
-		"envoy.config.core.v3.BackoffStrategy":                 {backOff("")},
+		"envoy.config.core.v3.GrpcService.EnvoyGrpc": {
+			cluster("cluster_name", whenUsed),
+			code(checkSpeaksGRPC),
+		},
+		"envoy.config.core.v3.HttpUri":         {cluster("cluster", whenUsed), code(checkSpeaksTLS)},
+		"envoy.config.core.v3.BackoffStrategy": {backOff("")},
 		"envoy.config.core.v3.ExtensionConfigSource": {
 			needs("apply_default_config_without_warming", "default_config"),
 			each("type_urls", checkTypeURL),
@@ -55,8 +58,8 @@ func checkSource(c *checker, source *corev3.ConfigSource) {
 func (c *checker) checkHasADS(source *corev3.ConfigSource) {
 	dynamic, isDynamic := c.parent(source).(*bootstrapv3.Bootstrap_DynamicResources)
 	if isDynamic && c.lacks(dynamic, "ads_config") && c.envoy.staticClusters != nil {
-		found := c.refuse(c.at(source, "ads").Key(), ruleid.MissingField, "this source is ADS, and there is no ads_config",
-			"add it under dynamic_resources")
+		found := c.refuse(c.at(source, "ads").Key(), ruleid.MissingField,
+			"this source is ADS, and there is no ads_config", "add it under dynamic_resources")
 		*found = asFailureAtStart(*found)
 	}
 }
@@ -68,7 +71,8 @@ func checkReporting(c *checker, v value) {
 
 func checkTypeURL(c *checker, v value) {
 	if name := types.Name(v.String()); c.known(name) && !looksLikeExtension(name) {
-		c.refuse(v.at.Value(), ruleid.ExtensionType, phrase.Quote(v.String())+" is not the type of a filter's config", "")
+		message := phrase.Quote(v.String()) + " is not the type of a filter's config"
+		c.refuse(v.at.Value(), ruleid.ExtensionType, message, "")
 	}
 }
 
@@ -98,7 +102,8 @@ func checkADS(c *checker, dynamic *bootstrapv3.Bootstrap_DynamicResources) {
 		return
 	}
 	if isAggregated(api) || api.GetApiType() == corev3.ApiConfigSource_REST {
-		c.refuse(c.at(api, "api_type"), ruleid.InvalidValue, "the api_type of ads_config must be GRPC or DELTA_GRPC", "")
+		c.refuse(c.at(api, "api_type"), ruleid.InvalidValue,
+			"the api_type of ads_config must be GRPC or DELTA_GRPC", "")
 		return
 	}
 	c.checkServer(api, primary)

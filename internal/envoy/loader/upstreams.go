@@ -119,7 +119,8 @@ func checkProtocols(c *checker, config *clusterv3.Cluster) {
 	options := resource.HTTPOptionsOf(config, c.index)
 	if options == nil {
 		apart("http_protocol_options", "http2_protocol_options").unless("protocol_selection").check(c, config)
-		apart("common_http_protocol_options.max_requests_per_connection", "max_requests_per_connection").check(c, config)
+		const limit = "max_requests_per_connection"
+		apart("common_http_protocol_options."+limit, limit).check(c, config)
 		return
 	}
 	if options.GetCommonHttpProtocolOptions().GetMaxRequestsPerConnection() != nil {
@@ -137,8 +138,10 @@ func (c *checker) checkOptionKeys(config *clusterv3.Cluster) {
 		isEnvoys := slices.Contains(slices.Collect(maps.Values(optionTypes)), name)
 		switch {
 		case !isKey && c.known(key) && (isEnvoys || !looksLikeExtension(key)):
-			help := spell.Nearest(key, slices.Sorted(maps.Keys(optionTypes))).Help("the key for HTTP is " + resource.HTTPOptions)
-			c.refuse(c.at(options).Key(), ruleid.ExtensionType, "Envoy has no protocol options named "+phrase.Quote(key), help)
+			nearest := spell.Nearest(key, slices.Sorted(maps.Keys(optionTypes)))
+			c.refuse(c.at(options).Key(), ruleid.ExtensionType,
+				"Envoy has no protocol options named "+phrase.Quote(key),
+				nearest.Help("the key for HTTP is "+resource.HTTPOptions))
 		case isKey && name != wanted && isJudged(name) && proto.Size(c.index.Unpack(options)) > 0:
 			c.refuseType(options, name+" is not the type of these options", "use "+wanted)
 		}

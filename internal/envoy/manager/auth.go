@@ -44,7 +44,8 @@ func (p *Pass) Challenges(r *router.Request, routes *router.Table) router.Answer
 	case *apikeyv3.ApiKeyAuth:
 		return yesIf(len(config.GetKeySources()) > 0)
 	case *authzv3.ExtAuthz:
-		return yesIf(config.GetFilterEnabled() == nil && config.GetFilterEnabledMetadata() == nil && !config.GetShadowMode())
+		isAlwaysOn := config.GetFilterEnabled() == nil && config.GetFilterEnabledMetadata() == nil
+		return yesIf(isAlwaysOn && !config.GetShadowMode())
 	}
 	return router.CannotTell
 }

@@ -64,7 +64,8 @@ var setupPieces = strings.NewReplacer(
 	"$HTTP2", "typed_extension_protocol_options: {envoy.extensions.upstreams.http.v3.HttpProtocolOptions: "+
 		"{@http.v3.HttpProtocolOptions, explicit_http_config: {http2_protocol_options: {}}}}",
 	// shop.Orders/List is bound to GET /v1/orders.
-	"$TRANSCODER", "@GrpcJsonTranscoder, services: [shop.Orders], proto_descriptor_bin: ClQKB28ucHJvdG8SBHNob3AiAwoBRTI2"+
+	"$TRANSCODER", "@GrpcJsonTranscoder, services: [shop.Orders], proto_descriptor_bin: "+
+		"ClQKB28ucHJvdG8SBHNob3AiAwoBRTI2"+
 		"CgZPcmRlcnMSLAoETGlzdBIHLnNob3AuRRoHLnNob3AuRSISgtPkkwIMEgovdjEvb3JkZXJzYgZwcm90bzM=",
 	"$TOKEN", signedToken(`{"plan": "gold"}`),
 )
