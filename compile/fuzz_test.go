@@ -40,7 +40,7 @@ func FuzzDetected(f *testing.F) {
 		data, _, _ := compile.Emit(file.Tables, compile.EmitOptions{Format: format})
 		f.Add(data)
 	}
-	fuzzFrontEnd(f, "", "inputs/*", "lint/bootstrap.yaml")
+	fuzzFrontEnd(f, "", "inputs/*", "lint/bootstrap.yaml", "whole/*", "verdicts/bootstraps/*")
 }
 
 func fuzzFrontEnd(f *testing.F, dialect ir.Dialect, seeds ...string) {

@@ -2,10 +2,7 @@ package lint
 
 import (
 	"context"
-	"maps"
-	"math"
 	"slices"
-	"strconv"
 
 	"github.com/routec/routec/internal/base/findings"
 	"github.com/routec/routec/internal/base/parallel"
@@ -57,7 +54,7 @@ func checkSetup(ctx context.Context, setup *resource.Setup, files []*ir.File) []
 func checkUnit(ctx context.Context, envoy *loader.Envoy, u *resource.Unit, around ir.Surroundings) []ir.Diagnostic {
 	around.Clusters = nil
 	if u.IsPatch {
-		around.Runtime = withoutRegexLimit(around.Runtime)
+		around.Runtime = router.WithoutRegexLimit(around.Runtime)
 	}
 	// The rules take a table, so the unit stands in for one that has no hosts.
 	t := &ir.Table{Dialect: ir.V3, Origins: u.Index(), Surroundings: around, Diagnostics: u.Findings()}
@@ -76,15 +73,9 @@ func checkUnit(ctx context.Context, envoy *loader.Envoy, u *resource.Unit, aroun
 			}
 		}
 	}
-	found := envoy.Check(u, slices.Concat(t.Diagnostics, oneForEachMistake(t, ofText)), oneForEachMistake(t, ofBuilding))
+	textual := slices.Concat(t.Diagnostics, oneForEachMistake(t, ofText))
+	found := envoy.Check(u, textual, oneForEachMistake(t, ofBuilding))
 	found = findings.BlameLookalikes(found)
 	scrub(table.Index, found)
 	return found
-}
-
-// withoutRegexLimit lifts the limit on the size of regexes, as Istio and Envoy Gateway do.
-func withoutRegexLimit(runtime map[string]string) map[string]string {
-	lifted := map[string]string{router.ProgramSizeKey: strconv.Itoa(math.MaxInt32)}
-	maps.Copy(lifted, runtime)
-	return lifted
 }

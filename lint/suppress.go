@@ -69,7 +69,7 @@ func (s suppression) problem(f *ir.File, hasErrors bool) (message, help string) 
 	case i < 0:
 		return ruleid.Unknown(s.rule, ruleIDs())
 	case registry[i].Severity == ir.Error:
-		return s.rule + " is an error, and errors cannot be suppressed", "Envoy would still refuse the table"
+		return s.rule + " is an error, and errors cannot be suppressed", "Envoy would still refuse it"
 	case !s.used && !hasErrors && registry[i].couldJudge(f):
 		return "this comment no longer suppresses anything from " + s.rule, "remove it"
 	}

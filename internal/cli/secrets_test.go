@@ -246,6 +246,41 @@ func TestNoOutputShowsACredentialAroundATable(t *testing.T) {
 	}
 }
 
+// brokenPlacementsOutsideTables are in a bootstrap, on a line that gets a finding.
+var brokenPlacementsOutsideTables = map[string]string{
+	"private key": "secrets: [{name: a, tls_certificate: {private_key: {inline_string: KEY}, pasword: KEY}}]",
+	"secret":      "secrets: [{name: a, generic_secret: {secret: {inline_strng: KEY}}}]",
+	"bytes":       "secrets: [{name: a, generic_secret: {secret: {inline_bytes: KEY!}}}]",
+	"health check": "clusters: [{name: a, health_checks: [{http_health_check: " +
+		"{path: /, request_headers_to_add: [{header: {key: authorization, value: 'Bearer KEY%'}}]}}]}]",
+	"gRPC metadata": "listeners: [{filter_chains: [{filters: [{name: a, typed_config: {'@type': " +
+		"type.googleapis.com/envoy.extensions.filters.network.ext_authz.v3.ExtAuthz, " +
+		"grpc_service: {initial_metadata: [{key: x-api-key, value: KEY}]}}}]}]}]",
+	"redis": "clusters: [{typed_extension_protocol_options: {redis: {'@type': " +
+		"type.googleapis.com/envoy.extensions.filters.network.redis_proxy.v3.RedisProtocolOptions, " +
+		"auth_password: KEY}}}]",
+	"address": "clusters: [{name: a, load_assignment: {cluster_name: a, endpoints: [{lb_endpoints: " +
+		"[{endpoint: {address: {socket_address: {address: 'https://app:KEY@db.test', port_value: 1}}}}]}]}}]",
+	"symmetric key": "listeners: [{filter_chains: [{filters: [{name: a, typed_config: {" + filterTypes +
+		`jwt_authn.v3.JwtAuthentication, providers: {a: {local_jwks: ` +
+		`{inline_string: '{"keys": [{"kty": "oct", "k": "KEY"}]}'}}}}}]}]}]`,
+}
+
+func TestNoFindingOutsideATableShowsACredential(t *testing.T) {
+	const chart = "{{- if .on }}\nkind: ConfigMap\ntoken: KEY\ndata:\n  envoy.yaml: |\n    %s\n{{- end }}\n"
+	for name, resources := range brokenPlacementsOutsideTables {
+		bootstrap := "static_resources: {" + resources + "}"
+		for _, text := range []string{bootstrap, fmt.Sprintf(chart, bootstrap)} {
+			saveVersions(t, text)
+			for _, format := range []string{"text", "json", "sarif", "github"} {
+				r := run("", "lint", "old.yaml", "--format", format)
+				wantExit(t, r, No)
+				wantNoKey(t, name, r.stdout+r.stderr)
+			}
+		}
+	}
+}
+
 func TestABrokenAttributeRouteShowsNoCredential(t *testing.T) {
 	route := filePlacements["attribute"]
 	broken := []string{

@@ -20,6 +20,8 @@ type Table struct {
 	Text *Text
 	// Guess is set when nothing shows that the table is Envoy's, and not another tool's.
 	Guess bool
+	// InPatch is set when a control plane puts the table into a config of its own making.
+	InPatch bool
 }
 
 // Name returns the name that the table's text gives it.

@@ -51,7 +51,7 @@ func Fatal(parsed source.Parsed) *source.SyntaxError {
 var envoyWords = []string{
 	"virtual_hosts", "virtualHosts", "route_config", "routeConfig", "routeGroup",
 	"cluster", "domains", "redirect", "direct_response",
-	"dynamic_resources", "dynamicResources", "type.googleapis.com/envoy.",
+	"static_resources", "staticResources", "dynamic_resources", "dynamicResources", "type.googleapis.com/envoy.",
 }
 
 func mayHoldEnvoy(n *source.Node) bool {

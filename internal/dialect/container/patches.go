@@ -65,8 +65,10 @@ func (w *walker) enterPatches(object *source.Node, s scope) scope {
 	for _, item := range istioPatches(object) {
 		patches = append(patches, readIstioPatch(&item))
 	}
-	for _, item := range gatewayPatches(object) {
-		patches = append(patches, readGatewayPatch(&item))
+	for i, item := range gatewayPatches(object) {
+		p := readGatewayPatch(&item)
+		p.isPartial = isAddedTo(&item, gatewayPatches(object)[i+1:])
+		patches = append(patches, p)
 	}
 	// The walk goes on through the whole object, so its patches share one list of tables.
 	tables := map[source.Span]bool{}
@@ -93,11 +95,20 @@ func readIstioPatch(item *source.Node) patch {
 	}
 	// A placeholder may stand for a merge.
 	isWhole := operation == "ADD" || operation == "REPLACE" || strings.HasPrefix(operation, "INSERT_")
-	return patch{
-		value:     item.Get("patch", "value"),
-		kind:      types.Find(istioTargets[item.Get("apply_to").Str()]),
-		isPartial: !isWhole,
+	target := item.Get("apply_to").Str()
+	value := item.Get("patch", "value")
+	// Istio's agent fetches such a module itself, and rewrites the config before Envoy gets it.
+	isFetched := target == "EXTENSION_CONFIG" && strings.HasSuffix(typeOf(value.Get("typed_config")), ".Wasm")
+	return patch{value: value, kind: types.Find(istioTargets[target]), isPartial: !isWhole || isFetched}
+}
+
+// isAddedTo reports whether one of some later JSON patches goes into the value of another.
+func isAddedTo(item *source.Node, later []source.Node) bool {
+	place := func(n *source.Node) string {
+		return n.Get("type").Str() + " " + n.Get("name").Str() + " " + n.Get("operation", "path").Str()
 	}
+	inside := place(item) + "/"
+	return slices.ContainsFunc(later, func(other source.Node) bool { return strings.HasPrefix(place(&other), inside) })
 }
 
 func readGatewayPatch(item *source.Node) patch {
@@ -107,7 +118,8 @@ func readGatewayPatch(item *source.Node) patch {
 	if value == nil || kind == nil {
 		return patch{value: value}
 	}
-	at, isKnown := follow(target{holder: kind.Descriptor()}, operation.Get("json_path").Str(), operation.Get("path").Str())
+	root := target{holder: kind.Descriptor()}
+	at, isKnown := follow(root, operation.Get("json_path").Str(), operation.Get("path").Str())
 	if !isKnown {
 		return patch{value: value}
 	}

@@ -134,15 +134,21 @@ func messagesIn(holder protoreflect.MessageDescriptor) (all []protoreflect.Messa
 }
 
 func haveSameType(a, b protoreflect.FieldDescriptor) bool {
-	return a.Kind() == b.Kind() && a.Cardinality() == b.Cardinality() && a.Message() == b.Message() && a.Enum() == b.Enum()
+	return a.Kind() == b.Kind() && a.Cardinality() == b.Cardinality() &&
+		a.Message() == b.Message() && a.Enum() == b.Enum()
 }
 
-// patchOf returns the patch that puts a value at the place. It makes the value the only field of its holder.
+// patchOf returns the patch that puts a value at the place.
 func (t target) patchOf(value *source.Node) patch {
-	kind := types.Find(string(t.holder.FullName()))
-	if t.field == nil {
-		return patch{value: value, kind: kind}
+	// An item stands alone, since what holds for its list depends on the others too.
+	if t.field == nil || t.isItem && t.field.IsList() && len(t.messages()) == 1 {
+		return patch{value: value, kind: types.Find(string(t.messages()[0].FullName()))}
 	}
+	return patch{value: t.holderOf(value), kind: types.Find(string(t.holder.FullName()))}
+}
+
+// holderOf makes a value the only field of its holder.
+func (t target) holderOf(value *source.Node) *source.Node {
 	name := string(t.field.Name())
 	member := value.As(name)
 	switch {
@@ -153,5 +159,5 @@ func (t target) patchOf(value *source.Node) patch {
 	}
 	// The holder has more fields than this one, though the value is whole.
 	holder := value.NewMap("", member)
-	return patch{value: new(holder.With(source.Damaged)), kind: kind}
+	return new(holder.With(source.Damaged))
 }

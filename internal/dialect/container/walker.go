@@ -102,6 +102,7 @@ func (w *walker) add(n *source.Node, s scope) {
 	}
 	if s.unit != nil {
 		s.unit.Tables[n.Span] = true
+		t.InPatch = s.unit.IsPatch
 	}
 	holder := s.holder()
 	placed := Placed{Table: w.original(t, s), Manager: s.manager, Scope: s.routingScope, Static: s.static}

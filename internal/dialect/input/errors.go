@@ -96,7 +96,9 @@ func templateError(file *source.File, text string, at source.Span) *Error {
 	return failure
 }
 
-func noTable(file *source.File, parsed source.Parsed, skipped []string) *Error {
+func (f *File) noTable(parsed source.Parsed) *Error {
+	file := f.Text
+	skipped := f.Skipped
 	failure := newError(file, ruleid.NoTable, "there is no route table in this file", "")
 	failure.Unrelated = true
 	failure.Skipped = skipped
@@ -110,7 +112,7 @@ func noTable(file *source.File, parsed source.Parsed, skipped []string) *Error {
 		failure.Help = "it fetches its routes by RDS; name the RDS file, or a config dump"
 	case isTemplate(file, file.Text):
 		failure.Help = "if it is a template, render it and pipe it in"
-		if container.LooksLikeEnvoy(file.Text) {
+		if len(f.Units) == 0 && container.LooksLikeEnvoy(file.Text) {
 			failure.Skipped = []string{container.SkipTemplate}
 		}
 	case slices.ContainsFunc(parsed.Docs, isCollection):

@@ -9,6 +9,7 @@ import (
 	"github.com/routec/routec/internal/base/parallel"
 	"github.com/routec/routec/internal/dialect/container"
 	"github.com/routec/routec/internal/dialect/link"
+	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
@@ -76,7 +77,7 @@ func (f *File) Read(
 ) []*ir.Table {
 	tables := make([]*ir.Table, len(found))
 	parallel.For(len(found), func(i int) {
-		around := f.Options.applyTo(surroundings[found[i]])
+		around := f.around(found[i], surroundings[found[i]])
 		if earlier := f.read[found[i]]; earlier != nil {
 			tables[i] = new(*earlier)
 			tables[i].Surroundings = around
@@ -94,13 +95,21 @@ func (f *File) Read(
 	return tables
 }
 
+// around adds what the options and the table's container say to what its links have shown.
+func (f *File) around(t *container.Table, linked ir.Surroundings) ir.Surroundings {
+	if t.InPatch {
+		linked.Runtime = router.WithoutRegexLimit(linked.Runtime)
+	}
+	return f.Options.applyTo(linked)
+}
+
 // Alone returns the tables that have been read, in no order, with only what their own file
 // says about them.
 func (f *File) Alone() (tables []*ir.Table) {
 	surroundings := link.Surroundings(f.LinkAlone())
 	for found, t := range f.read {
 		alone := *t
-		alone.Surroundings = f.Options.applyTo(surroundings[found])
+		alone.Surroundings = f.around(found, surroundings[found])
 		tables = append(tables, &alone)
 	}
 	return tables

@@ -35,19 +35,41 @@ func Open(name string, data []byte, options Options) (*File, *Error) {
 	}
 	text, parsed, failure := parse(name, data, options)
 	if failure != nil {
+		return openBlocks(failure, options)
+	}
+	return newFile(text, parsed, container.Find(parsed, options.domains()), options)
+}
+
+// openBlocks is for a file that cannot be parsed. If that is a template, a config that it holds in
+// a string may still be readable, as in a chart's ConfigMap.
+func openBlocks(failure *Error, options Options) (*File, *Error) {
+	text, hasText := failure.Source.(*source.File)
+	if !hasText || !isTemplate(text, text.Text) {
 		return nil, failure
 	}
-	return search(text, parsed, options)
+	parsed, rest := text.ParseBlocks()
+	found := container.Find(parsed, options.domains())
+	if len(found.Tables) == 0 && len(found.Units) == 0 {
+		return nil, failure
+	}
+	file, inner := newFile(text, parsed, found, options)
+	text.Secrets = func() []source.Secret { return secret.InFile(text, source.Span{End: int32(len(text.Text))}) }
+	if file != nil && container.LooksLikeRoutes(rest) {
+		file.reportUnread(failure)
+		file.tidySkipped()
+	}
+	return file, inner
 }
 
 // OpenTree is Open for the tree of a message that a program has built.
 func OpenTree(name string, root *source.Node, options Options) (*File, *Error) {
 	text := &source.File{Name: name, Literal: true}
-	return search(text, source.Parsed{Docs: []source.Doc{{File: text, Root: root}}}, options)
+	parsed := source.Parsed{Docs: []source.Doc{{File: text, Root: root}}}
+	return newFile(text, parsed, container.Find(parsed, options.domains()), options)
 }
 
-func search(text *source.File, parsed source.Parsed, options Options) (*File, *Error) {
-	found := container.Find(parsed, options.domains())
+// newFile keeps what has been found in a text.
+func newFile(text *source.File, parsed source.Parsed, found container.Result, options Options) (*File, *Error) {
 	for _, doc := range found.Documents {
 		text.Roots = append(text.Roots, doc.Root)
 	}
@@ -70,10 +92,9 @@ func search(text *source.File, parsed source.Parsed, options Options) (*File, *E
 	if len(file.Tables) == 0 && options.From != "" && !options.SkipUnrelated {
 		file.Tables = container.Assume(parsed, options.From)
 	}
-	slices.Sort(file.Skipped)
-	file.Skipped = slices.Compact(file.Skipped)
+	file.tidySkipped()
 	if len(file.Tables) == 0 {
-		file.NoTable = noTable(text, parsed, file.Skipped)
+		file.NoTable = file.noTable(parsed)
 	}
 	// A file that may be another tool's must not be changed.
 	if slices.ContainsFunc(file.Tables, func(t *container.Table) bool { return t.Guess }) {
@@ -87,16 +108,28 @@ func search(text *source.File, parsed source.Parsed, options Options) (*File, *E
 func (f *File) reportBroken(documents []container.Broken) *Error {
 	for _, broken := range documents {
 		failure := syntaxError(f.Text, broken.Node.Text, broken.Err)
-		switch {
-		case failure.Unrelated && f.Options.SkipUnrelated:
-			f.Skipped = append(f.Skipped, failure.Skipped...)
-		case len(f.Tables) == 0 && len(f.Units) == 0:
+		if !f.mayBeSkipped(failure) && len(f.Tables) == 0 && len(f.Units) == 0 {
 			return failure
-		default:
-			f.Diagnostics = append(f.Diagnostics, failure.Diagnostic)
 		}
+		f.reportUnread(failure)
 	}
 	return nil
+}
+
+func (f *File) mayBeSkipped(part *Error) bool { return part.Unrelated && f.Options.SkipUnrelated }
+
+// reportUnread says that a part of the file cannot be read.
+func (f *File) reportUnread(part *Error) {
+	if f.mayBeSkipped(part) {
+		f.Skipped = append(f.Skipped, part.Skipped...)
+	} else {
+		f.Diagnostics = append(f.Diagnostics, part.Diagnostic)
+	}
+}
+
+func (f *File) tidySkipped() {
+	slices.Sort(f.Skipped)
+	f.Skipped = slices.Compact(f.Skipped)
 }
 
 // skipGuesses keeps the tables that are clearly Envoy's. A guess is good enough only

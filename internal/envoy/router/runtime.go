@@ -1,6 +1,8 @@
 package router
 
 import (
+	"maps"
+	"math"
 	"strconv"
 	"strings"
 
@@ -17,6 +19,13 @@ const DefaultProgramSize = 100
 
 // ProgramSizeLimit returns the limit in force.
 func (t *Table) ProgramSizeLimit() uint64 { return t.RuntimeInt(ProgramSizeKey, DefaultProgramSize) }
+
+// WithoutRegexLimit returns a runtime that lifts that limit, as Istio and Envoy Gateway do, unless it sets one.
+func WithoutRegexLimit(runtime map[string]string) map[string]string {
+	lifted := map[string]string{ProgramSizeKey: strconv.Itoa(math.MaxInt32)}
+	maps.Copy(lifted, runtime)
+	return lifted
+}
 
 const hundred = 100
 

@@ -9,7 +9,9 @@ import (
 	"testing"
 
 	"github.com/routec/routec/internal/base/parallel"
+	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/harness/envoytest"
+	"github.com/routec/routec/internal/harness/xdstext"
 	"github.com/routec/routec/internal/message/types"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/lint"
@@ -152,6 +154,26 @@ func keyFolder(t *testing.T) string {
 	folder := t.TempDir()
 	envoytest.WriteCertificate(t, folder, "own")
 	return folder
+}
+
+// Validation passes these, so only a start can confirm them.
+func TestEnvoyFailsAtStartWhereRoutecSaysSo(t *testing.T) {
+	envoy := envoytest.Find(t)
+	var failing []part
+	for _, path := range partFiles(t) {
+		isOther := func(p part) bool { return p.want != ruleid.FailsAtStart }
+		failing = append(failing, slices.DeleteFunc(readParts(t, path), isOther)...)
+	}
+	if len(failing) < 5 {
+		t.Errorf("there are only %d cases", len(failing))
+	}
+	for _, p := range failing {
+		text := strings.Replace(p.text, "{", "{node: {id: a, cluster: a}, ", 1)
+		_, refusal := envoy.ServeFolder(t, xdstext.Files{"envoy.yaml": text}.Write(t))
+		if !strings.HasPrefix(refusal, "Envoy did not start") {
+			t.Errorf("Envoy starts with: %s", p.line)
+		}
+	}
 }
 
 func TestPartsAgreeWithEnvoy(t *testing.T) {

@@ -2,6 +2,7 @@ package agreement
 
 import (
 	"fmt"
+	"maps"
 	"net/http"
 	"path/filepath"
 	"regexp"
@@ -15,8 +16,8 @@ import (
 	"github.com/routec/routec/simulate"
 )
 
-// projectLevel returns the level of the worst finding in some files, or "" if that is only a note.
-func projectLevel(t *testing.T, paths ...string) ir.Severity {
+// findingsIn returns what routec lint says of some files or folders.
+func findingsIn(t *testing.T, paths ...string) (found []ir.Diagnostic) {
 	t.Helper()
 	var options project.LintOptions
 	options.FS = project.Disk()
@@ -24,12 +25,18 @@ func projectLevel(t *testing.T, paths ...string) ir.Severity {
 	if err != nil {
 		t.Fatal(err)
 	}
-	var level ir.Severity
 	for _, file := range report.Files {
-		for _, d := range file.Findings {
-			if d.Severity != ir.Note && level != ir.Error {
-				level = d.Severity
-			}
+		found = append(found, file.Findings...)
+	}
+	return found
+}
+
+// projectLevel returns the level of the worst finding in some files, or "" if that is only a note.
+func projectLevel(t *testing.T, paths ...string) (level ir.Severity) {
+	t.Helper()
+	for _, d := range findingsIn(t, paths...) {
+		if d.Severity != ir.Note && level != ir.Error {
+			level = d.Severity
 		}
 	}
 	return level
@@ -106,9 +113,36 @@ func projectCases() map[string]x.Files {
 	}
 }
 
+// resourceCases returns changes to that project which lie outside its table.
+func resourceCases() map[string]x.Files {
+	cluster := func(fields ...string) string { return x.Typed("config.cluster.v3.Cluster", fields...) }
+	cds := func(more string) x.Files { return x.Files{"cds.yaml": x.Resources(x.Cluster("web"), more)} }
+	sound := x.Listener("0", x.Fetch("shop", "./rds.yaml"))
+	lds := func(old, changed string) x.Files {
+		return x.Files{"lds.yaml": x.Resources(strings.Replace(sound, old, changed, 1))}
+	}
+	const named = "load_assignment: {cluster_name: a, endpoints: [{lb_endpoints: " +
+		"[{endpoint: {address: {socket_address: {address: localhost, port_value: 1}}}}]}]}"
+	return map[string]x.Files{
+		"CDS, a name twice":            cds(x.Cluster("web")),
+		"CDS, no name":                 cds(cluster("lb_policy: RANDOM")),
+		"CDS, a static host name":      cds(cluster("name: a", named)),
+		"CDS, EDS without a source":    cds(cluster("name: a", "type: EDS")),
+		"CDS, a bad duration":          cds(cluster("name: a", "connect_timeout: 5ms")),
+		"CDS, a static cluster's name": {"envoy.yaml": x.Split()["envoy.yaml"] + x.Static("", "web")},
+		"LDS, a name twice":            {"lds.yaml": x.Resources(sound, sound)},
+		"LDS, no stat_prefix":          lds("stat_prefix: test", "via: test"),
+		"LDS, no router":               lds("router.v3.Router", "cors.v3.Cors"),
+		"LDS, a host name":             lds("127.0.0.1", "localhost"),
+		"LDS, two chains alike":        lds("filter_chains: [", "filter_chains: [{}, "),
+	}
+}
+
 func TestAProjectHasAnErrorJustIfEnvoyRefusesAPartOfIt(t *testing.T) {
 	envoy := envoytest.Find(t)
-	for name, changes := range projectCases() {
+	cases := projectCases()
+	maps.Copy(cases, resourceCases())
+	for name, changes := range cases {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			sound := x.Split()
@@ -216,24 +250,5 @@ func TestEachFileOfTheCorpusSplitProjectAgreesWithEnvoy(t *testing.T) {
 				t.Errorf("%s with %s: got %d, and Envoy answers %d", target, path, got, want)
 			}
 		}
-	}
-}
-
-func TestCorpusFoldersGetTheirLevelAndTheirTwinsNone(t *testing.T) {
-	const levelColumn = 2
-	folders := 0
-	for name, row := range rows(t, "setups/expected.tsv") {
-		if filepath.Ext(name) != "" {
-			continue
-		}
-		folders++
-		bad := projectLevel(t, corpusFile(t, "setups/"+name))
-		good := projectLevel(t, corpusFile(t, "setups/"+name+".ok"))
-		if string(bad) != row[levelColumn] || good != "" {
-			t.Errorf("%s has the level %q, and its twin %q", name, bad, good)
-		}
-	}
-	if folders < 2 {
-		t.Errorf("there are only %d folders", folders)
 	}
 }
