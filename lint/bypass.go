@@ -7,6 +7,7 @@ import (
 
 	"github.com/routec/routec/internal/envoy/manager"
 	"github.com/routec/routec/internal/envoy/router"
+	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
 
@@ -82,12 +83,21 @@ func climb(folder, step string) string { return strings.Repeat(step, strings.Cou
 func checkBypasses(p *pass) {
 	for _, m := range p.managersWith(manager.AuthKinds...) {
 		for _, f := range m.Filters() {
-			if f.IsAuth() {
+			// A placeholder may stand for a setting that tidies paths, or for a path of the filter's.
+			if f.IsAuth() && m.Entrance.Manager.IsSound() && !p.hasUnknownPath(f) {
 				search := bypassSearch{pass: p, manager: m, auth: f, tries: maxBypassTries}
 				search.run()
 			}
 		}
 	}
+}
+
+func (p *pass) hasUnknownPath(f *manager.Filter) (found bool) {
+	f.At(f.Written).Node.Walk(func(n *source.Node) bool {
+		found = found || namesPath(n) && p.Index.HasPlaceholder(n.Text)
+		return !found
+	})
+	return found
 }
 
 // anyPath stands for the paths that no route or rule singles out.

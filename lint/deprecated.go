@@ -1,6 +1,8 @@
 package lint
 
 import (
+	"cmp"
+
 	"github.com/envoyproxy/go-control-plane/envoy/annotations"
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protoreflect"
@@ -30,12 +32,36 @@ var successors = map[string]string{
 	"max_program_size":               "the runtime key " + router.ProgramSizeKey,
 }
 
+const inHTTPOptions = " in an HttpProtocolOptions, under typed_extension_protocol_options"
+
+// successorsOutsideTables has the name of the message before each field's, since these have namesakes.
+var successorsOutsideTables = map[string]string{
+	"Admin.access_log_path":                  "access_log, with a FileAccessLog",
+	"Cluster.common_http_protocol_options":   "common_http_protocol_options" + inHTTPOptions,
+	"Cluster.http_protocol_options":          "explicit_http_config" + inHTTPOptions,
+	"Cluster.http2_protocol_options":         "explicit_http_config" + inHTTPOptions,
+	"Cluster.max_requests_per_connection":    "common_http_protocol_options" + inHTTPOptions,
+	"Cluster.protocol_selection":             "use_downstream_protocol_config" + inHTTPOptions,
+	"Cluster.upstream_http_protocol_options": "upstream_http_protocol_options" + inHTTPOptions,
+	"Cluster.dns_refresh_rate":               "the same field of a DnsCluster, under cluster_type",
+	"Cluster.respect_dns_ttl":                "the same field of a DnsCluster, under cluster_type",
+	"ConfigSource.path":                      "path_config_source",
+	"FileAccessLog.format":                   "log_format.text_format_source",
+	"FileAccessLog.json_format":              "log_format.json_format",
+	"FileAccessLog.typed_json_format":        "log_format.json_format",
+	"Listener.reuse_port":                    "enable_reuse_port",
+	"Lua.inline_code":                        "default_source_code",
+
+	"Bootstrap.tracing": "tracing.provider in the connection manager",
+	"CertificateValidationContext.match_subject_alt_names": "match_typed_subject_alt_names",
+}
+
 var _ = declare(Rule{
 	ID:       "deprecated-field",
 	Severity: ir.Note,
 	Summary:  "A v3 field is deprecated.",
-	Explanation: `It still works, and Envoy logs a warning. routec compile --modernize moves such
-		fields to their successors wherever behaviour stays the same.`,
+	Explanation: `It still works, and Envoy logs a warning. routec compile --modernize moves those
+		of a route table to their successors wherever behaviour stays the same.`,
 	Bad:      matching("prefix: /, headers: [{name: x-plan, exact_match: premium}]"),
 	Good:     matching("prefix: /, headers: [{name: x-plan, string_match: {exact: premium}}]"),
 	anywhere: true,
@@ -71,11 +97,12 @@ func (p *pass) reportDeprecated(refused bool, state string) {
 }
 
 func deprecationHelp(use origin.Use) string {
-	if successor, ok := successors[use.Name]; ok {
+	owner := string(proto.MessageName(use.Msg).Name())
+	if successor := cmp.Or(successorsOutsideTables[owner+"."+use.Name], successors[use.Name]); successor != "" {
 		return "use " + successor
 	}
 	// google_re2 and total_weight have no effect.
-	if owner := proto.MessageName(use.Msg).Name(); owner == "RegexMatcher" || owner == "WeightedCluster" {
+	if owner == "RegexMatcher" || owner == "WeightedCluster" {
 		return "remove it"
 	}
 	return ""

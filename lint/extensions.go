@@ -115,7 +115,8 @@ func (p *pass) checkTypeName(config *anypb.Any, r *origin.Record) bool {
 		return true
 	default:
 		if !p.refuseMisspeltType(name, r) {
-			p.report(typePlace(r), "routec does not know the type "+name+", and cannot check this config", "").as(unknownType)
+			message := "routec does not know the type " + name + ", and cannot check this config"
+			p.report(typePlace(r), message, "").as(unknownType)
 		}
 	}
 	return false

@@ -141,11 +141,14 @@ func sureMatch(h *router.Host, r *router.Request) *router.Entry {
 	return e
 }
 
+func namesPath(n *source.Node) bool {
+	return slices.Contains([]string{"prefix", "path", "exact", "path_separated_prefix"}, phrase.Snake(n.Key))
+}
+
 // pathsOf lists the paths and prefixes that a filter's config names, on the listener and for a route, which may be nil.
 func (p *pass) pathsOf(f *manager.Filter, h *router.Host, route *routev3.Route) (paths []string) {
 	collect := func(n *source.Node) bool {
-		isPath := slices.Contains([]string{"prefix", "path", "exact", "path_separated_prefix"}, phrase.Snake(n.Key))
-		if isPath && strings.HasPrefix(n.Text, "/") && p.known(n.Text) && !slices.Contains(paths, n.Text) {
+		if namesPath(n) && strings.HasPrefix(n.Text, "/") && p.known(n.Text) && !slices.Contains(paths, n.Text) {
 			paths = append(paths, n.Text)
 		}
 		return true

@@ -82,8 +82,9 @@ func (p *pass) knowsFilters() bool {
 		return false
 	}
 	wrapsOthers := p.hasFilter("ExtensionWithMatcher", "composite", "filter_chain")
-	hasPlaceholder := p.hasFilter("{")
-	return !wrapsOthers && !hasPlaceholder
+	// Of a placeholder that stands for whole filters, an empty one is left.
+	isUnknown := func(f ir.Filter) bool { return !p.known(f.Name + f.Type) }
+	return !wrapsOthers && !slices.ContainsFunc(manager.Filters, isUnknown)
 }
 
 // hasFilter reports whether some filter's name or type holds one of the words.

@@ -100,8 +100,8 @@ var _ = declare(Rule{
 	Explanation: `It breaks a constraint in Envoy's protos, those of typed configs included, or one
 		in Envoy's loader: the order of back-off intervals, a repeated upgrade, ignore_case on a
 		regex, an address range, the source for VHDS.`,
-	Bad:      forward("cluster: web, retry_policy: {retry_on: 5xx, retry_back_off: {base_interval: 2s, max_interval: 1s}}"),
-	Good:     forward("cluster: web, retry_policy: {retry_on: 5xx, retry_back_off: {base_interval: 1s, max_interval: 2s}}"),
+	Bad:      backOffExample("base_interval: 2s, max_interval: 1s"),
+	Good:     backOffExample("base_interval: 1s, max_interval: 2s"),
 	anywhere: true,
 	run: func(p *pass) {
 		checkBackOff(p)
@@ -234,4 +234,8 @@ virtual_hosts:
   routes:
   - {match: {prefix: /}, direct_response: {status: 503, body: {inline_string: Back soon}}}
 `
+}
+
+func backOffExample(intervals string) string {
+	return forward("cluster: web, retry_policy: {retry_on: 5xx, retry_back_off: {" + intervals + "}}")
 }

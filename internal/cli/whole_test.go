@@ -48,6 +48,23 @@ func TestWhatIsLintedWithoutATable(t *testing.T) {
 	}
 }
 
+func TestAPlaceholderBringsNoWarningAboutFilters(t *testing.T) {
+	const open = `{match: {prefix: /public/}, route: {cluster: a}, typed_per_filter_config: {auth: {` +
+		filterTypes + `ext_authz.v3.ExtAuthzPerRoute, disabled: true}}}, {match: {prefix: /}, route: {cluster: a}}`
+	auth := envoytest.Filter("auth", "ext_authz.v3.ExtAuthz",
+		"grpc_service: {google_grpc: {target_uri: a, stat_prefix: a}}")
+	wantExit(t, run(envoytest.Sample{Routes: open, Filters: auth}.String(), "lint", "--fail-on", "warning", "-"), No)
+	for _, sample := range []envoytest.Sample{
+		{Routes: open, Filters: auth, Manager: "normalize_path: ${TIDY}"},
+		{Routes: open, Filters: "${FILTERS}"},
+		{Routes: open, Filters: "{name: $AUTH_NAME, typed_config: $AUTH_CONFIG}"},
+	} {
+		if r := run(sample.String(), "lint", "-"); r.stdout != "" {
+			t.Error(r.stdout)
+		}
+	}
+}
+
 func TestAWarningOutsideTheTablesCanBeSuppressed(t *testing.T) {
 	fault := envoytest.Filter("fault", "fault.v3.HTTPFault", "abort: {http_status: 503}")
 	text := envoytest.Sample{Filters: fault}.String()

@@ -70,8 +70,8 @@ func (c *checker) checkSocketAddress(socket *corev3.SocketAddress, help string) 
 		return
 	}
 	if _, isNamed := socket.GetPortSpecifier().(*corev3.SocketAddress_NamedPort); isNamed {
-		c.refuse(c.at(socket, "named_port").Key(), ruleid.InvalidAddress, "Envoy cannot look up a port by its name here",
-			"use port_value")
+		c.refuse(c.at(socket, "named_port").Key(), ruleid.InvalidAddress,
+			"Envoy cannot look up a port by its name here", "use port_value")
 	}
 	text := socket.GetAddress()
 	if _, err := netip.ParseAddr(text); err == nil || !c.known(text) {

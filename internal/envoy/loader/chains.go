@@ -28,7 +28,8 @@ func checkChains(c *checker, l *listenerv3.Listener) {
 	chains := chainsOf(l)
 	if isUDP(l.GetAddress()) && !isQUIC(l) {
 		if len(chains) > 0 {
-			c.refuse(c.at(chains[0]).Key(), ruleid.InvalidValue, "a UDP listener has no filter chains, unless it speaks QUIC",
+			c.refuse(c.at(chains[0]).Key(), ruleid.InvalidValue,
+				"a UDP listener has no filter chains, unless it speaks QUIC",
 				"use listener_filters, or add udp_listener_config: {quic_options: {}}")
 		}
 		return
@@ -114,7 +115,8 @@ func keysOf(match *listenerv3.FilterChainMatch) []string {
 	for _, name := range match.GetServerNames() {
 		names = append(names, strings.TrimPrefix(router.Lower(name), "*"))
 	}
-	keys := []string{fmt.Sprint(match.GetDestinationPort().GetValue(), match.GetSourceType(), match.GetTransportProtocol())}
+	scalars := fmt.Sprint(match.GetDestinationPort().GetValue(), match.GetSourceType(), match.GetTransportProtocol())
+	keys := []string{scalars}
 	for _, choices := range [][]string{
 		names,
 		match.GetApplicationProtocols(),

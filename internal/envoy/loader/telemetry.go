@@ -19,8 +19,10 @@ func telemetryFacts() table {
 		loggers = extensions + "access_loggers."
 	)
 	return table{
-		"envoy.config.accesslog.v3.AccessLog":       {isA(accessLogger)},
-		"envoy.config.accesslog.v3.ExtensionFilter": {isA(category{"envoy.access_loggers.extension_filters", "log filter"})},
+		"envoy.config.accesslog.v3.AccessLog": {isA(accessLogger)},
+		"envoy.config.accesslog.v3.ExtensionFilter": {
+			isA(category{"envoy.access_loggers.extension_filters", "log filter"}),
+		},
 		loggers + "grpc.v3.CommonGrpcAccessLogConfig": {
 			transportVersion(""),
 		},
@@ -45,8 +47,11 @@ func telemetryFacts() table {
 		extensions + "stat_sinks.open_telemetry.v3.SinkConfig": {
 			cluster("grpc_service.envoy_grpc.cluster_name", static),
 		},
-		metrics + "DogStatsdSink":        {address("address")},
-		metrics + "MetricsServiceConfig": {transportVersion(""), cluster("grpc_service.envoy_grpc.cluster_name", static)},
+		metrics + "DogStatsdSink": {address("address")},
+		metrics + "MetricsServiceConfig": {
+			transportVersion(""),
+			cluster("grpc_service.envoy_grpc.cluster_name", static),
+		},
 	}
 }
 

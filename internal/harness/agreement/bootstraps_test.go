@@ -86,7 +86,7 @@ func TestTheSeedsAreSound(t *testing.T) {
 
 // aboutFiles matches Envoy's refusals of a file that a bootstrap names, which routec does not open.
 var aboutFiles = regexp.MustCompile(`Invalid path|invalid file path|paths must refer|` +
-	`Failed to load (incomplete )?(certificate|certificate chain|private key|trusted CA certificates) from (path: )?[^< ]`)
+	`Failed to load (incomplete )?(certificate( chain)?|private key|trusted CA certificates) from (path: )?[^< ]`)
 
 // routec may miss a few of Envoy's refusals, but must never refuse what Envoy loads.
 func TestDamagedBootstrapsGetEnvoysVerdict(t *testing.T) {

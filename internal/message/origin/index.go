@@ -50,7 +50,10 @@ func (r *Record) Message() proto.Message {
 
 // IsInside reports whether the name of r's type, or of a parent's, starts in some way.
 func (r *Record) IsInside(typePrefix string) bool {
-	return r != nil && (strings.HasPrefix(string(proto.MessageName(r.Msg)), typePrefix) || r.Parent.IsInside(typePrefix))
+	if r == nil {
+		return false
+	}
+	return strings.HasPrefix(string(proto.MessageName(r.Msg)), typePrefix) || r.Parent.IsInside(typePrefix)
 }
 
 // Damage marks r and all its parents as damaged.
