@@ -3,6 +3,7 @@ package lint
 import (
 	"maps"
 	"slices"
+	"sync"
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
@@ -46,14 +47,15 @@ func checkClusters(p *pass) {
 	if clusters == nil {
 		return
 	}
-	names := slices.Sorted(maps.Keys(clusters.Names))
+	// Most tables name no unknown cluster, and a file may have thousands of both.
+	names := sync.OnceValue(func() []string { return slices.Sorted(maps.Keys(clusters.Names)) })
 	check := func(name string, r *origin.Record, field string) {
 		_, isLate := clusters.Late[name]
 		switch {
 		case isLate:
 			p.checkLateCluster(name, r, r.At().Field(field).Value())
 		case p.known(name) && !clusters.Names[name]:
-			p.reportCluster(name, r, r.At().Field(field).Value(), names)
+			p.reportCluster(name, r, r.At().Field(field).Value(), names())
 		}
 	}
 	for action, r := range origin.Each[*routev3.RouteAction](p.Index) {

@@ -128,11 +128,11 @@ var _ = declare(Rule{
 })
 
 func checkPlainPorts(p *pass) {
-	// Decoding each cluster takes long, and few have that number in them.
-	ways := p.entrances()
-	if len(ways) == 0 || !slices.ContainsFunc(ways[0].Server.Clusters, (*resource.Cluster).HasPort443) {
+	if len(p.entrances()) == 0 {
 		return
 	}
+	// Decoding each cluster takes long, and few have that number in them.
+	hasThePort := func(name string) bool { return p.entrances()[0].Server.Cluster(name).HasPort443() }
 	isJudged := map[string]bool{}
 	p.eachForward(func(_ *router.Host, e *router.Entry, action *routev3.RouteAction) {
 		// A tunnel carries the client's own TLS.
@@ -140,6 +140,9 @@ func checkPlainPorts(p *pass) {
 			return
 		}
 		isJudged[action.GetCluster()] = action.GetCluster() != ""
+		if !slices.ContainsFunc(clusterNames(action), hasThePort) {
+			return
+		}
 		for _, c := range p.clustersOf(action) {
 			if resource.SendsPlainTextTo443(c.Config) {
 				p.relateTable(p.report(c.At().Field("name"),

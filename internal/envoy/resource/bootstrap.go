@@ -88,8 +88,12 @@ func (c *Cluster) Whole() Decoded[*clusterv3.Cluster] {
 	return Decoded[*clusterv3.Cluster]{doc: c.doc, whole: &c.whole}.Whole()
 }
 
-// HasPort443 reports whether the first of the cluster's endpoints is on that port. It decodes nothing.
+// HasPort443 reports whether the first of the cluster's endpoints is on that port. It decodes nothing,
+// and c may be nil.
 func (c *Cluster) HasPort443() bool {
+	if c == nil {
+		return false
+	}
 	n := c.doc.Root.Get("load_assignment")
 	for _, list := range []string{"endpoints", "lb_endpoints"} {
 		items := n.Get(list).Items()
