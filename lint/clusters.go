@@ -18,11 +18,11 @@ import (
 var _ = declare(Rule{
 	ID:       ruleid.UnknownCluster,
 	Severity: ir.Error,
-	Summary:  "A route names a cluster, or a cluster specifier plugin, that is not defined.",
+	Summary:  "A route or an extension names a cluster, or a cluster specifier plugin, that is not defined.",
 	Explanation: `Envoy checks the clusters of a table inside a listener, unless it sets
 		validate_clusters: false, and of a table from RDS only if it sets validate_clusters: true.
 		A bootstrap's own listeners load before CDS, so for them its clusters do not count.
-		routec checks clusters only when the project defines them.`,
+		Some filters, loggers and tracers, and xDS sources, need theirs at once too. routec checks clusters only when the project defines them.`,
 	Bad:  bootstrap("name: main", forward("cluster: wbe")),
 	Good: bootstrap("name: main", forward("cluster: web")),
 	run: func(p *pass) {
@@ -34,9 +34,9 @@ var _ = declare(Rule{
 var missingCluster = declare(Rule{
 	ID:       ruleid.MissingCluster,
 	Severity: ir.Warning,
-	Summary:  "A route names a cluster that is not defined, where Envoy does not check.",
-	Explanation: `The table loads, and the route's requests get 503. This is reported when the
-		project shows every cluster: it has no CDS, or its CDS reads a file that was found.`,
+	Summary:  "A route or an extension names a cluster that is not defined, where Envoy does not check.",
+	Explanation: `It loads, and the route's requests get 503, or the extension's calls fail. This is reported
+		when the project shows every cluster: it has no CDS, or its CDS reads a file that was found.`,
 	needs: func(around ir.Surroundings) bool { return around.Clusters != nil },
 	Bad:   bootstrap("validate_clusters: false", forward("cluster: wbe")),
 	Good:  bootstrap("validate_clusters: false", forward("cluster: web")),

@@ -23,9 +23,10 @@ var _ = declare(Rule{
 var _ = declare(Rule{
 	ID:       ruleid.NoTable,
 	Severity: ir.Error,
-	Summary:  "A file named on the command line has no route table.",
+	Summary:  "A file named on the command line has nothing to work on.",
 	Explanation: `The file is empty, or is about something else, or gets its routes from a server or
-		from a file that was not found. In a folder, and with --skip-unrelated, such a file is skipped.`,
+		from a file that was not found. Lint needs no table in a v3 bootstrap, listener, cluster or patch.
+		In a folder, and with --skip-unrelated, such a file is skipped.`,
 	Bad:  "kind: Service\n",
 	Good: hosts(`"*"`),
 })

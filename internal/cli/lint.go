@@ -31,7 +31,7 @@ func (a *app) lintCommand() *cobra.Command {
 	f := lintFlags{format: "text", failOn: string(ir.Error)}
 	cmd := &cobra.Command{
 		Use:   "lint [PATH...]",
-		Short: "Find mistakes in route tables",
+		Short: "Find mistakes in routes, and in the config around them",
 		Long: `Lint reports what Envoy would refuse (errors), what loads but does not do what
 it appears to (warnings), and what is worth knowing (notes). A path is a file,
 a folder, or - for standard input. With no path, it checks the current folder
@@ -48,7 +48,7 @@ listeners name other files, and shows the findings that concern those checked.`,
 	choiceFlag(cmd, &f.format, "format", "output `format`", "text", "json", "sarif", "github")
 	choiceFlag(cmd, &f.failOn, "fail-on", "the lowest `level` that fails the run", "error", "warning", "note")
 	flags := cmd.Flags()
-	flags.BoolVar(&f.skipUnrelated, "skip-unrelated", false, "skip named files that are not clearly Envoy route tables")
+	flags.BoolVar(&f.skipUnrelated, "skip-unrelated", false, "skip named files that are not clearly Envoy's")
 	flags.BoolVarP(&f.verbose, "verbose", "v", false, "list the skipped files that may hold routes")
 	flags.BoolVar(&f.fix, "fix", false, "apply safe fixes to the files")
 	flags.BoolVar(&f.diff, "diff", false, "show the safe fixes as a diff, and change nothing")
