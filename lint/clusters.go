@@ -22,7 +22,8 @@ var _ = declare(Rule{
 	Explanation: `Envoy checks the clusters of a table inside a listener, unless it sets
 		validate_clusters: false, and of a table from RDS only if it sets validate_clusters: true.
 		A bootstrap's own listeners load before CDS, so for them its clusters do not count.
-		Some filters, loggers and tracers, and xDS sources, need theirs at once too. routec checks clusters only when the project defines them.`,
+		Some filters, loggers and tracers, and xDS sources, need theirs at once too.
+		routec checks clusters only when the project defines them.`,
 	Bad:  bootstrap("name: main", forward("cluster: wbe")),
 	Good: bootstrap("name: main", forward("cluster: web")),
 	run: func(p *pass) {

@@ -16,7 +16,7 @@ const jwtTypes = httpFilters + "jwt_authn.v3."
 func jwtFacts() table {
 	return table{
 		jwtTypes + "JwtRequirement":   {provider("provider_name"), provider("provider_and_audiences.provider_name")},
-		jwtTypes + "RequirementRule":  {code(checkRequirementName)},
+		jwtTypes + "RequirementRule":  {code(checkRequirementName), code(passOverUnusedConditions)},
 		jwtTypes + "JwtClaimToHeader": {required("claim_name", "claim_path"), apart("claim_name", "claim_path")},
 		jwtTypes + "JwtProvider": {
 			each("local_jwks", checkKeySet),
@@ -42,6 +42,15 @@ func checkRequirementName(c *checker, rule *jwtv3.RequirementRule) {
 	if config := enclosing[*jwtv3.JwtAuthentication](c, rule); config != nil && c.isSure(config, "requirement_map") {
 		defined := slices.Sorted(maps.Keys(config.GetRequirementMap()))
 		c.checkReference(rule.GetRequirementName(), c.at(rule, "requirement_name"), defined, "JWT requirement")
+	}
+}
+
+// A rule's match has the type of a route's, but looks only at the path, the headers and the query.
+func passOverUnusedConditions(c *checker, rule *jwtv3.RequirementRule) {
+	for _, field := range []path{"match.filter_state", "match.dynamic_metadata", "match.cookies"} {
+		for _, v := range c.values(rule, field) {
+			c.passOver(v.message())
+		}
 	}
 }
 

@@ -39,7 +39,7 @@ func tlsFacts() table {
 			secret("tls_certificate_sds_secret_configs", "tls_certificate").unless("tls_certificates"),
 			secret("validation_context_sds_secret_config", "validation_context"),
 			secret("combined_validation_context.validation_context_sds_secret_config", "validation_context"),
-			each("tls_certificates", checkCertificate),
+			each("tls_certificates", checkListedCertificate),
 			each("validation_context", checkTrust),
 			each("alpn_protocols", checkProtocolName),
 			slot("custom_handshaker", category{"envoy.tls_handshakers", "TLS handshaker"}),
@@ -58,15 +58,25 @@ func tlsFacts() table {
 }
 
 func checkServerCertificates(c *checker, context *tlsv3.DownstreamTlsContext) {
-	ways := []path{
-		common + "tls_certificates", common + "tls_certificate_sds_secret_configs",
-		common + "custom_handshaker", common + "custom_tls_certificate_selector",
+	const written, fetched = common + "tls_certificates", common + "tls_certificate_sds_secret_configs"
+	ways := []path{fetched, common + "custom_handshaker", common + "custom_tls_certificate_selector"}
+	for _, part := range certificateParts {
+		ways = append(ways, written+"."+part)
 	}
 	if c.lacksAll(context, ways) {
 		c.refuse(c.keyAt(context, "common_tls_context"), ruleid.MissingField, "a listener's TLS needs a certificate",
 			"add tls_certificates, or tls_certificate_sds_secret_configs, under common_tls_context")
 	}
-	apart(ways[0], ways[1]).check(c, context)
+	apart(written, fetched).check(c, context)
+}
+
+// Envoy passes over an item of tls_certificates that has none of these.
+var certificateParts = []path{"certificate_chain", "private_key", "private_key_provider", "pkcs12"}
+
+func checkListedCertificate(c *checker, v value) {
+	if !c.lacksAll(v.message(), certificateParts) {
+		checkCertificate(c, v)
+	}
 }
 
 // certificateFacts hold for a certificate that is used.

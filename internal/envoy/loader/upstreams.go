@@ -24,7 +24,7 @@ var dnsResolver = category{"envoy.network.dns_resolver", "DNS resolver"}
 func upstreamFacts() table {
 	return table{
 		"envoy.config.cluster.v3.Cluster.LbSubsetConfig.LbSubsetSelector": {
-			needs("fallback_keys_subset", "fallback_policy"),
+			needs("fallback_keys_subset", "fallback_policy").when("keys"),
 		},
 		"envoy.config.core.v3.TlvEntry": {required("value", "format_string"), apart("value", "format_string")},
 		resource.HTTPOptions: {

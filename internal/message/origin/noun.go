@@ -13,6 +13,7 @@ var nouns = map[string]string{
 	"RouteConfiguration": "the route table",
 	"ClusterWeight":      "this weighted cluster",
 	"HeaderValueOption":  "this entry",
+	"HttpFilter":         "this HTTP filter",
 	"Action":             "this rate-limit action",
 	"ValidationItem":     "this test",
 	"Validation":         "the test file",
