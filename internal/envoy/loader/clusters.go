@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	clusterv3 "github.com/envoyproxy/go-control-plane/envoy/config/cluster/v3"
+	corev3 "github.com/envoyproxy/go-control-plane/envoy/config/core/v3"
 	dnsv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/clusters/dns/v3"
 
 	"github.com/routec/routec/internal/base/ruleid"
@@ -46,17 +47,30 @@ func clusterFacts() table {
 			apart("load_balancing_policy", "common_lb_config.locality_weighted_lb_config"),
 			apart("load_balancing_policy", "common_lb_config.consistent_hashing_lb_config"),
 			needs("lb_subset_config.locality_weight_aware", "common_lb_config.locality_weighted_lb_config"),
-			unsupported("circuit_breakers.per_host_thresholds.max_pending_requests"),
-			unsupported("circuit_breakers.per_host_thresholds.max_requests"),
-			unsupported("circuit_breakers.per_host_thresholds.max_retries"),
-			unsupported("circuit_breakers.per_host_thresholds.max_connection_pools"),
-			unsupported("circuit_breakers.per_host_thresholds.retry_budget"),
+			code(checkHostThresholds),
 		},
 		"envoy.config.cluster.v3.OutlierDetection": {
 			ordered(bound{"base_ejection_time", 30_000}, given("max_ejection_time")),
 		},
 		extensions + "clusters.aggregate.v3.ClusterConfig": {cluster("clusters", whenUsed)},
 	}
+}
+
+// checkHostThresholds checks the first of each priority. Envoy reads no other.
+func checkHostThresholds(c *checker, config *clusterv3.Cluster) {
+	isSeen := map[corev3.RoutingPriority]bool{}
+	for _, limits := range config.GetCircuitBreakers().GetPerHostThresholds() {
+		if !isSeen[limits.GetPriority()] {
+			for _, field := range onlyForClusters {
+				unsupported(field).check(c, limits)
+			}
+		}
+		isSeen[limits.GetPriority()] = true
+	}
+}
+
+var onlyForClusters = []path{
+	"max_pending_requests", "max_requests", "max_retries", "max_connection_pools", "retry_budget",
 }
 
 // compareClusters reports the clusters that repeat the name of an earlier one.
@@ -129,7 +143,7 @@ func checkDiscovery(c *checker, config *clusterv3.Cluster) {
 			"use_hostname_for_hashing is only for a cluster of the type STRICT_DNS", "remove it")
 	}
 	if config.GetClusterType() != nil || kind != strictDNS && kind != logicalDNS {
-		c.passOver(config.GetTypedDnsResolverConfig())
+		c.passOverExtension(config.GetTypedDnsResolverConfig(), dnsResolver)
 		c.passOver(config.GetDnsResolutionConfig())
 	}
 	if check := discoveryChecks[kind]; check != nil {

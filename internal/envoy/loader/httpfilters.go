@@ -3,8 +3,10 @@ package loader
 import (
 	"slices"
 	"strings"
+	"time"
 
 	transcoderv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/filters/http/grpc_json_transcoder/v3"
+	healthv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/filters/http/health_check/v3"
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/descriptorpb"
 
@@ -69,7 +71,7 @@ func httpFilterFacts() table {
 		},
 		httpFilters + "ratelimit.v3.RateLimit": {transportVersion("rate_limit_service.")},
 		httpFilters + "health_check.v3.HealthCheck": {
-			needs("cache_time", "pass_through_mode:true"),
+			code(checkCacheTime),
 		},
 		httpFilters + "lua.v3.Lua": {apart("inline_code", "default_source_code")},
 		httpFilters + "header_to_metadata.v3.Config.Rule": {
@@ -119,5 +121,11 @@ func checkServices(c *checker, config *transcoderv3.GrpcJsonTranscoder) {
 	slices.Sort(defined)
 	for i, name := range config.GetServices() {
 		c.checkReference(name, c.at(config, "services").Item(i), defined, "service in the descriptors named")
+	}
+}
+
+func checkCacheTime(c *checker, config *healthv3.HealthCheck) {
+	if config.GetCacheTime().AsDuration() >= time.Millisecond {
+		needs("cache_time", "pass_through_mode:true").check(c, config)
 	}
 }

@@ -14,6 +14,14 @@ func (c *checker) passOver(m message) {
 	}
 }
 
+// passOverExtension is passOver for an extension. Envoy does not even unpack one of another kind.
+func (c *checker) passOverExtension(e entry, kind category) {
+	c.passOver(e)
+	if _, found := c.factoryOf(e, kind); !found {
+		c.markMisplaced(e.GetTypedConfig())
+	}
+}
+
 func isWithin(r *origin.Record, outer map[*origin.Record]bool) bool {
 	return r != nil && len(outer) > 0 && (outer[r] || isWithin(r.Parent, outer))
 }

@@ -11,6 +11,7 @@ import (
 	cachev3 "github.com/envoyproxy/go-control-plane/envoy/extensions/common/dynamic_forward_proxy/v3"
 	httpv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/upstreams/http/v3"
 	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/reflect/protoreflect"
 
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
@@ -199,7 +200,7 @@ func (e *Envoy) compareDNSCaches(units []*resource.Unit) {
 				continue
 			case !isTaken:
 				byName[cache.GetName()] = located[*cachev3.DnsCacheConfig]{cache, c}
-			case !proto.Equal(cache, first.config):
+			case !isEquivalent(cache, first.config):
 				found := c.refuse(c.at(cache).Key(), ruleid.DuplicateResource,
 					"the DNS cache "+phrase.Quote(cache.GetName())+" is defined twice, with different settings",
 					"make the two the same")
@@ -207,4 +208,20 @@ func (e *Envoy) compareDNSCaches(units []*resource.Unit) {
 			}
 		}
 	}
+}
+
+// isEquivalent compares as Envoy does here: a message with only defaults is the same as none.
+func isEquivalent(a, b message) bool {
+	return proto.Equal(withoutEmptyMessages(proto.Clone(a)), withoutEmptyMessages(proto.Clone(b)))
+}
+
+func withoutEmptyMessages(m message) message {
+	m.ProtoReflect().Range(func(field protoreflect.FieldDescriptor, v protoreflect.Value) bool {
+		isSingle := field.Message() != nil && field.Cardinality() != protoreflect.Repeated
+		if isSingle && proto.Size(withoutEmptyMessages(v.Message().Interface())) == 0 {
+			m.ProtoReflect().Clear(field)
+		}
+		return true
+	})
+	return m
 }

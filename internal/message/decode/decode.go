@@ -200,6 +200,7 @@ func (d *decoder) object(r *origin.Record, m protoreflect.Message, p *plan.Messa
 		}
 		if f.Group == nil && slices.Contains(given, f) && hasBothSpellings(r.Node, f) {
 			d.findings = append(d.findings, bothSpellings(r, f))
+			clearReplaced(m, f, n)
 		}
 		if f.Group == nil || d.firstOfGroup(r, n, f, given) {
 			d.field(r, m, f, n)

@@ -94,6 +94,19 @@ func TestARepeatedListIsMergedInJSONAndReplacedInYAML(t *testing.T) {
 	}
 }
 
+func TestAListInARepeatedObjectIsReplaced(t *testing.T) {
+	for _, key := range []string{"retry_policy", "retryPolicy"} {
+		text := `{"match": {"path": "/"}, "route": {
+			"retry_policy": {"num_retries": 2, "retriable_status_codes": [500]},
+			"` + key + `": {"retriable_status_codes": [503]}}}`
+		route, _ := decodeRoute(t, "a.json", text)
+		policy := route.GetRoute().GetRetryPolicy()
+		if policy.GetNumRetries().GetValue() != 2 || !slices.Equal(policy.GetRetriableStatusCodes(), []uint32{503}) {
+			t.Errorf("%s: got %v", key, policy)
+		}
+	}
+}
+
 func TestALongListKeepsItsOrderAndItsFindings(t *testing.T) {
 	const count = 3 * minParallelItems
 	var text strings.Builder

@@ -121,6 +121,18 @@ func hasBothSpellings(n *source.Node, f *plan.Field) bool {
 	return n.Member(f.Name) != nil && n.Member(f.Desc.JSONName()) != nil
 }
 
+// clearReplaced is unreplaced for a field whose first spelling has been decoded already.
+func clearReplaced(m protoreflect.Message, f *plan.Field, again *source.Node) {
+	if f.Shape != plan.Object || f.IsList || f.IsMap || !m.Has(f.Desc) {
+		return
+	}
+	for _, member := range again.Members() {
+		if inner := f.Contents().ByKey[member.Key]; inner != nil {
+			m.Mutable(f.Desc).Message().Clear(inner.Desc)
+		}
+	}
+}
+
 // bothSpellings reports a field that is written in snake_case and in camelCase.
 func bothSpellings(r *origin.Record, f *plan.Field) ir.Diagnostic {
 	camel := f.Desc.JSONName()

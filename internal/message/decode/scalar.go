@@ -158,7 +158,11 @@ func parseEnum(enum protoreflect.EnumDescriptor, n *source.Node) (protoreflect.V
 			return protoreflect.ValueOfEnum(value.Number()), ""
 		}
 	}
-	number, err := strconv.ParseInt(n.Text, 10, 32)
+	digits := n.Text
+	if n.Kind == source.Number {
+		digits = decimalDigits(digits)
+	}
+	number, err := strconv.ParseInt(digits, 10, 32)
 	problem := mustBe(phrase.Or(enumNames(enum)), n, err == nil)
 	return protoreflect.ValueOfEnum(protoreflect.EnumNumber(number)), problem
 }
