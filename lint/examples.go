@@ -60,9 +60,7 @@ func (s site) String() string {
           "@type": type.googleapis.com/envoy.extensions.filters.network.http_connection_manager.v3.HttpConnectionManager
           stat_prefix: http
 ` + indented(10, s.manager) + "          http_filters:\n"
-	for _, filter := range append(s.filters, httpFilter("router.v3.Router")) {
-		text += indented(10, filter)
-	}
+	text += indented(10, strings.Join(s.filters, "")+httpFilter("router.v3.Router"))
 	return text + "          route_config:\n" + indented(12, s.table) + `            virtual_hosts:
             - name: shop
               domains: ["` + cmp.Or(s.domain, "*") + `"]
@@ -183,10 +181,7 @@ func networkFilter(name, message string, fields ...string) string {
 	text := "      - name: " + name + "\n" +
 		"        typed_config:\n" +
 		`          "@type": type.googleapis.com/` + extensions + "filters.network." + name + ".v3." + message + "\n"
-	for _, field := range fields {
-		text += "          " + field + "\n"
-	}
-	return text
+	return text + indented(10, strings.Join(fields, "\n"))
 }
 
 // clusterExample returns a bootstrap with one cluster, which has an endpoint for each host.
@@ -200,8 +195,9 @@ func clusterExample(kind string, hosts ...string) string {
       endpoints:
       - lb_endpoints:
 `
+	var endpoints []string
 	for _, host := range hosts {
-		text += "        - endpoint: {address: {socket_address: {address: " + host + ", port_value: 80}}}\n"
+		endpoints = append(endpoints, "- endpoint: {address: {socket_address: {address: "+host+", port_value: 80}}}")
 	}
-	return text
+	return text + indented(8, strings.Join(endpoints, "\n"))
 }

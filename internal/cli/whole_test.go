@@ -69,7 +69,8 @@ func TestAWarningOutsideTheTablesCanBeSuppressed(t *testing.T) {
 	fault := envoytest.Filter("fault", "fault.v3.HTTPFault", "abort: {http_status: 503}")
 	text := envoytest.Sample{Filters: fault}.String()
 	wantExit(t, run(text, "lint", "--fail-on", "warning", "-"), No)
-	start := strings.LastIndexByte(text[:strings.Index(text, "abort")], '\n') + 1
+	before, _, _ := strings.Cut(text, "abort")
+	start := strings.LastIndexByte(before, '\n') + 1
 	text = text[:start] + "# routec:ignore ineffective-config\n" + text[start:]
 	if r := run(text, "lint", "-"); r.stdout != "" {
 		t.Error(r.stdout)

@@ -37,7 +37,8 @@ func AddResources(files []*ir.File, opened []*File, envoys []*link.Envoy) {
 		for _, u := range setup.Units {
 			file := files[positions[u.File]]
 			if setups := resource.SetupsOf(file); !slices.Contains(setups, setup) {
-				file.Resources = append(setups, setup)
+				setups = append(setups, setup)
+				file.Resources = setups
 			}
 		}
 	}

@@ -39,7 +39,7 @@ func bootstrapFacts() table {
 		bootstrap + "Bootstrap.StaticResources": {code(checkSecrets)},
 		bootstrap + "LayeredRuntime": {
 			distinct("layers.name", "runtime layer"),
-			atMost(1, "layers.admin_layer"),
+			single("layers.admin_layer"),
 		},
 		bootstrap + "RuntimeLayer.RtdsLayer":   {required("rtds_config")},
 		"envoy.config.metrics.v3.TagSpecifier": {required("tag_name").unless("fixed_value"), code(checkTag)},

@@ -105,12 +105,12 @@ func unsupported(field path) fact {
 	}}
 }
 
-// atMost says that a list must not be longer than a count.
-func atMost(count int, list path) fact {
+// single says that a list must not have a second item.
+func single(list path) fact {
 	return fact{paths: []path{list}, check: func(c *checker, m message) {
-		if items := c.values(m, list); len(items) > count {
-			message := fmt.Sprintf("Envoy takes only %d of %s here", count, list)
-			c.refuse(items[count].at, ruleid.InvalidValue, message, "remove this one")
+		if items := c.values(m, list); len(items) > 1 {
+			message := fmt.Sprintf("Envoy takes only 1 of %s here", list)
+			c.refuse(items[1].at, ruleid.InvalidValue, message, "remove this one")
 		}
 	}}
 }

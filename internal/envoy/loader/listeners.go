@@ -1,6 +1,7 @@
 package loader
 
 import (
+	"maps"
 	"net/netip"
 	"slices"
 
@@ -202,9 +203,7 @@ func (c *checker) claimAddresses(l *listenerv3.Listener, taken map[string]origin
 			relate(found, first, "it is here")
 		}
 	}
-	for text, at := range own {
-		taken[text] = at
-	}
+	maps.Copy(taken, own)
 }
 
 // addressText returns a text that is equal for equal addresses, or "" for one that is not valid.

@@ -121,13 +121,13 @@ func (c *checker) checkServer(api *corev3.ApiConfigSource, needed demand) {
 			cluster("grpc_services.envoy_grpc.cluster_name", needed),
 		}
 		if !c.isOn("envoy.restart_features.xds_failover_support") {
-			facts = append(facts, atMost(1, "grpc_services"))
+			facts = append(facts, single("grpc_services"))
 		}
 	case corev3.ApiConfigSource_REST:
 		facts = []fact{
 			required("cluster_names", "grpc_services"),
 			unsupported("grpc_services"),
-			atMost(1, "cluster_names"),
+			single("cluster_names"),
 			needs("cluster_names", "refresh_delay"),
 			cluster("cluster_names", needed),
 		}

@@ -29,8 +29,8 @@ func tlsFacts() table {
 			slot(common+"custom_tls_certificate_selector", category{"envoy.tls.certificate_selectors", "selector"}),
 		},
 		tlsTypes + "UpstreamTlsContext": {
-			atMost(1, common+"tls_certificates"),
-			atMost(1, common+"tls_certificate_sds_secret_configs"),
+			single(common + "tls_certificates"),
+			single(common + "tls_certificate_sds_secret_configs"),
 			needs("auto_sni_san_validation", common+"validation_context.trusted_ca",
 				common+"validation_context.system_root_certs", common+"validation_context.custom_validator_config",
 				common+"validation_context_sds_secret_config", common+"combined_validation_context"),

@@ -3,7 +3,6 @@ package agreement
 import (
 	"fmt"
 	"net/http"
-	"regexp"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -97,15 +96,10 @@ func (d *dice) retyped() (bootstrap, change string) {
 	return text, change
 }
 
-// fieldOutsideTable matches Envoy's refusal of a key that less indentation has moved
-// out of the table, where routec does not check.
-var fieldOutsideTable = regexp.MustCompile(
-	`\.(Bootstrap|StaticResources|Listener|FilterChain|Filter|HttpConnectionManager), near [^)]*\): no such field`)
-
 func TestRetypedFilesGetEnvoysVerdict(t *testing.T) {
 	envoy := envoytest.Find(t)
 	cases := seeded.Size(150, 4000)
-	var loaded, refused, outside atomic.Int32
+	var loaded, refused atomic.Int32
 	parallel.For(cases, func(i int) {
 		text, change := newDice(i).retyped()
 		if i < len(wholeFileChanges) {
@@ -115,8 +109,6 @@ func TestRetypedFilesGetEnvoysVerdict(t *testing.T) {
 		ours, _ := verdict("t.yaml", text, compile.Options{})
 		theirs := envoy.Refusal(t, "t.yaml", text)
 		switch {
-		case ours == "" && fieldOutsideTable.MatchString(theirs):
-			outside.Add(1)
 		case (ours == "") != (theirs == ""):
 			t.Errorf("case %d, %s\nroutec: %.200s\nEnvoy: %s", i, change, ours, theirs)
 		case ours == "":
@@ -125,11 +117,9 @@ func TestRetypedFilesGetEnvoysVerdict(t *testing.T) {
 			refused.Add(1)
 		}
 	})
-	t.Logf("%d refused and %d loaded by both; %d with a key moved out of the table",
-		refused.Load(), loaded.Load(), outside.Load())
+	t.Logf("%d refused and %d loaded by both", refused.Load(), loaded.Load())
 	wantAtLeast(t, 5, int(loaded.Load()), cases, "files load")
 	wantAtLeast(t, 5, int(refused.Load()), cases, "files are refused")
-	wantAtMost(t, 1, int(outside.Load()), cases, "files have a key moved out of the table")
 }
 
 // scalar returns a string in one of YAML's styles, as the value of a key in column 8.
