@@ -62,6 +62,9 @@ func checkReachability(p *pass) {
 
 // matchPlace points at a route's condition on the path.
 func (p *pass) matchPlace(route *routev3.Route) origin.Place {
+	if route.GetMatch() == nil {
+		return p.Index.At(route)
+	}
 	at := p.Index.At(route.GetMatch())
 	if route.GetMatch().GetPathSpecifier() == nil {
 		return at

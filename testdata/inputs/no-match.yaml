@@ -1,0 +1,3 @@
+- match: {prefix: /}
+  route: {cluster: a}
+- route: {cluster: b}
