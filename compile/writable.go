@@ -73,10 +73,6 @@ func isNumberThatYAMLLoses(n *source.Node) bool {
 	return err != nil
 }
 
-func hasNumberThatYAMLLoses(tree *source.Node) (found bool) {
-	tree.Walk(func(n *source.Node) bool {
-		found = found || isNumberThatYAMLLoses(n)
-		return !found
-	})
-	return found
+func hasNumberThatYAMLLoses(tree *source.Node) bool {
+	return tree.Holds(isNumberThatYAMLLoses)
 }

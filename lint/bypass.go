@@ -92,12 +92,9 @@ func checkBypasses(p *pass) {
 	}
 }
 
-func (p *pass) hasUnknownPath(f *manager.Filter) (found bool) {
-	f.At(f.Written).Node.Walk(func(n *source.Node) bool {
-		found = found || namesPath(n) && p.Index.HasPlaceholder(n.Text)
-		return !found
-	})
-	return found
+func (p *pass) hasUnknownPath(f *manager.Filter) bool {
+	isUnknown := func(n *source.Node) bool { return namesPath(n) && p.Index.HasPlaceholder(n.Text) }
+	return f.At(f.Written).Node.Holds(isUnknown)
 }
 
 // anyPath stands for the paths that no route or rule singles out.

@@ -93,9 +93,6 @@ func checkExtensions(p *pass) {
 	checkTrees(p)
 }
 
-// typePlace returns the place of a typed config's type.
-func typePlace(r *origin.Record) origin.Place { return r.At().To(r.Node.Member("@type")).Value() }
-
 // checkTypeName reports a type that is misspelt, retired or unknown, and says
 // whether there is more to check.
 func (p *pass) checkTypeName(config *anypb.Any, r *origin.Record) bool {
@@ -116,7 +113,7 @@ func (p *pass) checkTypeName(config *anypb.Any, r *origin.Record) bool {
 	default:
 		if !p.refuseMisspeltType(name, r) {
 			message := "routec does not know the type " + name + ", and cannot check this config"
-			p.report(typePlace(r), message, "").as(unknownType)
+			p.report(r.TypePlace(), message, "").as(unknownType)
 		}
 	}
 	return false
@@ -133,7 +130,7 @@ func (p *pass) checkInertTypeNames() {
 }
 
 func (p *pass) refuseTypeName(r *origin.Record, message, help string) {
-	p.report(typePlace(r), message, help).isOfText = true
+	p.report(r.TypePlace(), message, help).isOfText = true
 }
 
 // refuseMisspeltType reports an unknown type if it is meant as one of Envoy's own, and says whether it is.
@@ -177,7 +174,7 @@ func (p *pass) checkSlot(config *anypb.Any, r *origin.Record, starts []string) {
 	if name == "" {
 		p.report(r.At().Key(), `typed_config needs "@type"`, help)
 	} else {
-		p.report(typePlace(r), fmt.Sprintf("%s is not an extension for %s", name, r.Parent.Field), help)
+		p.report(r.TypePlace(), fmt.Sprintf("%s is not an extension for %s", name, r.Parent.Field), help)
 	}
 }
 

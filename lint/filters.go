@@ -69,15 +69,15 @@ func (p *pass) checkFilterType(config *anypb.Any, optional bool) {
 	configs, takesOne := extension.ConfigsOf(filter)
 	switch {
 	case takesOne:
-		p.report(typePlace(r),
+		p.report(r.TypePlace(),
 			name+" is not the filter's type for routes",
 			"use "+filters+filter+".v3."+configs.PerRoute)
 	case filter != "":
-		p.report(typePlace(r),
+		p.report(r.TypePlace(),
 			"the filter "+filter+" takes no per-route config",
 			"use envoy.config.route.v3.FilterConfig with disabled: true to turn it off")
 	default:
-		p.report(typePlace(r), name+" is not the config of an HTTP filter", "the types start with "+filters)
+		p.report(r.TypePlace(), name+" is not the config of an HTTP filter", "the types start with "+filters)
 	}
 }
 

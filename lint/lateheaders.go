@@ -54,10 +54,11 @@ var lateHelp = map[string]string{
 }
 
 func checkLateAdditions(p *pass) {
-	for _, m := range p.managersWith(addingKinds...) {
-		if p.routeClearsCache() {
-			return
-		}
+	managers := p.managersWith(addingKinds...)
+	if len(managers) == 0 || p.routeClearsCache() {
+		return
+	}
+	for _, m := range managers {
 		late := afterLastRouting(m)
 		mutatesEarly := len(m.Entrance.Manager.Config.GetEarlyHeaderMutationExtensions()) > 0
 		p.eachCond(func(c *router.Cond) {

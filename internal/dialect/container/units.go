@@ -107,11 +107,11 @@ func isChartValues(root *source.Node) bool {
 
 // isLegacy reports whether a bootstrap has something that only v1 or v2 had, and no type of v3.
 func isLegacy(bootstrap *source.Node) bool {
-	return !hasV3Type(bootstrap) && holds(bootstrap, isLegacySign)
+	return !hasV3Type(bootstrap) && bootstrap.Holds(isLegacySign)
 }
 
 func hasV3Type(n *source.Node) bool {
-	return holds(n, func(n *source.Node) bool {
+	return n.Holds(func(n *source.Node) bool {
 		kind := typeOf(n)
 		return strings.HasPrefix(kind, "envoy.") && strings.Contains(kind, ".v3")
 	})
@@ -123,13 +123,4 @@ var legacyKeys = []string{"config", "hosts", "tls_context", "ssl_context", "conn
 func isLegacySign(n *source.Node) bool {
 	isV1Address := n.Key == "address" && strings.HasPrefix(n.Text, "tcp://")
 	return isV1Address || types.IsV2(n.Text) || slices.Contains(legacyKeys, n.Key)
-}
-
-// holds reports whether a test passes for a node, or for one below it.
-func holds(root *source.Node, test func(*source.Node) bool) (found bool) {
-	root.Walk(func(n *source.Node) bool {
-		found = found || test(n)
-		return !found
-	})
-	return found
 }

@@ -12,7 +12,6 @@ import (
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/envoy/resource"
 	"github.com/routec/routec/internal/envoy/router"
-	"github.com/routec/routec/internal/syntax/source"
 )
 
 // Chain is one filter chain of a listener.
@@ -43,11 +42,8 @@ func (l *Listener) addChain(config *listenerv3.FilterChain, position int) {
 	}
 	cidrs := slices.Concat(match.GetPrefixRanges(), match.GetDirectSourcePrefixRanges(), match.GetSourcePrefixRanges())
 	c.isUnreadable = l.Index.Damaged(match) || len(RangesOf(cidrs)) < len(cidrs)
-	if r := l.Index.Record(match); r != nil {
-		r.Node.Walk(func(n *source.Node) bool {
-			c.isUnreadable = c.isUnreadable || l.Index.HasPlaceholder(n.Text)
-			return true
-		})
+	if r := l.Index.Record(match); r != nil && l.Index.HoldsPlaceholder(r.Node) {
+		c.isUnreadable = true
 	}
 	l.Chains = append(l.Chains, c)
 	l.asked.add(c)

@@ -33,20 +33,16 @@ func checkBalancerPolicy(c *checker, config *clusterv3.Cluster) {
 		c.checkPolicies(config.GetLoadBalancingPolicy())
 		return
 	}
-	for _, f := range legacyPolicyFacts()[config.GetLbPolicy()] {
+	if f, hasOne := legacyPolicyFacts[config.GetLbPolicy()]; hasOne {
 		f.check(c, config)
-	}
-	if config.GetLbPolicy() == clusterv3.Cluster_CLUSTER_PROVIDED {
-		unsupported("lb_subset_config.subset_selectors").check(c, config)
 	}
 }
 
-func legacyPolicyFacts() map[clusterv3.Cluster_LbPolicy][]fact {
-	return map[clusterv3.Cluster_LbPolicy][]fact{
-		clusterv3.Cluster_LOAD_BALANCING_POLICY_CONFIG: {required("load_balancing_policy")},
-		clusterv3.Cluster_RING_HASH:                    {ringSizes("ring_hash_lb_config.")},
-		clusterv3.Cluster_MAGLEV:                       {prime("maglev_lb_config.table_size")},
-	}
+var legacyPolicyFacts = map[clusterv3.Cluster_LbPolicy]fact{
+	clusterv3.Cluster_LOAD_BALANCING_POLICY_CONFIG: required("load_balancing_policy"),
+	clusterv3.Cluster_RING_HASH:                    ringSizes("ring_hash_lb_config."),
+	clusterv3.Cluster_MAGLEV:                       prime("maglev_lb_config.table_size"),
+	clusterv3.Cluster_CLUSTER_PROVIDED:             unsupported("lb_subset_config.subset_selectors"),
 }
 
 func (c *checker) checkPolicies(list *clusterv3.LoadBalancingPolicy) {

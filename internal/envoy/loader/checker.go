@@ -91,12 +91,7 @@ func (c *checker) isWhole(m message) bool {
 	if r == nil {
 		return true
 	}
-	isWhole := !r.Damaged
-	r.Node.Walk(func(n *source.Node) bool {
-		isWhole = isWhole && !c.index.HasPlaceholder(n.Text)
-		return isWhole
-	})
-	return isWhole
+	return !r.Damaged && !c.index.HoldsPlaceholder(r.Node)
 }
 
 // known reports whether a text is there to judge: not empty, and no placeholder.

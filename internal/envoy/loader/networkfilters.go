@@ -39,7 +39,7 @@ func networkFilterFacts() table {
 			cluster("route_config.routes.route.cluster", whenLoaded).unless("route_config.validate_clusters"),
 		},
 		networkFilters + "ext_authz.v3.ExtAuthz": {transportVersion("")},
-		networkFilters + "rbac.v3.RBAC":          {code(checkNoHeaders)},
+		"envoy.config.route.v3.HeaderMatcher":    {code(checkSeesHeaders)},
 		udp + "UdpProxyConfig": {
 			cluster("cluster", whenUsed),
 			apart("use_per_packet_load_balancing", "tunneling_config"),
@@ -65,15 +65,11 @@ func checkFillInterval(c *checker, bucket value) {
 	}
 }
 
-// checkNoHeaders reports the rules on HTTP headers in a network filter's policies.
-func checkNoHeaders(c *checker, rbac message) {
-	for _, r := range c.index.Records {
-		isRule := r.Field == "header" && nameOf(r.Msg) == "envoy.config.route.v3.HeaderMatcher"
-		for outer := r; isRule && outer != nil; outer = outer.Parent {
-			if outer.Msg == rbac {
-				c.refuse(r.At().Key(), ruleid.FilterConfig, "the network RBAC filter sees no HTTP headers",
-					"use the HTTP filter envoy.filters.http.rbac")
-			}
-		}
+// checkSeesHeaders reports a rule on an HTTP header in a network filter's policies.
+func checkSeesHeaders(c *checker, matcher message) {
+	r := c.index.Record(matcher)
+	if r.Field == "header" && r.IsInside(networkFilters+"rbac.v3.RBAC") {
+		c.refuse(r.At().Key(), ruleid.FilterConfig, "the network RBAC filter sees no HTTP headers",
+			"use the HTTP filter envoy.filters.http.rbac")
 	}
 }

@@ -103,11 +103,6 @@ func meantType(name string, kind category) string {
 	return ""
 }
 
-func (c *checker) typePlace(config *anypb.Any) origin.Place {
-	at := c.index.At(config)
-	return at.To(at.Node.Member("@type")).Value()
-}
-
 // withdrawn gives advice on the extensions whose types are still in the API.
 var withdrawn = map[string]string{
 	httpFilters + "gzip.v3.Gzip": "use the compressor filter, with gzip as its compressor_library",
@@ -118,7 +113,7 @@ func (c *checker) checkStranger(e entry, kind category, name string) {
 	_, isBuilt := extension.InPackageOf(name)
 	if !isBuilt && withdrawn[name] == "" && strings.HasPrefix(name, extensions) {
 		message := "Envoy's standard build has no " + kind.noun + " of the type " + name
-		c.report(c.typePlace(e.GetTypedConfig()), ir.Note, ruleid.UnknownType, message, "")
+		c.report(c.index.Record(e.GetTypedConfig()).TypePlace(), ir.Note, ruleid.UnknownType, message, "")
 		return
 	}
 	help := withdrawn[name]
@@ -130,7 +125,7 @@ func (c *checker) checkStranger(e entry, kind category, name string) {
 
 // refuseType reports a config of the wrong type. What is wrong inside it then only follows from that.
 func (c *checker) refuseType(config *anypb.Any, message, help string) {
-	c.refuse(c.typePlace(config), ruleid.ExtensionType, message, help)
+	c.refuse(c.index.Record(config).TypePlace(), ruleid.ExtensionType, message, help)
 	c.markMisplaced(config)
 }
 

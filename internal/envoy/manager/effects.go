@@ -21,19 +21,17 @@ import (
 
 // ClearsRouteCache reports whether a filter's config tells it to have the route chosen again.
 // Envoy's filters all use the same words for that.
-func ClearsRouteCache(config *source.Node) (clears bool) {
+func ClearsRouteCache(config *source.Node) bool {
 	if config == nil {
 		return false
 	}
-	config.Walk(func(n *source.Node) bool {
+	return config.Holds(func(n *source.Node) bool {
 		isFlag := source.SameField(n.Key, "clear_route_cache") || source.SameField(n.Key, "clear_cluster_cache")
 		isList := source.SameField(n.Key, "clear_route_cache_headers")
 		// Any text but "false" may be a placeholder for true.
 		isOn := n.True() || n.Kind == source.String && router.Lower(n.Text) != "false"
-		clears = clears || isFlag && isOn || isList && len(n.Items()) > 0
-		return !clears
+		return isFlag && isOn || isList && len(n.Items()) > 0
 	})
-	return clears
 }
 
 // narrowers say, for some kinds of filter, what one does to a request. Most leave some requests alone.

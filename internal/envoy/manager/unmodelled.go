@@ -11,7 +11,6 @@ import (
 	"github.com/routec/routec/internal/envoy/fields"
 	"github.com/routec/routec/internal/envoy/listener"
 	"github.com/routec/routec/internal/message/origin"
-	"github.com/routec/routec/internal/syntax/source"
 )
 
 // Unmodelled names all that is set around the table, may change a request, and is not followed
@@ -78,12 +77,9 @@ func (m *Manager) placeholders() (names []string) {
 		if written == nil || fields.ClassOf(field) != fields.Modelled || slices.Contains(elsewhere, field.Name()) {
 			continue
 		}
-		written.Walk(func(n *source.Node) bool {
-			if index.HasPlaceholder(n.Text) && !slices.Contains(names, string(field.Name())) {
-				names = append(names, string(field.Name()))
-			}
-			return true
-		})
+		if index.HoldsPlaceholder(written) {
+			names = append(names, string(field.Name()))
+		}
 	}
 	return names
 }

@@ -56,6 +56,12 @@ func (r *Record) IsInside(typePrefix string) bool {
 	return strings.HasPrefix(string(proto.MessageName(r.Msg)), typePrefix) || r.Parent.IsInside(typePrefix)
 }
 
+// TypePlace returns the place of a typed config's type.
+func (r *Record) TypePlace() Place {
+	at := r.At()
+	return at.To(at.Node.Member("@type")).Value()
+}
+
 // Damage marks r and all its parents as damaged.
 func (r *Record) Damage() {
 	for r != nil && !r.Damaged {
@@ -201,6 +207,11 @@ func Each[T proto.Message](x *Index) iter.Seq2[T, *Record] {
 			}
 		}
 	}
+}
+
+// HoldsPlaceholder reports whether a node's text, or that of one below it, has a placeholder.
+func (x *Index) HoldsPlaceholder(root *source.Node) bool {
+	return root.Holds(func(n *source.Node) bool { return x.HasPlaceholder(n.Text) })
 }
 
 // Unpack returns the content of a typed config, looking through a TypedStruct.

@@ -215,6 +215,15 @@ func (n *Node) Int() int64 {
 	return int64(v)
 }
 
+// Holds reports whether a test passes for n, or for a node below it.
+func (n *Node) Holds(test func(*Node) bool) (found bool) {
+	n.Walk(func(inner *Node) bool {
+		found = found || test(inner)
+		return !found
+	})
+	return found
+}
+
 // Walk calls visit for n and everything below it, parents first. It does not
 // enter a node for which visit returns false.
 func (n *Node) Walk(visit func(*Node) bool) {
