@@ -24,6 +24,17 @@ func YAML(root *source.Node) []byte {
 	return w.out
 }
 
+// Scalar returns a scalar, or an empty collection, as YAML. It is fit for both block and flow style.
+func Scalar(n *source.Node) string {
+	var w yamlWriter
+	if n.Kind == source.String {
+		w.scalar(n, strings.ContainsAny(n.Text, ",{}"))
+	} else {
+		w.inline(n)
+	}
+	return string(w.out)
+}
+
 type yamlWriter struct{ out []byte }
 
 // block writes the children of n, one a line. With started, the first line

@@ -66,6 +66,16 @@ func (n *Node) With(flags Flags) Node {
 	return c
 }
 
+// Clone returns a copy of n that shares nothing with it, nor one part with another as aliases do.
+func (n *Node) Clone() Node {
+	c := *n
+	c.Children = slices.Clone(n.Children)
+	for i := range c.Children {
+		c.Children[i] = c.Children[i].Clone()
+	}
+	return c
+}
+
 // Take removes the member named key and returns it, or nil.
 func (n *Node) Take(key string) *Node {
 	i := slices.IndexFunc(n.Members(), func(child Node) bool { return child.Key == key })

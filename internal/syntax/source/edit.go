@@ -52,7 +52,21 @@ func (f *File) Apply(fixes []ir.Fix) []byte {
 			done = f.Offset(fix.EndLine, fix.EndColumn)
 		}
 	}
-	data = f.appendStored(data, Span{done, int32(len(f.Text))})
+	return f.encode(f.appendStored(data, Span{done, int32(len(f.Text))}))
+}
+
+// Store returns the bytes of a new text for the file, in the file's own encoding. A character that
+// stood for a legacy byte becomes that byte again.
+func (f *File) Store(text string) []byte {
+	var replacements []string
+	for _, at := range f.guessed {
+		r, _ := utf8.DecodeRuneInString(f.Text[at:])
+		replacements = append(replacements, string(r), string([]byte{legacyByte(r)}))
+	}
+	return f.encode([]byte(strings.NewReplacer(replacements...).Replace(text)))
+}
+
+func (f *File) encode(data []byte) []byte {
 	if f.Encoding.Wide() {
 		// The text is valid UTF-8, which these encoders always accept.
 		data, _ = f.Encoding.codec.NewEncoder().Bytes(data)

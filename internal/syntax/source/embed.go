@@ -15,23 +15,43 @@ func (d Doc) ParseInside(n *Node, name string, from int) (Parsed, *SyntaxError) 
 	if !strings.HasPrefix(f.Raw(n.Span), "|") {
 		f.frozen.add(n.Span)
 	}
-	offsets := align(n.Text, f.Raw(n.Span), n.Start)[from:]
-	last := int32(len(offsets) - 1)
-	outer := func(s Span) Span {
-		start := offsets[min(s.Start, last)]
-		if s.Empty() {
-			return Span{start, start}
-		}
-		end := offsets[min(s.End-1, last)] + 1
-		return Span{start, min(end, n.End)}
-	}
-	r, err := parseText(name, input{n.Text[from:], f.Literal})
+	places := f.Align(n, from)
+	r, err := parseText(name, input{text: n.Text[from:], literal: f.Literal})
 	if err != nil {
-		err.move(outer)
+		err.move(places.Outer)
 		return Parsed{}, err
 	}
-	r.move(outer)
+	r.move(places.Outer)
 	return f.adopt(r), nil
+}
+
+// Alignment pairs the places in a string's value with those in the file that has the string.
+type Alignment struct {
+	// offsets says where each byte of the value was written.
+	offsets []int32
+	end     int32
+}
+
+// Align aligns the string n, from an offset in its Text on.
+func (f *File) Align(n *Node, from int) Alignment {
+	return Alignment{offsets: align(n.Text, f.Raw(n.Span), n.Start)[from:], end: n.End}
+}
+
+// Outer returns where a part of the value was written.
+func (a Alignment) Outer(s Span) Span {
+	last := int32(len(a.offsets) - 1)
+	start := a.offsets[min(s.Start, last)]
+	if s.Empty() {
+		return Span{start, start}
+	}
+	end := a.offsets[min(s.End-1, last)] + 1
+	return Span{start, min(end, a.end)}
+}
+
+// Inner returns the offset in the value of what is written at an offset of the file.
+func (a Alignment) Inner(offset int32) int32 {
+	inner, _ := slices.BinarySearch(a.offsets, offset)
+	return int32(inner)
 }
 
 // HoldsDocument reports whether a string is a file of its own, as in a ConfigMap.

@@ -50,6 +50,8 @@ const (
 	Untyped
 	// Unnamed marks a member that has a placeholder where the name of a field belongs.
 	Unnamed
+	// Ignored marks a member whose key has the tag !ignore. Only ParseForEditing keeps those.
+	Ignored
 )
 
 // Span is a range of byte offsets in a File's text.
@@ -57,6 +59,9 @@ type Span struct{ Start, End int32 }
 
 // Empty reports whether s covers no text.
 func (s Span) Empty() bool { return s.End <= s.Start }
+
+// Covers reports whether other lies within s.
+func (s Span) Covers(other Span) bool { return s.Start <= other.Start && other.End <= s.End }
 
 // Node is one value. A member of a Map carries its own key, which keeps large
 // trees small. The read-only methods accept a nil Node, so lookups can chain.
@@ -213,6 +218,21 @@ func (n *Node) Int() int64 {
 	}
 	v, _ := strconv.ParseFloat(n.Str(), 64)
 	return int64(v)
+}
+
+// Equal reports whether two nodes have the same value, with their members in the same order. Their own
+// keys do not count.
+func (n *Node) Equal(other *Node) bool {
+	if n.Kind != other.Kind || n.Text != other.Text || len(n.Children) != len(other.Children) {
+		return false
+	}
+	for i := range n.Children {
+		a, b := &n.Children[i], &other.Children[i]
+		if n.Kind == Map && a.Key != b.Key || !a.Equal(b) {
+			return false
+		}
+	}
+	return true
 }
 
 // Holds reports whether a test passes for n, or for a node below it.

@@ -97,7 +97,17 @@ func (f *File) Parse() (Parsed, *SyntaxError) {
 
 // ParseLikeEnvoy is Parse, but leaves a mistake that Envoy overlooks to the caller.
 func (f *File) ParseLikeEnvoy() (Parsed, *SyntaxError) {
-	r, err := parseText(f.Name, input{f.Text, f.Literal})
+	return f.parse(input{text: f.Text, literal: f.Literal})
+}
+
+// ParseForEditing is Parse, but keeps the members that have the tag !ignore.
+func (f *File) ParseForEditing() (Parsed, *SyntaxError) {
+	parsed, err := f.parse(input{text: f.Text, literal: f.Literal, keepsIgnored: true})
+	return parsed, cmp.Or(err, parsed.Overlooked)
+}
+
+func (f *File) parse(in input) (Parsed, *SyntaxError) {
+	r, err := parseText(f.Name, in)
 	if err != nil {
 		return Parsed{}, err
 	}

@@ -41,6 +41,8 @@ type input struct {
 	text string
 	// literal is the Literal of the text's file.
 	literal bool
+	// keepsIgnored is set to read the members that Envoy skips.
+	keepsIgnored bool
 }
 
 // scanner is what the hand-written parsers share: a cursor, the first error,

@@ -260,8 +260,11 @@ func (p *yamlParser) asKey(key Node, own properties) yamlKey {
 }
 
 func (p *yamlParser) addMember(key yamlKey, value Node) {
-	if key.ignored {
+	if key.ignored && !p.keepsIgnored {
 		return
+	}
+	if key.ignored {
+		value.Flags |= Ignored
 	}
 	value.Key = key.name
 	value.SetKeySpan(key.Span)

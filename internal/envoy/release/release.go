@@ -1,0 +1,98 @@
+// Package release knows how Envoy's releases differ: which fields and types each has, and in
+// which of them a behaviour changed.
+package release
+
+import (
+	"cmp"
+	"fmt"
+	"strconv"
+
+	"github.com/routec/routec/internal/base/lazy"
+)
+
+// Release is Envoy 1.Minor.Patch.
+type Release struct{ Minor, Patch int }
+
+// The releases that routec knows.
+var (
+	// Oldest is the first whose fields are known.
+	Oldest = Release{Minor: 20}
+	// OldestMeasured is the first that could be run. What routec knows of earlier ones was read.
+	OldestMeasured = Release{Minor: 36}
+	// Newest is the one that is assumed unless the user names another.
+	Newest = Release{Minor: 40, Patch: 2}
+)
+
+// newestPatches gives the last known patch of each minor release.
+var newestPatches = map[int]int{
+	20: 7, 21: 6, 22: 11, 23: 12, 24: 11, 25: 11, 26: 8, 27: 7, 28: 7, 29: 12, 30: 11,
+	31: 10, 32: 13, 33: 14, 34: 12, 35: 8, 36: 10, 37: 6, 38: 4, 39: 3, 40: 2,
+}
+
+// form also takes a Docker tag, and the version of a development build.
+var form = lazy.Regexp(`^v?(\d{1,3})\.(\d{1,3})(?:\.(\d{1,3}))?(?:-dev|-latest)?$`)
+
+// Parse reads a release that routec knows, written 1.Y or 1.Y.Z. Without a patch number it is the
+// newest known patch.
+func Parse(text string) (Release, error) {
+	r, isNumber := Number(text)
+	known := fmt.Sprintf("routec knows Envoy %s to %s", Oldest.Series(), Newest.Series())
+	switch {
+	case !isNumber:
+		return r, fmt.Errorf("%q is not a release of Envoy; write one such as 1.38 or 1.38.3", text)
+	case r.Before(Oldest):
+		return r, fmt.Errorf("%s, and %s is older; name %s, or the release to upgrade to", known, text, Oldest.Series())
+	case r.Minor > Newest.Minor:
+		return r, fmt.Errorf("%s, and %s is newer; update routec, or name %s", known, text, Newest.Series())
+	}
+	return r, nil
+}
+
+// Number is Parse for any release of Envoy 1, known or not.
+func Number(text string) (r Release, ok bool) {
+	parts := form().FindStringSubmatch(text)
+	if parts == nil || parts[1] != "1" {
+		return r, false
+	}
+	// The pattern admits only digits.
+	r.Minor, _ = strconv.Atoi(parts[2])
+	r.Patch, _ = strconv.Atoi(parts[3])
+	if parts[3] == "" {
+		r.Patch = newestPatches[r.Minor]
+	}
+	return r, true
+}
+
+// Of is Parse for a text that has been checked. Any other, such as "", gives Newest.
+func Of(text string) Release {
+	if text == "" {
+		return Newest
+	}
+	r, err := Parse(text)
+	if err != nil {
+		return Newest
+	}
+	return r
+}
+
+// String returns 1.Y.Z.
+func (r Release) String() string { return fmt.Sprintf("1.%d.%d", r.Minor, r.Patch) }
+
+// Series returns 1.Y.
+func (r Release) Series() string { return fmt.Sprintf("1.%d", r.Minor) }
+
+// AsFirst words r as the first release that has something: 1.37, or 1.39.1.
+func (r Release) AsFirst() string {
+	if r.Patch == 0 {
+		return r.Series()
+	}
+	return r.String()
+}
+
+// Compare orders releases by their numbers.
+func (r Release) Compare(other Release) int {
+	return cmp.Or(cmp.Compare(r.Minor, other.Minor), cmp.Compare(r.Patch, other.Patch))
+}
+
+// Before reports whether r has a lower number than other.
+func (r Release) Before(other Release) bool { return r.Compare(other) < 0 }
