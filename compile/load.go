@@ -43,6 +43,9 @@ type Options struct {
 	// NoPlaceholders takes text such as ${VAR} as Envoy would, and not for a value that
 	// another tool fills in. It is for input that goes to Envoy as it is.
 	NoPlaceholders bool
+	// EnvoyVersion is the release to judge and simulate for, from "1.20" on. "1.38" is the newest known
+	// patch of it. The default is the release that a config dump states, and else the newest.
+	EnvoyVersion string
 }
 
 // Input is the content of a file and its name, whose extension says by which of
@@ -102,7 +105,7 @@ func LoadAll(inputs []Input, options Options) ([]*ir.File, error) {
 func FromMessage(config *routev3.RouteConfiguration, options Options) *ir.Table {
 	tree := encode.Encoder{}.Tree(config)
 	doc := source.Doc{File: &source.File{Name: config.GetName(), Literal: true}, Root: &tree}
-	t := v3.Read(doc, ir.Surroundings{Runtime: options.Runtime})
+	t := v3.Read(doc, ir.Surroundings{Runtime: options.Runtime, EnvoyVersion: options.EnvoyVersion})
 	origin.Seal(t)
 	return t
 }

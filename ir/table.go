@@ -93,6 +93,9 @@ type Surroundings struct {
 	Clusters *Clusters
 	// Runtime holds runtime values. A fraction is written "5/10000".
 	Runtime map[string]string
+	// EnvoyVersion is the release that the table is judged for, such as "1.38.3". If it is empty, that
+	// is the newest that routec knows.
+	EnvoyVersion string
 	// FromEnvoyVersion is the release that a v1 or v2 table ran on, such as "1.12". It
 	// is empty unless the user has named it.
 	FromEnvoyVersion string

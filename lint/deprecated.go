@@ -57,7 +57,7 @@ var successorsOutsideTables = map[string]string{
 }
 
 var _ = declare(Rule{
-	ID:       "deprecated-field",
+	ID:       ruleid.DeprecatedField,
 	Severity: ir.Note,
 	Summary:  "A v3 field is deprecated.",
 	Explanation: `It still works, and Envoy logs a warning. routec compile --modernize moves those

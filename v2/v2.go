@@ -30,6 +30,6 @@ func Read(doc source.Doc, around ir.Surroundings) *ir.Table {
 	t := &ir.Table{Dialect: ir.V2, Surroundings: around, Diagnostics: findings}
 	// An empty prefix_rewrite is a mistake that only the text shows.
 	tree := encode.Encoder{Index: index, Keep: "prefix_rewrite"}.Tree(old)
-	upgrade.FromV2(t, doc.At(&tree), era(index).Of(t, doc))
+	upgrade.FromV2(t, doc.At(&tree), upgrade.Date(index).Of(t, doc))
 	return t
 }

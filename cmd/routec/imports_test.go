@@ -25,7 +25,7 @@ var layers = [][]string{
 	{"internal/load", "internal/settings"},
 	{"compile", "internal/gather"},
 	{"project"},
-	{"internal/control"},
+	{"internal/control", "internal/migrate"},
 	{"internal/serve"},
 	{"internal/cli"},
 	{"internal/harness", "cmd/routec"},

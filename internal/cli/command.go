@@ -33,6 +33,8 @@ type app struct {
 	ctx       context.Context
 	out, errs *report.Printer
 	progress  *progress
+	// flush writes out what has been printed so far, for a command whose last words come after its results.
+	flush func()
 	// printedSettings names the settings files whose findings have been shown.
 	printedSettings []string
 	// secrets are the credentials of all that has been read.
@@ -55,6 +57,11 @@ func (c Command) Run(args []string) Exit {
 	stderr := bufio.NewWriter(a.progress.before(c.Stderr))
 	a.out = a.newPrinter(stdout, c.Stdout)
 	a.errs = a.newPrinter(stderr, c.Stderr)
+	a.flush = func() {
+		// A writer keeps its error until the end.
+		_ = stderr.Flush()
+		_ = stdout.Flush()
+	}
 
 	root := a.root()
 	// Given nil, cobra would read os.Args.
@@ -123,6 +130,7 @@ Exit status:
 		a.lintCommand(),
 		a.convertCommand(),
 		a.compileCommand(),
+		a.migrateCommand(),
 		a.simulateCommand(),
 		a.testCommand(),
 		a.diffCommand(),

@@ -44,7 +44,7 @@ func (a *app) convertCommand() *cobra.Command {
 		Short: "Convert route tables to v3, keeping their behaviour",
 		Long: `Convert writes the route tables of a file as v3. It keeps their behaviour, and
 reports each place where behaviour must change. With no file, it reads standard
-input.`,
+input. For a whole bootstrap, with its listeners and clusters, use routec migrate.`,
 		Example: `  routec convert v1-to-v3 routes.json
   routec convert v2-to-v3 envoy.yaml --rds -o rds.yaml
   routec convert attr-to-v3 routes/*.json --domain api.example.com`,
@@ -124,6 +124,7 @@ func (a *app) compile(f *compileFlags, paths []string) error {
 	}
 	if slices.ContainsFunc(p.Tables(), f.mayExpectWholeFile) {
 		a.errs.Line("routec: only the route tables were written, not the listeners, filters and clusters around them")
+		a.errs.Line("routec: routec migrate turns the whole file into v3")
 	}
 	return nil
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/routec/routec/compile"
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/dialect/upgrade"
+	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/project"
 )
@@ -40,25 +41,46 @@ func choiceFlag(cmd *cobra.Command, value *string, name, usage string, choices .
 	_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp))
 }
 
-// release is a flag that takes an Envoy release of the time of v1 or v2.
-type release string
+// legacyRelease is a flag that takes an Envoy release of the time of v1 or v2.
+type legacyRelease string
 
-func (r *release) String() string { return string(*r) }
-func (r *release) Type() string   { return "string" }
+func (r *legacyRelease) String() string { return string(*r) }
+func (r *legacyRelease) Type() string   { return "string" }
 
-func (r *release) Set(value string) error {
+func (r *legacyRelease) Set(value string) error {
 	if _, err := upgrade.ParseRelease(value); err != nil {
 		return fmt.Errorf("it must be a release that ran v1 or v2 tables, from 1.0 to %s", upgrade.LastLegacy)
 	}
-	*r = release(value)
+	*r = legacyRelease(value)
 	return nil
+}
+
+// knownRelease is a flag that takes an Envoy release that routec can judge for.
+type knownRelease string
+
+func (r *knownRelease) String() string { return string(*r) }
+func (r *knownRelease) Type() string   { return "string" }
+
+func (r *knownRelease) Set(value string) error {
+	// A script may pass an empty variable, to get the default.
+	if _, err := release.Parse(value); value != "" && err != nil {
+		return err
+	}
+	*r = knownRelease(value)
+	return nil
+}
+
+func (r *knownRelease) register(cmd *cobra.Command) {
+	usage := "the Envoy `release` to judge for, such as 1.38.3 (default " + release.Newest.Series() + ")"
+	cmd.Flags().Var(r, "envoy-version", usage)
 }
 
 // readFlags are the flags of every command that reads routes.
 type readFlags struct {
 	from, table      string
 	domains, runtime []string
-	fromVersion      release
+	fromVersion      legacyRelease
+	version          knownRelease
 	// keepV3 is set by convert, whose dialect is not meant for tables that are v3 already.
 	keepV3 bool
 	alone  bool
@@ -67,10 +89,17 @@ type readFlags struct {
 func (f *readFlags) register(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	choiceFlag(cmd, &f.from, "from", "read the input as this `dialect`", "v1", "v2", "v3", "attr")
-	flags.Var(&f.fromVersion, "from-envoy-version", "the Envoy `release` that a v1 or v2 table ran on, such as 1.12")
+	f.registerEnvoy(cmd)
 	flags.StringVar(&f.table, "table", "", "select one of several tables by `name`, listener or position (from 1)")
 	flags.StringSliceVar(&f.domains, "domain", nil,
 		"a `host` for input that has none, such as attribute routes (default *)")
+}
+
+// registerEnvoy adds the flags that describe the Envoy.
+func (f *readFlags) registerEnvoy(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	f.version.register(cmd)
+	flags.Var(&f.fromVersion, "from-envoy-version", "the Envoy `release` that a v1 or v2 table ran on, such as 1.12")
 	flags.StringArrayVar(&f.runtime, "runtime", nil,
 		"a runtime value as `key=value`; a fraction is a percentage or N/10000")
 }
@@ -106,6 +135,7 @@ func (f *readFlags) options() (project.Options, error) {
 	reading := compile.Options{
 		From:             ir.Dialect(f.from),
 		FromEnvoyVersion: string(f.fromVersion),
+		EnvoyVersion:     string(f.version),
 		KeepV3:           f.keepV3,
 		Domains:          f.domains,
 		Runtime:          runtime,

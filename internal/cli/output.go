@@ -35,6 +35,11 @@ func (in *inputs) add(info fs.FileInfo, data []byte) {
 	}
 }
 
+// has reports whether a file has been read.
+func (in *inputs) has(info fs.FileInfo) bool {
+	return slices.ContainsFunc(in.files, func(input fs.FileInfo) bool { return os.SameFile(input, info) })
+}
+
 // wouldLose reports whether writing data to path would replace an input. A file with
 // exactly the bytes that were piped in is assumed to be where they came from.
 func (in *inputs) wouldLose(path string, data []byte) bool {
@@ -42,11 +47,10 @@ func (in *inputs) wouldLose(path string, data []byte) bool {
 	if err != nil || !info.Mode().IsRegular() {
 		return false
 	}
-	isFile := func(input fs.FileInfo) bool { return os.SameFile(input, info) }
 	wasPiped := func(input []byte) bool {
 		return int64(len(input)) == info.Size() && !bytes.Equal(input, data) && hasContent(path, input)
 	}
-	return slices.ContainsFunc(in.files, isFile) || slices.ContainsFunc(in.piped, wasPiped)
+	return in.has(info) || slices.ContainsFunc(in.piped, wasPiped)
 }
 
 func hasContent(path string, data []byte) bool {

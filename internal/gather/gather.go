@@ -4,10 +4,8 @@
 package gather
 
 import (
-	"cmp"
 	"context"
 	"io/fs"
-	"maps"
 	"os"
 	"path/filepath"
 
@@ -215,13 +213,8 @@ func (s *Set) newFile(name, path string) *File {
 		f.Err = ErrSettings
 		return f
 	}
-	f.options = s.options
+	f.options = f.Settings.Complete(s.options, path)
 	f.options.SkipUnrelated = true
-	f.options.From = cmp.Or(s.options.From, f.Settings.Dialect(path))
-	if len(f.Settings.Runtime) > 0 {
-		f.options.Runtime = maps.Clone(f.Settings.Runtime)
-		maps.Copy(f.options.Runtime, s.options.Runtime)
-	}
 	return f
 }
 

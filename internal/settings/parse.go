@@ -8,6 +8,7 @@ import (
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/base/walk"
 	"github.com/routec/routec/internal/dialect/schemacheck"
+	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/lint"
@@ -75,6 +76,8 @@ func (r *reader) config(root *source.Node) *Config {
 		Exclude: r.patterns(root.Member("exclude")),
 		Runtime: map[string]string{},
 		levels:  r.levels(root.Member("rules")),
+
+		envoyVersion: r.release(root.Member("envoy_version")),
 	}
 	for _, entry := range root.Member("runtime").Members() {
 		c.Runtime[entry.Key] = entry.Text
@@ -84,9 +87,19 @@ func (r *reader) config(root *source.Node) *Config {
 			paths:   r.patterns(entry.Member("paths")),
 			dialect: ir.Dialect(entry.Member("dialect").Str()),
 			levels:  r.levels(entry.Member("rules")),
+
+			envoyVersion: r.release(entry.Member("envoy_version")),
 		})
 	}
 	return c
+}
+
+// release checks the number of a release, which may be nil.
+func (r *reader) release(number *source.Node) string {
+	if _, err := release.Parse(number.Str()); number != nil && err != nil {
+		r.refuse(number.Span, err.Error(), "")
+	}
+	return number.Str()
 }
 
 // path resolves a path from the folder of the settings file.

@@ -2,10 +2,12 @@
 package settings
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 
 	"github.com/routec/routec/internal/base/walk"
+	"github.com/routec/routec/internal/dialect/input"
 	"github.com/routec/routec/ir"
 )
 
@@ -22,14 +24,39 @@ type Config struct {
 	Exclude walk.Patterns
 	Runtime map[string]string
 
-	levels    map[string]ir.Severity
-	overrides []override
+	envoyVersion string
+	levels       map[string]ir.Severity
+	overrides    []override
 }
 
 type override struct {
-	paths   walk.Patterns
-	dialect ir.Dialect
-	levels  map[string]ir.Severity
+	paths        walk.Patterns
+	dialect      ir.Dialect
+	envoyVersion string
+	levels       map[string]ir.Severity
+}
+
+// Complete adds what the settings say about the file at an absolute path to some options, which win.
+func (c *Config) Complete(options input.Options, path string) input.Options {
+	options.From = cmp.Or(options.From, c.Dialect(path))
+	options.EnvoyVersion = cmp.Or(options.EnvoyVersion, c.EnvoyVersion(path))
+	if len(c.Runtime) > 0 {
+		runtime := maps.Clone(c.Runtime)
+		maps.Copy(runtime, options.Runtime)
+		options.Runtime = runtime
+	}
+	return options
+}
+
+// EnvoyVersion returns the release that the settings name for an absolute path, or "".
+func (c *Config) EnvoyVersion(path string) string {
+	version := c.envoyVersion
+	for _, o := range c.overrides {
+		if o.envoyVersion != "" && o.paths.Covers(path) {
+			version = o.envoyVersion
+		}
+	}
+	return version
 }
 
 // Dialect returns the dialect that the settings name for a file's absolute path, or "".

@@ -10,6 +10,7 @@ import (
 // The rules that are checked while a file is read.
 const (
 	RetiredField    = "retired-field"
+	DeprecatedField = "deprecated-field"
 	Syntax          = "syntax"
 	NoTable         = "no-table"
 	FileFormat      = "file-format"

@@ -41,9 +41,19 @@ func Write(path string, data []byte) error {
 	case !old.Mode().IsRegular():
 		return writeStream(target.path, data)
 	case !isWritable(target.path, old):
-		return errors.New("it is read-only")
+		return errReadOnly
 	}
 	return writeRegular(target.path, data, old)
+}
+
+var errReadOnly = errors.New("it is read-only")
+
+// Check returns the error that Write would for a file that is read-only.
+func Check(path string) error {
+	if info, err := os.Stat(path); err == nil && !isWritable(path, info) {
+		return errReadOnly
+	}
+	return nil
 }
 
 // IsStream reports whether path is a pipe, a device or an open descriptor, whose

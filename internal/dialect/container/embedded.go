@@ -12,20 +12,26 @@ import (
 // literalName is how an entry of a Kustomization's literals names its file.
 var literalName = regexp.MustCompile(`^([\w.-]+)=`)
 
+// MaxNesting bounds how many documents may be inside each other.
+const MaxNesting = 3
+
+// FileIn returns the name of the file that a string holds, and where in the string it starts.
+func FileIn(n *source.Node) (name string, from int) {
+	if n.Key != "" {
+		return n.Key, 0
+	}
+	if literal := literalName.FindStringSubmatch(n.Text); literal != nil {
+		return literal[1], len(literal[0])
+	}
+	return "", 0
+}
+
 // embedded searches a string that holds a file, as in a ConfigMap.
 func (w *walker) embedded(n *source.Node, s scope) {
-	const maxNesting = 3
-	if s.nesting >= maxNesting || n.Has(source.Alias) || !mayHoldEnvoy(n) {
+	if s.nesting >= MaxNesting || n.Has(source.Alias) || !MayHoldEnvoy(n) {
 		return
 	}
-	name := n.Key
-	from := 0
-	if name == "" {
-		if literal := literalName.FindStringSubmatch(n.Text); literal != nil {
-			name = literal[1]
-			from = len(literal[0])
-		}
-	}
+	name, from := FileIn(n)
 	parsed, err := s.document.ParseInside(n, name, from)
 	if err == nil {
 		err = Fatal(parsed)
@@ -54,7 +60,8 @@ var envoyWords = []string{
 	"static_resources", "staticResources", "dynamic_resources", "dynamicResources", "type.googleapis.com/envoy.",
 }
 
-func mayHoldEnvoy(n *source.Node) bool {
+// MayHoldEnvoy reports whether a string is worth reading as a file.
+func MayHoldEnvoy(n *source.Node) bool {
 	if isFileName(n.Key) && strings.HasPrefix(n.Text, "resources: []") {
 		return true
 	}

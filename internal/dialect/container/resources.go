@@ -122,6 +122,9 @@ func managerDialect(manager *source.Node, above ir.Dialect) ir.Dialect {
 	return ir.V2
 }
 
+// IsDump reports whether an object is a config dump, or a part of one.
+func IsDump(n *source.Node) bool { return isDump(n, typeOf(n)) }
+
 func isDump(n *source.Node, kind string) bool {
 	configs := n.Get("configs")
 	if configs != nil && strings.Contains(firstType(configs), "ConfigDump") {

@@ -55,12 +55,12 @@ func (w *walker) enterUnit(n *source.Node, kind string, s scope) scope {
 		return s
 	case isRoot && (isBootstrap(n) || isOtherBootstrap(n)) && !isChartValues(n):
 		s = w.addUnit(withoutOwnType(n, kind), &bootstrapv3.Bootstrap{}, s)
-		s.unit.IsLegacy = isLegacy(n)
+		s.unit.IsLegacy = IsLegacy(n)
 	case n.Get("static_resources") != nil:
 		// Another tool's own keys may stand beside Envoy's, and it may add to those.
 		s = w.addUnit(new(n.NewMap("", *n.Get("static_resources"))), &bootstrapv3.Bootstrap{}, s)
 		s.unit.IsPartial = true
-		s.unit.IsLegacy = isLegacy(n)
+		s.unit.IsLegacy = IsLegacy(n)
 	case isResourceOfV3(n, kind):
 		s = w.addUnit(new(withoutType(*n)), types.Find(kind).Zero().Interface(), s)
 	case kind == "" && s.text != nil && isListener(n) && hasV3Type(n):
@@ -105,8 +105,8 @@ func isChartValues(root *source.Node) bool {
 	return hasAny(root, "replica_count", "image", "name_override", "pod_annotations", "service_account")
 }
 
-// isLegacy reports whether a bootstrap has something that only v1 or v2 had, and no type of v3.
-func isLegacy(bootstrap *source.Node) bool {
+// IsLegacy reports whether a bootstrap has something that only v1 or v2 had, and no type of v3.
+func IsLegacy(bootstrap *source.Node) bool {
 	return !hasV3Type(bootstrap) && bootstrap.Holds(isLegacySign)
 }
 

@@ -139,6 +139,7 @@ func AddAttributeRoutes(file *ir.File, found []*container.Table, options Options
 	for _, t := range tables {
 		t.Diagnostics = append(t.Diagnostics, shared...)
 		t.Surroundings.Runtime = options.Runtime
+		t.Surroundings.EnvoyVersion = options.EnvoyVersion
 	}
 	file.Tables = append(file.Tables, tables...)
 }

@@ -1,11 +1,13 @@
 package input
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
 
 	"github.com/routec/routec/internal/dialect/upgrade"
+	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/ir"
 )
 
@@ -18,12 +20,16 @@ type Options struct {
 	FromEnvoyVersion string
 	SkipUnrelated    bool
 	NoPlaceholders   bool
+	EnvoyVersion     string
 }
 
 // Check returns an error for a dialect or a release that does not exist.
 func (o Options) Check() error {
 	if o.From != "" && !slices.Contains(everyReader, o.From) {
 		return fmt.Errorf("there is no dialect %q; use v1, v2, v3 or attr", o.From)
+	}
+	if _, err := release.Parse(o.EnvoyVersion); o.EnvoyVersion != "" && err != nil {
+		return err
 	}
 	if o.FromEnvoyVersion == "" {
 		return nil
@@ -42,6 +48,7 @@ func (o Options) domains() []string {
 // applyTo returns a table's surroundings with what the options add to them.
 func (o Options) applyTo(around ir.Surroundings) ir.Surroundings {
 	around.FromEnvoyVersion = o.FromEnvoyVersion
+	around.EnvoyVersion = cmp.Or(o.EnvoyVersion, around.EnvoyVersion)
 	// The tables of one bootstrap share its map, so each gets a new one.
 	runtime := map[string]string{}
 	maps.Copy(runtime, around.Runtime)

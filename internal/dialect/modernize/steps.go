@@ -3,26 +3,34 @@ package modernize
 import (
 	"strings"
 
+	"google.golang.org/protobuf/reflect/protoreflect"
+
 	"github.com/routec/routec/internal/dialect/rewrite"
 	"github.com/routec/routec/internal/envoy/format"
 	"github.com/routec/routec/internal/envoy/re2"
+	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/syntax/source"
 )
 
 type modernizer struct{ *rewrite.Rewriter }
 
+// The packages of Envoy's messages.
+const (
+	core  = "envoy.config.core.v3."
+	route = "envoy.config.route.v3."
+)
+
 func (m modernizer) steps() rewrite.Steps {
-	const core, route = "envoy.config.core.v3.", "envoy.config.route.v3."
 	return rewrite.Steps{
-		core + "ConfigSource":                moveTo("path", "path_config_source", "path"),
-		core + "HeaderValueOption":           headerOption,
+		core + "ConfigSource":                m.ifKnown(core+"PathConfigSource", moveTo("path", "path_config_source", "path")),
+		core + "HeaderValueOption":           m.headerOption,
 		core + "SubstitutionFormatString":    moveTo("text_format", "text_format_source", "inline_string"),
 		route + "HeaderMatcher":              headerMatcher,
 		route + "RateLimit.Action":           moveTo("dynamic_metadata", "metadata"),
 		route + "RouteAction":                m.action,
 		route + "VirtualHost":                m.virtualHost,
-		route + "WeightedCluster":            func(n *source.Node) { n.Take("total_weight") },
+		route + "WeightedCluster":            m.weights,
 		"envoy.type.matcher.v3.RegexMatcher": m.regexEngine,
 	}
 }
@@ -37,7 +45,25 @@ func moveTo(old string, path ...string) func(*source.Node) {
 	}
 }
 
-func headerOption(n *source.Node) {
+// ifKnown returns a step that does nothing if the release lacks the field or the message that it writes.
+func (m modernizer) ifKnown(name protoreflect.FullName, step func(*source.Node)) func(*source.Node) {
+	return func(n *source.Node) {
+		if m.MayWrite(name) {
+			step(n)
+		}
+	}
+}
+
+func (m modernizer) weights(n *source.Node) {
+	if m.Release().Has(release.IgnoresTotalWeight) {
+		n.Take("total_weight")
+	}
+}
+
+func (m modernizer) headerOption(n *source.Node) {
+	if !m.Release().Has(release.AppendActionWorks) {
+		return
+	}
 	if value := n.Get("header", "value"); value != nil {
 		value.Text, _ = format.Modernize(value.Text) // Envoy makes the same translation, exact or not.
 	}
@@ -68,6 +94,10 @@ func headerMatcher(n *source.Node) {
 }
 
 func (m modernizer) regexEngine(n *source.Node) {
+	if !m.Release().Has(release.RegexEngineIsOptional) {
+		n.Ensure("google_re2", source.Map)
+		return
+	}
 	if limit := n.Get("google_re2", "max_program_size"); limit != nil {
 		re, err := re2.Compile(n.Member("regex").Str())
 		if err != nil || re.Size() > int(min(limit.Int(), router.DefaultProgramSize)) {
@@ -101,10 +131,16 @@ func (m modernizer) virtualHost(host *source.Node) {
 	routes := routesOf(host)
 	for _, route := range routes {
 		m.moveHostLimits(host, route)
-		moveBufferLimit(route, host)
 	}
-	m.moveCORS(host, routes)
-	moveBufferLimit(host, nil)
+	if m.MayWrite(corsPolicyType) {
+		m.moveCORS(host, routes)
+	}
+	if m.MayWrite(route + "Route.request_body_buffer_limit") {
+		for _, route := range routes {
+			moveBufferLimit(route, host)
+		}
+		moveBufferLimit(host, nil)
+	}
 }
 
 // routesOf returns a host's routes, those in its matcher tree too.

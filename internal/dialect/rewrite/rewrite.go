@@ -6,10 +6,13 @@ package rewrite
 
 import (
 	"slices"
+	"strings"
 
 	"google.golang.org/protobuf/reflect/protoreflect"
 
+	"github.com/routec/routec/internal/base/findings"
 	"github.com/routec/routec/internal/base/ruleid"
+	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/message/types"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
@@ -40,7 +43,7 @@ func (r *Rewriter) Walk(n *source.Node, md protoreflect.MessageDescriptor, steps
 		return
 	}
 	if md.FullName() == "google.protobuf.Any" {
-		r.Walk(n, contentType(n), steps)
+		r.Walk(n, ContentType(n), steps)
 		return
 	}
 	if md.Name() == "Route" {
@@ -58,8 +61,8 @@ func (r *Rewriter) Walk(n *source.Node, md protoreflect.MessageDescriptor, steps
 	}
 }
 
-// contentType returns the type of a typed config, or nil if it is unknown or one of protobuf's own.
-func contentType(config *source.Node) protoreflect.MessageDescriptor {
+// ContentType returns the type of a typed config, or nil if it is unknown or one of protobuf's own.
+func ContentType(config *source.Node) protoreflect.MessageDescriptor {
 	kind := types.Find(config.Member("@type").Str())
 	if kind == nil || kind.Descriptor().FullName().Parent() == "google.protobuf" {
 		return nil
@@ -102,6 +105,51 @@ func (r *Rewriter) NoteAs(n *source.Node, rule, message, help string) {
 	}
 	r.noted[message] = len(r.Table.Changes)
 	r.Table.Changes = append(r.Table.Changes, r.File.Finding(n.Whole(), ir.Note, rule, message, help))
+}
+
+// Lose reports that n has no v3 form, and returns the finding. The caller takes n out of the tree.
+func (r *Rewriter) Lose(n *source.Node, message, help string) *ir.Diagnostic {
+	found := r.File.Finding(n.Head(), ir.Error, "", message, help)
+	r.Table.Diagnostics = append(r.Table.Diagnostics, findings.AsNoV3Form(found))
+	return &r.Table.Diagnostics[len(r.Table.Diagnostics)-1]
+}
+
+// Release returns the release that the result is for.
+func (r *Rewriter) Release() release.Release { return release.Of(r.Table.Surroundings.EnvoyVersion) }
+
+// MayWrite reports whether that release has a field or a message.
+func (r *Rewriter) MayWrite(name protoreflect.FullName) bool { return r.Release().Knows(name) }
+
+// Put sets a value at a path of keys with dots between them, and adds the maps on the way that are missing.
+func Put(n *source.Node, path string, value source.Node) {
+	key, rest, isNested := strings.Cut(path, ".")
+	if !isNested {
+		n.Set(value.As(key))
+		return
+	}
+	if !n.Member(key).Is(source.Map) {
+		n.Set(value.NewMap(key))
+	}
+	Put(n.Member(key), rest, value)
+}
+
+// Move moves a member, if there is one, to a path as for Put.
+func Move(n *source.Node, key, path string) {
+	if value := n.Take(key); value != nil {
+		Put(n, path, *value)
+	}
+}
+
+// Append adds items to the list under a key.
+func Append(n *source.Node, key string, items ...source.Node) {
+	if len(items) == 0 {
+		return
+	}
+	if !n.Member(key).Is(source.List) {
+		n.Set(items[0].NewList(key, n.Member(key).Items()...))
+	}
+	list := n.Member(key)
+	list.Children = slices.Concat(list.Children, items)
 }
 
 // Nest wraps a value in maps, outermost key first.

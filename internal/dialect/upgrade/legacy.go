@@ -116,7 +116,8 @@ func (u *upgrader) webSocket(action *source.Node) {
 func (u *upgrader) mirror(n *source.Node) {
 	key := n.Take("runtime_key")
 	if share := n.Member("runtime_fraction"); share != nil {
-		if numerator := share.Get("default_value", "numerator"); numerator.Str() != "0" {
+		numerator := share.Get("default_value", "numerator")
+		if share.Member("default_value") == nil || numerator != nil && numerator.Text != "0" {
 			return
 		}
 		// With a zero default, v2 ignored the fraction and went by the key alone.

@@ -4,6 +4,7 @@ package upgrade
 
 import (
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
+	"google.golang.org/protobuf/reflect/protoreflect"
 
 	"github.com/routec/routec/internal/base/findings"
 	"github.com/routec/routec/internal/dialect/modernize"
@@ -37,6 +38,17 @@ func FromV2(t *ir.Table, doc source.Doc, era Era) {
 	modernize.Decode(u.Rewriter)
 	u.reportGaps()
 	u.filterRenames()
+}
+
+// Part rewrites a message of v2 that is used outside of tables too, such as a header matcher, for the
+// rewriter of what holds it.
+func Part(r *rewrite.Rewriter, n *source.Node, md protoreflect.MessageDescriptor, era Era) {
+	u := &upgrader{Rewriter: r, era: era}
+	u.steps = u.legacySteps()
+	u.Walk(n, md, u.steps)
+	for _, g := range u.gaps {
+		r.Table.Diagnostics = append(r.Table.Diagnostics, g.finding)
+	}
 }
 
 // reportGaps adds each gap to the decoded table, with its route as the subject.

@@ -1,5 +1,7 @@
 package extension
 
+import "strings"
+
 // Configs names the messages that configure an HTTP filter, within the filter's own package.
 type Configs struct {
 	PerRoute string
@@ -60,6 +62,12 @@ var configs = map[string]Configs{
 	},
 	"on_demand": {PerRoute: "PerRouteConfig", Listener: "OnDemand", EmptyIsValid: true},
 	"rbac":      {PerRoute: "RBACPerRoute", Listener: "RBAC", EmptyIsValid: true},
+}
+
+// IsOnlyForRoutes reports whether a type is one that an HTTP filter takes on routes, and not on a listener.
+func IsOnlyForRoutes(typeName string) bool {
+	found := configs[KindOf("", typeName)]
+	return found.Listener != "" && strings.HasSuffix(typeName, "."+found.PerRoute)
 }
 
 // ConfigsOf returns the configs of a filter, named as in its types, such as "ext_authz".

@@ -95,7 +95,7 @@ func meantType(name string, kind category) string {
 		return strings.TrimSuffix(strings.ReplaceAll(name[strings.LastIndexByte(name, '.')+1:], "_", ""), "accesslog")
 	}
 	for _, factory := range extension.Factories(kind.name) {
-		own := slices.DeleteFunc(slices.Clone(factory.Types), isOnlyForRoutes)
+		own := slices.DeleteFunc(slices.Clone(factory.Types), extension.IsOnlyForRoutes)
 		if len(own) > 0 && lastWord(factory.Name) == lastWord(name) {
 			return own[0]
 		}
@@ -135,16 +135,10 @@ func (c *checker) markMisplaced(config *anypb.Any) {
 	}
 }
 
-// isOnlyForRoutes reports whether a type is one that an HTTP filter takes on routes, and not on a listener.
-func isOnlyForRoutes(typeName string) bool {
-	configs, _ := extension.ConfigsOf(extension.KindOf("", typeName))
-	return configs.Listener != "" && strings.HasSuffix(typeName, "."+configs.PerRoute)
-}
-
 // checkListenerConfig reports an HTTP filter that has its per-route config. Envoy lets an empty one pass.
 func (c *checker) checkListenerConfig(e entry) {
 	name := c.typeOf(e)
-	if !isOnlyForRoutes(name) || proto.Size(c.index.Unpack(e.GetTypedConfig())) == 0 {
+	if !extension.IsOnlyForRoutes(name) || proto.Size(c.index.Unpack(e.GetTypedConfig())) == 0 {
 		return
 	}
 	configs, _ := extension.ConfigsOf(extension.KindOf("", name))

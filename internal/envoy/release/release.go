@@ -81,6 +81,14 @@ func (r Release) String() string { return fmt.Sprintf("1.%d.%d", r.Minor, r.Patc
 // Series returns 1.Y.
 func (r Release) Series() string { return fmt.Sprintf("1.%d", r.Minor) }
 
+// Name words r for a message. The newest goes by its series, since its patches are alike.
+func (r Release) Name() string {
+	if r == Newest {
+		return r.Series()
+	}
+	return r.String()
+}
+
 // AsFirst words r as the first release that has something: 1.37, or 1.39.1.
 func (r Release) AsFirst() string {
 	if r.Patch == 0 {

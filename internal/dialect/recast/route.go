@@ -1,4 +1,4 @@
-package v1
+package recast
 
 import (
 	"google.golang.org/protobuf/types/known/durationpb"
@@ -18,8 +18,7 @@ var redirectKeys = []string{
 }
 
 func (r reader) route(n *source.Node) source.Node {
-	out := pick(n, "", "decorator")
-	out.Set(r.match(n))
+	out := n.NewMap("", r.match(n))
 	if n.Member("host_redirect") != nil || n.Member("path_redirect") != nil {
 		r.ignored(n, "on a redirect", redirectKeys...)
 		out.Set(pick(n, "redirect", "host_redirect", "path_redirect"))
@@ -27,6 +26,7 @@ func (r reader) route(n *source.Node) source.Node {
 		out.Set(r.action(n))
 		each(&out, n, "request_headers_to_add", header)
 	}
+	copyAs(&out, n.Member("decorator"), "decorator")
 	if opaque := n.Member("opaque_config"); opaque != nil {
 		metadata := rewrite.Nest(opaque.As(extension.Router), "metadata", "filter_metadata")
 		out.Set(metadata)

@@ -1,24 +1,23 @@
-package v2
+package upgrade
 
 import (
 	"strings"
 
 	"google.golang.org/protobuf/reflect/protoreflect"
 
-	"github.com/routec/routec/internal/dialect/upgrade"
 	"github.com/routec/routec/internal/message/origin"
 )
 
 // The first release that loaded v2, and those that stand for its two eras.
 const (
-	firstRelease upgrade.Release = 5
-	mid2018      upgrade.Release = 7
-	frozen       upgrade.Release = 14
+	firstRelease Release = 5
+	mid2018      Release = 7
+	frozen       Release = 14
 )
 
 // firstIn gives the first release of each field that came after mid-2018. A field of
 // a message that is itself new is left out.
-var firstIn = byField(map[upgrade.Release]string{
+var firstIn = byField(map[Release]string{
 	8: `RouteConfiguration.request_headers_to_remove VirtualHost.request_headers_to_remove
 		ClusterWeight.request_headers_to_remove Route.request_headers_to_add
 		Route.request_headers_to_remove Route.response_headers_to_add
@@ -51,7 +50,7 @@ var firstIn = byField(map[upgrade.Release]string{
 })
 
 // lastIn gives the last release of each field that was removed from v2.
-var lastIn = byField(map[upgrade.Release]string{
+var lastIn = byField(map[Release]string{
 	7: `HeaderMatcher.value HeaderMatcher.regex`,
 	8: `RouteMatch.runtime RouteAction.use_websocket RouteAction.websocket_config`,
 	9: `RouteAction.request_headers_to_add RouteAction.response_headers_to_add
@@ -60,8 +59,8 @@ var lastIn = byField(map[upgrade.Release]string{
 
 type fieldName struct{ message, field protoreflect.Name }
 
-func byField(lists map[upgrade.Release]string) map[fieldName]upgrade.Release {
-	releases := map[fieldName]upgrade.Release{}
+func byField(lists map[Release]string) map[fieldName]Release {
+	releases := map[fieldName]Release{}
 	for release, list := range lists {
 		for name := range strings.FieldsSeq(list) {
 			message, field, _ := strings.Cut(name, ".")
@@ -71,9 +70,12 @@ func byField(lists map[upgrade.Release]string) map[fieldName]upgrade.Release {
 	return releases
 }
 
-// era dates a table by the fields that it uses.
-func era(index *origin.Index) upgrade.Era {
-	e := upgrade.Era{Oldest: firstRelease, Newest: upgrade.LastLegacy}
+// EraOfV2 is the releases that loaded v2.
+var EraOfV2 = Era{Oldest: firstRelease, Newest: LastLegacy, Assumed: frozen}
+
+// Date dates a decoded table of v2 by the fields that it uses.
+func Date(index *origin.Index) Era {
+	e := EraOfV2
 	hasQueryInPrefix := false
 	for _, r := range index.Records {
 		m := r.Msg.ProtoReflect()
@@ -92,7 +94,7 @@ func era(index *origin.Index) upgrade.Era {
 	// No release had both an old field and a new one. The old one is the stronger sign.
 	e.Oldest = min(e.Oldest, e.Newest)
 	switch {
-	case e.Newest < upgrade.LastLegacy:
+	case e.Newest < LastLegacy:
 		e.Assumed = max(mid2018, e.Oldest)
 	case hasQueryInPrefix && e.Oldest <= mid2018:
 		// Such a prefix was presumably written to match, which it last did in this release.
