@@ -25,6 +25,9 @@ type Checks struct {
 	Equivalent, Undecided int
 }
 
+// rulesOfForm have the errors that do not stop a migration, such as a comment in JSON.
+var rulesOfForm = []string{ruleid.FileFormat, ruleid.Encoding, ruleid.MergeKey}
+
 // lint adds lint's findings about the result, and returns the result as it was read.
 func (f *File) lint(ctx context.Context, data []byte, options project.Options) (*source.File, error) {
 	options.From = ir.V3
@@ -37,10 +40,12 @@ func (f *File) lint(ctx context.Context, data []byte, options project.Options) (
 	var found []ir.Diagnostic
 	for _, d := range report.Files[0].Findings {
 		switch {
-		case d.Rule == ruleid.NoTable, d.Severity == ir.Note && d.Rule != ruleid.DeprecatedField:
+		case d.Rule == ruleid.NoTable, d.Severity == ir.Note && !f.isUnexplainedDeprecation(d):
 			continue
 		case d.Severity == ir.Error:
 			f.LintErrors++
+			// How the file is written stays the user's choice, since another tool may read it first.
+			d.Repaired = d.Repaired && slices.Contains(rulesOfForm, d.Rule)
 		case d.Severity == ir.Warning:
 			f.LintWarnings++
 		}
@@ -53,6 +58,19 @@ func (f *File) lint(ctx context.Context, data []byte, options project.Options) (
 		return nil, failure
 	}
 	return opened.Text, nil
+}
+
+// isUnexplainedDeprecation reports whether a finding is of a deprecated field that has stayed, and no
+// other finding says why.
+func (f *File) isUnexplainedDeprecation(d ir.Diagnostic) bool {
+	if d.Rule != ruleid.DeprecatedField {
+		return false
+	}
+	at := f.origin(d.Location)
+	isThere := func(place ir.Location) bool { return place.Line == at.Line && place.Column == at.Column }
+	return !slices.ContainsFunc(f.Findings, func(other ir.Diagnostic) bool {
+		return isThere(other.Location) || slices.ContainsFunc(other.Related, func(r ir.Related) bool { return isThere(r.Location) })
+	})
 }
 
 // origin returns the place in the input for one in the result.

@@ -45,13 +45,23 @@ func hasV1Headers(n *source.Node) bool {
 // OnlyV2 returns a field of the table that only v2 has, or nil if there is none
 // or if anything else in the table is v3 only.
 func OnlyV2(table *source.Node) *source.Node {
-	var signs versionSigns
-	v3Table := (&routev3.RouteConfiguration{}).ProtoReflect().Descriptor()
-	signs.collect(table, types.V2Table().Descriptor(), v3Table)
+	signs := signsOf(table)
 	if signs.v3 {
 		return nil
 	}
 	return signs.v2
+}
+
+// OnlyV3 reports whether a table has something that only v3 has, and nothing that only v2 has.
+func OnlyV3(table *source.Node) bool {
+	signs := signsOf(table)
+	return signs.v3 && signs.v2 == nil
+}
+
+func signsOf(table *source.Node) (signs versionSigns) {
+	v3Table := (&routev3.RouteConfiguration{}).ProtoReflect().Descriptor()
+	signs.collect(table, types.V2Table().Descriptor(), v3Table)
+	return signs
 }
 
 // versionSigns is what a table has that only one API allows.

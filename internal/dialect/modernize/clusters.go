@@ -62,10 +62,7 @@ func httpOptions(cluster *source.Node) {
 	if chosen := options.Ensure(protocols, source.Map); protocols == explicitProtocol && len(chosen.Children) == 0 {
 		chosen.Ensure("http_protocol_options", source.Map)
 	}
-	if cluster.Member(typedOptions) == nil {
-		cluster.Set(first.NewMap(typedOptions))
-	}
-	cluster.Member(typedOptions).Set(options)
+	rewrite.PutUnder(cluster, typedOptions, options)
 }
 
 // protocolsKey returns the field that says how a cluster picks its protocol. It is "" if that is a

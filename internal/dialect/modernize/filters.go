@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/routec/routec/internal/dialect/rewrite"
 	"github.com/routec/routec/internal/envoy/extension"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
@@ -35,8 +36,7 @@ func (m modernizer) moveCORS(host *source.Node, routes []*source.Node) {
 	}
 	move := func(from, to *source.Node) {
 		if policy := from.Take("cors"); policy != nil {
-			config := policy.NewAny(name, corsPolicyType, policy.Children...)
-			to.Ensure(perFilter, source.Map).Set(config)
+			rewrite.PutUnder(to, perFilter, policy.NewAny(name, corsPolicyType, policy.Children...))
 		}
 	}
 	for _, route := range routes {
@@ -69,7 +69,7 @@ func (m modernizer) moveHostLimits(host, route *source.Node) {
 	}
 	include = action.Take(field)
 	config := include.NewAny(name, rateLimitType, include.NewString("vh_rate_limits", "INCLUDE"))
-	route.Ensure(perFilter, source.Map).Set(config)
+	rewrite.PutUnder(route, perFilter, config)
 }
 
 // mayLimitLocally reports whether a local rate limit filter may be in front of the table.

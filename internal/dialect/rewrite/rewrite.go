@@ -133,6 +133,14 @@ func Put(n *source.Node, path string, value source.Node) {
 	Put(n.Member(key), rest, value)
 }
 
+// PutUnder adds an entry, whose key may have dots, to the map under a key.
+func PutUnder(n *source.Node, key string, entry source.Node) {
+	if !n.Member(key).Is(source.Map) {
+		n.Set(entry.NewMap(key))
+	}
+	n.Member(key).Set(entry)
+}
+
 // Move moves a member, if there is one, to a path as for Put.
 func Move(n *source.Node, key, path string) {
 	if value := n.Take(key); value != nil {

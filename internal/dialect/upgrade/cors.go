@@ -1,6 +1,7 @@
 package upgrade
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -11,17 +12,20 @@ import (
 
 func (u *upgrader) cors(n *source.Node) {
 	var origins []source.Node
-	for _, origin := range n.Take("allow_origin").Items() {
+	exact := n.Take("allow_origin")
+	regexes := n.Take("allow_origin_regex")
+	for _, origin := range exact.Items() {
 		origins = append(origins, origin.NewMap("", origin.As("exact")))
 	}
-	for _, origin := range n.Take("allow_origin_regex").Items() {
+	for _, origin := range regexes.Items() {
 		matcher := origin.NewMap("", u.regex(&origin, "safe_regex"))
 		u.acceptsStar(&matcher)
 		origins = append(origins, matcher)
 	}
 	if len(origins) > 0 {
-		list := n.Ensure("allow_origin_string_match", source.List)
-		list.Children = slices.Concat(origins, list.Children)
+		const key = "allow_origin_string_match"
+		newer := n.Member(key)
+		n.Set(cmp.Or(newer, exact, regexes).NewList(key, slices.Concat(origins, newer.Items())...))
 	}
 	if enabled := n.Take("enabled"); enabled != nil && !enabled.True() {
 		n.Set(enabled.NewMap("filter_enabled", fraction(enabled, 0)))

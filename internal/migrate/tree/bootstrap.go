@@ -15,8 +15,9 @@ import (
 
 // tracer is the tracing provider of a bootstrap, which v3 keeps in each manager that traces.
 type tracer struct {
-	provider source.Node
-	isTaken  bool
+	// tracing is the bootstrap's member, and provider its content.
+	tracing, provider *source.Node
+	isTaken           bool
 }
 
 // readRuntime notes the bootstrap's runtime values, by which its tables are judged.
@@ -36,16 +37,21 @@ func (w *walker) bootstrap(n *source.Node) {
 	} else if runtime != nil {
 		n.Set(w.layeredRuntime(runtime))
 	}
-	// Listeners that come by LDS may count on the bootstrap's tracer, which then has to stay.
-	provider := n.Get("tracing", "http")
-	if provider != nil && n.Get("dynamic_resources", "lds_config") == nil {
-		w.tracer = &tracer{provider: provider.Clone()}
+	// Listeners that are not in this file may count on the bootstrap's tracer, which then has to stay.
+	listeners := n.Get("static_resources", "listeners").Items()
+	isUnseen := func(listener source.Node) bool { return listener.Kind != source.Map }
+	hasAll := n.Get("dynamic_resources", "lds_config") == nil && !slices.ContainsFunc(listeners, isUnseen)
+	if provider := n.Get("tracing", "http"); provider != nil && hasAll && len(listeners) > 0 {
+		w.tracer = &tracer{tracing: n.Take("tracing"), provider: provider}
 	}
 }
 
 func (w *walker) leaveBootstrap(n *source.Node) {
-	if w.tracer != nil && w.tracer.isTaken {
-		n.Take("tracing")
+	isUnused := w.tracer != nil && !w.tracer.isTaken
+	if isUnused && w.isLegacy() {
+		w.note(w.tracer.tracing, "no connection manager uses this tracer, so it is left out", "")
+	} else if isUnused {
+		n.Set(*w.tracer.tracing)
 	}
 	if dynamic := n.Member("dynamic_resources"); w.envoy.endpointSource != nil && len(dynamic.Members()) == 0 {
 		n.Take("dynamic_resources")
@@ -70,6 +76,11 @@ func (w *walker) layeredRuntime(runtime *source.Node) source.Node {
 		if folder := runtime.Get("override_subdirectory"); folder.Str() != "" {
 			add("override", folder.NewMap("disk_layer",
 				root.As("symlink_root"), folder.As("subdirectory"), folder.NewBool("append_service_cluster", true)))
+		}
+	}
+	for _, key := range []string{"subdirectory", "override_subdirectory"} {
+		if folder := runtime.Get(key); folder != nil && runtime.Get("symlink_root").Str() == "" {
+			w.note(folder, key+" had no effect without symlink_root, and is left out", "")
 		}
 	}
 	add("admin", runtime.NewMap("admin_layer"))

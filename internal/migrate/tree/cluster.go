@@ -81,17 +81,13 @@ func (w *walker) protocolOptions(cluster *source.Node) {
 			typed.Children[i].Key = networkFilters.currentName(typed.Children[i].Key)
 		}
 	}
-	untyped := cluster.Take("extension_protocol_options")
-	for _, options := range untyped.Members() {
+	for _, options := range cluster.Take("extension_protocol_options").Members() {
 		name := networkFilters.currentName(options.Key)
 		if protocolOptionTypes[name] == "" {
 			w.Lose(&options, "the type of the options for "+phrase.Quote(options.Key)+" is not known", "")
 			continue
 		}
-		if cluster.Member(key) == nil {
-			cluster.Set(untyped.NewMap(key))
-		}
-		cluster.Member(key).Set(options.NewAny(name, protocolOptionTypes[name], options.Members()...))
+		rewrite.PutUnder(cluster, key, options.NewAny(name, protocolOptionTypes[name], options.Members()...))
 	}
 }
 

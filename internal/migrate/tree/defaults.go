@@ -23,10 +23,9 @@ func (w *walker) noteManagerDefaults(n *source.Node) {
 		return
 	}
 	if w.mayPredate(streamsIdleOutSince) && n.Member("stream_idle_timeout") == nil {
-		w.note(n, "since Envoy 1.8, a stream that is idle for 5 minutes is reset",
+		w.note(n, "by default Envoy now ends a stream that is idle for 5 minutes, and a connection after an hour",
 			"for long polls and quiet gRPC streams, set stream_idle_timeout")
-	}
-	if n.Get("common_http_protocol_options", "idle_timeout") == nil {
+	} else if n.Get("common_http_protocol_options", "idle_timeout") == nil {
 		w.noteIdleTimeouts(n)
 	}
 	trustsAddress := n.Member("use_remote_address").True()
@@ -42,7 +41,7 @@ func (w *walker) noteManagerDefaults(n *source.Node) {
 
 func (w *walker) noteIdleTimeouts(n *source.Node) {
 	if w.mayPredate(connectionsIdleOutSince) {
-		w.note(n, "since Envoy 1.12, a connection that is idle for an hour is closed", "idle_timeout changes that")
+		w.note(n, "by default Envoy now closes a connection that is idle for an hour", "idle_timeout changes that")
 	}
 }
 

@@ -118,7 +118,7 @@ func (w *walker) entry(n *source.Node, c category) {
 	switch {
 	case hasNoType && !w.addType(n, c):
 		return
-	case types.IsV2(typeName) && c.isGone(typeName):
+	case isOldType(typeName) && c.isGone(typeName):
 		w.loseExtension(n, c, typeName)
 		return
 	case !hasNoType && !w.isLegacy():
@@ -146,7 +146,7 @@ func configType(entry *source.Node) string {
 // isGone reports whether no extension takes the successor of a v2 type.
 func (c category) isGone(typeName string) bool {
 	successor := successorOf(typeName)
-	_, isBuiltIn := extension.InPackageOf(successor)
+	_, isBuiltIn := extension.ByType(c.name, successor)
 	return !isBuiltIn && !slices.Contains(slices.Collect(maps.Values(unlisted)), successor)
 }
 

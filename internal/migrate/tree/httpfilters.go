@@ -66,9 +66,9 @@ var gzipValues = map[string]map[string]string{
 	"compression_strategy": {"DEFAULT": "DEFAULT_STRATEGY", "HUFFMAN": "HUFFMAN_ONLY"},
 }
 
-// gzip turns the gzip filter into the compressor with the gzip library, and returns the new type.
-func (w *walker) gzip(filter *source.Node) string {
-	body := filter.Member("typed_config")
+// gzip turns the config of the gzip filter into that of the compressor, with the gzip library.
+func (w *walker) gzip(url, body *source.Node) {
+	url.Text = types.URLPrefix + compressorType
 	w.spelling.normalize(body, types.Find(gzipType).Descriptor())
 	var settings []source.Node
 	for _, key := range []string{"memory_level", "compression_level", "compression_strategy", "window_bits", "chunk_size"} {
@@ -82,12 +82,7 @@ func (w *walker) gzip(filter *source.Node) string {
 		unread("content_length", "content_type", "disable_on_etag_header", "remove_accept_encoding_header")(w, body)
 		body.Children = append(body.Children, common.Members()...)
 	}
-	body.Member("@type").Text = types.URLPrefix + compressorType
 	library := modernize.Extension(body, "gzip", extensions+"compression.gzip.compressor.v3.Gzip", settings...)
 	body.Set(library.As("compressor_library"))
-	if name := filter.Member("name"); name.Str() == gzipName {
-		name.Text = extension.FilterPrefix + "compressor"
-	}
-	w.note(filter, "the gzip filter is gone, and becomes the compressor filter, whose statistics have other names", "")
-	return compressorType
+	w.note(body, "the gzip filter is gone, and becomes the compressor filter, whose statistics have other names", "")
 }

@@ -81,24 +81,36 @@ func dialectOf(n *source.Node, kind Kind, named ir.Dialect) ir.Dialect {
 		return tableDialect(n, named)
 	case named == ir.V2 || named == ir.V3:
 		return named
-	case n.Holds(isOfV2) || container.IsLegacy(n):
+	case n.Holds(isOfV2) || container.IsLegacy(n) || !n.Holds(isOfV3) && n.Holds(suggestsV2):
 		return ir.V2
 	}
 	return ir.V3
 }
 
+// isOfV3 reports whether a node is something that v2 did not have, and v3 can hardly do without.
+func isOfV3(n *source.Node) bool {
+	return strings.Contains(typeOf(n), ".v3") || n.Text == "V3" || source.SameField(n.Key, "path_config_source")
+}
+
+// suggestsV2 reports whether a node shows v2 in a config that has nothing of v3.
+func suggestsV2(n *source.Node) bool {
+	keys := []string{"ads_config", "api_config_source", "deprecated_v1", "rate_limit_service", "runtime", "filters"}
+	return slices.ContainsFunc(keys, func(key string) bool { return source.SameField(n.Key, key) })
+}
+
 // isOfV2 reports whether an object is a typed config of v2, or an extension with a config that has no type.
 func isOfV2(n *source.Node) bool {
 	hasUntypedConfig := strings.HasPrefix(n.Member("name").Str(), "envoy.") && n.Member("config") != nil
-	return hasUntypedConfig || types.IsV2(typeOf(n)) || types.IsV2(n.Get("type_url").Str())
+	return hasUntypedConfig || isOldType(typeOf(n)) || isOldType(n.Get("type_url").Str())
 }
 
-// tableDialect returns the dialect of a table, given what its container says, if anything.
+// tableDialect returns the dialect of a table, given that of what holds it, if anything. It may be newer
+// than that, if routec convert has written it.
 func tableDialect(table *source.Node, around ir.Dialect) ir.Dialect {
 	switch {
-	case around == ir.V1 || container.IsV1(table):
+	case container.IsV1(table):
 		return ir.V1
-	case around == ir.V2 || container.OnlyV2(table) != nil:
+	case container.OnlyV2(table) != nil, around == ir.V2 && !container.OnlyV3(table):
 		return ir.V2
 	}
 	return ir.V3

@@ -90,6 +90,10 @@ func (w *walker) udpListener(n *source.Node) {
 	}
 }
 
+func (w *walker) quic(n *source.Node) {
+	rewrite.Move(n, "max_concurrent_streams", "quic_protocol_options.max_concurrent_streams")
+}
+
 func (w *walker) fileLog(n *source.Node) {
 	if format := n.Member("json_format"); format != nil && w.dialect.Legacy() {
 		w.note(format, `a JSON log now has numbers as numbers, and null for what was "-"`, "")

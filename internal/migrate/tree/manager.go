@@ -101,19 +101,22 @@ func (w *walker) certificateDetails(n *source.Node) {
 
 func (w *walker) httpFilter(n *source.Node) {
 	old := n.Member("name").Str()
-	isLegacy := configType(n) == "" || types.IsV2(configType(n))
+	isLegacy := configType(n) == "" || isOldType(configType(n))
 	w.entry(n, filtersOfHTTP)
 	if isDropped(*n) {
 		return
 	}
 	typeName := cmp.Or(successorOf(configType(n)), configType(n))
+	name := n.Member("name")
 	if typeName == gzipType {
-		typeName = w.gzip(n)
+		typeName = compressorType
+	}
+	if name.Str() == gzipName {
+		name.Text = extension.FilterPrefix + "compressor"
 	}
 	// In v2 a filter found its per-route configs under its standard name, whatever it was called.
 	factory, _ := extension.ByType(filtersOfHTTP.name, typeName)
 	_, takesRouteConfigs := extension.ConfigsOf(extension.KindOf("", typeName))
-	name := n.Member("name")
 	if isLegacy && takesRouteConfigs && name != nil && factory.Name != "" {
 		name.Text = factory.Name
 	}

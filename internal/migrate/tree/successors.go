@@ -36,6 +36,13 @@ func successorOf(url string) string {
 	return successors()[strings.Replace(name, ".v2alpha.", ".v2.", 1)]
 }
 
+// isOldType reports whether a type is from before v3. A few of those have no v2 in their names.
+func isOldType(url string) bool {
+	name := types.Name(url)
+	isFirstOfItsKind := strings.HasPrefix(name, "envoy.config.filter.") && strings.Contains(name, ".v1alpha")
+	return types.IsV2(name) || isFirstOfItsKind || successorOf(name) != ""
+}
+
 // hasPredecessor reports whether a type of v3 had one in v2.
 func hasPredecessor(typeName string) bool { return strings.Contains(successorsText, " "+typeName+"\n") }
 

@@ -222,16 +222,22 @@ func (w *walker) typed(n *source.Node) {
 	}
 	outer := w.dialect
 	defer func() { w.dialect = outer }()
-	if types.IsV2(url.Str()) && !w.retype(n, url) {
+	if isOldType(url.Str()) && !w.retype(n, url) {
 		return
 	}
-	// A config that was without a type has been given one that is Implied.
-	if kind := types.Find(url.Str()); kind != nil && kind.Descriptor().FullName().Parent() != "google.protobuf" {
-		if !url.Has(source.Implied) {
-			w.dialect = ir.V3
-		}
-		w.message(body, kind.Descriptor())
+	kind := types.Find(url.Str())
+	if kind == nil || kind.Descriptor().FullName().Parent() == "google.protobuf" || !body.Is(source.Map) {
+		return
 	}
+	// A type that the migration has written is Implied. One that the user wrote shows that its config is v3.
+	if !url.Has(source.Implied) {
+		w.dialect = ir.V3
+	}
+	if kind.Descriptor().FullName() == gzipType {
+		w.gzip(url, body)
+		kind = types.Find(compressorType)
+	}
+	w.message(body, kind.Descriptor())
 }
 
 // retype replaces a type of v2 by its successor, and reports whether it has one.

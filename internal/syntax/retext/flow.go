@@ -1,6 +1,7 @@
 package retext
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/routec/routec/internal/syntax/source"
@@ -18,7 +19,7 @@ func (f *flowStyle) isJSON() bool { return f != nil && f.quotesAll }
 
 // styleIn returns the style inside a collection, given the entry whose brackets it keeps, if any.
 func (w *writer) styleIn(s slot, model *entry) *flowStyle {
-	var style flowStyle
+	style := flowStyle{quotesAll: w.syntax == source.JSON}
 	if s.flow != nil {
 		style = *s.flow
 	}
@@ -27,13 +28,15 @@ func (w *writer) styleIn(s slot, model *entry) *flowStyle {
 	}
 	style.isTall = strings.ContainsAny(w.Raw(model.raw), lineEnds)
 	// A list shows its style by the first map in it.
-	first := model.entries[0]
-	if first.isItem() && len(first.entries) > 0 && s.flow == nil {
-		first = first.entries[0]
+	members := model.entries
+	if members[0].isItem() && s.flow == nil {
+		members = members[0].entries
 	}
-	if !first.isItem() {
-		style.quotesAll = w.Text[first.node.KeySpan().Start] == '"' && (s.flow == nil || s.flow.quotesAll)
-		style.isCompact = style.quotesAll && first.gap.Empty()
+	// "@type" has quotes in YAML too.
+	i := slices.IndexFunc(members, func(e *entry) bool { return !e.isItem() && e.node.Key != "@type" })
+	if i >= 0 && (s.flow == nil || s.flow.quotesAll) {
+		style.quotesAll = w.syntax == source.JSON || w.Text[members[i].node.KeySpan().Start] == '"'
+		style.isCompact = style.quotesAll && members[i].gap.Empty()
 	}
 	return &style
 }

@@ -10,7 +10,8 @@ import (
 // layout is how a document was written: all that its tree leaves out.
 type layout struct {
 	*source.File
-	root *entry
+	syntax source.Syntax
+	root   *entry
 	// end is where the document's last line ends, without the line end.
 	end      int32
 	comments []source.Span
@@ -30,7 +31,6 @@ type habits struct {
 	lineEnd string
 	// mapStep and listStep indent a block under its key, and flowStep the lines inside brackets.
 	mapStep, listStep, flowStep string
-	hasListStep                 bool
 }
 
 // entry is a member of a map, an item of a list, or the root.
@@ -83,11 +83,14 @@ func (l *layout) isPair(e *entry) bool {
 type layoutReader struct {
 	*layout
 	cursor
+	// listSteps counts the lists by their step, since many files have two kinds.
+	listSteps map[string]int
 }
 
 func readLayout(doc source.Doc) (*layout, error) {
-	l := &layout{File: doc.File, byValue: map[source.Span]*entry{}, byPlace: map[place][]*entry{}}
-	r := layoutReader{l, cursor{text: doc.File.Text, pos: doc.Root.Start, tokens: tokensOf(doc.Root)}}
+	l := &layout{File: doc.File, syntax: doc.Syntax, byValue: map[source.Span]*entry{}, byPlace: map[place][]*entry{}}
+	start := cursor{text: doc.File.Text, pos: doc.Root.Start, tokens: tokensOf(doc.Root)}
+	r := layoutReader{layout: l, cursor: start, listSteps: map[string]int{}}
 	l.root = &entry{node: doc.Root, lead: lead{indent: r.columnIndent()}}
 	if r.opensFlow(doc.Root) {
 		l.root.indent = r.lineIndent()
@@ -223,7 +226,7 @@ func (r *layoutReader) head(e *entry) {
 	e.head.End = r.pos
 }
 
-// learnBlockStep notes how the first block of each kind is indented under its key.
+// learnBlockStep notes how blocks are indented under its key.
 func (r *layoutReader) learnBlockStep(parent *entry) {
 	if parent.parent == nil || parent.isItem() {
 		return
@@ -231,8 +234,10 @@ func (r *layoutReader) learnBlockStep(parent *entry) {
 	step := strings.TrimPrefix(parent.entries[0].indent, parent.indent)
 	if parent.node.Kind == source.Map {
 		r.mapStep = cmp.Or(r.mapStep, step)
-	} else if !r.hasListStep {
+		return
+	}
+	r.listSteps[step]++
+	if r.listSteps[step] > r.listSteps[r.listStep] {
 		r.listStep = step
-		r.hasListStep = true
 	}
 }

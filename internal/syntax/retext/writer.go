@@ -178,7 +178,7 @@ func (w *writer) entry(s slot) {
 		return
 	}
 	anchor := w.anchorFor(s)
-	isBlock := s.isBlock()
+	isBlock := w.isBlock(s)
 	isKept := w.gap(s, anchor, isBlock)
 	if !isBlock {
 		w.inline(s)
@@ -197,8 +197,8 @@ func (w *writer) entry(s slot) {
 }
 
 // isBlock reports whether a value is to be written as a block collection. Brackets stay where the
-// collection stays in its place, or has not changed.
-func (s slot) isBlock() bool {
+// collection has not changed, or stays in its place and does not grow much.
+func (w *writer) isBlock(s slot) bool {
 	if s.flow != nil || len(s.node.Children) == 0 {
 		return false
 	}
@@ -206,7 +206,19 @@ func (s slot) isBlock() bool {
 		return true
 	}
 	isInPlace := s.isItem == s.model.isItem() && (s.isItem || s.node.Key == s.model.node.Key)
-	return !isInPlace && !s.node.Equal(s.model.node)
+	const roomyLine, growth = 100, 60
+	isOnOneLine := !strings.ContainsAny(w.Raw(s.model.raw), lineEnds)
+	isTooLong := isOnOneLine && length(s.node) > max(roomyLine, length(s.model.node)+growth)
+	return (!isInPlace || isTooLong) && !s.node.Equal(s.model.node)
+}
+
+// length estimates how long a value is on one line.
+func length(value *source.Node) (total int) {
+	value.Walk(func(n *source.Node) bool {
+		total += len(n.Key) + len(n.Text) + len(": , ")
+		return true
+	})
+	return total
 }
 
 // step returns by how much a block is indented against its key or dash.
@@ -293,7 +305,7 @@ func (w *writer) gap(s slot, anchor string, isBlock bool) (isKept bool) {
 func (w *writer) keepTailOf(s slot) {
 	if s.old != nil {
 		w.keepTail(s.old.tail)
-	} else if s.model != nil && s.model == s.owner && s.node.Kind.IsScalar() {
+	} else if s.model != nil && s.model == s.owner && s.node.Equal(s.model.node) {
 		w.keepTail(s.owner.tail)
 	}
 }
