@@ -29,9 +29,9 @@ var wordBytes = Bytes(posixClasses["word"])
 var perlClasses = map[byte]ByteSet{'d': Bytes("09"), 's': Bytes("\t\n\f\r  "), 'w': wordBytes}
 
 // class reads a [...] set.
-func (p *parser) class() ByteSet {
+func (p *parser) class() charSet {
 	p.next()
-	var set ByteSet
+	var set charSet
 	negated := p.eat("^")
 	// A ] that comes first is a member of the set.
 	for first := true; first || !p.eat("]"); first = false {
@@ -42,12 +42,12 @@ func (p *parser) class() ByteSet {
 		set = set.union(p.classItem())
 	}
 	if negated {
-		return set.Invert()
+		return p.invert(set)
 	}
 	return set
 }
 
-func (p *parser) classItem() ByteSet {
+func (p *parser) classItem() charSet {
 	if set, ok := p.posixClass(); ok {
 		return set
 	}
@@ -64,42 +64,40 @@ func (p *parser) classItem() ByteSet {
 			p.fail(BadRange, p.since(from))
 		}
 	}
-	var set ByteSet
-	set.addRange(lo, hi)
-	return p.finish(set, false)
+	return p.finish(p.setOf(runeRange{lo, max(lo, hi)}), false)
 }
 
 // finish applies the case flag, and then negation.
-func (p *parser) finish(set ByteSet, negated bool) ByteSet {
+func (p *parser) finish(set charSet, negated bool) charSet {
 	if p.flags&foldCase != 0 {
-		set = set.folded()
+		set = p.fold(set)
 	}
 	if negated {
-		return set.Invert()
+		return p.invert(set)
 	}
 	return set
 }
 
-func (p *parser) posixClass() (ByteSet, bool) {
+func (p *parser) posixClass() (charSet, bool) {
 	if !strings.HasPrefix(p.rest, "[:") {
-		return ByteSet{}, false
+		return charSet{}, false
 	}
 	name, rest, closed := strings.Cut(p.rest[2:], ":]")
 	if !closed {
-		return ByteSet{}, false
+		return charSet{}, false
 	}
 	bounds, known := posixClasses[strings.TrimPrefix(name, "^")]
 	p.rest = rest
 	if !known {
 		p.fail(BadRange, "[:"+name+":]")
 	}
-	return p.finish(Bytes(bounds), strings.HasPrefix(name, "^")), true
+	return p.finish(charSet{narrow: Bytes(bounds)}, strings.HasPrefix(name, "^")), true
 }
 
 // namedClass reads \d and its like, or a \p class.
-func (p *parser) namedClass() (ByteSet, bool) {
+func (p *parser) namedClass() (charSet, bool) {
 	if len(p.rest) < 2 || p.rest[0] != '\\' {
-		return ByteSet{}, false
+		return charSet{}, false
 	}
 	from := p.rest
 	letter := p.rest[1]
@@ -109,13 +107,13 @@ func (p *parser) namedClass() (ByteSet, bool) {
 	if negated {
 		lower += 'a' - 'A'
 	}
-	set, isPerl := perlClasses[lower]
+	narrow, isPerl := perlClasses[lower]
 	if !isPerl && lower != 'p' {
-		return set, false
+		return charSet{}, false
 	}
 	p.rest = p.rest[2:]
 	if isPerl {
-		return p.finish(set, negated), true
+		return p.finish(charSet{narrow: narrow}, negated), true
 	}
 	name := string([]byte{p.next()})
 	closed := true
@@ -123,16 +121,16 @@ func (p *parser) namedClass() (ByteSet, bool) {
 		name, p.rest, closed = strings.Cut(p.rest, "}")
 	}
 	name, inverted := strings.CutPrefix(name, "^")
-	set, known := unicodeClass(name)
+	set, known := p.unicodeClass(name)
 	if !known || !closed {
 		p.fail(BadRange, p.since(from))
 	}
 	return p.finish(set, negated != inverted), true
 }
 
-func unicodeClass(name string) (set ByteSet, known bool) {
+func (m Mode) unicodeClass(name string) (set charSet, known bool) {
 	if name == "Any" {
-		return anyByte, true
+		return m.invert(charSet{}), true
 	}
 	table := unicode.Scripts[name]
 	// Go has these two categories, and RE2 does not.
@@ -142,20 +140,31 @@ func unicodeClass(name string) (set ByteSet, known bool) {
 	if table == nil {
 		return set, false
 	}
-	for c := range 256 {
-		if unicode.Is(table, rune(c)) {
-			set.addRange(byte(c), byte(c))
+	var ranges []runeRange
+	add := func(lo, hi, stride rune) {
+		if stride == 1 {
+			ranges = append(ranges, runeRange{lo, hi})
+			return
+		}
+		for c := lo; c <= min(hi, m.last()); c += stride {
+			ranges = append(ranges, runeRange{c, c})
 		}
 	}
-	return set, true
+	for _, r := range table.R16 {
+		add(rune(r.Lo), rune(r.Hi), rune(r.Stride))
+	}
+	for _, r := range table.R32 {
+		add(rune(r.Lo), rune(r.Hi), rune(r.Stride))
+	}
+	return m.setOf(ranges...), true
 }
 
 var controlEscapes = map[byte]byte{'a': '\a', 'f': '\f', 'n': '\n', 'r': '\r', 't': '\t', 'v': '\v'}
 
-// char reads one byte, which may be written as an escape.
-func (p *parser) char() byte {
+// char reads one character, which may be written as an escape.
+func (p *parser) char() rune {
 	from := p.rest
-	if c := p.next(); c != '\\' {
+	if c := p.nextChar(); c != '\\' {
 		return c
 	}
 	if p.rest == "" {
@@ -166,11 +175,11 @@ func (p *parser) char() byte {
 	isPunctuation := c <= unicode.MaxASCII && (c == '_' || !wordBytes.Has(c))
 	switch {
 	case controlEscapes[c] != 0:
-		return controlEscapes[c]
+		return rune(controlEscapes[c])
 	case isPunctuation:
-		return c
+		return rune(c)
 	case c == 'x':
-		return p.byteValue(p.hexDigits(), 16, from)
+		return p.charValue(p.hexDigits(), 16, from)
 	case '0' <= c && c <= '9':
 		return p.octal(from)
 	}
@@ -179,7 +188,7 @@ func (p *parser) char() byte {
 }
 
 // octal reads an escape of up to three octal digits. from starts at its backslash.
-func (p *parser) octal(from string) byte {
+func (p *parser) octal(from string) rune {
 	next := from[1:min(4, len(from))]
 	afterDigits := strings.TrimLeft(next, "01234567")
 	digits := strings.TrimSuffix(next, afterDigits)
@@ -188,16 +197,17 @@ func (p *parser) octal(from string) byte {
 		return 0
 	}
 	p.rest = from[1+len(digits):]
-	return p.byteValue(digits, 8, from)
+	return p.charValue(digits, 8, from)
 }
 
-// byteValue parses the digits of the escape that starts at from.
-func (p *parser) byteValue(digits string, base int, from string) byte {
-	v, err := strconv.ParseUint(digits, base, 8)
-	if err != nil {
+// charValue parses the digits of the escape that starts at from.
+func (p *parser) charValue(digits string, base int, from string) rune {
+	v, err := strconv.ParseUint(digits, base, 31)
+	if err != nil || rune(v) > p.last() {
 		p.fail(BadEscape, p.since(from))
+		return 0
 	}
-	return byte(v)
+	return rune(v)
 }
 
 // hexDigits reads what follows \x: two digits, or any number in braces.

@@ -162,8 +162,10 @@ func (c *compiler) node(n *node) piece {
 	case opText:
 		return c.text(n)
 	case opClass:
-		return c.emit(inst{code: instBytes, set: n.set})
-	case opAnyChar, opAnyByte:
+		return c.class(n.set)
+	case opAnyChar:
+		return c.class(new(n.chars()))
+	case opAnyByte:
 		return c.emit(inst{code: instBytes, set: &anyByte})
 	case opAssert:
 		return c.emit(inst{code: instAssert, assert: n.assert})

@@ -1,5 +1,7 @@
 package re2
 
+import "unicode/utf8"
+
 // factor shortens an alternation as RE2 does, in three passes over runs of
 // neighbouring branches: shared leading text, a shared leading piece of fixed
 // width, and single bytes that can share a class.
@@ -28,7 +30,7 @@ func mergeByText(branches []*node) (*node, int) {
 		if next.flags != lead.flags {
 			break
 		}
-		same := commonPrefixLength(next.text, lead.text[:shared])
+		same := lead.mode.commonPrefixLength(next.text, lead.text[:shared])
 		if same == 0 {
 			break
 		}
@@ -37,14 +39,18 @@ func mergeByText(branches []*node) (*node, int) {
 	if run == 1 {
 		return branches[0], 1
 	}
-	prefix := &node{op: opText, flags: lead.flags, text: lead.text[:shared]}
+	prefix := lead.withText(lead.text[:shared])
 	return withPrefix(prefix, branches[:run], func(n *node) *node { return dropText(n, shared) }), run
 }
 
-func commonPrefixLength(a, b string) int {
+// commonPrefixLength counts the bytes of the characters that two texts start with alike.
+func (m Mode) commonPrefixLength(a, b string) int {
 	n := 0
 	for n < min(len(a), len(b)) && a[n] == b[n] {
 		n++
+	}
+	for m == OnCharacters && n > 0 && n < len(a) && !utf8.RuneStart(a[n]) {
+		n--
 	}
 	return n
 }
@@ -75,7 +81,7 @@ func dropText(n *node, count int) *node {
 	if count >= len(n.text) {
 		return &node{op: opEmpty}
 	}
-	return &node{op: opText, flags: n.flags, text: n.text[count:]}
+	return n.withText(n.text[count:])
 }
 
 func mergeByPiece(branches []*node) (*node, int) {
@@ -110,21 +116,20 @@ func isFixedWidth(n *node) bool {
 	case opAssert, opClass, opAnyChar, opAnyByte:
 		return true
 	case opRepeat:
-		return n.min == n.max && n.subs[0].isOneByte()
+		return n.min == n.max && n.subs[0].isSingle()
 	}
 	return false
 }
 
 func mergeBytes(branches []*node) (*node, int) {
-	var set ByteSet
+	var set charSet
 	run := 0
 	for ; run < len(branches); run++ {
 		n := branches[run]
-		isOneLetter := n.op == opText && len(n.text) == 1
-		if n.op != opClass && !isOneLetter {
+		if n.op != opClass && !n.isOneLetter() {
 			break
 		}
-		set = set.union(n.bytes())
+		set = set.union(n.chars())
 	}
 	if run < 2 {
 		return branches[0], 1

@@ -47,8 +47,12 @@ func (re *Regexp) ReplaceAll(text, substitution string) string {
 		}
 		// An empty match right after another match does not count.
 		if end < 0 || end == lastEnd {
-			out.WriteString(text[at:min(at+1, len(text))])
-			at++
+			length := 1
+			if end >= 0 && at < len(text) {
+				_, length = re.mode.decode(text[at:])
+			}
+			out.WriteString(text[at:min(at+length, len(text))])
+			at += length
 			continue
 		}
 		s.slots[0] = at

@@ -4,6 +4,7 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 )
 
 const (
@@ -14,6 +15,7 @@ const (
 )
 
 type parser struct {
+	Mode
 	rest   string
 	flags  flags
 	groups int
@@ -21,11 +23,11 @@ type parser struct {
 	err    *Error
 }
 
-func parse(pattern string) (*node, int, *Error) {
+func parse(pattern string, mode Mode) (*node, int, *Error) {
 	if len(pattern) > maxPattern {
 		return nil, 0, &Error{Problem: TooLarge}
 	}
-	p := parser{rest: pattern}
+	p := parser{Mode: mode, rest: pattern}
 	tree := p.alternation()
 	if p.rest != "" {
 		p.fail(StrayParen, "")
@@ -52,6 +54,13 @@ func (p *parser) next() byte {
 	}
 	c := p.rest[0]
 	p.rest = p.rest[1:]
+	return c
+}
+
+// nextChar is next for a character.
+func (p *parser) nextChar() rune {
+	c, length := p.decode(p.rest)
+	p.rest = p.rest[length:]
 	return c
 }
 
@@ -221,6 +230,12 @@ func countsFit(n *node, room int32) bool {
 
 var notNewline = Single('\n', false).Invert()
 
+// dots has what a dot matches in each mode.
+var dots = map[Mode]*charSet{
+	OnBytes:      {narrow: notNewline},
+	OnCharacters: new(OnCharacters.invert(charSet{narrow: Single('\n', false)})),
+}
+
 // atom appends the nodes of the next token. There may be none, or several.
 func (p *parser) atom(items []*node) []*node {
 	switch p.rest[0] {
@@ -240,27 +255,30 @@ func (p *parser) atom(items []*node) []*node {
 	case '.':
 		p.next()
 		if p.flags&dotAll != 0 {
-			return append(items, &node{op: opAnyChar})
+			return append(items, &node{op: opAnyChar, mode: p.Mode})
 		}
-		return append(items, &node{op: opClass, set: &notNewline})
+		return append(items, &node{op: opClass, set: dots[p.Mode]})
 	}
 	return p.plainRun(items)
 }
 
-// plainRun takes ordinary bytes as one node, except for the last, which a
+// plainRun takes ordinary characters as one node, except for the last, which a
 // repetition may follow.
 func (p *parser) plainRun(items []*node) []*node {
-	end := strings.IndexAny(p.rest[1:], `\.+*?()|[{^$`)
-	if end < 0 {
-		end = len(p.rest) - 1
+	last := strings.IndexAny(p.rest[1:], `\.+*?()|[{^$`)
+	if last < 0 {
+		last = len(p.rest) - 1
 	}
-	if end > 0 && p.flags&foldCase == 0 {
-		items = append(items, &node{op: opText, text: p.rest[:end]})
-		p.rest = p.rest[end:]
-		return append(items, p.literal(p.next()))
+	afterRun := len(p.rest) - last - 1
+	for p.Mode == OnCharacters && last > 0 && !utf8.RuneStart(p.rest[last]) {
+		last--
 	}
-	for range end + 1 {
-		items = append(items, p.literal(p.next()))
+	if last > 0 && p.flags&foldCase == 0 {
+		items = append(items, &node{op: opText, mode: p.Mode, text: p.rest[:last]})
+		p.rest = p.rest[last:]
+	}
+	for len(p.rest) > afterRun {
+		items = append(items, p.literal(p.nextChar()))
 	}
 	return items
 }
@@ -273,23 +291,31 @@ func (p *parser) anchor(ofText, ofLine assertion, f flags) *node {
 	return &node{op: opAssert, assert: ofText, flags: f}
 }
 
-func (p *parser) literal(c byte) *node {
+func (p *parser) literal(c rune) *node {
+	if p.flags&foldCase != 0 && p.Mode == OnCharacters && unicode.SimpleFold(c) != c {
+		return p.classNode(p.fold(p.setOf(runeRange{c, c})))
+	}
 	if p.flags&foldCase != 0 && 'A' <= c && c <= 'Z' {
 		c += 'a' - 'A'
 	}
-	return &node{op: opText, flags: p.flags & foldCase, text: string([]byte{c})}
+	return &node{op: opText, flags: p.flags & foldCase, mode: p.Mode, text: p.encode(c)}
 }
 
-// classNode makes text of a set that holds one byte, or one letter in both cases.
-func (p *parser) classNode(set ByteSet) *node {
-	switch set.count() {
-	case 1:
-		c, _ := set.Pick()
-		return p.literal(c)
-	case 2:
-		if c, _ := set.Pick(); set == Single(c, true) {
-			return &node{op: opText, flags: foldCase, text: string([]byte{c})}
-		}
+// classNode makes text of a set that holds one character, or one letter of ASCII in both cases.
+func (p *parser) classNode(set charSet) *node {
+	count := set.narrow.count()
+	if count == 0 && len(set.wide) == 1 && set.wide[0].lo == set.wide[0].hi {
+		return &node{op: opText, flags: p.flags & foldCase, mode: p.Mode, text: p.encode(set.wide[0].lo)}
+	}
+	if count == 0 || count > 2 || len(set.wide) > 0 {
+		return &node{op: opClass, set: &set}
+	}
+	c, _ := set.narrow.Pick()
+	switch {
+	case count == 1:
+		return p.literal(rune(c))
+	case set.narrow == Single(c, true):
+		return &node{op: opText, flags: foldCase, mode: p.Mode, text: string([]byte{c})}
 	}
 	return &node{op: opClass, set: &set}
 }
@@ -311,7 +337,7 @@ func (p *parser) escaped(items []*node) []*node {
 	}
 	if p.eat(`\Q`) {
 		for p.rest != "" && !p.eat(`\E`) {
-			items = append(items, p.literal(p.next()))
+			items = append(items, p.literal(p.nextChar()))
 		}
 		return items
 	}
@@ -363,8 +389,10 @@ func (p *parser) groupName(from string) {
 	name, rest, closed := strings.Cut(p.rest, ">")
 	p.rest = rest
 	valid := closed && name != ""
-	for i := range len(name) {
-		valid = valid && unicode.In(rune(name[i]), unicode.L, unicode.Nd, unicode.Pc)
+	for valid && name != "" {
+		c, length := p.decode(name)
+		valid = unicode.In(c, unicode.L, unicode.Nd, unicode.Pc)
+		name = name[length:]
 	}
 	if !valid {
 		p.fail(BadGroup, p.since(from))

@@ -1,7 +1,7 @@
-// Package re2 is Envoy's regex engine in Go: RE2's syntax on bytes (Latin-1),
-// its matching and replacing, and the program size by which Envoy limits it.
+// Package re2 is Envoy's regex engine in Go: RE2's syntax on bytes (Latin-1) or on
+// characters (UTF-8), its matching and replacing, and the program size by which Envoy limits it.
 //
-// Go's regexp cannot serve. It works on UTF-8 characters, accepts a slightly
+// Go's regexp cannot serve. It works only on characters, accepts a slightly
 // different syntax, and counts its programs differently.
 package re2
 
@@ -16,6 +16,7 @@ import (
 type Regexp struct {
 	tree          *node
 	groups, steps int
+	mode          Mode
 	// size is 0 until Size has been called.
 	size atomic.Int32
 	// The program is made when the pattern is first run.
@@ -23,13 +24,16 @@ type Regexp struct {
 	made prog
 }
 
-// Compile parses a pattern. The error is always an *Error.
-func Compile(pattern string) (*Regexp, error) {
-	tree, groups, err := parse(pattern)
+// Compile parses a pattern that runs on bytes. The error is always an *Error.
+func Compile(pattern string) (*Regexp, error) { return OnBytes.Compile(pattern) }
+
+// Compile parses a pattern that runs in the mode.
+func (m Mode) Compile(pattern string) (*Regexp, error) {
+	tree, groups, err := parse(pattern, m)
 	if err != nil {
 		return nil, err
 	}
-	re := &Regexp{tree: tree, groups: groups, steps: estimate(tree)}
+	re := &Regexp{tree: tree, groups: groups, steps: estimate(tree), mode: m}
 	if re.steps > maxInstructions {
 		return nil, &Error{Problem: TooLarge}
 	}
@@ -47,6 +51,9 @@ func (re *Regexp) program() *prog {
 
 // Steps returns about how many instructions the pattern has. Unlike Size, it costs nothing.
 func (re *Regexp) Steps() int { return re.steps }
+
+// Mode returns the mode that the pattern runs in.
+func (re *Regexp) Mode() Mode { return re.mode }
 
 // Groups returns the number of capturing groups.
 func (re *Regexp) Groups() int { return re.groups }

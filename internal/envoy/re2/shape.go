@@ -63,9 +63,12 @@ func sample(n *node, out []byte) []byte {
 	switch {
 	case n.op == opText:
 		return append(out, n.text...)
-	case n.isOneByte():
-		set := n.bytes()
-		c, _ := set.Pick()
+	case n.isSingle():
+		set := n.chars()
+		if set.narrow == (ByteSet{}) && len(set.wide) > 0 {
+			return append(out, OnCharacters.encode(set.wide[0].lo)...)
+		}
+		c, _ := set.narrow.Pick()
 		return append(out, c)
 	case n.op == opAlternate:
 		return sample(n.subs[0], out)

@@ -33,7 +33,7 @@ func coalesce(n *node) *node {
 // absorb returns what replaces two neighbours, or nils if they stay apart.
 func absorb(rep, next *node) (first, second *node) {
 	lo, hi, ok := rep.bounds()
-	if !ok || !rep.subs[0].isOneByte() {
+	if !ok || !rep.subs[0].isSingle() {
 		return nil, nil
 	}
 	moreLo, moreHi, rest, ok := moreOfTheSame(rep, next)
@@ -47,7 +47,7 @@ func absorb(rep, next *node) (first, second *node) {
 	if rest == "" {
 		return &node{op: opEmpty}, joined
 	}
-	return joined, &node{op: opText, flags: next.flags, text: rest}
+	return joined, next.withText(rest)
 }
 
 // moreOfTheSame returns how often next repeats the byte that rep does, and the text
@@ -61,12 +61,12 @@ func moreOfTheSame(rep, next *node) (lo, hi int32, rest string, ok bool) {
 		return lo, hi, "", true
 	case unit.equal(next):
 		return 1, 1, "", true
-	case bothText && next.text[0] == unit.text[0]:
+	case bothText && strings.HasPrefix(next.text, unit.text):
 		rest = next.text
 		for strings.HasPrefix(rest, unit.text) {
-			rest = rest[1:]
+			rest = rest[len(unit.text):]
 		}
-		count := int32(len(next.text) - len(rest))
+		count := int32((len(next.text) - len(rest)) / len(unit.text))
 		return count, count, rest, true
 	}
 	return 0, 0, "", false
@@ -77,7 +77,7 @@ func simplify(n *node) *node {
 	out := n.withSubs(simplify)
 	_, _, repeats := n.bounds()
 	switch {
-	case n.op == opClass && *n.set == ByteSet{}:
+	case n.op == opClass && n.set.equal(charSet{}):
 		return &node{op: opNever}
 	case !repeats:
 		return out

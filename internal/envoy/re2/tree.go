@@ -54,32 +54,48 @@ type node struct {
 	op     op
 	flags  flags
 	assert assertion
+	// mode is set in a node of text, and in one for any character.
+	mode Mode
 	// min is also a capture's number.
 	min, max int32
 	text     string
-	set      *ByteSet
+	set      *charSet
 	subs     []*node
 }
 
 func (n *node) isLoop() bool { return n.op == opStar || n.op == opPlus || n.op == opQuest }
 
-// isOneByte reports whether n consumes exactly one byte.
-func (n *node) isOneByte() bool { return n.isOneChar() || n.op == opAnyByte }
+// isSingle reports whether n consumes exactly one character, or one byte.
+func (n *node) isSingle() bool { return n.isOneChar() || n.op == opAnyByte }
 
-// isOneChar is isOneByte without \C, which RE2 does not count as a character.
-func (n *node) isOneChar() bool {
-	return n.op == opText && len(n.text) == 1 || n.op == opClass || n.op == opAnyChar
+// isOneChar is isSingle without \C, which RE2 does not count as a character.
+func (n *node) isOneChar() bool { return n.isOneLetter() || n.op == opClass || n.op == opAnyChar }
+
+// isOneLetter reports whether n is a text of one character.
+func (n *node) isOneLetter() bool {
+	_, length := n.mode.decode(n.text)
+	return n.op == opText && length == len(n.text)
 }
 
-// bytes returns what a one-byte node matches.
-func (n *node) bytes() ByteSet {
+// chars returns what a node matches that isSingle.
+func (n *node) chars() charSet {
 	switch n.op {
 	case opText:
-		return Single(n.text[0], n.flags&foldCase != 0)
+		c, _ := n.mode.decode(n.text)
+		set := n.mode.setOf(runeRange{c, c})
+		if n.flags&foldCase != 0 {
+			return n.mode.fold(set)
+		}
+		return set
 	case opClass:
 		return *n.set
 	}
-	return ByteSet{}.Invert()
+	return n.mode.invert(charSet{})
+}
+
+// withText returns a node of text that is like n.
+func (n *node) withText(text string) *node {
+	return &node{op: opText, flags: n.flags, mode: n.mode, text: text}
 }
 
 // bounds returns how often a repetition repeats.
@@ -103,7 +119,7 @@ func (n *node) equal(m *node) bool {
 	if n.op != m.op || (n.flags^m.flags)&significantFlags[n.op] != 0 {
 		return false
 	}
-	if n.op == opClass && *n.set != *m.set {
+	if n.op == opClass && !n.set.equal(*m.set) {
 		return false
 	}
 	return n.assert == m.assert &&
