@@ -11,6 +11,7 @@ import (
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 	"google.golang.org/protobuf/proto"
 
+	"github.com/routec/routec/internal/envoy/re2"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/solve"
 )
@@ -27,7 +28,8 @@ func sameWire(a, b proto.Message) bool {
 func matchKey(e *router.Entry) string {
 	keys := make([]string, len(e.Conds))
 	for i, c := range e.Conds {
-		flags := []bool{c.Fold, c.Invert, c.IfMissing, c.SkipParameters, c.SkipToEnd, c.OnlyASCII, c.IsTemplate()}
+		readsCharacters := c.Regexp != nil && c.Regexp.Mode() == re2.OnCharacters
+		flags := []bool{c.Fold, c.Invert, c.IfMissing, c.SkipParameters, c.SkipToEnd, readsCharacters, c.IsTemplate()}
 		keys[i] = fmt.Sprintf("%d %q %d %q %v %d %d %q", c.On, c.Name, c.Op, c.Text, flags, c.Low, c.High, c.Identity)
 		if c.Fraction != nil {
 			keys[i] += fmt.Sprint(*c.Fraction)

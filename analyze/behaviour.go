@@ -32,7 +32,7 @@ type behaviour map[string]string
 // differ in one proves nothing until a request shows it.
 var perRequest = []string{
 	"action", "cluster", "host", "path", "status", "location", "body", "request_headers", "response_headers",
-	splitKey, orderKey, namesKey,
+	splitKey, orderKey, namesKey, releaseKey,
 }
 
 // These keys say what may make two routes differ though the others do not.
@@ -43,6 +43,8 @@ const (
 	orderKey = "order"
 	// namesKey has the names that a format string or a filter may read.
 	namesKey = "names"
+	// releaseKey has the older behaviours that the route has a part in, and that its Envoy still has.
+	releaseKey = "release"
 	// bucketsKey says whose token buckets the requests draw on.
 	bucketsKey = "rate_limit_bucket"
 )
@@ -126,6 +128,7 @@ func describe(w *way, h *router.Host, e *router.Entry, masked bool) behaviour {
 	}
 	d.perCluster()
 	d.names()
+	d.olderBehaviours()
 	return d.behaviour
 }
 

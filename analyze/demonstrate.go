@@ -57,6 +57,10 @@ func (d *differ) differingKeys(destinations [2]destination) (keys []string) {
 	after := d.behaviour(destinations[newSide])
 	all := maps.Clone(before)
 	maps.Copy(all, after)
+	// Two routes may well differ in it by being written in two ways.
+	if haveSameEnvoy(d.tables[oldSide], d.tables[newSide]) {
+		delete(all, releaseKey)
+	}
 	for key := range all {
 		if before[key] != after[key] {
 			keys = append(keys, key)

@@ -68,7 +68,7 @@ func haveSameContext(a, b *way) bool {
 		return false
 	}
 	return proto.Equal(shallowTable(a.table), shallowTable(b.table)) &&
-		maps.Equal(a.table.Surroundings.Runtime, b.table.Surroundings.Runtime) &&
+		haveSameEnvoy(a.table, b.table) &&
 		maps.Equal(knownClusters(a.table), knownClusters(b.table)) &&
 		slices.Equal(a.filterNames(), b.filterNames())
 }

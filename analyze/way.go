@@ -67,7 +67,7 @@ func textOf(settings fields.Settings) string {
 // waysOf returns a way for each entrance to a table.
 func waysOf(t *ir.Table) (ways []*way) {
 	for _, variant := range reindex.Table(t).Variants() {
-		table := router.New(new(*modernize.Table(variant)))
+		table := router.New(new(*modernize.ForComparing(variant)))
 		for _, own := range resource.ByEntrance(table.Table) {
 			ways = append(ways, newWay(table, own.Surroundings))
 		}
@@ -145,7 +145,7 @@ func (w *way) key() wayKey {
 	if e := w.manager.Entrance; e != nil {
 		scope = e.Scope.Key()
 	}
-	rest := fmt.Sprintf("%q %q %v", w.filterNames(), scope, w.around.Runtime)
+	rest := fmt.Sprintf("%q %q %v %s", w.filterNames(), scope, w.around.Runtime, w.around.EnvoyVersion)
 	return wayKey{config: w.table.Config, manager: w.managerText(), rest: rest, clusters: w.clusters}
 }
 

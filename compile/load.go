@@ -12,6 +12,7 @@ import (
 	"github.com/routec/routec/internal/dialect/input"
 	"github.com/routec/routec/internal/dialect/link"
 	"github.com/routec/routec/internal/dialect/modernize"
+	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/load"
 	"github.com/routec/routec/internal/message/encode"
 	"github.com/routec/routec/internal/message/origin"
@@ -106,6 +107,9 @@ func FromMessage(config *routev3.RouteConfiguration, options Options) *ir.Table 
 	tree := encode.Encoder{}.Tree(config)
 	doc := source.Doc{File: &source.File{Name: config.GetName(), Literal: true}, Root: &tree}
 	t := v3.Read(doc, ir.Surroundings{Runtime: options.Runtime, EnvoyVersion: options.EnvoyVersion})
+	if _, err := release.Parse(options.EnvoyVersion); options.EnvoyVersion != "" && err != nil {
+		t.Diagnostics = append(t.Diagnostics, doc.File.Finding(source.Span{}, ir.Error, ruleid.InvalidValue, err.Error(), ""))
+	}
 	origin.Seal(t)
 	return t
 }

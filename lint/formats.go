@@ -132,7 +132,8 @@ func (p *pass) checkFormat(text string, r *origin.Record, path ...string) {
 }
 
 func (p *pass) checkFormatAt(text string, at origin.Place) {
-	_, err := format.Parse(text)
+	parts, err := format.Parse(text)
+	p.checkCommandReleases(parts, at)
 	refused, isRefused := errors.AsType[*format.Error](err)
 	if !isRefused || !p.known(text) {
 		return

@@ -14,7 +14,7 @@ import (
 	"github.com/routec/routec/ir"
 )
 
-var _ = declare(Rule{
+var ignoredField = declare(Rule{
 	ID:       ruleid.IgnoredField,
 	Severity: ir.Warning,
 	Summary:  "A field has no effect where it is written.",

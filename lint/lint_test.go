@@ -41,6 +41,10 @@ func reported(rule lint.Rule, example string) (got []string) {
 		name = "routes.json"
 	}
 	found, changes := findings(name, example)
+	if rule.ID == ruleid.NotInRelease {
+		file, _ := compile.Load(name, []byte(example), compile.Options{EnvoyVersion: "1.36"}) // It has a table.
+		found = lint.File(file)
+	}
 	if rule.ID == ruleid.BehaviourChange || rule.ID == ruleid.AssumedRelease {
 		found = append(found, changes...)
 	}

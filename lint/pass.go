@@ -108,8 +108,10 @@ func (p *pass) eachRoute(visit func(h *router.Host, e *router.Entry)) {
 func (p *pass) eachCond(visit func(*router.Cond)) {
 	p.eachRoute(func(_ *router.Host, e *router.Entry) {
 		for i := range e.Conds {
-			// Conditions on joined values come from a matcher tree.
-			if c := &e.Conds[i]; c.Certain() && c.On != router.OnJoined {
+			c := &e.Conds[i]
+			// Other conditions on joined values come from a matcher tree.
+			_, isHeaderMatcher := c.Msg.(*routev3.HeaderMatcher)
+			if c.Certain() && (c.On != router.OnJoined || isHeaderMatcher) {
 				visit(c)
 			}
 		}

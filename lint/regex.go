@@ -71,7 +71,7 @@ var _ = declare(Rule{
 	ID:       ruleid.InvalidRegex,
 	Severity: ir.Error,
 	Summary:  "A regex does not compile.",
-	Explanation: `v3 uses RE2, on bytes. It has no lookahead, lookbehind or backreferences. The
+	Explanation: `v3 uses RE2, on bytes since Envoy 1.39.1 and on characters before. It has no lookahead, lookbehind or backreferences. The
 		regex fields of v1 and v2 used ECMAScript's syntax and are judged by that.`,
 	Bad:      matching("safe_regex: {regex: '/api/(?!admin).*'}"),
 	Good:     route("match: {prefix: /api/admin}", "direct_response: {status: 404}") + matching("prefix: /api/"),
@@ -92,7 +92,11 @@ func checkRegexSyntax(p *pass) {
 		if !at.Has(source.LegacyRegex) {
 			message = "this regex does not compile: " + message
 		}
-		p.report(at, message, regexHelp[refused.Problem])
+		help := regexHelp[refused.Problem]
+		if refused.Problem == re2.BadEscape && router.RegexModeOf(p.Surroundings) == re2.OnCharacters {
+			help = "escape only punctuation"
+		}
+		p.report(at, message, help)
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 	rewritev3 "github.com/envoyproxy/go-control-plane/envoy/extensions/path/rewrite/uri_template/v3"
 
 	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/envoy/template"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/ir"
@@ -61,7 +62,7 @@ func (p *pass) checkNoPrefixRewrite(route *routev3.Route, r *origin.Record) {
 			"prefix_rewrite cannot be used with path_match_policy",
 			"use path_rewrite_policy or regex_rewrite")
 	}
-	if route.GetRedirect().GetPrefixRewrite() != "" {
+	if route.GetRedirect().GetPrefixRewrite() != "" && p.IsOn(release.NoRedirectPrefixByTemplate) {
 		p.report(r.At().Field("redirect", "prefix_rewrite"),
 			"a redirect's prefix_rewrite cannot be used with path_match_policy",
 			"use regex_rewrite")
@@ -78,6 +79,10 @@ func (p *pass) checkMatchTemplate(policy *corev3.TypedExtensionConfig) *template
 	if err != nil {
 		p.report(p.Index.At(config).Field("path_template").Value(),
 			"this template is not valid: "+err.Error(), "")
+	} else if match.MixesSegments && !p.IsOn(release.TemplatesMixSegments) {
+		p.report(p.Index.At(config).Field("path_template").Value(),
+			p.withoutChange(release.TemplatesMixSegments)+" takes no text before a variable in its segment, "+
+				"nor after it but in the last", "Envoy "+release.TemplatesMixSegments.Since.AsFirst()+" is the first that does")
 	}
 	return match
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/envoy/extension"
+	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/ir"
@@ -129,5 +130,6 @@ func (p *pass) checkFilterName(name string, config *anypb.Any, at origin.Place) 
 }
 
 func (p *pass) isNamed(f ir.Filter, name string) bool {
-	return f.Name == name || p.Dialect.Legacy() && extension.CurrentName(f.Name) == name
+	isStandardName := name == extension.FilterPrefix+extension.KindOf(f.Name, f.Type)
+	return f.Name == name || isStandardName && !p.IsOn(release.ConfigsNeedOwnName) || p.Dialect.Legacy() && extension.CurrentName(f.Name) == name
 }

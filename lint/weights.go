@@ -9,6 +9,7 @@ import (
 
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
+	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/ir"
@@ -49,7 +50,21 @@ func checkWeights(p *pass) {
 		case total > maxTotal:
 			message := fmt.Sprintf("the weights add up to %d, and the maximum is %d", total, maxTotal)
 			p.report(r.At().Key(), message, "scale them down")
+		case !p.IsOn(release.IgnoresTotalWeight):
+			p.checkTotalWeight(weighted, total, r)
 		}
+	}
+}
+
+// checkTotalWeight is for the releases in which the weights had to add up to total_weight.
+func (p *pass) checkTotalWeight(weighted *routev3.WeightedCluster, total uint64, r *origin.Record) {
+	want := uint64(weighted.GetTotalWeight().GetValue()) //nolint:staticcheck // Those releases read it.
+	if want == 0 && !p.IsOn(release.WeightsNeedNoTotal) {
+		want = 100
+	}
+	if want != 0 && want != total {
+		message := fmt.Sprintf("the weights add up to %d, and Envoy %s needs %d", total, p.Release(), want)
+		p.report(r.At().Key(), message, fmt.Sprintf("change the weights, or set total_weight: %d", total))
 	}
 }
 

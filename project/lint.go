@@ -9,6 +9,7 @@ import (
 	"github.com/routec/routec/compile"
 	"github.com/routec/routec/internal/base/parallel"
 	"github.com/routec/routec/internal/dialect/input"
+	"github.com/routec/routec/internal/envoy/resource"
 	"github.com/routec/routec/internal/gather"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/lint"
@@ -44,6 +45,8 @@ type FileReport struct {
 	Tables    int
 	// HasResources is set if a bootstrap, listeners, clusters or patches in the file were checked.
 	HasResources bool
+	// EnvoyVersion is the release that those were judged for, or "" for the newest.
+	EnvoyVersion string
 	// Skipped says why the file, or a part of it, was not checked.
 	Skipped []string
 	// Err says why the file could not be used: an *fs.PathError, a *SettingsError, or a
@@ -190,6 +193,7 @@ func (r *lintRun) describe(j *job, l *linked, member int) {
 	j.Tables = len(r.pick(l.files[member]))
 	j.HasRoutes = j.Tables > 0 || len(l.members) > 1 && f.HasAttributeRoutes()
 	j.HasResources = l.files[member].Resources != nil && r.table == ""
+	j.EnvoyVersion = envoyVersionOf(l.files[member])
 	if r.table != "" {
 		j.tables = l.files[member].Tables
 	}
@@ -203,6 +207,16 @@ func (r *lintRun) describe(j *job, l *linked, member int) {
 	} else {
 		j.Skipped = f.Skipped
 	}
+}
+
+func envoyVersionOf(file *ir.File) string {
+	if len(file.Tables) > 0 {
+		return file.Tables[0].Surroundings.EnvoyVersion
+	}
+	if setups := resource.SetupsOf(file); len(setups) > 0 {
+		return setups[0].Around.EnvoyVersion
+	}
+	return ""
 }
 
 // missingTable returns the error of a named file that has nothing to do with routes, or nil.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/envoy/manager"
+	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/envoy/router"
 )
 
@@ -130,7 +131,8 @@ func (e *exchange) reply(o Outcome, direct router.Reply) Outcome {
 // answer completes the outcome of a request that Envoy answers itself.
 func (e *exchange) answer(o Outcome, reply manager.Reply) Outcome {
 	own := slices.Clone(reply.Headers)
-	if route := e.Entry.Route; route.GetRoute() != nil || route != nil && e.isDirect {
+	route := e.Entry.Route
+	if route.GetRoute() != nil && e.trip.table.IsOn(release.RouterRepliesGetHeaders) || route != nil && e.isDirect {
 		reply.Headers = e.ChangeResponse(reply.Headers)
 	}
 	mapped := e.trip.manager.MapReply(e.Exchange, reply)

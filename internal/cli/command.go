@@ -37,6 +37,7 @@ type app struct {
 	flush func()
 	// printedSettings names the settings files whose findings have been shown.
 	printedSettings []string
+	printedCaveats  []string
 	// secrets are the credentials of all that has been read.
 	secrets   mask.Set
 	inputs    inputs

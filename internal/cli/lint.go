@@ -138,6 +138,7 @@ func (a *app) collect(f *lintFlags, run *lintRun, file *project.FileReport) {
 	run.findings = append(run.findings, result.Findings...)
 	run.sources[file.Name] = result.Source
 	a.protect(result.Source)
+	a.printCaveat(file.EnvoyVersion)
 }
 
 func (f *lintFlags) failsOn(d ir.Diagnostic) bool { return d.Severity.AtLeast(ir.Severity(f.failOn)) }

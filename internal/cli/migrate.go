@@ -81,6 +81,7 @@ func (a *app) migrate(f *migrateFlags, paths []string) error {
 	for _, file := range files {
 		a.protect(file.Old)
 		a.protect(file.New)
+		a.printCaveat(file.Release.String())
 	}
 	// Files that are named together may depend on each other, so either all are written or none.
 	if slices.ContainsFunc(files, (*migrate.File).IsStopped) {

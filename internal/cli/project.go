@@ -9,6 +9,7 @@ import (
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/cli/report"
+	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/settings"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/project"
@@ -55,11 +56,22 @@ func (a *app) load(f *readFlags, inputs []project.Input) (*project.Project, erro
 // adopt protects a project's files from the command's output, and their credentials too.
 func (a *app) adopt(p *project.Project) {
 	a.printSettings(p.Settings())
+	for _, t := range p.Tables() {
+		a.printCaveat(t.Surroundings.EnvoyVersion)
+	}
 	for _, file := range slices.Concat(p.Files(), p.Settings()) {
 		a.protect(file.Source)
 		if info, err := os.Stat(file.Name); err == nil && info.Mode().IsRegular() {
 			a.inputs.add(info, nil)
 		}
+	}
+}
+
+// printCaveat says, once for each, how far what routec knows of a release is uncertain.
+func (a *app) printCaveat(version string) {
+	if caveat := release.Caveat(version); caveat != "" && !slices.Contains(a.printedCaveats, caveat) {
+		a.printedCaveats = append(a.printedCaveats, caveat)
+		a.errs.Wrapped("routec: "+caveat, 2)
 	}
 }
 

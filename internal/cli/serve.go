@@ -15,11 +15,14 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/routec/routec/internal/base/files"
 	"github.com/routec/routec/internal/cli/report"
 	"github.com/routec/routec/internal/control"
 	"github.com/routec/routec/internal/serve"
 	"github.com/routec/routec/internal/serve/bootstrap"
+	"github.com/routec/routec/internal/settings"
 	"github.com/routec/routec/ir"
+	"github.com/routec/routec/project"
 )
 
 type serveFlags struct {
@@ -66,6 +69,7 @@ func (f *serveFlags) register(cmd *cobra.Command) {
 	flags.StringArrayVar(&f.clusters, "cluster", nil,
 		"allow only routes to a cluster of this `name`; may repeat. NAME=HOST:PORT gives --print-bootstrap its address")
 	choiceFlag(cmd, &f.failOn, "fail-on", "the lowest `severity` that refuses a change", "error", "warning")
+	(*knownRelease)(&f.Policy.EnvoyVersion).register(cmd)
 	flags.StringVar(&f.UsersFile, "users", "", "ask for a login from this htpasswd `file`, with bcrypt hashes")
 	flags.StringArrayVar(&f.ReadOnly, "read-only", nil, "a `user` who may not write or see credentials; may repeat")
 	flags.StringVar(&f.CertFile, "tls-cert", "", "the certificate `file` for TLS on both ports")
@@ -145,6 +149,9 @@ func (a *app) serve(f *serveFlags) error {
 	if err != nil {
 		return err
 	}
+	if err := a.completeRelease(&f.Policy, cmp.Or(f.Routes, ".")); err != nil {
+		return err
+	}
 	if f.printBootstrap {
 		return a.plainly(a.printBootstrap(&f.Config, clusters))
 	}
@@ -159,6 +166,21 @@ func (a *app) serve(f *serveFlags) error {
 		return a.plainly(err)
 	}
 	return a.plainly(server.Run(ctx))
+}
+
+// completeRelease takes the release from the settings of a folder, unless the flag has named one.
+func (a *app) completeRelease(policy *control.Policy, folder string) error {
+	disk := files.NewDisk()
+	own := settings.NewFinder(disk).Folder(folder)
+	if policy.EnvoyVersion == "" && own.Config == nil {
+		return &project.SettingsError{File: &own.File}
+	}
+	if policy.EnvoyVersion == "" {
+		policy.EnvoyVersion = own.EnvoyVersion(disk.Abs(folder))
+	}
+	a.printCaveat(policy.EnvoyVersion)
+	a.flush()
+	return nil
 }
 
 func (a *app) printBootstrap(config *serve.Config, clusters []bootstrap.Cluster) error {

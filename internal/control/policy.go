@@ -25,6 +25,8 @@ type Policy struct {
 	Clusters []string
 	// FailOn is the lowest severity that refuses a change.
 	FailOn ir.Severity
+	// EnvoyVersion is the release that routes are judged for, or "" for the newest.
+	EnvoyVersion string
 }
 
 // Group is a route group that has been declared.

@@ -12,6 +12,7 @@ import (
 	"slices"
 
 	"github.com/routec/routec/internal/control/folder"
+	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/serve/bootstrap"
 )
 
@@ -21,7 +22,12 @@ var exampleGroups = []string{"routes_80", "routes_443"}
 // Bootstrap returns the bootstrap of an Envoy for this server, and a note on what it has assumed,
 // if anything. It opens no port and no store.
 func (c *Config) Bootstrap(ctx context.Context, clusters []bootstrap.Cluster) (text []byte, note string, err error) {
+	judged := release.Of(c.Policy.EnvoyVersion)
+	if first := release.FirstWith("envoy.config.cluster.v3.Cluster.DnsLookupFamily.V4_PREFERRED"); judged.Before(first) {
+		return nil, "", fmt.Errorf("a bootstrap can be printed only for Envoy %s and later", first.AsFirst())
+	}
 	options := bootstrap.Options{Clusters: clusters}
+	options.OmitsRetries = !judged.Knows("envoy.config.core.v3.GrpcService.EnvoyGrpc.retry_policy")
 	var ok bool
 	options.XDS, ok = bootstrap.ParseEndpoint(c.XDS)
 	if !ok {

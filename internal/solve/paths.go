@@ -54,7 +54,7 @@ func NewPathIndex(h *router.Host) *PathIndex {
 }
 
 func (x *PathIndex) machineOf(e *router.Entry) *machine {
-	if c := e.PathCond(); c != nil && c.Certain() && !c.OnlyASCII {
+	if c := e.PathCond(); c != nil && c.Certain() {
 		return x.solver.condMachine(c, false)
 	}
 	return nil

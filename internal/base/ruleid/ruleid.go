@@ -64,6 +64,7 @@ const (
 	WrongProtocol     = "wrong-protocol"
 	FailsAtStart      = "fails-at-start"
 	RegexTooLarge     = "regex-too-large"
+	NotInRelease      = "not-in-release"
 )
 
 // Unknown words the complaint about an ID that is none of those known.

@@ -11,6 +11,8 @@ import (
 
 	"github.com/routec/routec/analyze"
 	"github.com/routec/routec/internal/base/phrase"
+	"github.com/routec/routec/internal/envoy/release"
+	"github.com/routec/routec/project"
 	"github.com/routec/routec/simulate"
 )
 
@@ -40,6 +42,18 @@ func (p *Printer) Difference(d analyze.Difference, limit int, nameTables bool) {
 	default:
 		p.Line("%s. %s", phrase.Count(len(d.Changes), "change"), compared)
 	}
+}
+
+// Upgrade is Difference for a move between two releases. The caller has written the refusals.
+func (p *Printer) Upgrade(u project.Upgrade, from, to release.Release, limit int, nameTables bool) {
+	if len(u.Refusals) > 0 {
+		p.Line("Envoy %s would not load this: %s.", to.Name(), phrase.Count(len(u.Refusals), "new error"))
+	}
+	if len(u.Refusals) == 0 || len(u.Changes)+len(u.Undecided) > 0 {
+		p.Difference(u.Difference, limit, nameTables)
+	}
+	p.Wrapped(fmt.Sprintf("From Envoy %s to %s, this covers loading and routing. "+
+		"For what filters, clusters and TLS do, read the release notes.", from.Name(), to.Name()), 0)
 }
 
 func (p *Printer) change(c analyze.Change, nameTable bool) {

@@ -60,6 +60,7 @@ func lintTable(policy control.Policy, entries []*entry) (*ir.Table, []ir.Diagnos
 	name := first.doc.At(first.doc.Root.Member("routeGroup"))
 	table := attribute.Table(name, policy.Domains(first.Group), routes)
 	table.Surroundings.Clusters = policy.KnownClusters()
+	table.Surroundings.EnvoyVersion = policy.EnvoyVersion
 
 	found := lint.Table(table)
 	policy.Adapt(found)

@@ -80,7 +80,7 @@ func (s stamp) read() (project.Input, error) {
 
 // load follows no link to another file: the Envoys that ask for these tables have their own listeners.
 func (f *Folder) load(ctx context.Context, inputs ...project.Input) (*project.Project, error) {
-	reading := compile.Options{Domains: f.policy.Domains(stem(inputs[0].Name))}
+	reading := compile.Options{Domains: f.policy.Domains(stem(inputs[0].Name)), EnvoyVersion: f.policy.EnvoyVersion}
 	return project.Load(ctx, inputs, project.Options{Options: reading, FS: project.Disk(), Alone: true})
 }
 

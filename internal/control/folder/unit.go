@@ -98,6 +98,7 @@ func prepare(t *ir.Table, policy control.Policy) {
 	t.Surroundings = ir.Surroundings{
 		Clusters:         policy.KnownClusters(),
 		Runtime:          t.Surroundings.Runtime,
+		EnvoyVersion:     t.Surroundings.EnvoyVersion,
 		FromEnvoyVersion: t.Surroundings.FromEnvoyVersion,
 	}
 	if t.Dialect == ir.Attr {

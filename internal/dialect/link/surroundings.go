@@ -1,6 +1,7 @@
 package link
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -26,7 +27,7 @@ func Surroundings(envoys []*Envoy) map[*container.Table]ir.Surroundings {
 }
 
 func (e *Envoy) surroundings(use Use) ir.Surroundings {
-	around := ir.Surroundings{Clusters: use.clusters, Runtime: e.runtime}
+	around := ir.Surroundings{Clusters: use.clusters, Runtime: e.runtime, EnvoyVersion: e.statedRelease()}
 	if e.Bootstrap != nil {
 		around.RegexEngine = e.Bootstrap.RegexEngine()
 	}
@@ -42,6 +43,18 @@ func (e *Envoy) surroundings(use Use) ir.Surroundings {
 		around.Clusters.Dynamic = true
 	}
 	return around
+}
+
+// statedRelease returns the release that a dump says it is of, or "".
+func (e *Envoy) statedRelease() string {
+	if !e.IsDump || e.Bootstrap == nil {
+		return ""
+	}
+	version := e.Bootstrap.At().Node.Get("node", "user_agent_build_version", "version")
+	if version.Get("major_number").Int() != 1 {
+		return ""
+	}
+	return fmt.Sprintf("1.%d.%d", version.Get("minor_number").Int(), version.Get("patch").Int())
 }
 
 // fetchesOnDemand reports whether a filter can ask for a cluster when a request needs it.
@@ -72,7 +85,7 @@ func routeAlike(a, b ir.Surroundings) bool {
 	sameManager := a.Manager == b.Manager ||
 		a.Manager != nil && b.Manager != nil && resource.RouteAlike(a.Manager, b.Manager)
 	return sameManager && haveSameClusters(a.Clusters, b.Clusters) &&
-		maps.Equal(a.Runtime, b.Runtime) && a.RegexEngine == b.RegexEngine
+		maps.Equal(a.Runtime, b.Runtime) && a.RegexEngine == b.RegexEngine && a.EnvoyVersion == b.EnvoyVersion
 }
 
 // Combine returns the surroundings of a table that has some variants.

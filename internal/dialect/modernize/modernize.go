@@ -20,7 +20,13 @@ import (
 
 // Table returns a modern copy of t, or t itself if it has nothing to move. t must be
 // free of errors.
-func Table(t *ir.Table) *ir.Table {
+func Table(t *ir.Table) *ir.Table { return table(t, false) }
+
+// ForComparing is Table, but also writes the fields that t's release lacks. Tables that are alike then
+// stay so, whatever their releases.
+func ForComparing(t *ir.Table) *ir.Table { return table(t, true) }
+
+func table(t *ir.Table, writesAnyField bool) *ir.Table {
 	index := origin.Of(t)
 	if index == nil || len(index.Deprecated) == 0 && !hasOldFormats(index) {
 		return t
@@ -29,7 +35,9 @@ func Table(t *ir.Table) *ir.Table {
 	modern.Diagnostics = slices.Clone(t.Diagnostics)
 	modern.Changes = slices.Clone(t.Changes)
 	tree := encode.Encoder{Index: index}.Tree(t.Config)
-	Decode(rewrite.New(&modern, source.Doc{File: index.Records[0].File, Root: &tree}))
+	r := rewrite.New(&modern, source.Doc{File: index.Records[0].File, Root: &tree})
+	r.WritesAnyField = writesAnyField
+	Decode(r)
 	return &modern
 }
 

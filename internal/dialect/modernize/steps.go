@@ -7,7 +7,6 @@ import (
 
 	"github.com/routec/routec/internal/dialect/rewrite"
 	"github.com/routec/routec/internal/envoy/format"
-	"github.com/routec/routec/internal/envoy/re2"
 	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/syntax/source"
@@ -99,7 +98,7 @@ func (m modernizer) regexEngine(n *source.Node) {
 		return
 	}
 	if limit := n.Get("google_re2", "max_program_size"); limit != nil {
-		re, err := re2.Compile(n.Member("regex").Str())
+		re, err := router.RegexModeOf(m.Table.Surroundings).Compile(n.Member("regex").Str())
 		if err != nil || re.Size() > int(min(limit.Int(), router.DefaultProgramSize)) {
 			m.Note(limit, "max_program_size is deprecated but is kept, because the regex needs it",
 				"or raise the runtime key "+router.ProgramSizeKey)

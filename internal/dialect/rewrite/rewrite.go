@@ -25,6 +25,8 @@ type Rewriter struct {
 	Table *ir.Table
 	// Route is the route that Walk is inside, if any.
 	Route *source.Node
+	// WritesAnyField is set when the result is for no Envoy, and so need not fit the table's release.
+	WritesAnyField bool
 	// noted gives the index in Table.Changes of each message that is said only once.
 	noted map[string]int
 }
@@ -118,7 +120,9 @@ func (r *Rewriter) Lose(n *source.Node, message, help string) *ir.Diagnostic {
 func (r *Rewriter) Release() release.Release { return release.Of(r.Table.Surroundings.EnvoyVersion) }
 
 // MayWrite reports whether that release has a field or a message.
-func (r *Rewriter) MayWrite(name protoreflect.FullName) bool { return r.Release().Knows(name) }
+func (r *Rewriter) MayWrite(name protoreflect.FullName) bool {
+	return r.WritesAnyField || r.Release().Knows(name)
+}
 
 // Put sets a value at a path of keys with dots between them, and adds the maps on the way that are missing.
 func Put(n *source.Node, path string, value source.Node) {

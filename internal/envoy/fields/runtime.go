@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/routec/routec/internal/envoy/router"
+	"github.com/routec/routec/internal/envoy/release"
 )
 
 // The runtime keys that set a default of the connection manager.
@@ -12,8 +12,8 @@ const (
 	NormalizePathKey         = "http_connection_manager.normalize_path"
 	EscapedSlashesKey        = "http_connection_manager.path_with_escaped_slashes_action"
 	EscapedSlashesEnabledKey = EscapedSlashesKey + "_enabled"
-	MaxHeadersCountKey       = router.GuardPrefix + "max_request_headers_count"
-	MaxHeadersSizeKey        = router.GuardPrefix + "max_request_headers_size_kb"
+	MaxHeadersCountKey       = release.GuardPrefix + "max_request_headers_count"
+	MaxHeadersSizeKey        = release.GuardPrefix + "max_request_headers_size_kb"
 )
 
 var modelledKeys = []string{
@@ -43,9 +43,9 @@ var guardAreas = strings.Fields(`
 // ClassOfKey returns the class of a runtime key as Envoy itself reads it. A key of the user's
 // own has NoEffect here, and counts where the config names it.
 func ClassOfKey(key string) Class {
-	guard, isGuard := strings.CutPrefix(key, router.GuardPrefix)
+	guard, isGuard := strings.CutPrefix(key, release.GuardPrefix)
 	switch {
-	case slices.Contains(modelledKeys, key), isGuard && slices.Contains(router.Guards, router.Guard(guard)):
+	case slices.Contains(modelledKeys, key), release.IsGuard(key):
 		return Modelled
 	case isGuard && startsWithAny(guard, guardAreas):
 		return Plumbing

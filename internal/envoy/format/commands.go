@@ -11,6 +11,7 @@ import (
 
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/envoy/release"
 )
 
 // syntax is what some commands may be given.
@@ -185,6 +186,80 @@ func expand(name string) (names []string) {
 // which Parse does not read. Envoy may still refuse it.
 func (p Part) IsUnchecked() bool {
 	return slices.Contains([]string{"CEL", "TYPED_CEL", "COALESCE"}, p.Command)
+}
+
+// operator is one of the choices of COALESCE, in its long form.
+type operator struct {
+	Command   string `json:"command"`
+	Param     string `json:"param"`
+	MaxLength *int   `json:"max_length"`
+}
+
+// Operators returns the commands that a COALESCE chooses from, and whether they can be read.
+func (p Part) Operators() (parts []Part, ok bool) {
+	var argument struct {
+		Operators []json.RawMessage `json:"operators"`
+	}
+	if json.Unmarshal([]byte(p.Argument), &argument) != nil {
+		return nil, false
+	}
+	for _, written := range argument.Operators {
+		var o operator
+		if json.Unmarshal(written, &o.Command) != nil && json.Unmarshal(written, &o) != nil {
+			return nil, false
+		}
+		part := Part{Text: "%" + o.Command + "%", Command: o.Command, Argument: o.Param, Length: -1}
+		if o.MaxLength != nil {
+			part.Length = *o.MaxLength
+		}
+		parts = append(parts, part)
+	}
+	return parts, true
+}
+
+// newerCommands lists those that Envoy has gained since 1.36, by release. A name with parentheses stands for
+// a use with an argument that starts so, and one with a colon for a use with a length.
+var newerCommands = map[int]string{
+	37: `COALESCE REQUEST_HEADER RESPONSE_{HEADER,TRAILER}
+		DOWNSTREAM_{,DIRECT_}LOCAL_ADDRESS_ENDPOINT_ID UPSTREAM_REMOTE_ADDRESS_ENDPOINT_ID
+		REQUESTED_SERVER_NAME( METADATA(LISTENER_FILTER_CHAIN DYNAMIC_METADATA:`,
+	38: `QUERY_PARAMS SPAN_ID {UP,DOWN}STREAM_{DETECTED_CLOSE_TYPE,LOCAL_CLOSE_REASON}
+		DOWNSTREAM_PEER_ISSUER_{FINGERPRINT_256,SERIAL}
+		UPSTREAM_CONNECTION_IDS_ATTEMPTED UPSTREAM_{HOSTS,HOST_NAMES}_ATTEMPTED{,_WITHOUT_PORT}
+		{UP,DOWN}STREAM_{LOCAL,REMOTE}_ADDRESS_WITHOUT_PORT( DOWNSTREAM_DIRECT_{LOCAL,REMOTE}_ADDRESS_WITHOUT_PORT(`,
+	39: `{UP,DOWN}STREAM_TLS_GROUP UPSTREAM_SERVER_NAME`,
+	40: `DOWNSTREAM_CX_RTT LISTENER_NAME ROUTE_RESOLUTION_{COUNT,TIME_US}`,
+}
+
+// newerUses finds the release of each of newerCommands.
+var newerUses = sync.OnceValue(func() map[string]release.Release {
+	all := map[string]release.Release{}
+	for minor, names := range newerCommands {
+		for name := range strings.FieldsSeq(names) {
+			for _, use := range expand(name) {
+				all[use] = release.Release{Minor: minor}
+			}
+		}
+	}
+	return all
+})
+
+// FirstRelease returns the first that takes the part. It is release.Oldest for all that 1.36 takes.
+func (p Part) FirstRelease() release.Release {
+	uses := []string{p.Command}
+	if p.Argument != "" {
+		source, _, _ := strings.Cut(p.Argument, ":")
+		uses = append(uses, p.Command+"(", p.Command+"("+source)
+	}
+	if p.Length >= 0 {
+		uses = append(uses, p.Command+":")
+	}
+	for _, use := range uses {
+		if first, isNewer := newerUses()[use]; isNewer {
+			return first
+		}
+	}
+	return release.Oldest
 }
 
 // Commands lists the commands that Envoy knows.

@@ -11,6 +11,7 @@ import (
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/base/spell"
 	"github.com/routec/routec/internal/envoy/extension"
+	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/internal/message/types"
 	"github.com/routec/routec/ir"
@@ -67,6 +68,9 @@ func (c *checker) checkEntry(e entry, kind category) {
 	if _, found := c.factoryOf(e, kind); found || !c.isSure(e, "typed_config") && name == "" {
 		return
 	}
+	if name == "" && c.isFoundByName(e, kind) {
+		return
+	}
 	if name == "" && c.isSure(e.GetTypedConfig()) {
 		c.refuseUntyped(e, kind)
 	} else if isJudged(name) {
@@ -76,6 +80,13 @@ func (c *checker) checkEntry(e entry, kind category) {
 
 // isJudged reports whether a type is one of v3 that routec knows. Package lint reports the others.
 func isJudged(typeName string) bool { return types.Find(typeName) != nil && !types.IsV2(typeName) }
+
+// isFoundByName reports whether the Envoy is one that needs no type for an entry with its name.
+func (c *checker) isFoundByName(e entry, kind category) bool {
+	around := c.envoy.around
+	_, exists := extension.ByName(kind.name, entryName(e))
+	return exists && !release.Of(around.EnvoyVersion).HasWith(release.NoLookupByName, around.Runtime)
+}
 
 func (c *checker) refuseUntyped(e entry, kind category) {
 	at := c.at(e, "name")

@@ -14,6 +14,7 @@ import (
 
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/envoy/fields"
+	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/envoy/router"
 )
 
@@ -92,7 +93,7 @@ func (m *Manager) refuseOverHTTP1(p *Passage, reason, note string) *Refusal {
 
 func (m *Manager) checkMethod(p *Passage) *Refusal {
 	method := p.Headers.Value(router.Method)
-	isKnown := router.IsKnownMethod(method) && (method != "QUERY" || m.context.IsOn(router.AllowQueryMethod))
+	isKnown := router.IsKnownMethod(method) && (method != "QUERY" || m.context.IsOn(release.AllowQueryMethod))
 	if isKnown || m.config.GetHttpProtocolOptions().GetAllowCustomMethods() {
 		return nil
 	}

@@ -7,6 +7,8 @@ import (
 	corev3 "github.com/envoyproxy/go-control-plane/envoy/config/core/v3"
 
 	"github.com/routec/routec/internal/envoy/extension"
+	"github.com/routec/routec/internal/envoy/re2"
+	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/ir"
 )
@@ -67,7 +69,7 @@ func (m *Manager) RoutesOnce() bool {
 // NeverInPath returns what no path has.
 func (m *Manager) NeverInPath() (all []Never) {
 	matches := func(pattern string) {
-		re, _ := m.context.Regexp("(?s)" + pattern) // The patterns are sound.
+		re, _ := m.context.RegexpIn(re2.OnBytes, "(?s)"+pattern) // The patterns are sound.
 		test := router.Test{Op: router.Regex, Text: pattern, Regexp: re}
 		all = append(all, never(&router.Cond{On: router.OnPath, Test: test}))
 	}
@@ -108,7 +110,7 @@ func (m *Manager) NeverInHeader(name string, internalOnly []string) []Never {
 }
 
 func (m *Manager) mayBeInternal() bool {
-	return m.IsAssumed || m.config.GetInternalAddressConfig() != nil
+	return m.IsAssumed || m.config.GetInternalAddressConfig() != nil || !m.context.IsOn(release.NoClientIsInternal)
 }
 
 // mayWrite reports whether the manager may add a header after it has removed what the client sent.

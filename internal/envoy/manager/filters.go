@@ -13,6 +13,7 @@ import (
 
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/envoy/extension"
+	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/ir"
@@ -161,6 +162,9 @@ func (f *Filter) On(h *router.Host, route *routev3.Route, weighted *router.Weigh
 		config := level.GetTypedPerFilterConfig()[p.Name]
 		if config == nil && table.Dialect.Legacy() {
 			config = level.GetTypedPerFilterConfig()[extension.CurrentName(p.Name)]
+		}
+		if config == nil && !table.IsOn(release.ConfigsNeedOwnName) {
+			config = level.GetTypedPerFilterConfig()[extension.FilterPrefix+f.Kind]
 		}
 		if config == nil {
 			continue

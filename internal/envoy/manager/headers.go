@@ -8,6 +8,7 @@ import (
 	managerv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/filters/network/http_connection_manager/v3"
 
 	"github.com/routec/routec/internal/base/lazy"
+	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/envoy/router"
 )
 
@@ -65,7 +66,7 @@ func (m *Manager) isOnlyForInternal(name string) bool {
 	case !strings.HasPrefix(name, "x-envoy-"):
 		return false
 	case name == router.StreamDuration:
-		return m.context.IsOn(router.SanitizeStreamDuration)
+		return m.context.IsOn(release.SanitizeStreamDuration)
 	}
 	return name == router.Internal || slices.Contains(router.ControlHeaders, name) ||
 		slices.Contains(droppedIfExternal, name) || m.IsEdge() && slices.Contains(droppedAtEdge, name)

@@ -13,6 +13,7 @@ import (
 
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/envoy/listener"
+	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/envoy/router"
 )
 
@@ -66,6 +67,8 @@ func (m *Manager) readTrust() (t trust) {
 		if len(config.GetCidrRanges()) == 0 {
 			t.internal = privateRanges
 		}
+	} else if !m.context.IsOn(release.NoClientIsInternal) {
+		t.internal = privateRanges
 	}
 	if len(m.config.GetOriginalIpDetectionExtensions()) == 0 {
 		t.detectors = []detector{{xff: &xffv3.XffConfig{XffNumTrustedHops: m.config.GetXffNumTrustedHops()}}}

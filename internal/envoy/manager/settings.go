@@ -14,6 +14,7 @@ import (
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/envoy/extension"
 	"github.com/routec/routec/internal/envoy/fields"
+	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/syntax/emit"
 	"github.com/routec/routec/ir"
@@ -68,10 +69,27 @@ func (m *Manager) Settings() fields.Settings {
 	if m.Entrance != nil && m.Entrance.Scope != nil {
 		all.Add("scoped_routes.on_demand", fields.NotModelled, phrase.If(m.Entrance.Scope.Config.GetOnDemand(), "true"))
 	}
-	for _, guard := range router.Guards {
-		add(router.GuardPrefix+string(guard), phrase.If(!m.context.IsOn(guard), "false"))
+	for _, change := range m.changesThatBear(all) {
+		add(release.GuardPrefix+change.Guard, phrase.If(!m.context.IsOn(change), "false"))
+	}
+	trustsPrivate := m.config.GetInternalAddressConfig() == nil && !m.context.IsOn(release.NoClientIsInternal)
+	if trustsPrivate {
+		add("internal_address_config", "private addresses, by default")
 	}
 	return all
+}
+
+// changesThatBear lists the guarded behaviours that a manager with some settings has a part in. Those of
+// routes are compared with the routes.
+func (m *Manager) changesThatBear(settings fields.Settings) []*release.Change {
+	changes := []*release.Change{release.RejectFragment, release.AllowQueryMethod, release.SanitizeStreamDuration}
+	if m.paths.normalizes || m.paths.byChance != "" {
+		changes = append(changes, release.StripDotParameters)
+	}
+	for _, path := range slices.Sorted(maps.Keys(settings)) {
+		changes = append(changes, router.ChangesOfMatchersIn(path+settings[path].Text)...)
+	}
+	return changes
 }
 
 // Upgrades lists the protocols that are on unless a route turns them off.

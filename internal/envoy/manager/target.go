@@ -8,6 +8,7 @@ import (
 	managerv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/filters/network/http_connection_manager/v3"
 
 	"github.com/routec/routec/internal/envoy/fields"
+	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/envoy/router"
 )
 
@@ -76,7 +77,7 @@ var unescapeSlashes = strings.NewReplacer("%2F", "/", "%2f", "/", "%5C", `\`, "%
 // rewritePath leaves the path as far as it has got, since a local reply may show it.
 func (m *Manager) rewritePath(p *Passage) *Refusal {
 	target, _, hasFragment := strings.Cut(p.Headers.Value(router.Path), "#")
-	if hasFragment && m.context.IsOn(router.RejectFragment) {
+	if hasFragment && m.context.IsOn(release.RejectFragment) {
 		return badPath("the path contains a #")
 	}
 	path, query := router.SplitPath(target)
@@ -91,7 +92,7 @@ func (m *Manager) rewritePath(p *Passage) *Refusal {
 		return badPath("the connection manager rejects escaped slashes")
 	}
 	if m.paths.normalizes {
-		normal, isValid := normalize(path, m.context.IsOn(router.StripDotParameters))
+		normal, isValid := normalize(path, m.context.IsOn(release.StripDotParameters))
 		if !isValid {
 			return badPath("the path cannot be normalized")
 		}

@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"fmt"
 	"strconv"
+	"sync"
 
 	"github.com/routec/routec/internal/base/lazy"
 )
@@ -63,16 +64,51 @@ func Number(text string) (r Release, ok bool) {
 	return r, true
 }
 
-// Of is Parse for a text that has been checked. Any other, such as "", gives Newest.
+// Of returns the known release that is nearest to a number. A text that is none, such as "", gives Newest.
 func Of(text string) Release {
 	if text == "" {
 		return Newest
 	}
-	r, err := Parse(text)
-	if err != nil {
-		return Newest
+	// This is asked for each route, and a run has few texts.
+	if known, isKnown := nearest.Load(text); isKnown {
+		r, _ := known.(Release)
+		return r
 	}
+	r, isNumber := Number(text)
+	switch {
+	case !isNumber || r.Minor > Newest.Minor:
+		r = Newest
+	case r.Before(Oldest):
+		r = Oldest
+	}
+	nearest.Store(text, r)
 	return r
+}
+
+// nearest maps texts to the result of Of.
+var nearest sync.Map
+
+// lastMeasured gives the last patch of each series that routec has been compared with.
+var lastMeasured = map[int]int{36: 4, 37: 0, 38: 3, 39: 3, 40: 2}
+
+// Caveat says how far what routec knows of a release is uncertain. It returns "" if that was measured.
+func Caveat(text string) string {
+	r, isNumber := Number(text)
+	measured := Release{r.Minor, lastMeasured[r.Minor]}
+	newestPatch := Release{r.Minor, newestPatches[r.Minor]}
+	switch {
+	case !isNumber:
+		return ""
+	case r != Of(text):
+		return fmt.Sprintf("Envoy %s is not among the releases that routec knows, and is taken for %s", r, Of(text))
+	case r.Before(OldestMeasured):
+		return fmt.Sprintf("how Envoy %s behaves was read in its changelogs, and not measured", r)
+	case newestPatch.Before(r):
+		return fmt.Sprintf("Envoy %s is newer than routec, and is taken to behave as %s", r, newestPatch)
+	case measured.Before(r):
+		return fmt.Sprintf("how Envoy %s differs from %s was read in release notes, and not measured", r, measured)
+	}
+	return ""
 }
 
 // String returns 1.Y.Z.

@@ -108,8 +108,6 @@ type Test struct {
 	Op        Op
 	Fold      bool
 	Separator byte
-	// OnlyASCII is set for a regex that Envoy runs on characters, where Regexp reads bytes.
-	OnlyASCII bool
 	// Text is in lower case if Fold is set. For a Regex it is the pattern.
 	Text      string
 	Regexp    *re2.Regexp
@@ -145,9 +143,6 @@ func (t *Test) Passes(text string) bool {
 
 // mayPass reports whether a text may be in a set that cannot be evaluated.
 func (t *Test) mayPass(text string) bool {
-	if t.OnlyASCII && !IsASCII(text) {
-		return true
-	}
 	return t.Op == Undecidable && (t.Regexp == nil || t.Regexp.Match(text))
 }
 
@@ -250,8 +245,6 @@ func (c *Cond) Why() string {
 		return c.Name
 	case c.Op == Undecidable:
 		return c.Text
-	case c.OnlyASCII:
-		return "how a regex reads text that is not ASCII, with " + string(RegexesReadBytes) + " off"
 	case c.Name == RequestID:
 		return "the x-request-id that Envoy generates"
 	case DependsOnClient(c.Name):

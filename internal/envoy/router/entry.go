@@ -11,6 +11,7 @@ import (
 
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/envoy/re2"
+	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/envoy/template"
 )
 
@@ -100,7 +101,7 @@ func (t *Table) contextConds(m *routev3.RouteMatch, conds []Cond) []Cond {
 
 func (t *Table) pathCond(e *Entry, m *routev3.RouteMatch) Cond {
 	c := Cond{On: OnPath, Msg: m, SkipParameters: t.Config.GetIgnorePathParametersInPathMatching()}
-	c.SkipToEnd = c.SkipParameters && !t.IsOn(StripParametersSingly)
+	c.SkipToEnd = c.SkipParameters && !t.IsOn(release.StripParametersSingly)
 	fold := m.GetCaseSensitive() != nil && !m.GetCaseSensitive().GetValue()
 	switch m.GetPathSpecifier().(type) {
 	case *routev3.RouteMatch_Prefix:
@@ -158,7 +159,6 @@ func (t *Table) regexTest(pattern string) Test {
 		return undecidable("a regex that is far over the size limit")
 	}
 	test.Regexp = re
-	test.OnlyASCII = !t.IsOn(RegexesReadBytes)
 	return test
 }
 
@@ -227,7 +227,7 @@ func (t *Table) HeaderConds(matchers []*routev3.HeaderMatcher, conds []Cond) []C
 			Invert: m.GetInvertMatch(),
 			Msg:    m,
 		}
-		if !t.IsOn(MatchHeadersSingly) {
+		if !t.IsOn(release.MatchHeadersSingly) {
 			c.On = OnJoined
 		}
 		switch specifier := m.GetHeaderMatchSpecifier().(type) {
@@ -284,7 +284,7 @@ func (t *Table) QueryConds(matchers []*routev3.QueryParameterMatcher, conds []Co
 		case *routev3.QueryParameterMatcher_StringMatch:
 			c.Test = t.StringTest(s.StringMatch)
 		case *routev3.QueryParameterMatcher_PresentMatch:
-			c.Invert = !s.PresentMatch && t.IsOn(QueryPresentMatchCounts)
+			c.Invert = !s.PresentMatch && t.IsOn(release.QueryPresentMatchCounts)
 			c.IfMissing = c.Invert
 		}
 		conds = append(conds, c)

@@ -11,6 +11,7 @@ import (
 	matcherv3 "github.com/envoyproxy/go-control-plane/envoy/type/matcher/v3"
 
 	"github.com/routec/routec/internal/base/phrase"
+	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/envoy/template"
 )
 
@@ -240,8 +241,14 @@ func (x *Exchange) rewritePath(action pathRewrites) {
 		rewritten = x.replacePrefix(path, action.GetPrefixRewrite())
 	case action.GetRegexRewrite() != nil:
 		rewritten = x.replace(action.GetRegexRewrite(), path)
+		if x.Entry.Route.GetRedirect() != nil && !x.table.IsOn(release.RedirectRegexIsWhole) {
+			rewritten = x.replacePrefix(path, rewritten)
+		}
 	default:
 		rewritten = x.rewriteByTemplate(path)
+		if !x.table.IsOn(release.TemplateKeepsQuery) {
+			query = ""
+		}
 	}
 	if rewritten != "" {
 		x.Request.Headers.Set(Path, rewritten+query)
@@ -249,16 +256,16 @@ func (x *Exchange) rewritePath(action pathRewrites) {
 	}
 }
 
-// replacePrefix returns "" if the path matched only with its parameters removed.
+// replacePrefix returns "" if Envoy sees that the path matched only with its parameters removed.
 func (x *Exchange) replacePrefix(path, with string) string {
 	c := x.Entry.PathCond()
 	switch {
 	case c == nil || c.Op == Regex || c.Op == Undecidable:
 		return with
-	case !strings.HasPrefix(Lower(path), Lower(c.Text)):
+	case !strings.HasPrefix(Lower(path), Lower(c.Text)) && x.table.IsOn(release.PrefixRewriteChecksPath):
 		return ""
 	}
-	return with + path[len(c.Text):]
+	return with + path[min(len(c.Text), len(path)):]
 }
 
 func (x *Exchange) rewriteByTemplate(path string) string {

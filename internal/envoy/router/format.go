@@ -14,6 +14,7 @@ import (
 	"google.golang.org/protobuf/types/known/structpb"
 
 	"github.com/routec/routec/internal/envoy/format"
+	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/syntax/emit"
 	"github.com/routec/routec/internal/syntax/source"
 )
@@ -88,6 +89,8 @@ func (x *Exchange) command(part format.Part) (value string, found, known bool) {
 			value = decodeQuery(value)
 		}
 		return value, found, true
+	case "COALESCE":
+		return x.coalesce(part)
 	case "ROUTE_NAME":
 		return route.GetName(), route.GetName() != "", true
 	case "VIRTUAL_CLUSTER_NAME":
@@ -99,6 +102,21 @@ func (x *Exchange) command(part format.Part) (value string, found, known bool) {
 	}
 	value, known = x.Request.Known[part.Command]
 	return value, value != "", known
+}
+
+// coalesce returns the value of the first of the command's operators that has one.
+func (x *Exchange) coalesce(part format.Part) (value string, found, known bool) {
+	operators, isReadable := part.Operators()
+	for _, operator := range operators {
+		value, found, known = x.command(operator)
+		if operator.Length >= 0 {
+			value = value[:min(operator.Length, len(value))]
+		}
+		if !known || found && (value != "" || x.table.IsOn(release.CoalesceTakesEmpty)) {
+			return value, found, known
+		}
+	}
+	return "", false, isReadable
 }
 
 // Envoy may itself add the headers whose names hold one of these.

@@ -1,43 +1,46 @@
 package router
 
 import (
-	"math"
-	"strconv"
+	"slices"
+	"strings"
+
+	"github.com/routec/routec/internal/envoy/re2"
+	"github.com/routec/routec/internal/envoy/release"
+	"github.com/routec/routec/ir"
 )
 
-// GuardPrefix starts the runtime key of each switch by which Envoy brings back an older behaviour.
-const GuardPrefix = "envoy.reloadable_features."
+// Release returns the release that the table is judged for.
+func (t *Table) Release() release.Release { return release.Of(t.Surroundings.EnvoyVersion) }
 
-// Guard is the name of such a switch, without the prefix.
-type Guard string
-
-// The guards that routec follows. All are on unless the runtime turns them off.
-const (
-	RejectFragment          Guard = "http_reject_path_with_fragment"
-	StripDotParameters      Guard = "strip_dotdot_segments_with_parameters"
-	AllowQueryMethod        Guard = "http1_allow_query_method"
-	SanitizeStreamDuration  Guard = "sanitize_upstream_stream_duration_header"
-	MatchHeadersSingly      Guard = "match_headers_individually"
-	StripParametersSingly   Guard = "strip_path_parameters_per_segment"
-	QueryPresentMatchCounts Guard = "enable_new_query_param_present_match_behavior"
-	RegexesReadBytes        Guard = "re2_use_latin1_mode"
-)
-
-// Guards lists the guards that routec follows.
-var Guards = []Guard{
-	RejectFragment, StripDotParameters, AllowQueryMethod, SanitizeStreamDuration,
-	MatchHeadersSingly, StripParametersSingly, QueryPresentMatchCounts, RegexesReadBytes,
+// IsOn reports whether the table's Envoy has a behaviour, by its release and its runtime.
+func (t *Table) IsOn(change *release.Change) bool {
+	return t.Release().HasWith(change, t.Surroundings.Runtime)
 }
 
-// IsOn reports whether a guard is on. A whole number counts as a boolean.
-func (t *Table) IsOn(guard Guard) bool {
-	if len(t.Surroundings.Runtime) == 0 {
-		return true
+// matcherKeys gives the keys by which the JSON of a message shows that it has a part in some behaviour.
+var matcherKeys = []struct {
+	change *release.Change
+	keys   []string
+}{
+	{release.RegexesReadBytes, []string{`"regex":`}},
+	{release.MatchHeadersSingly, []string{`"header":{"name":`, `headers":[{"name":`}},
+	{release.QueryPresentMatchCounts, []string{`"present_match":false`}},
+}
+
+// ChangesOfMatchersIn lists the behaviours that bear on the matchers in the compact JSON of some messages.
+func ChangesOfMatchersIn(text string) (changes []*release.Change) {
+	for _, row := range matcherKeys {
+		if slices.ContainsFunc(row.keys, func(key string) bool { return strings.Contains(text, key) }) {
+			changes = append(changes, row.change)
+		}
 	}
-	value := t.Surroundings.Runtime[GuardPrefix+string(guard)]
-	if value == "" {
-		return true
+	return changes
+}
+
+// RegexModeOf returns what regexes run on in some surroundings.
+func RegexModeOf(around ir.Surroundings) re2.Mode {
+	if release.Of(around.EnvoyVersion).HasWith(release.RegexesReadBytes, around.Runtime) {
+		return re2.OnBytes
 	}
-	number, err := strconv.ParseFloat(value, 64)
-	return value != "false" && (err != nil || math.Abs(number) > 0)
+	return re2.OnCharacters
 }

@@ -7,6 +7,8 @@ import (
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/known/anypb"
+
+	"github.com/routec/routec/internal/envoy/release"
 )
 
 // Level is a table, a virtual host, a route or a weighted cluster.
@@ -33,6 +35,8 @@ type Side struct {
 	Adds     func(Level) []*corev3.HeaderValueOption
 	Removes  func(Level) []string
 	isInline func(string) bool
+	// ignoresAction is set for a release that had the field append_action, and did not read it.
+	ignoresAction bool
 }
 
 // The two sides.
@@ -73,6 +77,7 @@ func AppendAction(option *corev3.HeaderValueOption) corev3.HeaderValueOption_Hea
 }
 
 func (x *Exchange) change(side Side, headers *Headers, level Level) {
+	side.ignoresAction = !x.table.IsOn(release.AppendActionWorks)
 	side.Change(headers, level, x.headerValue)
 }
 
@@ -95,7 +100,11 @@ func (s Side) add(headers *Headers, options []*corev3.HeaderValueOption, format 
 			continue
 		}
 		_, exists := headers.Get(line.Name)
-		switch AppendAction(option) {
+		action := AppendAction(option)
+		if s.ignoresAction && option.GetAppend() == nil {
+			action = corev3.HeaderValueOption_APPEND_IF_EXISTS_OR_ADD
+		}
+		switch action {
 		case corev3.HeaderValueOption_APPEND_IF_EXISTS_OR_ADD:
 			appends = append(appends, line)
 		case corev3.HeaderValueOption_ADD_IF_ABSENT:

@@ -19,7 +19,7 @@ type Table struct {
 	Hosts []*Host
 
 	domainIndex
-	// regexes maps patterns to their compiled. Copies of a Table share it.
+	// regexes maps each regexKey to its compiled. Copies of a Table share it.
 	regexes *sync.Map
 	// Unmasked makes a simulator leave credentials in its outcomes, for comparing them.
 	Unmasked bool
@@ -51,10 +51,22 @@ type compiled struct {
 
 // Regexp compiles a pattern, once for the table.
 func (t *Table) Regexp(pattern string) (*re2.Regexp, error) {
-	cached, ok := t.regexes.Load(pattern)
+	return t.RegexpIn(RegexModeOf(t.Surroundings), pattern)
+}
+
+// regexKey identifies a compiled pattern.
+type regexKey struct {
+	mode    re2.Mode
+	pattern string
+}
+
+// RegexpIn is Regexp for a pattern of routec's own, whose mode does not depend on the release.
+func (t *Table) RegexpIn(mode re2.Mode, pattern string) (*re2.Regexp, error) {
+	key := regexKey{mode, pattern}
+	cached, ok := t.regexes.Load(key)
 	if !ok {
-		re, err := re2.Compile(pattern)
-		cached, _ = t.regexes.LoadOrStore(pattern, compiled{re, err})
+		re, err := mode.Compile(pattern)
+		cached, _ = t.regexes.LoadOrStore(key, compiled{re, err})
 	}
 	c, _ := cached.(compiled)
 	return c.re, c.err

@@ -33,6 +33,8 @@ type Match struct {
 	// Regexp matches the same paths, with a group for each variable.
 	Regexp    *re2.Regexp
 	Variables []string
+	// MixesSegments is set if a variable has text before it in its segment, or after it in any but the last.
+	MixesSegments bool
 }
 
 type matchParser struct {
@@ -82,6 +84,7 @@ func (p *matchParser) segment(text string) (rest string, err error) {
 	case brace > 0 && !strings.Contains(word, "}"):
 		err = errors.New("a variable that follows text must end in the same segment")
 	case brace > 0:
+		p.MixesSegments = true
 		_, err = p.literal(word[:brace])
 		if err == nil {
 			rest, err = p.variable(text[brace+1:])
@@ -92,6 +95,7 @@ func (p *matchParser) segment(text string) (rest string, err error) {
 	if err != nil || rest == "" || rest[0] == '/' {
 		return rest, err
 	}
+	p.MixesSegments = p.MixesSegments || strings.Contains(rest, "/")
 	return p.literal(rest)
 }
 

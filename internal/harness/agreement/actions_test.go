@@ -44,7 +44,7 @@ func (d *dice) pathRewrite(template string) string {
 		byPrefix = ""
 	}
 	byRegex := "regex_rewrite: " + d.regexRewrite(`/n/\1 /\1\1 /\0 / \1 /n?z=\1 /\2 /\\`)
-	byFormat := "path_rewrite: " + quote(d.pick("/n", "/n/"+d.word(formats), "%REQ(x-path)%", "/n?z=1"))
+	byFormat := since(37, "path_rewrite: "+quote(d.pick("/n", "/n/"+d.word(formats), "%REQ(x-path)%", "/n?z=1")))
 	return d.maybe(50, byPrefix, byPrefix, byRegex, byFormat)
 }
 
@@ -64,7 +64,7 @@ func (d *dice) hostRewrite() string {
 		"host_rewrite_literal: up.test",
 		"host_rewrite_header: x-a",
 		"host_rewrite_path_regex: "+d.regexRewrite(`\1.up h`),
-		"host_rewrite: "+quote(d.pick("up.test", "%REQ(x-a)%", "%REQ(x-c)%.up", "x.%REQ(:authority)%")),
+		since(37, "host_rewrite: "+quote(d.pick("up.test", "%REQ(x-a)%", "%REQ(x-c)%.up", "x.%REQ(:authority)%"))),
 		"auto_host_rewrite: false",
 	)
 }
@@ -166,7 +166,7 @@ func (d *dice) response() string {
 	return object(
 		"status: "+d.word("200 200 201 302 403 404 503 204 304"),
 		d.maybe(60, "body: {inline_string: 'hi %REQ(x-a)%'}", "body: {inline_bytes: aGk=}"),
-		d.maybe(25, "body_format: "+d.bodyFormat()),
+		since(37, d.maybe(25, "body_format: "+d.bodyFormat())),
 	)
 }
 

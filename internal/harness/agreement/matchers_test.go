@@ -27,7 +27,7 @@ func (d *dice) match() (text, template string) {
 		d.some(40, "headers", 2, d.headerMatcher),
 		d.maybe(4, "grpc: {}"),
 		d.some(15, "query_parameters", 2, d.queryMatcher),
-		d.some(10, "cookies", 2, d.cookieMatcher),
+		since(37, d.some(10, "cookies", 2, d.cookieMatcher)),
 		d.maybe(5, "tls_context: "+d.tlsMatcher()),
 	}
 	if !d.clientDecides {

@@ -18,11 +18,11 @@ import (
 	"github.com/routec/routec/simulate"
 )
 
-// migrated returns what routec migrate makes of a file for an Envoy, and all that it says.
-func migrated(t *testing.T, envoy envoytest.Envoy, path string, flags ...string) (result, said string) {
+// migrated returns what routec migrate makes of a file for the Envoy at hand, and all that it says.
+func migrated(t *testing.T, path string, flags ...string) (result, said string) {
 	t.Helper()
 	output := filepath.Join(t.TempDir(), "result")
-	said, exit := routec(append([]string{"migrate", path, "-o", output, "--envoy-version", envoy.Version(t)}, flags...)...)
+	said, exit := routec(append([]string{"migrate", path, "-o", output, "--envoy-version", envoytest.Version()}, flags...)...)
 	if exit != cli.OK {
 		return "", said
 	}
@@ -39,6 +39,7 @@ func refusalOfMigrated(t *testing.T, envoy envoytest.Envoy, name, result string)
 	envoytest.WriteCertificate(t, folder, "localhost")
 	// Validation runs the top level of a script, and the corpus has one that loads a module.
 	result = strings.ReplaceAll(result, "require(", "tostring(")
+	result = strings.ReplaceAll(result, "/srv/runtime/", folder+"/")
 	return envoy.RefusalIn(t, folder, name, logPath.ReplaceAllString(result, "/dev/null"))
 }
 
@@ -49,7 +50,7 @@ func TestCorpusBootstrapsMigrateToOnesThatLoad(t *testing.T) {
 	loaded := 0
 	for _, path := range envoytest.Corpus(t, "bootstraps/*/*", 44) {
 		old := envoytest.Read(t, path)
-		result, said := migrated(t, envoy, path)
+		result, said := migrated(t, path)
 		if result == "" {
 			name := regexp.MustCompile(`the extension "(.+)" (was removed|is only in)`).FindStringSubmatch(said)
 			if name == nil || !strings.Contains(old, name[1]) {
@@ -75,7 +76,7 @@ func TestCorpusBootstrapsMigrateToOnesThatLoad(t *testing.T) {
 func TestMigratedFixturesLoad(t *testing.T) {
 	envoy := envoytest.Find(t)
 	for _, name := range []string{"every-key-of-v1.yaml", "early-v2.yaml", "anchors.yaml", "deprecated-v3.yaml"} {
-		result, said := migrated(t, envoy, envoytest.Root("testdata", "migrate", name), "--lossy")
+		result, said := migrated(t, envoytest.Root("testdata", "migrate", name), "--lossy")
 		if refusal := refusalOfMigrated(t, envoy, name, result); result == "" || refusal != "" {
 			t.Errorf("%s: %s\n%s", name, refusal, said)
 		}
@@ -102,7 +103,7 @@ func TestMigratedBootstrapsServeRequests(t *testing.T) {
 	grpcPort := startHealthService(t)
 	for _, path := range envoytest.Glob(t, envoytest.Root("testdata", "migrate", "served", "*"), 3) {
 		t.Run(filepath.Base(path), func(t *testing.T) {
-			result, said := migrated(t, envoy, path)
+			result, said := migrated(t, path)
 			if result == "" {
 				t.Fatal(said)
 			}

@@ -16,6 +16,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/routec/routec/analyze"
+	"github.com/routec/routec/compile"
 	"github.com/routec/routec/internal/envoy/manager"
 	"github.com/routec/routec/internal/harness/envoytest"
 	"github.com/routec/routec/internal/harness/seeded"
@@ -72,7 +73,7 @@ func load(t *testing.T, config *bootstrapv3.Bootstrap) *version {
 	}
 	clusters := `"clusters": [{"name": "` + strings.Join(envoytest.Clusters, `"}, {"name": "`) + `"}], "listeners"`
 	data := strings.Replace(string(text), `"listeners"`, clusters, 1)
-	p, err := project.Load(t.Context(), []project.Input{{Name: "envoy.json", Data: []byte(data)}}, project.Options{})
+	p, err := project.Load(t.Context(), []project.Input{{Name: "envoy.json", Data: []byte(data)}}, project.Options{Options: forEnvoy(compile.Options{})})
 	if err != nil || len(p.Errors(p.Tables()...)) > 0 {
 		return nil
 	}

@@ -7,13 +7,14 @@ import (
 	"testing"
 
 	"github.com/routec/routec/internal/base/parallel"
-	"github.com/routec/routec/internal/envoy/re2"
+	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/harness/envoytest"
 	"github.com/routec/routec/internal/harness/seeded"
+	"github.com/routec/routec/ir"
 )
 
 const regexAtoms = `a b c / /api ab abc abd A é . . \d \w \s \D \W [a-z] [^/] [0-9a-f] [A-Za-z0-9_-] [ab] [^a-c]
-	[[:alpha:]] \. \x41 \xff \pL \b \B ^ $ \A \z \C \Qa.b\E - 1`
+	[[:alpha:]] \. \x41 \xff \p{Zs} \b \B ^ $ \A \z \C \Qa.b\E - 1 è k s [é-ü] [^é] [a€] \p{Greek} [\x{7f0}-\x{10400}]`
 
 func (d *dice) regex(depth int) (pattern string) {
 	for range 1 + d.IntN(4) {
@@ -44,7 +45,7 @@ func TestRegexSizesEqualEnvoys(t *testing.T) {
 		d := newDice(i)
 		pattern := d.maybe(20, "^") + d.maybe(8, "(?i)") + d.regex(2) + d.maybe(15, "$", "|"+d.regex(1))
 		refusal := envoy.Refusal(t, "t.yaml", envoytest.Bootstrap("t.yaml", fmt.Sprintf(regexTable, quote(pattern))))
-		re, err := re2.Compile(pattern)
+		re, err := router.RegexModeOf(ir.Surroundings{EnvoyVersion: envoytest.Version()}).Compile(pattern)
 		if err != nil {
 			if strings.Contains(refusal, "program size") {
 				t.Errorf("%s: routec says %v, and Envoy %s", pattern, err, refusal)

@@ -44,7 +44,7 @@ func (d *dice) table() string {
 		d.maybe(20, "most_specific_header_mutations_wins: true"),
 		d.maybe(15, "ignore_port_in_host_matching: true"),
 		d.maybe(15, "ignore_path_parameters_in_path_matching: true"),
-		d.maybe(6, "vhost_header: x-host"),
+		since(37, d.maybe(6, "vhost_header: x-host")),
 		d.maybe(10, "internal_only_headers: [X-B]"),
 		d.some(8, "request_mirror_policies", 1, d.mirror),
 		d.filterConfigs(10),

@@ -31,7 +31,7 @@ import (
 // verdict returns routec's first error for a file, or "". unchecked is set when there is
 // none, but routec says that it does not know one of the file's types.
 func verdict(name, text string, options compile.Options) (refusal string, unchecked bool) {
-	file, err := compile.Load(name, []byte(text), options)
+	file, err := compile.Load(name, []byte(text), forEnvoy(options))
 	if unusable, ok := errors.AsType[*compile.InputError](err); ok {
 		return unusable.Message, false
 	}
@@ -48,7 +48,7 @@ func verdict(name, text string, options compile.Options) (refusal string, unchec
 
 func mustLoad(t *testing.T, name, text string, options compile.Options) []*ir.Table {
 	t.Helper()
-	file, err := compile.Load(name, []byte(text), options)
+	file, err := compile.Load(name, []byte(text), forEnvoy(options))
 	if err != nil {
 		t.Fatalf("%v\n%s", err, text)
 	}
@@ -256,7 +256,13 @@ func TestEnvoyKnowsEveryFormatCommand(t *testing.T) {
 	envoy := envoytest.Find(t)
 	var headers []string
 	for _, command := range format.Commands() {
-		headers = append(headers, "- header: {key: x, value: "+quote(acceptedUse(t, command))+"}")
+		use := acceptedUse(t, command)
+		header := "- header: {key: x, value: " + quote(use) + "}"
+		if parts, _ := format.Parse(use); !atHand().Before(parts[0].FirstRelease()) {
+			headers = append(headers, header)
+		} else if envoy.Refusal(t, "t.yaml", envoytest.Bootstrap("t.yaml", "request_headers_to_add:\n"+header)) == "" {
+			t.Errorf("Envoy takes %s, which is listed for a later release", use)
+		}
 	}
 	if len(headers) < 100 {
 		t.Errorf("there are only %d commands", len(headers))

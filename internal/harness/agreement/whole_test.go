@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/routec/routec/analyze"
+	"github.com/routec/routec/compile"
 	"github.com/routec/routec/internal/harness/envoytest"
 	"github.com/routec/routec/internal/harness/seeded"
 	"github.com/routec/routec/project"
@@ -50,7 +51,8 @@ func serveWhole(t *testing.T, first, count int) *whole {
 
 func loadProject(t *testing.T, name, text string) *project.Project {
 	t.Helper()
-	p, err := project.Load(t.Context(), []project.Input{{Name: name, Data: []byte(text)}}, project.Options{})
+	options := project.Options{Options: forEnvoy(compile.Options{})}
+	p, err := project.Load(t.Context(), []project.Input{{Name: name, Data: []byte(text)}}, options)
 	if err != nil {
 		t.Fatalf("%v\n%s", err, text)
 	}

@@ -67,22 +67,14 @@ func (e Envoy) RefusalIn(tb testing.TB, folder, name, bootstrap string) string {
 
 func tail(text string, length int) string { return text[max(len(text)-length, 0):] }
 
-// versions holds the result of Version for each binary.
-var versions sync.Map
-
 var versionInOutput = regexp.MustCompile(`/(1\.\d+\.\d+)[/-]`)
 
-// Version returns the release of the binary, such as "1.38.3".
-func (e Envoy) Version(tb testing.TB) string {
-	tb.Helper()
-	if known, isKnown := versions.Load(e); isKnown {
-		return fmt.Sprint(known)
+// Version returns the release of the Envoy that ROUTEC_ENVOY names, such as "1.38.3", or "" if there is none.
+var Version = sync.OnceValue(func() string {
+	// The tests that need the binary report why it does not run.
+	output, _ := exec.Command(os.Getenv("ROUTEC_ENVOY"), "--version").Output()
+	if found := versionInOutput.FindSubmatch(output); found != nil {
+		return string(found[1])
 	}
-	output, err := exec.CommandContext(tb.Context(), string(e), "--version").Output()
-	found := versionInOutput.FindSubmatch(output)
-	if found == nil {
-		tb.Fatalf("%s does not say which release it is: %v", e, err)
-	}
-	versions.Store(e, string(found[1]))
-	return string(found[1])
-}
+	return ""
+})

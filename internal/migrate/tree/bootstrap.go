@@ -8,8 +8,8 @@ import (
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/dialect/rewrite"
 	"github.com/routec/routec/internal/envoy/fields"
+	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/envoy/resource"
-	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/syntax/source"
 )
 
@@ -99,7 +99,7 @@ func (w *walker) runtimeLayer(n *source.Node) {
 		return
 	}
 	for _, value := range n.Member("static_layer").Members() {
-		isGuard := strings.HasPrefix(value.Key, router.GuardPrefix)
+		isGuard := strings.HasPrefix(value.Key, release.GuardPrefix)
 		if isGuard && fields.ClassOfKey(value.Key) != fields.Modelled {
 			w.warn(&value, "the runtime guards of v2's time are gone, and Envoy now has the behaviour that they guarded",
 				"remove this key")

@@ -8,6 +8,7 @@ import (
 	"github.com/routec/routec/internal/base/findings"
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/control"
+	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/request"
 	"github.com/routec/routec/internal/serve/xds"
 	"github.com/routec/routec/ir"
@@ -15,7 +16,9 @@ import (
 )
 
 func (c *call) listNodes() error {
-	return reply(c, http.StatusOK, map[string][]xds.Node{"nodes": c.XDS.Nodes()})
+	nodes := c.XDS.Nodes()
+	xds.MarkOlder(nodes, release.Of(c.Policy.EnvoyVersion))
+	return reply(c, http.StatusOK, map[string][]xds.Node{"nodes": nodes})
 }
 
 type tableList struct {

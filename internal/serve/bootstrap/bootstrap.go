@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/safejson"
 )
 
@@ -21,6 +22,8 @@ type Options struct {
 	Clusters []Cluster
 	// TLS is nil if the server has no certificate.
 	TLS *TLS
+	// OmitsRetries is for a release that cannot be told how soon to connect again.
+	OmitsRetries bool
 }
 
 // Endpoint is an IP address or a host name, and a port.
@@ -63,6 +66,7 @@ const (
 func Write(o Options) []byte {
 	var out bytes.Buffer
 	fmt.Fprintf(&out, head, XDSCluster)
+	out.WriteString(phrase.If(!o.OmitsRetries, retryPolicy) + resources)
 	for i, table := range o.Tables {
 		fmt.Fprintf(&out, listener, quote(table), firstPort+i)
 	}

@@ -11,9 +11,13 @@ dynamic_resources:
     grpc_services:
     - envoy_grpc:
         cluster_name: %s
-        retry_policy:
+`
+
+const retryPolicy = `        retry_policy:
           retry_back_off: {base_interval: 0.25s, max_interval: 3s}
-static_resources:
+`
+
+const resources = `static_resources:
   listeners:
 `
 

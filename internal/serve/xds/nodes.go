@@ -6,15 +6,19 @@ import (
 	"maps"
 	"slices"
 	"strings"
+
+	"github.com/routec/routec/internal/envoy/release"
 )
 
 // Node is an Envoy that is connected.
 type Node struct {
-	ID           string      `json:"id"`
-	Cluster      string      `json:"cluster"`
-	Address      string      `json:"address"`
-	EnvoyVersion string      `json:"envoy_version"`
-	Tables       []NodeTable `json:"tables"`
+	ID           string `json:"id"`
+	Cluster      string `json:"cluster"`
+	Address      string `json:"address"`
+	EnvoyVersion string `json:"envoy_version"`
+	// OlderThan is the release that routes are judged for, if this Envoy is older than that.
+	OlderThan string      `json:"older_than,omitempty"`
+	Tables    []NodeTable `json:"tables"`
 }
 
 // NodeTable is a table that a Node has asked for.
@@ -54,6 +58,17 @@ func (s *Server) Nodes() []Node {
 		return cmp.Or(strings.Compare(a.ID, b.ID), strings.Compare(a.Address, b.Address))
 	})
 	return nodes
+}
+
+// MarkOlder sets OlderThan in each node that may refuse, or treat differently, what a release takes. A patch
+// that changes nothing of that does not count.
+func MarkOlder(nodes []Node, judged release.Release) {
+	for i := range nodes {
+		r, isNumber := release.Number(nodes[i].EnvoyVersion)
+		if isNumber && r.Before(judged) && (r.Minor < judged.Minor || !r.BehavesLike(judged)) {
+			nodes[i].OlderThan = judged.Name()
+		}
+	}
 }
 
 func (s *Server) stateOf(name string, sub *subscription) NodeTable {

@@ -162,9 +162,16 @@ function nodeTable(table) {
   return element("div", "", element("bdi", "", table.name), ": ", status);
 }
 
+function nodeVersion(node) {
+  if (!node.older_than) {
+    return node.envoy_version;
+  }
+  return [node.envoy_version, element("div", "warning", `older than ${node.older_than}, which routes are judged for`)];
+}
+
 function drawNodes({ nodes }) {
   const rows = nodes.map((node) =>
-    element("tr", "", cell(node.id), cell(node.address), cell(node.envoy_version), cell(node.tables.map(nodeTable))));
+    element("tr", "", cell(node.id), cell(node.address), cell(nodeVersion(node)), cell(node.tables.map(nodeTable))));
   byId("node-list").replaceChildren(nodes.length === 0
     ? quiet("No Envoy is connected. ", element("code", "", "routec serve --print-bootstrap"), " prints a config for one.")
     : grid([["ID"], ["Address"], ["Version"], ["Tables", "broad"]], rows));
