@@ -5,6 +5,7 @@ import (
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
 	"github.com/routec/routec/internal/dialect/input"
+	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/message/decode"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
@@ -20,7 +21,11 @@ func Parse(name string, data []byte) (*ir.File, error) {
 // Read turns one parsed table into the IR. Programs outside this module call [Parse].
 func Read(doc source.Doc, around ir.Surroundings) *ir.Table {
 	t := &ir.Table{Config: &routev3.RouteConfiguration{}, Dialect: ir.V3, Surroundings: around}
-	t.Origins, t.Diagnostics = decode.Message(doc, t.Config, retired)
+	options := decode.Options{Hints: retired}
+	if !release.Of(around.EnvoyVersion).Has(release.HostHeaderNameIsChecked) {
+		options.Unconstrained = "envoy.config.route.v3.RouteConfiguration.vhost_header"
+	}
+	t.Origins, t.Diagnostics = decode.With(doc, t.Config, options)
 	return t
 }
 

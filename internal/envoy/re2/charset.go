@@ -92,6 +92,11 @@ func (m Mode) invert(s charSet) charSet {
 	return others
 }
 
+// laterFolds are the pairs of cases that came in Unicode 15.1, which RE2 has and Go's tables lack.
+var laterFolds = map[rune]rune{
+	0x390: 0x1fd3, 0x1fd3: 0x390, 0x3b0: 0x1fe3, 0x1fe3: 0x3b0, 0xfb05: 0xfb06, 0xfb06: 0xfb05,
+}
+
 // fold returns s with every case of each of its letters. On characters, k and s have a third.
 func (m Mode) fold(s charSet) charSet {
 	if m == OnBytes {
@@ -100,6 +105,9 @@ func (m Mode) fold(s charSet) charSet {
 	var cases []runeRange
 	addCases := func(c rune) {
 		for other := unicode.SimpleFold(c); other != c; other = unicode.SimpleFold(other) {
+			cases = append(cases, runeRange{other, other})
+		}
+		if other, isPaired := laterFolds[c]; isPaired {
 			cases = append(cases, runeRange{other, other})
 		}
 	}

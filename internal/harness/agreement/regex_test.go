@@ -7,6 +7,8 @@ import (
 	"testing"
 
 	"github.com/routec/routec/internal/base/parallel"
+	"github.com/routec/routec/internal/base/phrase"
+	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/harness/envoytest"
 	"github.com/routec/routec/internal/harness/seeded"
@@ -14,11 +16,14 @@ import (
 )
 
 const regexAtoms = `a b c / /api ab abc abd A é . . \d \w \s \D \W [a-z] [^/] [0-9a-f] [A-Za-z0-9_-] [ab] [^a-c]
-	[[:alpha:]] \. \x41 \xff \p{Zs} \b \B ^ $ \A \z \C \Qa.b\E - 1 è k s [é-ü] [^é] [a€] \p{Greek} [\x{7f0}-\x{10400}]`
+	[[:alpha:]] \. \x41 \xff \p{Zs} \b \B ^ $ \A \z \C \Qa.b\E - 1 è k s [é-ü] [^é] [a€] \p{Greek}`
+
+// wideAtom is refused where regexes read bytes.
+const wideAtom = ` [\x{7f0}-\x{10400}]`
 
 func (d *dice) regex(depth int) (pattern string) {
 	for range 1 + d.IntN(4) {
-		atom := d.word(regexAtoms)
+		atom := d.word(regexAtoms + phrase.If(!atHand().Has(release.RegexesReadBytes), wideAtom))
 		if depth > 0 && d.chance(30) {
 			branches := []string{d.regex(depth - 1)}
 			for d.chance(55) {
@@ -47,7 +52,8 @@ func TestRegexSizesEqualEnvoys(t *testing.T) {
 		refusal := envoy.Refusal(t, "t.yaml", envoytest.Bootstrap("t.yaml", fmt.Sprintf(regexTable, quote(pattern))))
 		re, err := router.RegexModeOf(ir.Surroundings{EnvoyVersion: envoytest.Version()}).Compile(pattern)
 		if err != nil {
-			if strings.Contains(refusal, "program size") {
+			// RE2 gives the size -1 to what it cannot compile.
+			if !strings.Contains(refusal, "program size of 4294967295") {
 				t.Errorf("%s: routec says %v, and Envoy %s", pattern, err, refusal)
 			}
 			return

@@ -52,7 +52,8 @@ func TestCorpusVersionsDoWhatEachReleaseDid(t *testing.T) {
 	for line := range strings.Lines(envoytest.Read(t, path)) {
 		c := decodeJSON[releaseCase](t, line)
 		// A manager shows that the request comes over HTTP/1.
-		text := envoytest.Bootstrap("t.yaml", envoytest.Read(t, filepath.Join(filepath.Dir(path), c.Name+".yaml")))
+		table := envoytest.Read(t, filepath.Join(filepath.Dir(path), c.Name+".yaml"))
+		text := envoytest.Bootstrap("t.yaml", "validate_clusters: false\n"+table)
 		for version, want := range c.ByVersion {
 			checked++
 			options := compile.Options{EnvoyVersion: version}

@@ -18,7 +18,7 @@ import (
 var (
 	versionInOutput = regexp.MustCompile(`/(1\.\d+\.\d+)/`)
 	// descriptorStart matches the first field of a file's descriptor: its tag, its length and the path.
-	descriptorStart = regexp.MustCompile(`(?s)\n[ -~]envoy/[\w/]+\.proto\x12`)
+	descriptorStart = regexp.MustCompile(`(?s)\n[\x10-\x7f]envoy/[\w/]+\.proto\x12`)
 )
 
 // isWanted reports whether a .proto file is one of Envoy's own.

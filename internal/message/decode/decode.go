@@ -39,6 +39,8 @@ type Options struct {
 	IsApart func(*plan.Field, *source.Node) bool
 	// IsUnchecked, if set, selects more typed configs whose constraints Envoy does not check.
 	IsUnchecked func(*origin.Record) bool
+	// Unconstrained, if set, names a scalar field whose constraints are left out.
+	Unconstrained protoreflect.FullName
 	// IsPartial is set for a document that is merged into another, so that nothing is missing from it.
 	IsPartial bool
 }
