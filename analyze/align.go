@@ -12,6 +12,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/routec/routec/internal/envoy/re2"
+	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/solve"
 )
@@ -129,8 +130,12 @@ func (d *differ) matchAlike(a, b *router.Entry) bool {
 	d.solver.left = quickBudget
 	base := router.NewRequest("GET", "example.com", "/", "http")
 	covers := func(outer, inner *router.Entry) bool {
-		avoid := [][]*router.Cond{solve.Conds(outer, nil)}
-		return d.solver.isImpossible(solve.Goal{Base: base, Must: solve.Conds(inner, nil), Avoid: avoid})
+		return d.solver.isImpossible(solve.Goal{
+			Base:   base,
+			Must:   solve.Conds(inner, nil),
+			Avoid:  [][]*router.Cond{solve.Conds(outer, nil)},
+			Repeat: d.differIn(release.MatchHeadersSingly),
+		})
 	}
 	return covers(a, b) && covers(b, a)
 }

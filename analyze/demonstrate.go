@@ -41,6 +41,8 @@ func (d *differ) demonstrate(destinations [2]destination, goal solve.Goal, first
 		change.Policies = policies
 		d.add(d.masked(change))
 		d.reported[destinations] = true
+	case slices.Equal(keys, []string{releaseKey}):
+		d.noteUnshown(destinations)
 	case len(keys) > 0 && !isConclusive(destinations, keys):
 		d.undecided("%s and %s are written differently, but no request was found that they treat differently",
 			from, to)

@@ -12,6 +12,7 @@ import (
 	"github.com/routec/routec/internal/envoy/extension"
 	"github.com/routec/routec/internal/envoy/fields"
 	"github.com/routec/routec/internal/envoy/manager"
+	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/simulate"
 )
@@ -44,7 +45,11 @@ func (d *differ) compareBeforeRouting() {
 		}
 	}
 	for _, path := range paths {
-		p.compareSetting(path, [2]fields.Setting{oldSettings[path], newSettings[path]})
+		if change := release.ByGuard(path); change != nil {
+			p.compareGuard(path, change)
+		} else {
+			p.compareSetting(path, [2]fields.Setting{oldSettings[path], newSettings[path]})
+		}
 	}
 }
 

@@ -51,7 +51,12 @@ func newOverlaps(h *router.Host) *overlaps {
 // demand returns, in lower case, the one value that a condition allows its subject.
 func demand(c *router.Cond) (of subject, value string, ok bool) {
 	ok = c.On != router.OnPath && c.On.IsText() && c.Op == router.Exact && !c.Invert && !c.IfMissing
-	return subject{c.On, c.Name}, router.Lower(c.Text), ok
+	of = subject{c.On, c.Name}
+	// Without a comma, the joined values are just one.
+	if c.On == router.OnJoined && !strings.Contains(c.Text, ",") {
+		of.on = router.OnHeader
+	}
+	return of, router.Lower(c.Text), ok
 }
 
 // with returns, in order, the entries that may share a request with e.

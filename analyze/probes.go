@@ -27,6 +27,13 @@ func extendPath(suffix string) probe {
 	}
 }
 
+func startPath(prefix string) probe {
+	return func(r simulate.Request) simulate.Request {
+		r.Path = prefix + r.Path
+		return r
+	}
+}
+
 func extendHost(suffix string) probe {
 	return func(r simulate.Request) simulate.Request {
 		r.Host += suffix
@@ -39,6 +46,12 @@ func useMethod(method string) probe {
 		r.Method = method
 		return r
 	}
+}
+
+// sendQuery adds the content type without which Envoy refuses the method QUERY.
+func sendQuery(r simulate.Request) simulate.Request {
+	r.Method = "QUERY"
+	return withHeader(r, "content-type", "text/plain")
 }
 
 func askForUpgrade(protocol string) probe {
@@ -77,9 +90,9 @@ var probesByWord = map[string][]probe{
 	"original_ip_detection":   forwardingProbes,
 	"underscores":             {sendHeader("x_probe", "1")},
 	"allow_custom_methods":    {useMethod("PROBE")},
-	"query_method":            {useMethod("QUERY")},
+	"query_method":            {sendQuery},
 	"with_fragment":           {extendPath("#x")},
-	"dotdot_segments":         {extendPath("/x/..;y/z")},
+	"dotdot_segments":         {extendPath("/x/..;y/z"), startPath("/x/..;y")},
 	"proxy_100_continue":      {sendHeader("expect", "100-continue")},
 	"request_id":              {sendHeader(router.RequestID, "1")},
 	"forward_client_cert":     {sendHeader("x-forwarded-client-cert", "Subject=probe")},

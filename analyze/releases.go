@@ -3,15 +3,133 @@ package analyze
 import (
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 
+	"github.com/routec/routec/internal/base/phrase"
+	"github.com/routec/routec/internal/envoy/fields"
+	"github.com/routec/routec/internal/envoy/re2"
 	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/envoy/router"
+	"github.com/routec/routec/internal/solve"
+	"github.com/routec/routec/simulate"
 )
 
 // haveSameEnvoy reports whether two tables have the same runtime, and releases that behave alike.
 func haveSameEnvoy(a, b *router.Table) bool {
 	return a.Release().BehavesLike(b.Release()) && maps.Equal(a.Surroundings.Runtime, b.Surroundings.Runtime)
+}
+
+// differIn reports whether only one side has a behaviour.
+func (d *differ) differIn(change *release.Change) bool {
+	return d.tables[oldSide].IsOn(change) != d.tables[newSide].IsOn(change)
+}
+
+// searchOn goes on from the result for a goal, to the requests that two releases read differently. It looks
+// for one that can be shown, and sends a header several times if once will not do.
+func (d *differ) searchOn(pair [2]destination, goal solve.Goal, result solve.Result) (solve.Goal, solve.Result) {
+	foundOdd := false
+	for {
+		switch odd := d.oddBytesIn(result); {
+		case odd != nil:
+			foundOdd = true
+			goal.Avoid = append(slices.Clip(goal.Avoid), []*router.Cond{odd})
+		case result.Status == solve.Impossible && !goal.Repeat && d.differIn(release.MatchHeadersSingly):
+			goal.Repeat = true
+		case result.Status == solve.Impossible && foundOdd:
+			d.oddMoves = append(d.oddMoves, pair)
+			return goal, result
+		default:
+			return goal, result
+		}
+		result = d.solver.findExternal(goal)
+	}
+}
+
+// These run on bytes.
+const (
+	asciiText = `[\x00-\x7f]*`
+	utf8Text  = `(?:[\x00-\x7f]|(?:[\xc2-\xdf]|\xe0[\xa0-\xbf]|\xed[\x80-\x9f]|[\xe1-\xec\xee\xef][\x80-\xbf]|` +
+		`(?:\xf0[\x90-\xbf]|[\xf1-\xf3][\x80-\xbf]|\xf4[\x80-\x8f])[\x80-\xbf])[\x80-\xbf])*`
+)
+
+// oddBytesIn returns a condition for what keeps the request of a result from being shown, or nil: a path
+// that is not ASCII, or a header that is not UTF-8.
+func (d *differ) oddBytesIn(result solve.Result) *router.Cond {
+	if result.Status != solve.Found {
+		return nil
+	}
+	for _, line := range result.Model.Headers {
+		pattern := utf8Text
+		if line.Name == router.Path {
+			pattern = asciiText
+		}
+		re, _ := d.tables[oldSide].RegexpIn(re2.OnBytes, pattern) // The patterns are sound.
+		if !re.Match(line.Value) {
+			test := router.Test{Op: router.Regex, Text: pattern, Regexp: re}
+			return &router.Cond{On: router.OnJoined, Name: line.Name, Test: test, Invert: true}
+		}
+	}
+	return nil
+}
+
+// reportOddMoves sums these up, since nearly every regex with a dot has one.
+func (d *differ) reportOddMoves() {
+	if len(d.oddMoves) == 0 {
+		return
+	}
+	from, to := d.names(d.oddMoves[0])
+	others := len(d.oddMoves) - 1
+	d.undecided("regexes read bytes on one side only, so a path that is not ASCII, which HTTP/1 refuses, "+
+		"or a header that is not UTF-8, may be treated differently by %s and %s%s",
+		from, to, phrase.If(others > 0, ", and by "+phrase.Count(others, "more pair")))
+}
+
+// noteUnshown is for two destinations that differ only in their releases, if no request shows that.
+func (d *differ) noteUnshown(destinations [2]destination) {
+	subjectsOf := func(side int) map[string]bool {
+		subjects := map[string]bool{}
+		for subject := range strings.SplitSeq(d.behaviour(destinations[side])[releaseKey], "\n") {
+			subjects[subject] = true
+		}
+		subjects[""] = true
+		return subjects
+	}
+	changed := namesOfOneSide(subjectsOf(oldSide), subjectsOf(newSide))
+	if slices.Equal(changed, []string{release.RegexesReadBytes.Subject}) {
+		d.oddMoves = append(d.oddMoves, destinations)
+		return
+	}
+	d.undecided("the releases differ in %s, which bears on %s, and no request was found that shows it",
+		phrase.And(changed), d.name(newSide, destinations[newSide]))
+}
+
+// compareGuard reports a behaviour that only one of two managers has. key is that of its guard.
+func (p *prober) compareGuard(key string, behaviour *release.Change) {
+	change, found := p.show(p.probesFor(key)...)
+	if behaviour == release.SanitizeStreamDuration {
+		change, found = p.showStreamDuration()
+	}
+	if !found {
+		p.undecided("the releases differ in %s, which bears on the connection manager or a filter%s, "+
+			"and no request was found that shows it", behaviour.Subject, p.where())
+		return
+	}
+	var values [2]fields.Setting
+	for side, t := range p.tables {
+		values[side].Text = strconv.FormatBool(t.IsOn(behaviour))
+	}
+	p.add(p.masked(withSetting(change, key, values)))
+}
+
+// showStreamDuration returns a forwarded request that asks for a limit. No outcome shows whether it gets it.
+func (p *prober) showStreamDuration() (Change, bool) {
+	for _, r := range p.ordinaryRequests(p.ctx) {
+		if change := p.send(withHeader(r, router.StreamDuration, "1000")); change.Old.Action == simulate.Forward {
+			return change, true
+		}
+	}
+	return Change{}, false
 }
 
 // olderBehaviours records those that bear on what the route does, and that its Envoy still has. How a
@@ -24,7 +142,7 @@ func (d describer) olderBehaviours() {
 	var older []string
 	for _, change := range d.changesThatBear() {
 		if !table.IsOn(change) {
-			older = append(older, change.Since.String()+" "+change.Guard)
+			older = append(older, change.Subject)
 		}
 	}
 	d.set(releaseKey, strings.Join(older, "\n"))
@@ -46,7 +164,8 @@ func (d describer) changesThatBear() []*release.Change {
 	add(action.GetPathRewritePolicy() != nil, release.TemplateKeepsQuery)
 
 	// Where parameters are cut only at the end, a path that matches starts with the prefix as it is.
-	cutsInside := d.host.Table.Config.GetIgnorePathParametersInPathMatching() && d.host.Table.IsOn(release.StripParametersSingly)
+	table := d.host.Table
+	cutsInside := table.Config.GetIgnorePathParametersInPathMatching() && table.IsOn(release.StripParametersSingly)
 	add(cutsInside && action.GetPrefixRewrite()+redirect.GetPrefixRewrite() != "", release.PrefixRewriteChecksPath)
 
 	changesHeaders := d.behaviour["request_headers"]+d.behaviour["response_headers"] != ""

@@ -8,6 +8,7 @@ import (
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 	"google.golang.org/protobuf/proto"
 
+	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/solve"
 )
@@ -28,6 +29,8 @@ type differ struct {
 	behaviours map[*router.Entry]behaviour
 	overlaps   [2]*overlaps
 	moves      []bucketMove
+	// oddMoves are the pairs that only a request with odd bytes is known to tell apart.
+	oddMoves [][2]destination
 	// pool is the number of steps left for the whole comparison.
 	pool int
 }
@@ -57,6 +60,7 @@ func (c *comparison) compareWays(s sender) {
 	for _, pair := range d.hostPairs() {
 		d.compareHosts(pair)
 	}
+	d.reportOddMoves()
 	d.reportSharedBuckets()
 	d.compareBeforeRouting()
 	d.compareClusterSets()
@@ -228,6 +232,9 @@ func (d *differ) compare(pair hostPair, side int, first, second destination) {
 func (d *differ) findChange(pair hostPair, destinations [2]destination) {
 	goal := d.goal(pair, destinations)
 	result := d.solver.findExternal(goal)
+	if d.differIn(release.MatchHeadersSingly) || d.differIn(release.RegexesReadBytes) {
+		goal, result = d.searchOn(destinations, goal, result)
+	}
 	switch {
 	case result.Status == solve.GaveUp:
 		from, to := d.names(destinations)

@@ -1,7 +1,6 @@
 package solve
 
 import (
-	"math/big"
 	"slices"
 	"strings"
 
@@ -89,13 +88,16 @@ func (p *problem) fillOptional(v *variable) {
 	if !v.offerText() {
 		return
 	}
+	mayRepeat := v.on == router.OnHeader && p.repeat && !router.IsInline(v.name)
 	// No request can have a parameter or a cookie whose name holds a separator.
 	switch {
 	case v.on == router.OnQuery && !strings.ContainsAny(v.name, "&=# "):
 		p.fillText(v, queryValues)
 	case v.on == router.OnCookie && !strings.ContainsAny(v.name, ";=") && !strings.HasPrefix(v.name, " "):
 		p.fillText(v, cookieValues)
-	case v.on == router.OnHeader && p.repeat && !router.IsInline(v.name):
+	case mayRepeat && slices.ContainsFunc(v.literals, readsAllLines):
+		p.fillLines(v)
+	case mayRepeat:
 		p.fillRepeated(v)
 	case v.on == router.OnHeader:
 		p.fillText(v, headerValues)
@@ -144,56 +146,6 @@ func (v *variable) mayMeetDemands(tuple string) bool {
 		}
 	}
 	return true
-}
-
-// acceptedBy returns a bit for each literal whose machine accepts in a tuple.
-func (v *variable) acceptedBy(tuple string) *big.Int {
-	passed := new(big.Int)
-	for i := range v.literals {
-		if v.verdict(tuple, i).accepts {
-			passed.SetBit(passed, i, 1)
-		}
-	}
-	return passed
-}
-
-// fillRepeated offers a header sent any number of times. A test passes if any
-// value passes it, so the outcomes are the unions of those of single values.
-func (p *problem) fillRepeated(v *variable) {
-	const outcomeCost = 8
-	type outcome struct {
-		passed *big.Int
-		texts  []string
-	}
-	var outcomes []outcome
-	seen := map[string]bool{}
-	add := func(passed *big.Int, texts func() []string) {
-		p.steps -= outcomeCost
-		key := string(passed.Bytes())
-		if !seen[key] {
-			seen[key] = true
-			outcomes = append(outcomes, outcome{passed, texts()})
-		}
-	}
-	p.exploreValues(v, headerValues, explorer{
-		isAlive: func(string) bool { return true },
-		visit: func(tuple string, text func() string) bool {
-			add(v.acceptedBy(tuple), func() []string { return []string{text()} })
-			return true
-		},
-	})
-	singles := outcomes
-	// The loop adds to outcomes, and goes on through what it has added.
-	for i := 0; i < len(outcomes) && p.steps > 0; i++ {
-		current := outcomes[i]
-		if !v.offerText(current.texts...) {
-			return
-		}
-		for _, single := range singles {
-			union := new(big.Int).Or(current.passed, single.passed)
-			add(union, func() []string { return slices.Concat(current.texts, single.texts) })
-		}
-	}
 }
 
 // fillRandom offers a value for each way in which the fractions can come out.

@@ -69,14 +69,20 @@ func (m *Manager) Settings() fields.Settings {
 	if m.Entrance != nil && m.Entrance.Scope != nil {
 		all.Add("scoped_routes.on_demand", fields.NotModelled, phrase.If(m.Entrance.Scope.Config.GetOnDemand(), "true"))
 	}
-	for _, change := range m.changesThatBear(all) {
-		add(release.GuardPrefix+change.Guard, phrase.If(!m.context.IsOn(change), "false"))
-	}
-	trustsPrivate := m.config.GetInternalAddressConfig() == nil && !m.context.IsOn(release.NoClientIsInternal)
-	if trustsPrivate {
-		add("internal_address_config", "private addresses, by default")
+	if !m.IsAssumed {
+		m.addOlderBehaviours(all)
 	}
 	return all
+}
+
+// addOlderBehaviours adds to some settings what the manager does as an older release did.
+func (m *Manager) addOlderBehaviours(all fields.Settings) {
+	for _, change := range m.changesThatBear(all) {
+		all.Add(release.GuardPrefix+change.Guard, fields.Modelled, phrase.If(!m.context.IsOn(change), "false"))
+	}
+	if m.config.GetInternalAddressConfig() == nil && !m.context.IsOn(release.NoClientIsInternal) {
+		all.Add("internal_address_config", fields.Modelled, "private addresses, by default")
+	}
 }
 
 // changesThatBear lists the guarded behaviours that a manager with some settings has a part in. Those of

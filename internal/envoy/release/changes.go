@@ -7,6 +7,8 @@ import (
 
 // Change is a behaviour that came in some release.
 type Change struct {
+	// Subject says what has changed, for a message.
+	Subject string
 	// Since is the first release with it. Backports are the patches of earlier ones that have it too.
 	Since     Release
 	Backports []Release
@@ -42,16 +44,20 @@ func (r Release) BehavesLike(other Release) bool {
 	return !slices.ContainsFunc(changes, func(c *Change) bool { return r.Has(c) != other.Has(c) })
 }
 
-// IsGuard reports whether a runtime key switches a change that routec follows in the newest release.
-func IsGuard(key string) bool {
-	return slices.ContainsFunc(changes, func(c *Change) bool {
-		return c.Guard != "" && key == GuardPrefix+c.Guard && c.GuardUntil == Release{}
-	})
+// ByGuard returns the change that a runtime key switches, or nil.
+func ByGuard(key string) *Change {
+	for _, c := range changes {
+		if c.Guard != "" && key == GuardPrefix+c.Guard {
+			return c
+		}
+	}
+	return nil
 }
 
-// Guarded lists the changes that have a guard.
-func Guarded() []*Change {
-	return slices.DeleteFunc(slices.Clone(changes), func(c *Change) bool { return c.Guard == "" })
+// IsGuard reports whether a runtime key switches a change that routec follows in the newest release.
+func IsGuard(key string) bool {
+	c := ByGuard(key)
+	return c != nil && c.GuardUntil == Release{}
 }
 
 var changes []*Change
@@ -61,54 +67,61 @@ func change(c Change) *Change {
 	return &c
 }
 
-func since(minor int, guard string) *Change {
-	return change(Change{Since: Release{Minor: minor}, Guard: guard})
+func since(minor int, subject string) *Change { return guarded(minor, subject, "") }
+
+func guarded(minor int, subject, guard string) *Change {
+	return change(Change{Subject: subject, Since: Release{Minor: minor}, Guard: guard})
 }
 
 // securityFix is one of those that came together in 1.39.1. That the older series got them was read in
 // their release notes.
-func securityFix(guard string) *Change {
-	return change(Change{Since: Release{39, 1}, Backports: []Release{{36, 10}, {37, 6}, {38, 4}}, Guard: guard})
+func securityFix(subject, guard string) *Change {
+	backports := []Release{{36, 10}, {37, 6}, {38, 4}}
+	return change(Change{Subject: subject, Since: Release{39, 1}, Backports: backports, Guard: guard})
 }
 
 // These were measured, on the releases on both sides of each.
 var (
-	MatchHeadersSingly         = since(39, "match_headers_individually")
-	TemplatesMixSegments       = since(39, "uri_template_mixed_variable_literals")
-	StripParametersSingly      = securityFix("strip_path_parameters_per_segment")
-	StripDotParameters         = securityFix("strip_dotdot_segments_with_parameters")
-	RegexesReadBytes           = securityFix("re2_use_latin1_mode")
-	AllowQueryMethod           = since(40, "http1_allow_query_method")
-	SanitizeStreamDuration     = since(40, "sanitize_upstream_stream_duration_header")
-	NoRedirectPrefixByTemplate = since(40, "disallow_redirect_prefix_rewrite_with_path_match_policy")
-	CoalesceTakesEmpty         = since(40, "coalesce_formatter_accept_empty_values")
+	MatchHeadersSingly     = guarded(39, "repeated headers", "match_headers_individually")
+	TemplatesMixSegments   = guarded(39, "variables within a segment", "uri_template_mixed_variable_literals")
+	StripParametersSingly  = securityFix("path parameters", "strip_path_parameters_per_segment")
+	StripDotParameters     = securityFix("parameters on dot segments", "strip_dotdot_segments_with_parameters")
+	RegexesReadBytes       = securityFix("regexes on text that is not ASCII", "re2_use_latin1_mode")
+	AllowQueryMethod       = guarded(40, "the method QUERY", "http1_allow_query_method")
+	SanitizeStreamDuration = guarded(40, "a client's stream duration", "sanitize_upstream_stream_duration_header")
+	CoalesceTakesEmpty     = guarded(40, "empty values in COALESCE", "coalesce_formatter_accept_empty_values")
 
+	NoRedirectPrefixByTemplate = guarded(40, "a redirect's prefix_rewrite with a template",
+		"disallow_redirect_prefix_rewrite_with_path_match_policy")
 	// PrefixRewriteChecksPath leaves a path alone that has the prefix only once its parameters are cut.
-	PrefixRewriteChecksPath = since(40, "")
-	HostHeaderNameIsChecked = since(40, "")
+	PrefixRewriteChecksPath = since(40, "prefix_rewrite across a path parameter")
+	HostHeaderNameIsChecked = since(40, "the form of vhost_header")
 )
 
 // These were read in Envoy's changelogs and history. Those with a guard were also measured with it off.
 var (
-	RejectFragment          = since(20, "http_reject_path_with_fragment")
-	QueryPresentMatchCounts = since(34, "enable_new_query_param_present_match_behavior")
+	RejectFragment          = guarded(20, "fragments in a path", "http_reject_path_with_fragment")
+	QueryPresentMatchCounts = guarded(34, "a query's present_match", "enable_new_query_param_present_match_behavior")
 	NoLookupByName          = change(Change{
-		Since: Release{Minor: 22}, Guard: "no_extension_lookup_by_name", GuardUntil: Release{Minor: 39},
+		Subject:    "finding an extension by its name",
+		Since:      Release{Minor: 22},
+		Guard:      "no_extension_lookup_by_name",
+		GuardUntil: Release{Minor: 39},
 	})
 
-	RegexEngineIsOptional = since(23, "")
-	WeightsNeedNoTotal    = since(23, "")
-	AppendActionWorks     = since(24, "")
-	IgnoresTotalWeight    = since(24, "")
+	RegexEngineIsOptional = since(23, "the need for google_re2")
+	WeightsNeedNoTotal    = since(23, "the need for total_weight")
+	AppendActionWorks     = since(24, "append_action")
+	IgnoresTotalWeight    = since(24, "total_weight")
 	// RedirectRegexIsWhole replaces the whole path by a redirect's regex_rewrite, and not just the prefix.
-	RedirectRegexIsWhole = since(25, "")
-	TemplateKeepsQuery   = since(25, "")
+	RedirectRegexIsWhole = since(25, "a redirect's regex_rewrite")
+	TemplateKeepsQuery   = since(25, "the query after a template's rewrite")
 	// ConfigsNeedOwnName finds a per-route config only under its filter's name, and not the standard one too.
-	ConfigsNeedOwnName   = since(29, "")
-	UnsetAPIVersionIsV3  = since(31, "")
-	NoClientIsInternal   = since(33, "")
-	RuntimeKeyIsOptional = since(35, "")
+	ConfigsNeedOwnName   = since(29, "the names of per-route configs")
+	UnsetAPIVersionIsV3  = since(31, "the default API version")
+	NoClientIsInternal   = since(33, "which clients are internal")
+	RuntimeKeyIsOptional = since(35, "the need for runtime_key")
 	// RouterRepliesGetHeaders applies a route's changes of response headers to the router's own replies.
-	RouterRepliesGetHeaders = since(35, "")
-	SmallerHTTP2Limits      = since(36, "")
+	RouterRepliesGetHeaders = since(35, "the headers of the router's own replies")
+	SmallerHTTP2Limits      = since(36, "the default limits of HTTP/2")
 )

@@ -5,10 +5,15 @@ import (
 	"strings"
 )
 
-// formats are values with commands whose result depends only on the request.
-const formats = `%REQ(x-a)% %REQ(x-b?x-a)% <%REQ(X-C):1%> %REQ(:path)% %REQ(:authority)% %REQ(host)% %REQ(:method)%
-	%REQUEST_HEADER(x-b)% 100%% %ROUTE_NAME% %PATH% %PATH(NQ)% %PATH(WQ:PATH)% %PATH(NQ:ORIG)% %QUERY_PARAM(q)%
-	%QUERY_PARAMS(ORIG)% %QUERY_PARAMS(DECODED)% %UPSTREAM_CLUSTER% %VIRTUAL_CLUSTER_NAME% %REQ(:scheme)% %RESP(x-a)%`
+// oldFormats are values with commands whose result depends only on the request.
+const oldFormats = `%REQ(x-a)% %REQ(x-b?x-a)% <%REQ(X-C):1%> %REQ(:path)% %REQ(:authority)% %REQ(host)% %REQ(:method)%
+	100%% %ROUTE_NAME% %PATH% %PATH(NQ)% %PATH(WQ:PATH)% %PATH(NQ:ORIG)% %QUERY_PARAM(q)%
+	%UPSTREAM_CLUSTER% %VIRTUAL_CLUSTER_NAME% %REQ(:scheme)% %RESP(x-a)%`
+
+func (d *dice) format() string {
+	return d.word(oldFormats + since(37, " %REQUEST_HEADER(x-b)%") +
+		since(38, " %QUERY_PARAMS(ORIG)% %QUERY_PARAMS(DECODED)%"))
+}
 
 func (d *dice) headerChanges(percent int) []string {
 	return []string{
@@ -23,7 +28,7 @@ func (d *dice) changedHeader() string { return d.word("x-a x-a X-B x-c user-agen
 
 func (d *dice) headerToAdd() string {
 	const actions = "ADD_IF_ABSENT OVERWRITE_IF_EXISTS OVERWRITE_IF_EXISTS_OR_ADD"
-	value := d.pick(d.word("1 2 v w"), d.word("1 2 v w"), d.word(formats), d.maybe(50, "v"))
+	value := d.pick(d.word("1 2 v w"), d.word("1 2 v w"), d.format(), d.maybe(50, "v"))
 	return object(
 		"header: "+object("key: "+d.changedHeader(), "value: "+quote(value)),
 		d.maybe(15, "keep_empty_value: true"),
@@ -44,7 +49,7 @@ func (d *dice) pathRewrite(template string) string {
 		byPrefix = ""
 	}
 	byRegex := "regex_rewrite: " + d.regexRewrite(`/n/\1 /\1\1 /\0 / \1 /n?z=\1 /\2 /\\`)
-	byFormat := since(37, "path_rewrite: "+quote(d.pick("/n", "/n/"+d.word(formats), "%REQ(x-path)%", "/n?z=1")))
+	byFormat := since(37, "path_rewrite: "+quote(d.pick("/n", "/n/"+d.format(), "%REQ(x-path)%", "/n?z=1")))
 	return d.maybe(50, byPrefix, byPrefix, byRegex, byFormat)
 }
 
@@ -172,7 +177,7 @@ func (d *dice) response() string {
 
 func (d *dice) bodyFormat() string {
 	omitEmpty := d.maybe(30, "omit_empty_values: true")
-	asText := "text_format_source: {inline_string: " + quote("%LOCAL_REPLY_BODY%/"+d.word(formats)) + "}"
-	asJSON := "json_format: {z: " + quote(d.word(formats)) + ", a: [1, true, 'x%REQ(x-a)%']}"
+	asText := "text_format_source: {inline_string: " + quote("%LOCAL_REPLY_BODY%/"+d.format()) + "}"
+	asJSON := "json_format: {z: " + quote(d.format()) + ", a: [1, true, 'x%REQ(x-a)%']}"
 	return object(omitEmpty, d.pick(asText, asJSON))
 }

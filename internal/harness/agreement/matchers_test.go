@@ -9,8 +9,9 @@ const (
 	prefixes = `/ / / /a /a/ /A /a/b /ab /b /b/ /a/1 /a;x /a?q=1 /%41 /a.b`
 	regexes  = `.* /.* /a.* /a/[^/]+ /[ab]+ /(a|b)/\d+ (?i)/a/B /a/?$ ^/b/.*$ /.{1,3} /a\b.* /\w+/\w+ /a;x.*
 		/a\?q=1 .*/b /.. /[[:upper:]].* /a/(b|1)?`
-	templates = `/* /** /a/* /a/** /{x} /{x}/{y} /a/{x=**} /{x=a/*} /{x}/b /a/{x}.b /**.b /{y=*}/{x=**} /a /a/ /A/{x}
-		/a{x}/b /{x}b/{y} /a{x=**}b /{x=a/*}b/c /a{x}/{y}.b`
+	templates = `/* /** /a/* /a/** /{x} /{x}/{y} /a/{x=**} /{x=a/*} /{x}/b /a/{x}.b /**.b /{y=*}/{x=**} /a /a/ /A/{x}`
+	// mixedTemplates have a variable within a segment.
+	mixedTemplates = ` /a{x}/b /{x}b/{y} /a{x=**}b /{x=a/*}b/c /a{x}/{y}.b`
 	// headerNames holds ordinary headers, and some that Envoy treats in its own way.
 	headerNames  = `x-a x-a x-a X-B x-b user-agent accept cookie content-type referer authorization`
 	headerValues = `1 2 12 a A ab ba -1 1,2 +1 01 a,b é`
@@ -50,7 +51,7 @@ func (d *dice) pathMatcher() (field, template string) {
 		return "safe_regex: {regex: " + quote(d.word(regexes)) + "}", ""
 	case roll < 97:
 		const kind = extensions + "path.match.uri_template.v3.UriTemplateMatchConfig"
-		template = d.word(templates)
+		template = d.word(templates + since(39, mixedTemplates))
 		return "path_match_policy: " + typed("t", kind, "path_template: "+quote(template)), template
 	}
 	return "connect_matcher: {}", ""
