@@ -152,7 +152,7 @@ func (d describer) changesThatBear() []*release.Change {
 	text := strings.Join(slices.Collect(maps.Values(d.behaviour)), "\n")
 	action := d.route.GetRoute()
 	redirect := d.route.GetRedirect()
-	changes := router.ChangesOfMatchersIn(text)
+	changes := router.ChangesIn(text)
 	add := func(bears bool, change *release.Change) {
 		if bears && !slices.Contains(changes, change) {
 			changes = append(changes, change)
@@ -160,6 +160,7 @@ func (d describer) changesThatBear() []*release.Change {
 	}
 	rewritesByRegex := action.GetRegexRewrite() != nil || action.GetHostRewritePathRegex() != nil
 	add(rewritesByRegex || redirect.GetRegexRewrite() != nil, release.RegexesReadBytes)
+	add(action.GetRegexRewrite() != nil, release.EmptyRewriteIsSkipped)
 	add(redirect.GetRegexRewrite() != nil, release.RedirectRegexIsWhole)
 	add(action.GetPathRewritePolicy() != nil, release.TemplateKeepsQuery)
 

@@ -40,6 +40,7 @@ func checkRelease(p *pass) {
 		isLacking[r] = r.Parent != nil && (isLacking[r.Parent] || !p.hasFieldOf(r) || p.lacksType(r))
 		if !isLacking[r] {
 			p.checkFieldReleases(r)
+			p.checkOnceNeeded(r)
 		}
 	}
 	p.checkOlderDemands()
@@ -95,6 +96,20 @@ func (p *pass) checkFieldReleases(r *origin.Record) {
 	}
 }
 
+// checkOnceNeeded reports the fields without a value that the release still needs one for.
+func (p *pass) checkOnceNeeded(r *origin.Record) {
+	if r.Damaged || r.Inert {
+		return
+	}
+	for _, f := range plan.Of(descriptorOf(r)).Fields {
+		if until, isNeeded := p.Release().Needs(f.Desc.FullName()); isNeeded && !r.Msg.ProtoReflect().Has(f.Desc) {
+			message := fmt.Sprintf("Envoy %s needs %s, and not empty or 0; the first release that does not is %s",
+				p.Release(), f.Name, until.AsFirst())
+			p.report(r.At().Field(f.Name), message, "")
+		}
+	}
+}
+
 // checkValueReleases checks the names in a field of an enum. Envoy takes a number that it does not know.
 func (p *pass) checkValueReleases(field origin.Place, enum protoreflect.EnumDescriptor) {
 	field.Node.Walk(func(n *source.Node) bool {
@@ -138,7 +153,8 @@ func (p *pass) checkOlderDemands() {
 		}
 	}
 	for option, r := range origin.Each[*corev3.HeaderValueOption](p.Index) {
-		if option.GetAppendAction() != corev3.HeaderValueOption_APPEND_IF_EXISTS_OR_ADD && !p.IsOn(release.AppendActionWorks) {
+		appends := option.GetAppendAction() == corev3.HeaderValueOption_APPEND_IF_EXISTS_OR_ADD
+		if !appends && !p.IsOn(release.AppendActionWorks) {
 			message := fmt.Sprintf("Envoy %s ignores append_action, and appends; the first release that reads it is %s",
 				p.Release(), release.AppendActionWorks.Since.AsFirst())
 			p.report(r.At().Field("append_action"), message, "to overwrite, write append: false").as(ignoredField)

@@ -21,10 +21,7 @@ func Parse(name string, data []byte) (*ir.File, error) {
 // Read turns one parsed table into the IR. Programs outside this module call [Parse].
 func Read(doc source.Doc, around ir.Surroundings) *ir.Table {
 	t := &ir.Table{Config: &routev3.RouteConfiguration{}, Dialect: ir.V3, Surroundings: around}
-	options := decode.Options{Hints: retired}
-	if !release.Of(around.EnvoyVersion).Has(release.HostHeaderNameIsChecked) {
-		options.Unconstrained = "envoy.config.route.v3.RouteConfiguration.vhost_header"
-	}
+	options := decode.Options{Hints: retired, TakesAnyValue: release.Of(around.EnvoyVersion).TakesAnyValue}
 	t.Origins, t.Diagnostics = decode.With(doc, t.Config, options)
 	return t
 }

@@ -4,8 +4,10 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/routec/routec/internal/base/lazy"
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/dialect/container"
+	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
@@ -56,12 +58,12 @@ func checkForm(t *ir.Table, found *container.Table) {
 			return d.Rule == ruleid.MergeKey && d.Repaired
 		})
 	}
-	t.Diagnostics = append(t.Diagnostics, formFindings(found, t.Dialect)...)
+	t.Diagnostics = append(t.Diagnostics, formFindings(found, t.Dialect, t.Surroundings.EnvoyVersion)...)
 }
 
 // formFindings reports what is wrong with the way that a table's file is written,
 // as opposed to what it says.
-func formFindings(found *container.Table, dialect ir.Dialect) []ir.Diagnostic {
+func formFindings(found *container.Table, dialect ir.Dialect, envoyVersion string) []ir.Diagnostic {
 	file := found.File
 	findings := file.Lookalikes(found.Root)
 	if file.Guessed(source.Span{End: int32(len(file.Text))}) {
@@ -77,7 +79,23 @@ func formFindings(found *container.Table, dialect ir.Dialect) []ir.Diagnostic {
 		help := "Envoy starts without an error, but ignores or misreads the file from here on"
 		findings = append(findings, file.Finding(unread.Span, ir.Warning, ruleid.UnreadText, unread.Message, help))
 	}
-	return append(findings, quirkFindings(found, dialect)...)
+	hasOlderReader := dialect == ir.V3 && !release.Of(envoyVersion).Has(release.NewerYAMLReader)
+	if hasOlderReader && found.Syntax == source.YAML && !found.Text.Embedded {
+		findings = append(findings, loneCRFindings(file)...)
+	}
+	return append(findings, quirkFindings(found, dialect, hasOlderReader)...)
+}
+
+var loneCR = lazy.Regexp(`\r[^\n]`)
+
+func loneCRFindings(file *source.File) []ir.Diagnostic {
+	at := loneCR().FindStringIndex(file.Text)
+	if at == nil {
+		return nil
+	}
+	what := "lines that end in CR alone, before " + release.NewerYAMLReader.Since.AsFirst()
+	span := source.Span{Start: int32(at[0]), End: int32(at[0] + 1)}
+	return []ir.Diagnostic{refused(file, span, ir.V3, what, "save the file with LF or CRLF")}
 }
 
 // refused reports a form that routec has read past.
@@ -110,7 +128,7 @@ func byteFindings(file *source.File, dialect ir.Dialect) []ir.Diagnostic {
 
 // quirkFindings reports the first quirk of each kind, and every unquoted ? in the
 // table, since each of those needs an edit of its own.
-func quirkFindings(found *container.Table, dialect ir.Dialect) (findings []ir.Diagnostic) {
+func quirkFindings(found *container.Table, dialect ir.Dialect, hasOlderReader bool) (findings []ir.Diagnostic) {
 	file := found.File
 	seen := map[source.QuirkKind]bool{}
 	for _, quirk := range found.Text.Quirks {
@@ -122,6 +140,7 @@ func quirkFindings(found *container.Table, dialect ir.Dialect) (findings []ir.Di
 		seen[quirk.Kind] = true
 		r := refusals[quirk.Kind]
 		switch {
+		case quirk.Kind == source.LeadingComma && hasOlderReader:
 		case slices.Contains(r.by, dialect):
 			d := refused(file, quirk.Span, dialect, r.what, r.help)
 			d.Fix = quirkFix(file, quirk)

@@ -126,7 +126,7 @@ func AddAttributeRoutes(file *ir.File, found []*container.Table, options Options
 	var shared []ir.Diagnostic
 	for _, t := range found {
 		docs = append(docs, t.Doc)
-		shared = append(shared, formFindings(t, ir.Attr)...)
+		shared = append(shared, formFindings(t, ir.Attr, options.EnvoyVersion)...)
 	}
 	tables, findings := read(docs, options.domains())
 	shared = append(shared, findings...)

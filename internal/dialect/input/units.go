@@ -14,7 +14,10 @@ import (
 func (f *File) keepUnits(found []*container.Unit) {
 	for _, u := range found {
 		if f.Options.From == ir.V3 || f.Options.From == "" && !u.IsLegacy {
-			u.Form = func() []ir.Diagnostic { return formFindings(&container.Table{Doc: u.Doc, Text: u.Text}, ir.V3) }
+			u.EnvoyVersion = f.Options.EnvoyVersion
+			u.Form = func() []ir.Diagnostic {
+				return formFindings(&container.Table{Doc: u.Doc, Text: u.Text}, ir.V3, u.EnvoyVersion)
+			}
 			f.Units = append(f.Units, u)
 		}
 	}

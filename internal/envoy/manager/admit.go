@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/routec/routec/internal/envoy/listener"
+	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/envoy/router"
 )
 
@@ -120,12 +121,13 @@ func (m *Manager) answerExpect(p *Passage) {
 	}
 }
 
-func (*Manager) checkRequired(p *Passage) *Refusal {
+func (m *Manager) checkRequired(p *Passage) *Refusal {
 	// The client has sent one, but its connection header may have named it.
 	if _, hasHost := p.Headers.Get(router.Authority); !hasHost {
 		return refuse(http.StatusBadRequest, "missing_host_header", "the request has no host")
 	}
-	if p.Headers.Value(router.Method) == "QUERY" && p.Headers.Value("content-type") == "" {
+	isQuery := p.Headers.Value(router.Method) == "QUERY" && m.context.Release().Has(release.AllowQueryMethod)
+	if isQuery && p.Headers.Value("content-type") == "" {
 		return refuse(http.StatusBadRequest, "", "QUERY needs a content-type")
 	}
 	return nil

@@ -93,7 +93,7 @@ func (m *Manager) changesThatBear(settings fields.Settings) []*release.Change {
 		changes = append(changes, release.StripDotParameters)
 	}
 	for _, path := range slices.Sorted(maps.Keys(settings)) {
-		changes = append(changes, router.ChangesOfMatchersIn(path+settings[path].Text)...)
+		changes = append(changes, router.ChangesIn(path+"="+settings[path].Text)...)
 	}
 	return changes
 }

@@ -89,13 +89,17 @@ var (
 	RegexesReadBytes       = securityFix("regexes on text that is not ASCII", "re2_use_latin1_mode")
 	AllowQueryMethod       = guarded(40, "the method QUERY", "http1_allow_query_method")
 	SanitizeStreamDuration = guarded(40, "a client's stream duration", "sanitize_upstream_stream_duration_header")
+	JSONOmitsEmpty         = guarded(40, "omit_empty_values in JSON", "json_formatter_omit_empty_values")
 	CoalesceTakesEmpty     = guarded(40, "empty values in COALESCE", "coalesce_formatter_accept_empty_values")
 
 	NoRedirectPrefixByTemplate = guarded(40, "a redirect's prefix_rewrite with a template",
 		"disallow_redirect_prefix_rewrite_with_path_match_policy")
 	// PrefixRewriteChecksPath leaves a path alone that has the prefix only once its parameters are cut.
 	PrefixRewriteChecksPath = since(40, "prefix_rewrite across a path parameter")
-	HostHeaderNameIsChecked = since(40, "the form of vhost_header")
+	// EmptyRewriteIsSkipped leaves a path alone that a regex_rewrite would make empty.
+	EmptyRewriteIsSkipped = since(37, "a rewrite that leaves no path")
+	// NewerYAMLReader takes a lone CR for the end of a line, and refuses a comma in the first column.
+	NewerYAMLReader = since(38, "the reader of YAML")
 )
 
 // These were read in Envoy's changelogs and history. Those with a guard were also measured with it off.

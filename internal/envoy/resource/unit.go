@@ -8,6 +8,7 @@ import (
 	"google.golang.org/protobuf/reflect/protoreflect"
 
 	"github.com/routec/routec/internal/base/ruleid"
+	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/message/decode"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/internal/message/plan"
@@ -28,6 +29,8 @@ type Unit struct {
 	IsRewritten bool
 	// Tables holds the places of the tables in it that have been found.
 	Tables map[source.Span]bool
+	// EnvoyVersion is the release that the user has named, or "".
+	EnvoyVersion string
 	// Form, if set, returns the findings about how its file is written.
 	Form func() []ir.Diagnostic
 
@@ -50,6 +53,7 @@ func (u *Unit) Findings() []ir.Diagnostic {
 
 func (u *Unit) decode() {
 	options := decode.Options{Hints: retired(), IsApart: u.isTable, IsUnchecked: isUnchecked, IsPartial: u.IsPartial}
+	options.TakesAnyValue = release.Of(u.EnvoyVersion).TakesAnyValue
 	u.index, u.findings = decode.With(u.Doc, u.Type.New().Interface(), options)
 	if u.IsRewritten {
 		u.findings = slices.DeleteFunc(u.findings, isMergeKey)

@@ -250,7 +250,8 @@ func (x *Exchange) rewritePath(action pathRewrites) {
 			query = ""
 		}
 	}
-	if rewritten != "" {
+	mayEmpty := x.Entry.Route.GetRoute().GetRegexRewrite() != nil && !x.table.IsOn(release.EmptyRewriteIsSkipped)
+	if rewritten != "" || mayEmpty {
 		x.Request.Headers.Set(Path, rewritten+query)
 		x.keepOriginal(OriginalPath, target)
 	}

@@ -196,20 +196,19 @@ func eitherHeader(headers Headers, names string) (string, bool) {
 }
 
 // formatJSON fills in each string of a json_format. One that is a single
-// command without a value becomes null, or is left out if missing is empty.
+// command without a value becomes null.
 func (x *Exchange) formatJSON(out []byte, v *structpb.Value, missing string) []byte {
 	switch kind := v.GetKind().(type) {
 	case *structpb.Value_StructValue:
 		return x.formatObject(out, kind.StructValue.GetFields(), missing)
 	case *structpb.Value_ListValue:
-		out = append(out, '[')
-		for i, item := range kind.ListValue.GetValues() {
-			if i > 0 {
-				out = append(out, ',')
+		var items [][]byte
+		for _, item := range kind.ListValue.GetValues() {
+			if value := x.formatJSON(nil, item, missing); !x.omits(value, missing) {
+				items = append(items, value)
 			}
-			out = x.formatJSON(out, item, missing)
 		}
-		return append(out, ']')
+		return fmt.Appendf(out, "[%s]", bytes.Join(items, []byte(",")))
 	case *structpb.Value_StringValue:
 		if parts, _ := format.Parse(kind.StringValue); len(parts) == 1 {
 			value, found := x.part(parts[0])
@@ -234,12 +233,18 @@ func (x *Exchange) formatObject(out []byte, fields map[string]*structpb.Value, m
 	var members [][]byte
 	for _, key := range slices.Sorted(maps.Keys(fields)) {
 		value := x.formatJSON(nil, fields[key], missing)
-		if missing == "" && string(value) == "null" {
+		if x.omits(value, missing) {
 			continue
 		}
 		members = append(members, slices.Concat(appendJSONString(nil, key), []byte(":"), value))
 	}
 	return fmt.Appendf(out, "{%s}", bytes.Join(members, []byte(",")))
+}
+
+// omits reports whether omit_empty_values, which makes missing empty, leaves out a value. An empty list stays.
+func (x *Exchange) omits(value []byte, missing string) bool {
+	isEmpty := string(value) == "null" || string(value) == "{}"
+	return isEmpty && missing == "" && x.table.IsOn(release.JSONOmitsEmpty)
 }
 
 func appendJSONString(out []byte, text string) []byte {

@@ -17,19 +17,21 @@ func (t *Table) IsOn(change *release.Change) bool {
 	return t.Release().HasWith(change, t.Surroundings.Runtime)
 }
 
-// matcherKeys gives the keys by which the JSON of a message shows that it has a part in some behaviour.
-var matcherKeys = []struct {
+// tellingKeys gives the keys by which the JSON of a message shows that it has a part in some behaviour.
+var tellingKeys = []struct {
 	change *release.Change
 	keys   []string
 }{
 	{release.RegexesReadBytes, []string{`"regex":`}},
-	{release.MatchHeadersSingly, []string{`"header":{"name":`, `headers":[{"name":`}},
+	{release.MatchHeadersSingly, []string{`"header":{"name":`, `headers":[{"name":`, `headers=[{"name":`}},
+	{release.JSONOmitsEmpty, []string{`"omit_empty_values":true`, "omit_empty_values=true"}},
 	{release.QueryPresentMatchCounts, []string{`"present_match":false`}},
 }
 
-// ChangesOfMatchersIn lists the behaviours that bear on the matchers in the compact JSON of some messages.
-func ChangesOfMatchersIn(text string) (changes []*release.Change) {
-	for _, row := range matcherKeys {
+// ChangesIn lists the behaviours that bear on the matchers and formats in the compact JSON of some messages.
+// A field may also be written name=value.
+func ChangesIn(text string) (changes []*release.Change) {
+	for _, row := range tellingKeys {
 		if slices.ContainsFunc(row.keys, func(key string) bool { return strings.Contains(text, key) }) {
 			changes = append(changes, row.change)
 		}

@@ -42,14 +42,15 @@ func (d *dice) regexRewrite(substitutions string) string {
 	return object("pattern: {regex: "+quote(pattern)+"}", "substitution: "+quote(substitution))
 }
 
-// pathRewrite returns a rewrite, or "". template is the route's path template, if it has one.
-func (d *dice) pathRewrite(template string) string {
+// pathRewrite returns a rewrite, or "". template is the route's path template, if it has one. The series in
+// which path_rewrite came differs between routes and redirects.
+func (d *dice) pathRewrite(template string, firstWithFormat int) string {
 	byPrefix := "prefix_rewrite: " + quote(d.word("/ /n /n/ /n?z=1"))
 	if template != "" {
 		byPrefix = ""
 	}
 	byRegex := "regex_rewrite: " + d.regexRewrite(`/n/\1 /\1\1 /\0 / \1 /n?z=\1 /\2 /\\`)
-	byFormat := since(37, "path_rewrite: "+quote(d.pick("/n", "/n/"+d.format(), "%REQ(x-path)%", "/n?z=1")))
+	byFormat := since(firstWithFormat, "path_rewrite: "+quote(d.pick("/n", "/n/"+d.format(), "%REQ(x-path)%", "/n?z=1")))
 	return d.maybe(50, byPrefix, byPrefix, byRegex, byFormat)
 }
 
@@ -83,7 +84,7 @@ func (d *dice) forward(template string) string {
 			"weighted_clusters: "+d.weights(),
 		)
 	}
-	rewrite := d.pathRewrite(template)
+	rewrite := d.pathRewrite(template, 37)
 	if template != "" && d.chance(60) {
 		rewrite = d.templateRewrite(template)
 	}
@@ -161,7 +162,8 @@ func (d *dice) redirect(template string) string {
 		d.maybe(40, "https_redirect: true", "scheme_redirect: http", "scheme_redirect: ftp", "https_redirect: false"),
 		d.maybe(30, "host_redirect: r.test", "host_redirect: 'r.test:81'"),
 		d.maybe(20, "port_redirect: 443", "port_redirect: 8443"),
-		d.pick(d.pathRewrite(template), d.pathRewrite(template), "path_redirect: "+quote(d.word("/r /r?z=1 r /r#f"))),
+		d.pick(d.pathRewrite(template, 39), d.pathRewrite(template, 39),
+			"path_redirect: "+quote(d.word("/r /r?z=1 r /r#f"))),
 		d.maybe(25, "strip_query: true"),
 		d.maybe(40, "response_code: "+d.word("FOUND SEE_OTHER TEMPORARY_REDIRECT PERMANENT_REDIRECT")),
 	)
@@ -178,6 +180,6 @@ func (d *dice) response() string {
 func (d *dice) bodyFormat() string {
 	omitEmpty := d.maybe(30, "omit_empty_values: true")
 	asText := "text_format_source: {inline_string: " + quote("%LOCAL_REPLY_BODY%/"+d.format()) + "}"
-	asJSON := "json_format: {z: " + quote(d.format()) + ", a: [1, true, 'x%REQ(x-a)%']}"
+	asJSON := "json_format: {z: " + quote(d.format()) + ", a: [1, true, 'x%REQ(x-a)%', {k: '%REQ(x-b)%'}]}"
 	return object(omitEmpty, d.pick(asText, asJSON))
 }

@@ -90,7 +90,8 @@ func TestDiffMissesNothingThatAnUpgradeChanges(t *testing.T) {
 		text := d.table()
 		var tables [2]*ir.Table
 		for side, version := range []string{d.word("1.37.0 1.38.3 1.39.0 1.39.3"), "1.40"} {
-			tables[side] = mustLoad(t, "t.yaml", text, compile.Options{EnvoyVersion: version, Runtime: runtimeValues})[0]
+			options := compile.Options{EnvoyVersion: version, Runtime: runtimeValues}
+			tables[side] = mustLoad(t, "t.yaml", text, options)[0]
 			if slices.ContainsFunc(lint.Errors(tables[side]), ir.Diagnostic.Blocks) {
 				return
 			}

@@ -39,8 +39,8 @@ type Options struct {
 	IsApart func(*plan.Field, *source.Node) bool
 	// IsUnchecked, if set, selects more typed configs whose constraints Envoy does not check.
 	IsUnchecked func(*origin.Record) bool
-	// Unconstrained, if set, names a scalar field whose constraints are left out.
-	Unconstrained protoreflect.FullName
+	// TakesAnyValue, if set, selects the fields whose constraints are left out.
+	TakesAnyValue func(protoreflect.FullName) bool
 	// IsPartial is set for a document that is merged into another, so that nothing is missing from it.
 	IsPartial bool
 }
@@ -158,6 +158,10 @@ func (d *decoder) report(at origin.Place, rule, message, help string) *ir.Diagno
 	}
 	d.findings = append(d.findings, at.Finding(ir.Error, rule, message, help))
 	return &d.findings[len(d.findings)-1]
+}
+
+func (d *decoder) isConstrained(f *plan.Field) bool {
+	return d.TakesAnyValue == nil || !d.TakesAnyValue(f.Desc.FullName())
 }
 
 // violate reports a broken constraint, unless the value is not known yet.

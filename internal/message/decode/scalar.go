@@ -29,7 +29,7 @@ func (d *decoder) scalar(
 		v, _ = parseScalar(fd, &source.Node{}, source.Built)
 		return v, false
 	}
-	if problem := f.ElemRules().Check(v); problem != "" && fd.FullName() != d.Unconstrained {
+	if problem := f.ElemRules().Check(v); problem != "" && d.isConstrained(f) {
 		d.violate(r.At().To(n).Value(), ruleid.InvalidValue, d.name(f, n)+" "+problem, "")
 	}
 	return v, true
