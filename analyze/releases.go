@@ -25,8 +25,13 @@ func (d *differ) differIn(change *release.Change) bool {
 	return d.tables[oldSide].IsOn(change) != d.tables[newSide].IsOn(change)
 }
 
-// searchOn goes on from the result for a goal, to the requests that two releases read differently. It looks
-// for one that can be shown, and sends a header several times if once will not do.
+// readsCharacters reports whether the regexes of either side run on UTF-8.
+func (d *differ) readsCharacters() bool {
+	return !d.tables[oldSide].IsOn(release.RegexesReadBytes) || !d.tables[newSide].IsOn(release.RegexesReadBytes)
+}
+
+// searchOn goes on from the result for a goal, to the requests that older releases read in their own way. It
+// looks for one that can be shown, and sends a header several times if that may tell the sides apart.
 func (d *differ) searchOn(pair [2]destination, goal solve.Goal, result solve.Result) (solve.Goal, solve.Result) {
 	foundOdd := false
 	for {
@@ -80,8 +85,8 @@ func (d *differ) reportOddMoves() {
 	}
 	from, to := d.names(d.oddMoves[0])
 	others := len(d.oddMoves) - 1
-	d.undecided("regexes read bytes on one side only, so a path that is not ASCII, which HTTP/1 refuses, "+
-		"or a header that is not UTF-8, may be treated differently by %s and %s%s",
+	d.undecided("where regexes read UTF-8, a path that is not ASCII, which HTTP/1 refuses, or a header that is "+
+		"not UTF-8, may be treated differently by %s and %s%s",
 		from, to, phrase.If(others > 0, ", and by "+phrase.Count(others, "more pair")))
 }
 

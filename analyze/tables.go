@@ -232,7 +232,7 @@ func (d *differ) compare(pair hostPair, side int, first, second destination) {
 func (d *differ) findChange(pair hostPair, destinations [2]destination) {
 	goal := d.goal(pair, destinations)
 	result := d.solver.findExternal(goal)
-	if d.differIn(release.MatchHeadersSingly) || d.differIn(release.RegexesReadBytes) {
+	if d.differIn(release.MatchHeadersSingly) || d.readsCharacters() {
 		goal, result = d.searchOn(destinations, goal, result)
 	}
 	switch {

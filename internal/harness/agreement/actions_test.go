@@ -50,7 +50,8 @@ func (d *dice) pathRewrite(template string, firstWithFormat int) string {
 		byPrefix = ""
 	}
 	byRegex := "regex_rewrite: " + d.regexRewrite(`/n/\1 /\1\1 /\0 / \1 /n?z=\1 /\2 /\\`)
-	byFormat := since(firstWithFormat, "path_rewrite: "+quote(d.pick("/n", "/n/"+d.format(), "%REQ(x-path)%", "/n?z=1")))
+	format := d.pick("/n", "/n/"+d.format(), "%REQ(x-path)%", "/n?z=1")
+	byFormat := since(firstWithFormat, "path_rewrite: "+quote(format))
 	return d.maybe(50, byPrefix, byPrefix, byRegex, byFormat)
 }
 

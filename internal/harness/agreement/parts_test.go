@@ -120,7 +120,9 @@ func partFiles(t *testing.T) []string {
 func lintText(t *testing.T, name, text string) []ir.Diagnostic {
 	t.Helper()
 	inputs := []project.Input{{Name: name, Data: []byte(text), Stream: true}}
-	report, err := project.Lint(t.Context(), inputs, project.LintOptions{})
+	var options project.LintOptions
+	options.EnvoyVersion = envoytest.Version()
+	report, err := project.Lint(t.Context(), inputs, options)
 	if err != nil {
 		t.Error(err)
 		return nil
