@@ -1,11 +1,15 @@
 # The daily commands. CONTRIBUTING.md says more.
 
 FUZZ ?= FuzzV3
+LONG ?= -long
 
-.PHONY: help build test lint update agreement fuzz bench bench-serve ci
+# The comparisons that draw random inputs, and so can follow any release of Envoy from 1.36 on.
+ANY_RELEASE = RandomRequests|Damaged.*Verdict|Retyped|RegexSizes|DiffWitness|ShowsNoDifference|NeverPicksADeadRoute
+
+.PHONY: help build test lint update agreement agreement-older fuzz bench bench-serve ci
 
 help: ## List these commands
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-12s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-16s %s\n", $$1, $$2 }' Makefile
 
 build: ## Build ./routec
 	go build ./cmd/routec
@@ -22,6 +26,9 @@ update: ## Rewrite golden/, the output in the docs, and add new promises
 agreement: needs-envoy ## Compare with Envoy at full size
 	go test ./internal/harness/agreement ./internal/harness/serving -v -timeout 1h -long
 
+agreement-older: needs-envoy ## The same with an Envoy from 1.36 to 1.39; LONG= keeps it short
+	go test ./internal/harness/agreement -count 1 -timeout 1h -run '$(ANY_RELEASE)' $(LONG)
+
 fuzz: ## Fuzz a reader for a minute; FUZZ names the target
 	go test ./compile -run '^$$' -fuzz '^$(FUZZ)$$' -fuzztime 1m
 
@@ -36,4 +43,4 @@ ci: ## Run every check, and install what that needs
 
 .PHONY: needs-envoy
 needs-envoy:
-	@test -x "$$ROUTEC_ENVOY" || { echo "Set ROUTEC_ENVOY to an Envoy 1.40 binary; see CONTRIBUTING.md." >&2; exit 1; }
+	@test -x "$$ROUTEC_ENVOY" || { echo "Set ROUTEC_ENVOY to an Envoy binary; see CONTRIBUTING.md." >&2; exit 1; }

@@ -60,8 +60,8 @@ var _ = declare(Rule{
 	ID:       ruleid.DeprecatedField,
 	Severity: ir.Note,
 	Summary:  "A v3 field is deprecated.",
-	Explanation: `It still works, and Envoy logs a warning. routec compile --modernize moves those
-		of a route table to their successors wherever behaviour stays the same.`,
+	Explanation: `It still works, and Envoy logs a warning. routec migrate moves those of a whole
+		file to their successors wherever behaviour stays the same, and keeps its comments.`,
 	Bad:      matching("prefix: /, headers: [{name: x-plan, exact_match: premium}]"),
 	Good:     matching("prefix: /, headers: [{name: x-plan, string_match: {exact: premium}}]"),
 	anywhere: true,
@@ -73,8 +73,8 @@ var _ = declare(Rule{
 	Severity: ir.Error,
 	Summary:  "A v3 field is deprecated, and refused by default.",
 	Explanation: `Envoy loads it only when the runtime key envoy.deprecated_features:FIELD is true,
-		where FIELD is the field's full name. routec compile --modernize moves those of a route
-		table to their successors.`,
+		where FIELD is the field's full name. routec migrate moves those of a route table
+		to their successors.`,
 	Bad:      forward("cluster: web, rate_limits: [{actions: [{dynamic_metadata: {" + tierDescriptor + "}}]}]"),
 	Good:     forward("cluster: web, rate_limits: [{actions: [{metadata: {" + tierDescriptor + "}}]}]"),
 	anywhere: true,

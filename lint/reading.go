@@ -173,8 +173,9 @@ var _ = declare(Rule{
 	ID:       ruleid.LegacyDialect,
 	Severity: ir.Warning,
 	Summary:  "The table is in v1 or v2, which today's Envoy does not load.",
-	Explanation: `routec judges the table by the rules of its own dialect. Convert it with routec
-		convert, or name the dialect with --from or in .routec.yaml to silence this.`,
+	Explanation: `routec judges the table by the rules of its own dialect. routec migrate turns its whole file
+		into v3, and routec convert the table alone. To silence this, name the dialect with --from or in
+		.routec.yaml.`,
 	Bad:  "- {prefix: /, cluster: web}\n",
 	Good: forward("cluster: web"),
 })

@@ -119,6 +119,7 @@ Exit status:
   1  findings, no matching route, a failed test, or a difference
   2  wrong usage, or a file that could not be opened or used`,
 		Example: `  routec lint
+  routec migrate envoy.yaml -o envoy-v3.yaml
   routec convert v1-to-v3 routes.json -o routes.yaml
   routec simulate -c routes.yaml GET shop.example.com/api/orders`,
 		Version:       a.version(),

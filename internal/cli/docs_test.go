@@ -76,7 +76,7 @@ func TestDocsCommandsWork(t *testing.T) {
 		"new-v3.yaml":  run(legacy, "compile").stdout,
 		".routec.yaml": "exclude: [old-v1.json]",
 	})
-	for _, page := range []string{"routing.md", "workflow.md", "migrating.md"} {
+	for _, page := range []string{"routing.md", "workflow.md", "migrating.md", "converting.md"} {
 		commands := plainCommand.FindAllStringSubmatch(envoytest.Read(t, envoytest.Root("docs", page)), -1)
 		if len(commands) == 0 {
 			t.Errorf("found no command in %s", page)

@@ -78,7 +78,8 @@ func readLegacy(dialect ir.Dialect, found placed, sign *source.Node) *ir.Table {
 		because = ", as " + cmp.Or(sign.Key, "this retry plugin without typed_config") + " shows"
 	}
 	message := fmt.Sprintf("this is a %s table%s, and today's Envoy will not load it", dialect, because)
-	help := fmt.Sprintf("routec convert %s-to-v3 converts it; to stay on %[1]s, pass --from %[1]s", dialect)
+	help := fmt.Sprintf("routec convert %s-to-v3 converts it, and routec migrate a whole file; "+
+		"to stay on %[1]s, pass --from %[1]s", dialect)
 	warning := found.File.Finding(sign.Head(), ir.Warning, ruleid.LegacyDialect, message, help)
 	t := readAs(dialect, found)
 	t.Diagnostics = append(t.Diagnostics, warning)

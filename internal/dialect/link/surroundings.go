@@ -18,6 +18,16 @@ func Surroundings(envoys []*Envoy) map[*container.Table]ir.Surroundings {
 		for _, use := range e.Uses {
 			variants[use.Table] = addVariant(variants[use.Table], e.surroundings(use))
 		}
+		stated := e.statedRelease()
+		if stated == "" {
+			continue
+		}
+		// A dump may have been cut down to tables that none of its listeners uses.
+		for _, held := range e.site.Tables {
+			if variants[held.Table] == nil {
+				variants[held.Table] = []ir.Surroundings{{EnvoyVersion: stated}}
+			}
+		}
 	}
 	all := make(map[*container.Table]ir.Surroundings, len(variants))
 	for t := range variants {

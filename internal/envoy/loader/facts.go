@@ -53,6 +53,15 @@ func (f fact) when(p path) fact {
 	}}
 }
 
+// onlyIf limits a fact to the messages that Envoy is known to check.
+func (f fact) onlyIf(isChecked func(*checker, message) bool) fact {
+	return fact{paths: f.paths, check: func(c *checker, m message) {
+		if isChecked(c, m) {
+			f.check(c, m)
+		}
+	}}
+}
+
 // apart says that two fields cannot be set together.
 func apart(a, b path) fact {
 	return fact{paths: []path{a, b}, check: func(c *checker, m message) {

@@ -16,6 +16,7 @@ import (
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/envoy/resource"
 	"github.com/routec/routec/internal/message/origin"
 )
@@ -27,7 +28,10 @@ func upstreamFacts() table {
 		"envoy.config.cluster.v3.Cluster.LbSubsetConfig.LbSubsetSelector": {
 			needs("fallback_keys_subset", "fallback_policy").when("keys"),
 		},
-		"envoy.config.core.v3.TlvEntry": {required("value", "format_string"), apart("value", "format_string")},
+		"envoy.config.core.v3.TlvEntry": {
+			required("value", "format_string").onlyIf(isTLVChecked),
+			apart("value", "format_string").onlyIf(isTLVChecked),
+		},
 		resource.HTTPOptions: {
 			endedBy("http_filters", upstreamFilterList),
 			needs("auto_config.http3_protocol_options", "auto_config.alternate_protocols_cache_options"),
@@ -224,4 +228,8 @@ func withoutEmptyMessages(m message) message {
 		return true
 	})
 	return m
+}
+
+func isTLVChecked(c *checker, entry message) bool {
+	return c.index.Record(entry).Field != "added_tlvs" || c.follows(release.AddedTLVsAreChecked)
 }

@@ -1,6 +1,9 @@
 package re2
 
-import "math/bits"
+import (
+	"math/bits"
+	"unicode/utf8"
+)
 
 // ByteSet is a set of bytes.
 type ByteSet [4]uint64
@@ -77,10 +80,21 @@ func (s *ByteSet) Pick() (c byte, rank int) {
 	for i := range 256 {
 		c = byte('!' + i)
 		if s.Has(c) {
+			c = s.orLegible(c)
 			return c, len(ordinary) + i
 		}
 	}
 	return 0, 0
+}
+
+// orLegible prefers the bytes of é to another that is not ASCII, since the lowest make control characters.
+func (s *ByteSet) orLegible(c byte) byte {
+	for _, legible := range []byte("é") {
+		if c >= utf8.RuneSelf && s.Has(legible) {
+			return legible
+		}
+	}
+	return c
 }
 
 // instructions counts the byte ranges that RE2 compiles s into. A set that

@@ -97,6 +97,8 @@ var laterFolds = map[rune]rune{
 	0x390: 0x1fd3, 0x1fd3: 0x390, 0x3b0: 0x1fe3, 0x1fe3: 0x3b0, 0xfb05: 0xfb06, 0xfb06: 0xfb05,
 }
 
+func hasOtherCase(c rune) bool { return unicode.SimpleFold(c) != c || laterFolds[c] != 0 }
+
 // fold returns s with every case of each of its letters. On characters, k and s have a third.
 func (m Mode) fold(s charSet) charSet {
 	if m == OnBytes {

@@ -292,7 +292,7 @@ func (p *parser) anchor(ofText, ofLine assertion, f flags) *node {
 }
 
 func (p *parser) literal(c rune) *node {
-	if p.flags&foldCase != 0 && p.Mode == OnCharacters && unicode.SimpleFold(c) != c {
+	if p.flags&foldCase != 0 && p.Mode == OnCharacters && hasOtherCase(c) {
 		return p.classNode(p.fold(p.setOf(runeRange{c, c})))
 	}
 	if p.flags&foldCase != 0 && 'A' <= c && c <= 'Z' {

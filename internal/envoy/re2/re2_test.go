@@ -151,3 +151,26 @@ func FuzzCompile(f *testing.F) {
 		}
 	})
 }
+
+// The sizes are the ones that Envoy 1.38.3 reports.
+func TestOnCharacters(t *testing.T) {
+	for _, c := range []struct {
+		pattern, matched, missed string
+		size                     int
+	}{
+		{`.`, "é", "\xff", 12},
+		{`[^/]+`, "a€", "a/", 13},
+		{`\p{Greek}`, "α", "a", 66},
+		{`\x{20AC}`, "€", "\xac", 7},
+		{`(?i)k`, "\u212a", "\xe2", 8},
+		{`(?i)\x{390}`, "\u1fd3", "ι", 9},
+	} {
+		re, err := OnCharacters.Compile(c.pattern)
+		if err != nil {
+			t.Fatalf("%s: %v", c.pattern, err)
+		}
+		if !re.Match(c.matched) || re.Match(c.missed) || re.Size() != c.size {
+			t.Errorf("%s: got %t, %t and the size %d", c.pattern, re.Match(c.matched), re.Match(c.missed), re.Size())
+		}
+	}
+}

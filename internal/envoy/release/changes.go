@@ -96,6 +96,7 @@ var (
 		"disallow_redirect_prefix_rewrite_with_path_match_policy")
 	// PrefixRewriteChecksPath leaves a path alone that has the prefix only once its parameters are cut.
 	PrefixRewriteChecksPath = since(40, "prefix_rewrite across a path parameter")
+	AddedTLVsAreChecked     = guarded(40, "the PROXY protocol's added_tlvs", "proxy_protocol_added_tlvs_format_string")
 	// EmptyRewriteIsSkipped leaves a path alone that a regex_rewrite would make empty.
 	EmptyRewriteIsSkipped = since(37, "a rewrite that leaves no path")
 	// NewerYAMLReader takes a lone CR for the end of a line, and refuses a comma in the first column.

@@ -2,7 +2,7 @@ package release
 
 import "google.golang.org/protobuf/reflect/protoreflect"
 
-// These are all the constraints on a config's fields that differ between the descriptors of 1.36 and 1.40.
+// These are the constraints that differ between the descriptors of 1.36 and 1.40, and decide what loads.
 
 // optionalSince gives, for fields that needed a value, the first series in which they do not.
 var optionalSince = map[protoreflect.FullName]int{
@@ -24,7 +24,6 @@ var optionalSince = map[protoreflect.FullName]int{
 // constrainedSince gives, for fields that took any value, the first series that checks them.
 var constrainedSince = map[protoreflect.FullName]int{
 	extensions + "filters.http.oauth2.v3.OAuth2Credentials.cookie_domain": 37,
-	"envoy.config.cluster.v3.Cluster.health_checks":                       40,
 	"envoy.config.route.v3.RouteConfiguration.vhost_header":               40,
 }
 

@@ -9,6 +9,8 @@ import (
 	"sync/atomic"
 	"testing"
 
+	"google.golang.org/protobuf/reflect/protoreflect"
+
 	"github.com/routec/routec/analyze"
 	"github.com/routec/routec/compile"
 	"github.com/routec/routec/internal/base/parallel"
@@ -114,4 +116,19 @@ func TestDiffMissesNothingThatAnUpgradeChanges(t *testing.T) {
 	t.Logf("%d of %d upgrades change a request, and %d are proved to change none", changed.Load(), cases, proved.Load())
 	wantAtLeast(t, 10, int(changed.Load()), cases, "upgrades change a request")
 	wantAtLeast(t, 10, int(proved.Load()), cases, "upgrades are proved equivalent")
+}
+
+func TestFirstReleasesEqualThoseOfTheCorpus(t *testing.T) {
+	path := envoytest.Corpus(t, "versions/field-first-release.tsv", 1)[0]
+	rows := slices.Collect(strings.Lines(envoytest.Read(t, path)))[1:]
+	if len(rows) < 500 {
+		t.Fatalf("there are only %d rows", len(rows))
+	}
+	for _, row := range rows {
+		want, name, _ := strings.Cut(strings.TrimSpace(row), "\t")
+		got := release.FirstWith(protoreflect.FullName(strings.Replace(name, "=", ".", 1))).Series()
+		if got != strings.TrimPrefix(want, "<=") {
+			t.Errorf("%s: got %s, want %s", name, got, want)
+		}
+	}
 }

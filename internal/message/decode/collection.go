@@ -60,7 +60,7 @@ func (d *decoder) list(r *origin.Record, list protoreflect.List, f *plan.Field, 
 }
 
 func (d *decoder) checkCount(r *origin.Record, f *plan.Field, n *source.Node, count int) {
-	if problem := f.Rules.CheckCount(count); problem != "" && d.isConstrained(f) {
+	if problem := f.Rules.CheckCount(count); problem != "" {
 		d.violate(r.At().To(n), ruleid.InvalidValue, d.name(f, n)+" "+problem, "")
 	}
 }

@@ -39,7 +39,7 @@ type Options struct {
 	IsApart func(*plan.Field, *source.Node) bool
 	// IsUnchecked, if set, selects more typed configs whose constraints Envoy does not check.
 	IsUnchecked func(*origin.Record) bool
-	// TakesAnyValue, if set, selects the fields whose constraints are left out.
+	// TakesAnyValue, if set, selects the scalar fields whose constraints are left out.
 	TakesAnyValue func(protoreflect.FullName) bool
 	// IsPartial is set for a document that is merged into another, so that nothing is missing from it.
 	IsPartial bool

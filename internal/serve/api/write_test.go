@@ -95,3 +95,10 @@ func TestTheListOfPendingEnvoysIsBounded(t *testing.T) {
 		t.Errorf("got ...%s", got[len(got)-30:])
 	}
 }
+
+func TestRoutesAreJudgedForTheNamedRelease(t *testing.T) {
+	long := servetest.Route("long", "web", "regexp /.{14}", "Cluster=a")
+	start(t).Want(t, http.StatusCreated, "POST /v1/routes", long)
+	older := start(t, func(o *Options) { o.Policy.EnvoyVersion = "1.38.3" })
+	older.followWithoutEffect([]step{{request: "POST /v1/routes", body: long, status: 400, want: "regex-too-large"}})
+}

@@ -1,0 +1,44 @@
+package cli
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/routec/routec/internal/harness/envoytest"
+)
+
+// byCookie needs Envoy 1.37.
+const byCookie = shopHost + "    match: {prefix: /, cookies: [{name: a, string_match: {exact: b}}]}"
+
+func TestTheFlagWinsOverTheSettingsAndThoseOverADump(t *testing.T) {
+	dump := envoytest.Read(t, envoytest.Root("testdata", "releases", "dump.json"))
+	inFolder(t, map[string]string{
+		"dump.json":            dump,
+		"set/.routec.yaml":     "envoy_version: 1.36.2\noverrides: [{paths: [canary/], envoy_version: 1.40}]",
+		"set/a.yaml":           byCookie,
+		"set/dump.json":        dump,
+		"set/canary/a.yaml":    byCookie,
+		"tests.yaml":           "tests: [{test_name: a, input: {authority: a, path: /, method: GET}, validate: {}}]",
+		"too-old/.routec.yaml": "envoy_version: 1.4",
+		"too-old/a.yaml":       byCookie,
+	})
+	for command, want := range map[string]string{
+		"lint dump.json":                        "Envoy 1.36.4 has no field cookies",
+		"lint dump.json --envoy-version 1.37.0": "",
+		"lint set/dump.json":                    "Envoy 1.36.2 has no field cookies",
+		"lint set/a.yaml":                       "Envoy 1.36.2 has no field cookies",
+		"lint set/a.yaml --envoy-version 1.40":  "",
+		"lint set/canary/a.yaml":                "",
+		"lint too-old/a.yaml":                   "1.4 is older",
+		"compile set/a.yaml":                    "Envoy 1.36.2 has no field cookies",
+		"migrate set/a.yaml":                    "Envoy 1.36.2 has no field cookies",
+		"simulate -c set/a.yaml a/":             "Envoy 1.36.2 has no field cookies",
+		"test -c set/a.yaml -t tests.yaml":      "Envoy 1.36.2 has no field cookies",
+		"diff set/canary/a.yaml set/a.yaml":     "Envoy 1.36.2 has no field cookies",
+	} {
+		r := run("", strings.Fields(command)...)
+		if output := r.stdout + r.stderr; !strings.Contains(output, want) || (r.exit == OK) != (want == "") {
+			t.Errorf("%s: got exit %d and:\n%s", command, r.exit, output)
+		}
+	}
+}
