@@ -2,15 +2,18 @@ package lint
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	corev3 "github.com/envoyproxy/go-control-plane/envoy/config/core/v3"
+	tlsv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/transport_sockets/tls/v3"
 	matcherv3 "github.com/envoyproxy/go-control-plane/envoy/type/matcher/v3"
 	"google.golang.org/protobuf/reflect/protoreflect"
 
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/envoy/format"
 	"github.com/routec/routec/internal/envoy/release"
+	"github.com/routec/routec/internal/envoy/resource"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/internal/message/plan"
 	"github.com/routec/routec/internal/syntax/source"
@@ -44,6 +47,7 @@ func checkRelease(p *pass) {
 		}
 	}
 	p.checkOlderDemands()
+	p.checkEagerSecrets()
 }
 
 func descriptorOf(r *origin.Record) protoreflect.MessageDescriptor {
@@ -158,6 +162,23 @@ func (p *pass) checkOlderDemands() {
 			message := fmt.Sprintf("Envoy %s ignores append_action, and appends; the first release that reads it is %s",
 				p.Release(), release.AppendActionWorks.Since.AsFirst())
 			p.report(r.At().Field("append_action"), message, "to overwrite, write append: false").as(ignoredField)
+		}
+	}
+}
+
+// checkEagerSecrets reports the secrets that a table gets by ADS, in an Envoy that has none and asks at once.
+func (p *pass) checkEagerSecrets() {
+	lacksADS := func(e *resource.Entrance) bool {
+		b := e.Server.Bootstrap
+		return b != nil && b.At().Node.Get("dynamic_resources", "ads_config") == nil
+	}
+	if p.IsOn(release.RouteSecretsAreLazy) || !slices.ContainsFunc(p.entrances(), lacksADS) {
+		return
+	}
+	for secret, r := range origin.Each[*tlsv3.SdsSecretConfig](p.Index) {
+		if secret.GetSdsConfig().GetAds() != nil && !r.Inert && r.IsInside("envoy.config.route.") {
+			message := fmt.Sprintf("Envoy %s asks ADS for this secret at once, and has no ads_config", p.Release())
+			p.report(r.At().Field("sds_config", "ads").Key(), message, "add it under dynamic_resources")
 		}
 	}
 }

@@ -97,6 +97,8 @@ var (
 	// PrefixRewriteChecksPath leaves a path alone that has the prefix only once its parameters are cut.
 	PrefixRewriteChecksPath = since(40, "prefix_rewrite across a path parameter")
 	AddedTLVsAreChecked     = guarded(40, "the PROXY protocol's added_tlvs", "proxy_protocol_added_tlvs_format_string")
+	// RouteSecretsAreLazy asks for the secrets of a per-route config only once they are needed.
+	RouteSecretsAreLazy = since(40, "the secrets of a per-route config")
 	// EmptyRewriteIsSkipped leaves a path alone that a regex_rewrite would make empty.
 	EmptyRewriteIsSkipped = since(37, "a rewrite that leaves no path")
 	// NewerYAMLReader takes a lone CR for the end of a line, and refuses a comma in the first column.
