@@ -108,7 +108,8 @@ func FromMessage(config *routev3.RouteConfiguration, options Options) *ir.Table 
 	doc := source.Doc{File: &source.File{Name: config.GetName(), Literal: true}, Root: &tree}
 	t := v3.Read(doc, ir.Surroundings{Runtime: options.Runtime, EnvoyVersion: options.EnvoyVersion})
 	if _, err := release.Parse(options.EnvoyVersion); options.EnvoyVersion != "" && err != nil {
-		t.Diagnostics = append(t.Diagnostics, doc.File.Finding(source.Span{}, ir.Error, ruleid.InvalidValue, err.Error(), ""))
+		unknown := doc.File.Finding(source.Span{}, ir.Error, ruleid.InvalidValue, err.Error(), "")
+		t.Diagnostics = append(t.Diagnostics, unknown)
 	}
 	origin.Seal(t)
 	return t

@@ -71,8 +71,9 @@ var _ = declare(Rule{
 	ID:       ruleid.InvalidRegex,
 	Severity: ir.Error,
 	Summary:  "A regex does not compile.",
-	Explanation: `v3 uses RE2, on bytes since Envoy 1.39.1 and on characters before. It has no lookahead, lookbehind or backreferences. The
-		regex fields of v1 and v2 used ECMAScript's syntax and are judged by that.`,
+	Explanation: `v3 uses RE2, on bytes since Envoy 1.39.1 and on characters before. It has no lookahead,
+		lookbehind or backreferences. The regex fields of v1 and v2 used ECMAScript's syntax and
+		are judged by that.`,
 	Bad:      matching("safe_regex: {regex: '/api/(?!admin).*'}"),
 	Good:     route("match: {prefix: /api/admin}", "direct_response: {status: 404}") + matching("prefix: /api/"),
 	anywhere: true,

@@ -82,7 +82,8 @@ func (p *pass) checkMatchTemplate(policy *corev3.TypedExtensionConfig) *template
 	} else if match.MixesSegments && !p.IsOn(release.TemplatesMixSegments) {
 		p.report(p.Index.At(config).Field("path_template").Value(),
 			p.withoutChange(release.TemplatesMixSegments)+" takes no text before a variable in its segment, "+
-				"nor after it but in the last", "Envoy "+release.TemplatesMixSegments.Since.AsFirst()+" is the first that does")
+				"nor after it but in the last",
+			"Envoy "+release.TemplatesMixSegments.Since.AsFirst()+" is the first that does")
 	}
 	return match
 }

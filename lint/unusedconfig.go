@@ -131,5 +131,6 @@ func (p *pass) checkFilterName(name string, config *anypb.Any, at origin.Place) 
 
 func (p *pass) isNamed(f ir.Filter, name string) bool {
 	isStandardName := name == extension.FilterPrefix+extension.KindOf(f.Name, f.Type)
-	return f.Name == name || isStandardName && !p.IsOn(release.ConfigsNeedOwnName) || p.Dialect.Legacy() && extension.CurrentName(f.Name) == name
+	isRenamed := p.Dialect.Legacy() && extension.CurrentName(f.Name) == name
+	return f.Name == name || isRenamed || isStandardName && !p.IsOn(release.ConfigsNeedOwnName)
 }

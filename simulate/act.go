@@ -89,7 +89,7 @@ func (e *exchange) forward(chance chance) Outcome {
 	o.Host = e.plain("host", e.Request.Headers.Value(router.Authority))
 	o.Path = e.Request.Headers.Value(router.Path)
 	isConnect := e.trip.Headers.Value(router.Path) == ""
-	if isConnect && o.Path != "" {
+	if _, hasPath := e.Request.Headers.Get(router.Path); isConnect && hasPath {
 		const reason = "the rewrite gives a CONNECT request a path, and Envoy cannot forward that"
 		e.NoteUnknown("the body of the reply is Envoy's own text")
 		return e.answer(Outcome{Action: Respond, Reason: reason}, manager.Reply{Status: http.StatusServiceUnavailable})

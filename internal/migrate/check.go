@@ -33,7 +33,8 @@ func (f *File) lint(ctx context.Context, data []byte, options project.Options) (
 	options.From = ir.V3
 	// The other files may be waiting for their own migration.
 	options.Alone = true
-	report, err := project.Lint(ctx, []project.Input{{Name: f.Old.Name, Data: data}}, project.LintOptions{Options: options})
+	inputs := []project.Input{{Name: f.Old.Name, Data: data}}
+	report, err := project.Lint(ctx, inputs, project.LintOptions{Options: options})
 	if err != nil {
 		return nil, err
 	}
@@ -68,8 +69,9 @@ func (f *File) isUnexplainedDeprecation(d ir.Diagnostic) bool {
 	}
 	at := f.origin(d.Location)
 	isThere := func(place ir.Location) bool { return place.Line == at.Line && place.Column == at.Column }
+	pointsThere := func(r ir.Related) bool { return isThere(r.Location) }
 	return !slices.ContainsFunc(f.Findings, func(other ir.Diagnostic) bool {
-		return isThere(other.Location) || slices.ContainsFunc(other.Related, func(r ir.Related) bool { return isThere(r.Location) })
+		return isThere(other.Location) || slices.ContainsFunc(other.Related, pointsThere)
 	})
 }
 

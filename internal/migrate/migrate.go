@@ -91,7 +91,12 @@ func open(in compile.Input, options input.Options) (*File, *input.Error) {
 	if failure != nil {
 		return nil, failure
 	}
-	f := &File{Old: opened.Text, Release: release.Of(options.EnvoyVersion), Findings: opened.Diagnostics, options: options}
+	f := &File{
+		Old:      opened.Text,
+		Release:  release.Of(options.EnvoyVersion),
+		Findings: opened.Diagnostics,
+		options:  options,
+	}
 	f.text = newText(f.Old, readWhole, options, 0)
 	if len(f.text.docs) == 0 {
 		f.text = newText(f.Old, readBlocks, options, 0)

@@ -143,7 +143,8 @@ func outcome(t *testing.T, root *source.Node) string {
 // A key counts as migrated if the outcome is another without it.
 func TestEveryKeyOfV1HasAFormInV3OrAFinding(t *testing.T) {
 	counts := map[string]bool{}
-	for _, text := range []string{envoytest.Read(t, envoytest.Root("testdata", "migrate", "every-key-of-v1.yaml")), restOfV1} {
+	mostOfV1 := envoytest.Read(t, envoytest.Root("testdata", "migrate", "every-key-of-v1.yaml"))
+	for _, text := range []string{mostOfV1, restOfV1} {
 		parsed, err := (&source.File{Text: text}).Parse()
 		if err != nil {
 			t.Fatal(err)
@@ -161,7 +162,8 @@ func TestEveryKeyOfV1HasAFormInV3OrAFinding(t *testing.T) {
 				n.Children = members
 			}
 			// The warning about such an extension stands for all of its keys.
-			if slices.Contains([]string{"squash", "client_ssl_auth", "lightstep"}, cmp.Or(n.Member("name"), n.Member("type")).Str()) {
+			extension := cmp.Or(n.Member("name"), n.Member("type")).Str()
+			if slices.Contains([]string{"squash", "client_ssl_auth", "lightstep"}, extension) {
 				for _, member := range n.Member("config").Members() {
 					counts[member.Key] = true
 				}

@@ -23,7 +23,8 @@ var exampleGroups = []string{"routes_80", "routes_443"}
 // if anything. It opens no port and no store.
 func (c *Config) Bootstrap(ctx context.Context, clusters []bootstrap.Cluster) (text []byte, note string, err error) {
 	judged := release.Of(c.Policy.EnvoyVersion)
-	if first := release.FirstWith("envoy.config.cluster.v3.Cluster.DnsLookupFamily.V4_PREFERRED"); judged.Before(first) {
+	first := release.FirstWith("envoy.config.cluster.v3.Cluster.DnsLookupFamily.V4_PREFERRED")
+	if judged.Before(first) {
 		return nil, "", fmt.Errorf("a bootstrap can be printed only for Envoy %s and later", first.AsFirst())
 	}
 	options := bootstrap.Options{Clusters: clusters}

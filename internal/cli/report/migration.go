@@ -65,7 +65,8 @@ func routingResult(file *migrate.File) string {
 	case total == 0:
 		return "; no route table has changed"
 	case file.Undecided > 0:
-		return fmt.Sprintf("; diff could not prove the routing equivalent in %d of %s", file.Undecided, phrase.Count(total, "table"))
+		return fmt.Sprintf("; diff could not prove the routing equivalent in %d of %s",
+			file.Undecided, phrase.Count(total, "table"))
 	}
 	return "; diff proves the routing of " + phrase.Count(file.Equivalent, "table") + " equivalent to the input's"
 }

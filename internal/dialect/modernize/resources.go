@@ -35,7 +35,7 @@ func Steps(r *rewrite.Rewriter) rewrite.Steps {
 		tls + "CertificateValidationContext":                m.ifKnown(tls+"SubjectAltNameMatcher", subjectAltNames),
 
 		httpFilters + "compressor.v3.Compressor": m.compressor,
-		httpFilters + "ext_authz.v3.ExtAuthz":    m.ifKnown(httpFilters+"ext_authz.v3.ExtAuthz.allowed_headers", authorization),
+		httpFilters + "ext_authz.v3.ExtAuthz":    m.ifKnown(allowedHeaders, authorization),
 		httpFilters + "lua.v3.Lua":               m.ifKnown(httpFilters+"lua.v3.Lua.default_source_code", lua),
 		httpFilters + "router.v3.Router":         func(n *source.Node) { dropIfFalse(n, "start_child_span") },
 
@@ -49,6 +49,7 @@ func Steps(r *rewrite.Rewriter) rewrite.Steps {
 const (
 	managerLogOptions = netFilters + "http_connection_manager.v3.HttpConnectionManager.access_log_options"
 	tcpLogOptions     = netFilters + "tcp_proxy.v3.TcpProxy.access_log_options"
+	allowedHeaders    = httpFilters + "ext_authz.v3.ExtAuthz.allowed_headers"
 	redisPasswords    = netFilters + "redis_proxy.v3.RedisProxy.downstream_auth_passwords"
 )
 

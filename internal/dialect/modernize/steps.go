@@ -21,8 +21,9 @@ const (
 )
 
 func (m modernizer) steps() rewrite.Steps {
+	pathSource := moveTo("path", "path_config_source", "path")
 	return rewrite.Steps{
-		core + "ConfigSource":                m.ifKnown(core+"PathConfigSource", moveTo("path", "path_config_source", "path")),
+		core + "ConfigSource":                m.ifKnown(core+"PathConfigSource", pathSource),
 		core + "HeaderValueOption":           m.headerOption,
 		core + "SubstitutionFormatString":    moveTo("text_format", "text_format_source", "inline_string"),
 		route + "HeaderMatcher":              headerMatcher,

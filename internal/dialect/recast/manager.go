@@ -22,7 +22,7 @@ var managerKeys = keys{
 	"filters":             as("http_filters", listOf(filterOf(httpFilters))),
 	"tracing":             as("tracing", managerTracingKeys.convert),
 	"tracing_enabled":     lost("the LightStep tracing of 2016 is gone"),
-	"http1_settings":      as("http_protocol_options", keys{"allow_absolute_url": keep, "allow_connect": unread}.convert),
+	"http1_settings":      as("http_protocol_options", http1Keys.convert),
 	"http2_settings":      to("http2_protocol_options"),
 	"http_codec_options":  oneOf("no_compression"),
 	"idle_timeout_s":      as("idle_timeout", seconds),
@@ -93,3 +93,5 @@ func logFilter(r Recaster, n *source.Node) source.Node {
 	}.convert(r, n)
 	return n.NewMap(n.Key, body.As(kind))
 }
+
+var http1Keys = keys{"allow_absolute_url": keep, "allow_connect": unread}

@@ -22,7 +22,8 @@ import (
 func migrated(t *testing.T, path string, flags ...string) (result, said string) {
 	t.Helper()
 	output := filepath.Join(t.TempDir(), "result")
-	said, exit := routec(append([]string{"migrate", path, "-o", output, "--envoy-version", envoytest.Version()}, flags...)...)
+	command := []string{"migrate", path, "-o", output, "--envoy-version", envoytest.Version()}
+	said, exit := routec(append(command, flags...)...)
 	if exit != cli.OK {
 		return "", said
 	}
@@ -108,7 +109,10 @@ func TestMigratedBootstrapsServeRequests(t *testing.T) {
 				t.Fatal(said)
 			}
 			server := envoy.ServeWritten(t, t.TempDir(), func(upstreams []int) string {
-				ports := strings.NewReplacer("${WEB_PORT}", strconv.Itoa(upstreams[0]), "${GRPC_PORT}", strconv.Itoa(grpcPort))
+				ports := strings.NewReplacer(
+					"${WEB_PORT}", strconv.Itoa(upstreams[0]),
+					"${GRPC_PORT}", strconv.Itoa(grpcPort),
+				)
 				return ports.Replace(result)
 			})
 			checkShop(t, server)
@@ -122,7 +126,8 @@ func checkShop(t *testing.T, server *envoytest.Server) {
 	t.Helper()
 	call := func(method, path string) envoytest.Reply {
 		headers := map[string]simulate.Values{"origin": {"https://app.test"}, "access-control-request-method": {"PUT"}}
-		return server.Call(envoytest.Call{Request: simulate.Request{Method: method, Host: "shop.test", Path: path, Headers: headers}})
+		request := simulate.Request{Method: method, Host: "shop.test", Path: path, Headers: headers}
+		return server.Call(envoytest.Call{Request: request})
 	}
 	const allowed = "access-control-allow-origin"
 	reply := call("GET", "/api/orders?a=1")
@@ -132,7 +137,8 @@ func checkShop(t *testing.T, server *envoytest.Server) {
 	if reply.Headers[allowed] != "https://app.test" {
 		t.Errorf("the response lacks its CORS header: %v", reply.Headers)
 	}
-	if reply = call("OPTIONS", "/api/orders"); reply.Upstream != nil || reply.Headers["access-control-allow-methods"] != "GET, PUT" {
+	reply = call("OPTIONS", "/api/orders")
+	if reply.Upstream != nil || reply.Headers["access-control-allow-methods"] != "GET, PUT" {
 		t.Errorf("Envoy did not answer the preflight: %+v", reply)
 	}
 	if reply = call("GET", "/private"); reply.Upstream == nil || reply.Headers[allowed] != "" {
@@ -148,7 +154,8 @@ func checkShop(t *testing.T, server *envoytest.Server) {
 
 func checkHealthService(t *testing.T, port int) {
 	t.Helper()
-	client, err := grpc.NewClient("127.0.0.1:"+strconv.Itoa(port), grpc.WithTransportCredentials(insecure.NewCredentials()))
+	plainText := grpc.WithTransportCredentials(insecure.NewCredentials())
+	client, err := grpc.NewClient("127.0.0.1:"+strconv.Itoa(port), plainText)
 	if err != nil {
 		t.Fatal(err)
 	}

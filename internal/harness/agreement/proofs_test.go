@@ -73,7 +73,8 @@ func load(t *testing.T, config *bootstrapv3.Bootstrap) *version {
 	}
 	clusters := `"clusters": [{"name": "` + strings.Join(envoytest.Clusters, `"}, {"name": "`) + `"}], "listeners"`
 	data := strings.Replace(string(text), `"listeners"`, clusters, 1)
-	p, err := project.Load(t.Context(), []project.Input{{Name: "envoy.json", Data: []byte(data)}}, project.Options{Options: forEnvoy(compile.Options{})})
+	options := project.Options{Options: forEnvoy(compile.Options{})}
+	p, err := project.Load(t.Context(), []project.Input{{Name: "envoy.json", Data: []byte(data)}}, options)
 	if err != nil || len(p.Errors(p.Tables()...)) > 0 {
 		return nil
 	}

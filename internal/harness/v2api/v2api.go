@@ -47,7 +47,8 @@ func isConfigOfV2(name string) bool {
 	isConfig := strings.HasPrefix(name, "envoy.api.") || strings.HasPrefix(name, "envoy.config.") ||
 		strings.HasPrefix(name, "envoy.type.")
 	// These are what a management server is sent and sends, and not what a file holds.
-	isProtocol := strings.Contains(name, "Discovery") || strings.HasSuffix(name, "Dummy") || name == "envoy.api.v2.Resource"
+	isProtocol := strings.Contains(name, "Discovery") || strings.HasSuffix(name, "Dummy") ||
+		name == "envoy.api.v2.Resource"
 	return isConfig && !isProtocol && !strings.Contains(name, ".v3")
 }
 

@@ -101,7 +101,8 @@ func (w *walker) runtimeLayer(n *source.Node) {
 	for _, value := range n.Member("static_layer").Members() {
 		isGuard := strings.HasPrefix(value.Key, release.GuardPrefix)
 		if isGuard && fields.ClassOfKey(value.Key) != fields.Modelled {
-			w.warn(&value, "the runtime guards of v2's time are gone, and Envoy now has the behaviour that they guarded",
+			w.warn(&value,
+				"the runtime guards of v2's time are gone, and Envoy now has the behaviour that they guarded",
 				"remove this key")
 		}
 	}

@@ -104,10 +104,12 @@ func (w *walker) outliers(n *source.Node) {
 	if !w.isLegacy() {
 		return
 	}
-	if n.Member(key) == nil && n.Member("max_ejection_percent").Str() != "100" && w.MayWrite(config+"cluster.v3.OutlierDetection."+key) {
+	mayEjectAll := n.Member("max_ejection_percent").Str() == "100"
+	if n.Member(key) == nil && !mayEjectAll && w.MayWrite(config+"cluster.v3.OutlierDetection."+key) {
 		n.Set(n.NewBool(key, true))
 	}
-	w.note(n, "an ejection now lasts at most 5 minutes, or the base time if that is longer", "max_ejection_time changes that")
+	w.note(n, "an ejection now lasts at most 5 minutes, or the base time if that is longer",
+		"max_ejection_time changes that")
 }
 
 func (w *walker) balancingPolicy(n *source.Node) {

@@ -31,7 +31,8 @@ func (w *walker) noteManagerDefaults(n *source.Node) {
 	trustsAddress := n.Member("use_remote_address").True()
 	if trustsAddress && n.Member("internal_address_config") == nil && w.Release().Has(release.NoClientIsInternal) {
 		w.note(n.Member("use_remote_address"),
-			"since Envoy 1.33, clients with private addresses are not internal, and their x-envoy-* headers are removed",
+			"since Envoy 1.33, clients with private addresses are not internal, "+
+				"and their x-envoy-* headers are removed",
 			"list those that you trust in internal_address_config")
 	}
 	if n.Member("codec_type").Str() == "HTTP2" || n.Member("http2_protocol_options") != nil {
@@ -55,7 +56,8 @@ func (w *walker) noteHTTP2Limits(options *source.Node) {
 
 func (w *walker) noteTLSDefaults(socket *source.Node) {
 	parameters := socket.Get("typed_config", "common_tls_context", "tls_params")
-	if w.isLegacy() && (parameters.Get("tls_minimum_protocol_version") == nil || parameters.Get("cipher_suites") == nil) {
+	hasDefault := parameters.Get("tls_minimum_protocol_version") == nil || parameters.Get("cipher_suites") == nil
+	if w.isLegacy() && hasDefault {
 		w.note(socket, "TLS now needs version 1.2 by default, and has no ciphers with SHA-1 or RSA key transport",
 			"old peers fail; tls_params changes that")
 	}
@@ -71,6 +73,7 @@ func (w *walker) grpcStats(n *source.Node) {
 
 func (w *walker) jwtProvider(n *source.Node) {
 	if w.dialect.Legacy() && w.mayPredate(clockSkewSince) {
-		w.note(n, "since Envoy 1.17, a JWT is accepted for 60 seconds after it expires", "clock_skew_seconds changes that")
+		w.note(n, "since Envoy 1.17, a JWT is accepted for 60 seconds after it expires",
+			"clock_skew_seconds changes that")
 	}
 }

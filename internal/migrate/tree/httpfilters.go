@@ -2,6 +2,7 @@ package tree
 
 import (
 	"cmp"
+	"strings"
 
 	"github.com/routec/routec/internal/dialect/modernize"
 	"github.com/routec/routec/internal/dialect/rewrite"
@@ -49,7 +50,8 @@ func (w *walker) authorizationService(n *source.Node) {
 func headerPatterns(names *source.Node) source.Node {
 	patterns := names.NewList("patterns")
 	for _, name := range names.Items() {
-		patterns.Children = append(patterns.Children, name.NewMap("", name.As("exact"), name.NewBool("ignore_case", true)))
+		pattern := name.NewMap("", name.As("exact"), name.NewBool("ignore_case", true))
+		patterns.Children = append(patterns.Children, pattern)
 	}
 	return names.NewMap("", patterns)
 }
@@ -71,7 +73,7 @@ func (w *walker) gzip(url, body *source.Node) {
 	url.Text = types.URLPrefix + compressorType
 	w.spelling.normalize(body, types.Find(gzipType).Descriptor())
 	var settings []source.Node
-	for _, key := range []string{"memory_level", "compression_level", "compression_strategy", "window_bits", "chunk_size"} {
+	for key := range strings.FieldsSeq("memory_level compression_level compression_strategy window_bits chunk_size") {
 		if setting := body.Take(key); setting != nil {
 			setting.Text = cmp.Or(gzipValues[key][setting.Text], setting.Text)
 			settings = append(settings, *setting)

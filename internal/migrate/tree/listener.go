@@ -64,7 +64,8 @@ func (w *walker) addTLSInspector(n *source.Node) {
 	}
 	isInspector := func(filter source.Node) bool { return configType(&filter) == inspectorType }
 	chains := n.Member("filter_chains")
-	if !slices.ContainsFunc(chains.Items(), needsIt) || slices.ContainsFunc(n.Member("listener_filters").Items(), isInspector) {
+	hasIt := slices.ContainsFunc(n.Member("listener_filters").Items(), isInspector)
+	if hasIt || !slices.ContainsFunc(chains.Items(), needsIt) {
 		return
 	}
 	w.note(chains, "Envoy no longer adds the TLS inspector that these chains need, so it is written out", "")
@@ -103,7 +104,8 @@ func (w *walker) fileLog(n *source.Node) {
 // comparison gives a log's filter the runtime key that some releases insist on.
 func (w *walker) comparison(n *source.Node) {
 	value := n.Member("value")
-	if w.isLegacy() && value.Is(source.Map) && value.Member("runtime_key") == nil && !w.Release().Has(release.RuntimeKeyIsOptional) {
+	lacksKey := value.Is(source.Map) && value.Member("runtime_key") == nil
+	if w.isLegacy() && lacksKey && !w.Release().Has(release.RuntimeKeyIsOptional) {
 		value.Set(value.NewString("runtime_key", "access_log.unused"))
 	}
 }

@@ -89,7 +89,8 @@ func (w *walker) direction(operation *source.Node) {
 	case w.listener.direction == nil:
 		w.listener.direction = new(operation.NewString("", direction))
 	case w.listener.direction.Text != direction:
-		w.warn(operation, "a listener now has one traffic_direction for all its spans, and gets that of its first chain", "")
+		w.warn(operation,
+			"a listener now has one traffic_direction for all its spans, and gets that of its first chain", "")
 	}
 }
 

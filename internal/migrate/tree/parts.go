@@ -21,7 +21,8 @@ func (w *walker) isPartOfV2(n *source.Node, md protoreflect.MessageDescriptor) b
 func partOfV2(md protoreflect.MessageDescriptor) protoreflect.MessageDescriptor {
 	switch md.FullName() {
 	case config + "route.v3.HeaderMatcher", config + "route.v3.QueryParameterMatcher", config + "route.v3.RouteMatch":
-		return types.V2Table().Descriptor().Fields().ByName("virtual_hosts").Message().ParentFile().Messages().ByName(md.Name())
+		host := types.V2Table().Descriptor().Fields().ByName("virtual_hosts").Message()
+		return host.ParentFile().Messages().ByName(md.Name())
 	case "envoy.type.matcher.v3.StringMatcher":
 		return types.Find("envoy.type.matcher.StringMatcher").Descriptor()
 	}

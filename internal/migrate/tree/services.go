@@ -29,7 +29,8 @@ func (w *walker) apiVersions(n *source.Node, md protoreflect.MessageDescriptor) 
 	service := cmp.Or(n.Member("grpc_service"), n.Member("grpc_services"), n.Member("cluster_names"))
 	server := servers[md.Name()]
 	if server != "" && service != nil && n.Member("transport_api_version").Str() != "V3" {
-		w.warn(service, "Envoy now speaks only v3 to the "+server, "that server must serve the v3 API before this is deployed")
+		w.warn(service, "Envoy now speaks only v3 to the "+server,
+			"that server must serve the v3 API before this is deployed")
 	}
 	for _, key := range []protoreflect.Name{"resource_api_version", "transport_api_version"} {
 		version := n.Member(string(key))

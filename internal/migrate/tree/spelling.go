@@ -142,7 +142,8 @@ func (s *spelling) normalizeValue(n *source.Node, f *plan.Field) {
 		normal.Text = n.Get("value").Text
 		normal.Children = nil
 	}
-	isBool := f.Elem.Kind() == protoreflect.BoolKind || f.Shape == plan.Wrapper && f.Elem.Message().Name() == "BoolValue"
+	isBool := f.Elem.Kind() == protoreflect.BoolKind ||
+		f.Shape == plan.Wrapper && f.Elem.Message().Name() == "BoolValue"
 	if word := strings.ToLower(normal.Text); isBool && (word == "true" || word == "false") {
 		normal = normal.NewBool(n.Key, word == "true")
 	}
@@ -255,7 +256,9 @@ func sortAsWritten(n *source.Node) {
 		}
 		positions[member.Key] = position
 	}
-	slices.SortStableFunc(n.Children, func(a, b source.Node) int { return cmp.Compare(positions[a.Key], positions[b.Key]) })
+	slices.SortStableFunc(n.Children, func(a, b source.Node) int {
+		return cmp.Compare(positions[a.Key], positions[b.Key])
+	})
 }
 
 // keepSpareAnchors migrates the values under an !ignore key as their first use was, so that their

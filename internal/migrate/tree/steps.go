@@ -41,7 +41,9 @@ func allSteps() map[protoreflect.FullName]step {
 		core + "ConfigSource":                          {before: (*walker).configSource},
 		core + "ApiConfigSource":                       {before: (*walker).apiConfigSource},
 		config + "ratelimit.v3.RateLimitServiceConfig": {before: (*walker).rateLimitService},
-		core + "GrpcService.GoogleGrpc.CallCredentials.MetadataCredentialsFromPlugin": {before: entryOf(grpcCredentials)},
+		core + "GrpcService.GoogleGrpc.CallCredentials.MetadataCredentialsFromPlugin": {
+			before: entryOf(grpcCredentials),
+		},
 
 		config + "listener.v3.Listener":            {(*walker).enterListener, (*walker).leaveListener},
 		config + "listener.v3.ListenerFilter":      {before: entryOf(listenerFilters)},
@@ -56,7 +58,8 @@ func allSteps() map[protoreflect.FullName]step {
 
 		extensions + "access_loggers.file.v3.FileAccessLog": {before: (*walker).fileLog},
 
-		managers + "HttpConnectionManager":                             {(*walker).enterManager, (*walker).leaveManager},
+		managers + "HttpConnectionManager": {(*walker).enterManager, (*walker).leaveManager},
+
 		managers + "HttpConnectionManager.Tracing":                     {before: (*walker).managerTracing},
 		managers + "HttpConnectionManager.SetCurrentClientCertDetails": {before: (*walker).certificateDetails},
 		managers + "HttpFilter":                                        {before: (*walker).httpFilter},
@@ -77,14 +80,16 @@ func allSteps() map[protoreflect.FullName]step {
 		httpFilters + "jwt_authn.v3.JwtProvider":          {before: (*walker).jwtProvider},
 		httpFilters + "ratelimit.v3.RateLimit":            {before: (*walker).rateLimit},
 
-		config + "cluster.v3.Cluster":                       {before: (*walker).cluster},
-		config + "cluster.v3.Cluster.RingHashLbConfig":      {before: (*walker).ringHash},
-		config + "cluster.v3.OutlierDetection":              {before: (*walker).outliers},
-		config + "cluster.v3.LoadBalancingPolicy.Policy":    {before: (*walker).balancingPolicy},
-		config + "endpoint.v3.ClusterLoadAssignment.Policy": {before: unread("disable_overprovisioning", "drop_overload")},
-		core + "HealthCheck":                                {before: (*walker).healthCheck},
-		core + "HealthCheck.HttpHealthCheck":                {before: (*walker).httpHealthCheck},
-		core + "HealthCheck.CustomHealthCheck":              {before: entryOf(healthCheckers)},
+		config + "cluster.v3.Cluster":                    {before: (*walker).cluster},
+		config + "cluster.v3.Cluster.RingHashLbConfig":   {before: (*walker).ringHash},
+		config + "cluster.v3.OutlierDetection":           {before: (*walker).outliers},
+		config + "cluster.v3.LoadBalancingPolicy.Policy": {before: (*walker).balancingPolicy},
+		config + "endpoint.v3.ClusterLoadAssignment.Policy": {
+			before: unread("disable_overprovisioning", "drop_overload"),
+		},
+		core + "HealthCheck":                   {before: (*walker).healthCheck},
+		core + "HealthCheck.HttpHealthCheck":   {before: (*walker).httpHealthCheck},
+		core + "HealthCheck.CustomHealthCheck": {before: entryOf(healthCheckers)},
 
 		core + "TransportSocket":             {before: (*walker).transportSocket},
 		tls + "CommonTlsContext":             {before: (*walker).commonTLS},

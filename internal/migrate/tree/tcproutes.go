@@ -81,7 +81,8 @@ func (w *walker) splitChain(listener, list *source.Node) {
 func chainTo(pattern, route *source.Node) source.Node {
 	chain := pattern.Clone()
 	for _, filter := range chain.Member("filters").Items() {
-		if cluster := route.Get("cluster"); configType(&filter) == netFilters+"tcp_proxy.v3.TcpProxy" && cluster != nil {
+		cluster := route.Get("cluster")
+		if configType(&filter) == netFilters+"tcp_proxy.v3.TcpProxy" && cluster != nil {
 			*filter.Member("typed_config").Ensure("cluster", source.String) = cluster.As("cluster")
 		}
 	}
@@ -114,7 +115,8 @@ func chainMatches(routes []source.Node) (matches []routeMatch, ok bool) {
 
 func matchesOf(route *source.Node) (matches []source.Node, ok bool) {
 	match := route.NewMap("")
-	for old, key := range map[string]string{"destination_ip_list": "prefix_ranges", "source_ip_list": "source_prefix_ranges"} {
+	ranges := map[string]string{"destination_ip_list": "prefix_ranges", "source_ip_list": "source_prefix_ranges"}
+	for old, key := range ranges {
 		if ranges := route.Get(old); len(ranges.Items()) > 0 {
 			match.Set(ranges.NewList(key, ranges.Items()...))
 		}
@@ -123,7 +125,8 @@ func matchesOf(route *source.Node) (matches []source.Node, ok bool) {
 	destinations, areFewDestinations := portsIn(route.Get("destination_ports"))
 	rewrite.Append(&match, "source_ports", sources...)
 	for _, port := range destinations {
-		matches = append(matches, match.NewMap("", append([]source.Node{port.As("destination_port")}, match.Children...)...))
+		members := append([]source.Node{port.As("destination_port")}, match.Children...)
+		matches = append(matches, match.NewMap("", members...))
 	}
 	if len(destinations) == 0 {
 		matches = append(matches, match)

@@ -79,6 +79,7 @@ func (w *walker) validation(n *source.Node) {
 
 func (w *walker) keyProvider(n *source.Node) {
 	if config := n.Member("config"); config != nil {
-		w.lose(config, "the type of a private key provider's config is not known", `write it as typed_config, with its "@type"`)
+		w.lose(config, "the type of a private key provider's config is not known",
+			`write it as typed_config, with its "@type"`)
 	}
 }

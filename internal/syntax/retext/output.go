@@ -123,7 +123,9 @@ func (o *output) findStrays(lines map[*entry]int) map[int][]source.Span {
 	for e := range lines {
 		kept = append(kept, e)
 	}
-	slices.SortFunc(kept, func(a, b *entry) int { return cmp.Or(cmp.Compare(a.head.Start, b.head.Start), lines[a]-lines[b]) })
+	slices.SortFunc(kept, func(a, b *entry) int {
+		return cmp.Or(cmp.Compare(a.head.Start, b.head.Start), lines[a]-lines[b])
+	})
 	strays := map[int][]source.Span{}
 	for _, comment := range o.comments {
 		if o.isCopied[comment.Start] {

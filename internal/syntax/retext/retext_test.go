@@ -65,7 +65,8 @@ func byKey(n *source.Node) {
 }
 
 var rewrites = []struct{ name, before, after string }{
-	{"a key", "# top\na:   1 # one\nold: [x,  y]  # two\n\n# end\n", "# top\na:   1 # one\nnew: [x,  y]  # two\n\n# end\n"},
+	{"a key", "# top\na:   1 # one\nold: [x,  y]  # two\n\n# end\n",
+		"# top\na:   1 # one\nnew: [x,  y]  # two\n\n# end\n"},
 	{"a wrapped scalar", "a:\n    # why\n    wrap: 'x' # so\n", "a:\n    # why\n    outer:\n        inner: 'x' # so\n"},
 	{
 		"a wrapped block",
