@@ -42,3 +42,25 @@ func TestTheFlagWinsOverTheSettingsAndThoseOverADump(t *testing.T) {
 		}
 	}
 }
+
+func TestServeTakesOnlyTheReleaseFromTheSettings(t *testing.T) {
+	for settings, want := range map[string]string{
+		"envoy_version: 1.20": "how Envoy 1.20.7 behaves was read",
+		"envoy_version: 9":    `"9" is not a release of Envoy`,
+		"unknown: 1":          "",
+	} {
+		inFolder(t, map[string]string{".routec.yaml": settings})
+		r := run("", "serve", "--group", "web", "--print-bootstrap")
+		if !strings.Contains(r.stderr, want) || (r.exit == OK) == strings.Contains(want, "not a release") {
+			t.Errorf("%s: got exit %d and:\n%s", settings, r.exit, r.stderr)
+		}
+	}
+}
+
+func TestThePrintedBootstrapFitsItsRelease(t *testing.T) {
+	inFolder(t, nil)
+	for _, version := range []string{"1.20", "1.25", "1.26", "1.36.4"} {
+		r := run("", "serve", "--cluster", "a=web.test:80", "--print-bootstrap", "--envoy-version", version)
+		wantExit(t, run(r.stdout, "lint", "-", "--envoy-version", version), OK)
+	}
+}

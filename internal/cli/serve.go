@@ -21,6 +21,7 @@ import (
 	"github.com/routec/routec/internal/serve"
 	"github.com/routec/routec/internal/serve/bootstrap"
 	"github.com/routec/routec/internal/settings"
+	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/project"
 )
@@ -172,11 +173,14 @@ func (a *app) serve(f *serveFlags) error {
 func (a *app) completeRelease(policy *control.Policy, folder string) error {
 	disk := files.NewDisk()
 	own := settings.NewFinder(disk).Folder(folder)
-	if policy.EnvoyVersion == "" && own.Config == nil {
-		return &project.SettingsError{File: &own.File}
-	}
-	if policy.EnvoyVersion == "" {
+	written, _ := own.File.Source.(*source.File)
+	switch {
+	case policy.EnvoyVersion != "":
+	case own.Config != nil:
 		policy.EnvoyVersion = own.EnvoyVersion(disk.Abs(folder))
+	// The server uses no other setting, so a mistake in one is no reason to stop it.
+	case written != nil && strings.Contains(written.Text, "envoy_version"):
+		return &project.SettingsError{File: &own.File}
 	}
 	a.printCaveat(policy.EnvoyVersion)
 	a.flush()

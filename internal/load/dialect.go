@@ -18,7 +18,8 @@ import (
 	v3 "github.com/routec/routec/v3"
 )
 
-var frontEnds = map[ir.Dialect]input.FrontEnd{ir.V1: v1.Read, ir.V2: v2.Read, ir.V3: v3.Read}
+// FrontEnds gives the reader of each of Envoy's own dialects.
+var FrontEnds = map[ir.Dialect]input.FrontEnd{ir.V1: v1.Read, ir.V2: v2.Read, ir.V3: v3.Read}
 
 func isAttr(found *container.Table, options input.Options) bool {
 	return cmp.Or(options.From, found.Dialect) == ir.Attr
@@ -31,7 +32,7 @@ type placed struct {
 }
 
 func readAs(dialect ir.Dialect, found placed) *ir.Table {
-	return frontEnds[dialect](found.Doc, found.around)
+	return FrontEnds[dialect](found.Doc, found.around)
 }
 
 // readTable reads one table in the dialect that the options name, or else in its own.

@@ -23,10 +23,6 @@ var exampleGroups = []string{"routes_80", "routes_443"}
 // if anything. It opens no port and no store.
 func (c *Config) Bootstrap(ctx context.Context, clusters []bootstrap.Cluster) (text []byte, note string, err error) {
 	judged := release.Of(c.Policy.EnvoyVersion)
-	first := release.FirstWith("envoy.config.cluster.v3.Cluster.DnsLookupFamily.V4_PREFERRED")
-	if judged.Before(first) {
-		return nil, "", fmt.Errorf("a bootstrap can be printed only for Envoy %s and later", first.AsFirst())
-	}
 	options := bootstrap.Options{Clusters: clusters}
 	options.OmitsRetries = !judged.Knows("envoy.config.core.v3.GrpcService.EnvoyGrpc.retry_policy")
 	var ok bool

@@ -8,27 +8,23 @@ import (
 	"google.golang.org/protobuf/types/known/anypb"
 
 	"github.com/routec/routec/internal/base/ruleid"
-	"github.com/routec/routec/internal/dialect/input"
 	"github.com/routec/routec/internal/dialect/modernize"
 	"github.com/routec/routec/internal/dialect/recast"
 	"github.com/routec/routec/internal/dialect/rewrite"
 	"github.com/routec/routec/internal/dialect/upgrade"
 	"github.com/routec/routec/internal/envoy/extension"
+	"github.com/routec/routec/internal/load"
 	"github.com/routec/routec/internal/message/decode"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/internal/message/types"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/lint"
-	v1 "github.com/routec/routec/v1"
-	v2 "github.com/routec/routec/v2"
 	v3 "github.com/routec/routec/v3"
 )
 
 // A table goes through the same steps as in routec convert, but in the user's own tree. Its front end reads
 // it too, apart from that. That gives the errors, and the routing to compare the result with.
-
-var frontEnds = map[ir.Dialect]input.FrontEnd{ir.V1: v1.Read, ir.V2: v2.Read, ir.V3: v3.Read}
 
 const perFilter = "typed_per_filter_config"
 
@@ -41,7 +37,7 @@ func (w *walker) table(n *source.Node) {
 		followRenames(n, front.renames)
 	}
 	written := n.Clone()
-	before := frontEnds[dialect](w.At(&written), around)
+	before := load.FrontEnds[dialect](w.At(&written), around)
 	r := rewrite.New(&ir.Table{Dialect: dialect, Surroundings: around}, w.At(n))
 	if dialect.Legacy() {
 		w.upgradeTable(r, before)
