@@ -168,11 +168,7 @@ func (d describer) changesThatBear() []*release.Change {
 	add(action.GetRegexRewrite() != nil, release.EmptyRewriteIsSkipped)
 	add(redirect.GetRegexRewrite() != nil, release.RedirectRegexIsWhole)
 	add(action.GetPathRewritePolicy() != nil, release.TemplateKeepsQuery)
-
-	// Where parameters are cut only at the end, a path that matches starts with the prefix as it is.
-	table := d.host.Table
-	cutsInside := table.Config.GetIgnorePathParametersInPathMatching() && table.IsOn(release.StripParametersSingly)
-	add(cutsInside && action.GetPrefixRewrite()+redirect.GetPrefixRewrite() != "", release.PrefixRewriteChecksPath)
+	add(rewritesAcrossParameters(d.host.Table, d.entry), release.PrefixRewriteChecksPath)
 
 	changesHeaders := d.behaviour["request_headers"]+d.behaviour["response_headers"] != ""
 	add(changesHeaders, release.AppendActionWorks)
@@ -180,4 +176,13 @@ func (d describer) changesThatBear() []*release.Change {
 	add(len(d.host.FilterConfigs(d.route, nil)) > 0, release.ConfigsNeedOwnName)
 	add(strings.Contains(text, "%COALESCE("), release.CoalesceTakesEmpty)
 	return changes
+}
+
+// rewritesAcrossParameters reports whether a path may match an entry's prefix_rewrite only once a parameter
+// is cut out of it. Where those are cut only at the end, a path that matches starts with the prefix as it is.
+func rewritesAcrossParameters(t *router.Table, e *router.Entry) bool {
+	c := e.PathCond()
+	rewrite := e.Route.GetRoute().GetPrefixRewrite() + e.Route.GetRedirect().GetPrefixRewrite()
+	cutsInside := c != nil && c.SkipParameters && t.IsOn(release.StripParametersSingly)
+	return rewrite != "" && cutsInside && c.Op != router.Regex && strings.LastIndex(c.Text, "/") > 0
 }

@@ -57,11 +57,14 @@ func (d *differ) models(destinations [2]destination, goal solve.Goal, first *sol
 }
 
 // pathPatterns returns regexes for paths worth trying: those that a regex rewrite would
-// change, one with several segments, one with a capital, and a long one.
+// change, one with a parameter in a prefix, one with several segments, one with a capital, and a long one.
 func pathPatterns(destinations [2]destination) (patterns []string) {
 	for _, s := range destinations {
 		if s.entry == nil {
 			continue
+		}
+		if rewritesAcrossParameters(s.host.Table, s.entry) {
+			patterns = append(patterns, `/[^/;]*;x/.*`)
 		}
 		for _, rewrite := range []*matcherv3.RegexMatchAndSubstitute{
 			s.entry.Route.GetRoute().GetRegexRewrite(),
