@@ -58,7 +58,7 @@ func checkWeights(p *pass) {
 
 // checkTotalWeight is for the releases in which the weights had to add up to total_weight.
 func (p *pass) checkTotalWeight(weighted *routev3.WeightedCluster, total uint64, r *origin.Record) {
-	want := uint64(weighted.GetTotalWeight().GetValue()) //nolint:staticcheck // Those releases read it.
+	want := uint64(weighted.GetTotalWeight().GetValue())
 	if want == 0 && !p.IsOn(release.WeightsNeedNoTotal) {
 		want = 100
 	}

@@ -173,7 +173,7 @@ func (a *app) serve(f *serveFlags) error {
 func (a *app) completeRelease(policy *control.Policy, folder string) error {
 	disk := files.NewDisk()
 	own := settings.NewFinder(disk).Folder(folder)
-	written, _ := own.File.Source.(*source.File)
+	written, _ := own.Source.(*source.File)
 	switch {
 	case policy.EnvoyVersion != "":
 	case own.Config != nil:

@@ -133,13 +133,10 @@ func (f *File) finish(ctx context.Context, options Options) error {
 		f.Dialect = min(f.Dialect, c.Dialect)
 	}
 	f.add(f.text.findings(func(c *tree.Config) []ir.Diagnostic { return c.Findings }))
-	if f.IsStopped() {
-		return nil
+	if !f.IsStopped() {
+		f.rewrite()
 	}
-	if err := f.text.rewrite(); err != nil {
-		const help = "routec convert writes its route tables; please report this with the file"
-		message := "this file cannot be migrated: " + err.Error()
-		f.add([]ir.Diagnostic{f.Old.Finding(source.Span{}, ir.Error, ruleid.FileFormat, message, help)})
+	if f.IsStopped() {
 		return nil
 	}
 	data := f.Old.Store(f.text.result.Text)
@@ -152,6 +149,15 @@ func (f *File) finish(ctx context.Context, options Options) error {
 		f.Data = data
 	}
 	return err
+}
+
+// rewrite edits the text, or stops the migration.
+func (f *File) rewrite() {
+	if err := f.text.rewrite(); err != nil {
+		const help = "routec convert writes its route tables; please report this with the file"
+		message := "this file cannot be migrated: " + err.Error()
+		f.add([]ir.Diagnostic{f.Old.Finding(source.Span{}, ir.Error, ruleid.FileFormat, message, help)})
+	}
 }
 
 func (f *File) add(found []ir.Diagnostic) {

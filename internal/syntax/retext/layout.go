@@ -101,7 +101,7 @@ func readLayout(doc source.Doc) (*layout, error) {
 	}
 	l.end = r.pos
 	l.comments = r.passed
-	l.habits.lineEnd = firstLineEnd(doc.File.Text)
+	l.lineEnd = firstLineEnd(doc.File.Text)
 	l.mapStep = cmp.Or(l.mapStep, "  ")
 	l.flowStep = cmp.Or(l.flowStep, "  ")
 	return l, nil

@@ -47,7 +47,7 @@ func isPrintable(text string) bool {
 
 // literal writes new content for a literal block. Its blank lines keep the white space that they had.
 func (w *writer) literal(s slot, old *entry) {
-	raw := strings.ReplaceAll(w.Raw(old.raw), w.habits.lineEnd, "\n")
+	raw := strings.ReplaceAll(w.Raw(old.raw), w.lineEnd, "\n")
 	header, body, _ := strings.Cut(raw, "\n")
 	firstLine := strings.TrimLeft(old.node.Text, "\n")
 	var indent string
@@ -71,7 +71,7 @@ func (w *writer) literal(s slot, old *entry) {
 		lines = append(lines, line)
 	}
 	w.copy(source.Span{Start: old.raw.Start, End: old.raw.Start + int32(len(header))}, move{})
-	w.put(move{old.indent, s.indent}.shift(strings.Join(lines, w.habits.lineEnd)))
+	w.put(move{old.indent, s.indent}.shift(strings.Join(lines, w.lineEnd)))
 }
 
 func freshLeaf(n *source.Node, isQuoted bool) string {

@@ -104,14 +104,14 @@ func (o *output) newLine(old lead, indent string) {
 		o.copy(old.before, move{old.indent, indent})
 	}
 	o.putStrays(strays, indent)
-	o.put(cmp.Or(old.lineEnd, o.habits.lineEnd) + indent)
+	o.put(cmp.Or(old.lineEnd, o.lineEnd) + indent)
 	o.indent = indent
 }
 
 // putStrays writes comments, each on a new line.
 func (o *output) putStrays(comments []source.Span, indent string) {
 	for _, comment := range comments {
-		o.put(o.habits.lineEnd + indent)
+		o.put(o.lineEnd + indent)
 		o.copy(comment, move{})
 	}
 }

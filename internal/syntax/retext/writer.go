@@ -43,7 +43,7 @@ func write(l *layout, tree *source.Node, isCautious bool) string {
 func (w *writer) document(tree *source.Node) {
 	for _, comment := range w.strays[0] {
 		w.copy(comment, move{})
-		w.put(w.habits.lineEnd + w.root.indent)
+		w.put(w.lineEnd + w.root.indent)
 	}
 	root := slot{node: tree, old: w.root, model: w.root, indent: w.root.indent}
 	if w.root.isBlock() && len(tree.Children) > 0 {
