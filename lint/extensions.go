@@ -204,10 +204,11 @@ func (p *pass) checkRetryPlugins() {
 }
 
 func (p *pass) checkRetryPlugin(config *anypb.Any, plugin *origin.Record, exampleType string) {
-	if plugin.Damaged {
+	r := p.Index.Anys[config]
+	// A mistake in the content is only a warning, so it must not hide a type that is wrong here.
+	if plugin.Damaged && (r == nil || r.Payload == nil) {
 		return
 	}
-	r := p.Index.Anys[config]
 	if r == nil {
 		p.report(plugin.At().Key(),
 			"Envoy finds a retry plugin by its type, and this has no typed_config",

@@ -5,6 +5,8 @@
 ---
 {match: {prefix: /}, route: {cluster: a, retry_policy: {retry_priority: {name: p, typed_config: {"@type": type.googleapis.com/google.protobuf.Empty}}}}}
 ---
+{match: {prefix: /}, route: {cluster: a, retry_policy: {retry_priority: {name: p, typed_config: {"@type": type.googleapis.com/envoy.extensions.filters.http.csrf.v3.CsrfPolicy, filter_enabled: {}}}}}}
+---
 {match: {prefix: /}, route: {cluster: a, rate_limits: [{actions: [{dynamic_metadata: {descriptor_key: k, metadata_key: {key: a, path: [{key: b}]}}}]}]}}
 ---
 {match: {prefix: /}, route: {cluster: a, prefix_rewrite: /a, path_rewrite: /b}}
