@@ -193,12 +193,31 @@ func (l *Listener) Explain(c Connection, passOver func(chain *Chain, reason stri
 				passOver(chain, whyPassedOver(criterion.field, rank))
 			}
 		}
+		if isTossUp(kept, criterion.field) {
+			return Choice{Unsure: "whether Envoy prefers a /0 in " + criterion.field +
+				" to a chain without that field, which differs from start to start"}
+		}
 		left = kept
 	}
 	if len(left) == 0 {
 		return Choice{Chain: l.fallback()}
 	}
 	return Choice{Chain: left[0]}
+}
+
+// isTossUp reports whether, of some chains that rank alike by a field, only some have ranges in it. Envoy
+// enters the others under /0 too, and keeps whichever its hash table gives first.
+func isTossUp(chains []*Chain, field string) bool {
+	rangesOf := rangesByField[field]
+	hasRanges := func(c *Chain) bool { return len(rangesOf(c)) > 0 }
+	hasNone := func(c *Chain) bool { return !hasRanges(c) }
+	return rangesOf != nil && slices.ContainsFunc(chains, hasRanges) && slices.ContainsFunc(chains, hasNone)
+}
+
+var rangesByField = map[string]func(*Chain) Ranges{
+	"prefix_ranges":               func(c *Chain) Ranges { return c.locals },
+	"direct_source_prefix_ranges": func(c *Chain) Ranges { return c.peers },
+	"source_prefix_ranges":        func(c *Chain) Ranges { return c.clients },
 }
 
 func whyPassedOver(field string, rank int) string {
