@@ -111,10 +111,7 @@ func (d *differ) noteUnshown(destinations [2]destination) {
 
 // compareGuard reports a behaviour that only one of two managers has. key is that of its guard.
 func (p *prober) compareGuard(key string, behaviour *release.Change) {
-	change, found := p.show(p.probesFor(key)...)
-	if behaviour == release.SanitizeStreamDuration {
-		change, found = p.showStreamDuration()
-	}
+	change, found := p.showGuard(key, behaviour)
 	if !found {
 		p.undecided("the releases differ in %s, which bears on the connection manager or a filter%s, "+
 			"and no request was found that shows it", behaviour.Subject, p.where())
@@ -125,6 +122,13 @@ func (p *prober) compareGuard(key string, behaviour *release.Change) {
 		values[side].Text = strconv.FormatBool(t.IsOn(behaviour))
 	}
 	p.add(p.masked(withSetting(change, key, values)))
+}
+
+func (p *prober) showGuard(key string, behaviour *release.Change) (Change, bool) {
+	if behaviour == release.SanitizeStreamDuration {
+		return p.showStreamDuration()
+	}
+	return p.show(p.probesFor(key)...)
 }
 
 // showStreamDuration returns a forwarded request that asks for a limit. No outcome shows whether it gets it.

@@ -107,7 +107,7 @@ func FromMessage(config *routev3.RouteConfiguration, options Options) *ir.Table 
 	tree := encode.Encoder{}.Tree(config)
 	doc := source.Doc{File: &source.File{Name: config.GetName(), Literal: true}, Root: &tree}
 	t := v3.Read(doc, ir.Surroundings{Runtime: options.Runtime, EnvoyVersion: options.EnvoyVersion})
-	if _, err := release.Parse(options.EnvoyVersion); options.EnvoyVersion != "" && err != nil {
+	if err := release.Check(options.EnvoyVersion); err != nil {
 		unknown := doc.File.Finding(source.Span{}, ir.Error, ruleid.InvalidValue, err.Error(), "")
 		t.Diagnostics = append(t.Diagnostics, unknown)
 	}

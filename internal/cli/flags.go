@@ -63,7 +63,7 @@ func (r *knownRelease) Type() string   { return "string" }
 
 func (r *knownRelease) Set(value string) error {
 	// A script may pass an empty variable, to get the default.
-	if _, err := release.Parse(value); value != "" && err != nil {
+	if err := release.Check(value); err != nil {
 		return err
 	}
 	*r = knownRelease(value)

@@ -56,7 +56,8 @@ func (f *File) IsChanged() bool { return f.New.Text != f.Old.Text }
 //
 // The error is ctx's, a *compile.InputError or a *project.SettingsError.
 func Files(ctx context.Context, inputs []compile.Input, options Options) ([]*File, error) {
-	finder := settings.NewFinder(files.Of(options.FS))
+	system := files.Of(options.FS)
+	finder := settings.NewFinder(system)
 	run := tree.Options{IsLossy: options.Lossy}
 	var all []*File
 	var configs []*tree.Config
@@ -65,7 +66,7 @@ func Files(ctx context.Context, inputs []compile.Input, options Options) ([]*Fil
 		if own.Config == nil {
 			return nil, &project.SettingsError{File: &own.File}
 		}
-		f, failure := open(in, own.Complete(input.Options(options.Options.Options), files.Of(options.FS).Abs(in.Name)))
+		f, failure := open(in, own.Complete(input.Options(options.Options.Options), system.Abs(in.Name)))
 		if failure != nil {
 			return nil, (*compile.InputError)(failure)
 		}

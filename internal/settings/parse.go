@@ -96,7 +96,10 @@ func (r *reader) config(root *source.Node) *Config {
 
 // release checks the number of a release, which may be nil.
 func (r *reader) release(number *source.Node) string {
-	if _, err := release.Parse(number.Str()); number != nil && err != nil {
+	if number == nil {
+		return ""
+	}
+	if _, err := release.Parse(number.Str()); err != nil {
 		r.refuse(number.Span, err.Error(), "")
 	}
 	return number.Str()

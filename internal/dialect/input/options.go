@@ -28,7 +28,7 @@ func (o Options) Check() error {
 	if o.From != "" && !slices.Contains(everyReader, o.From) {
 		return fmt.Errorf("there is no dialect %q; use v1, v2, v3 or attr", o.From)
 	}
-	if _, err := release.Parse(o.EnvoyVersion); o.EnvoyVersion != "" && err != nil {
+	if err := release.Check(o.EnvoyVersion); err != nil {
 		return err
 	}
 	if o.FromEnvoyVersion == "" {

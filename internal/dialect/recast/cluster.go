@@ -19,10 +19,10 @@ func cluster(r Recaster, n *source.Node) source.Node {
 	if out.Member("type").Str() != "EDS" {
 		out.Take("eds_cluster_config")
 	}
-	if features := n.Member("features"); features.Str() == "http2" && out.Member("http2_protocol_options") == nil {
-		out.Set(features.NewMap("http2_protocol_options"))
-	}
-	if n.Member("features").Str() == "http2" {
+	if features := n.Member("features"); features.Str() == "http2" {
+		if out.Member("http2_protocol_options") == nil {
+			out.Set(features.NewMap("http2_protocol_options"))
+		}
 		r.withoutCompression(n, &out)
 	}
 	return out

@@ -84,13 +84,7 @@ func isJudged(typeName string) bool { return types.Find(typeName) != nil && !typ
 // isFoundByName reports whether the Envoy is one that needs no type for an entry with its name.
 func (c *checker) isFoundByName(e entry, kind category) bool {
 	_, exists := extension.ByName(kind.name, entryName(e))
-	return exists && !c.follows(release.NoLookupByName)
-}
-
-// follows reports whether the Envoy has a behaviour, by its release and its runtime.
-func (c *checker) follows(change *release.Change) bool {
-	around := c.envoy.around
-	return release.Of(around.EnvoyVersion).HasWith(change, around.Runtime)
+	return exists && !release.NoLookupByName.IsOnIn(&c.envoy.around)
 }
 
 func (c *checker) refuseUntyped(e entry, kind category) {

@@ -231,5 +231,5 @@ func withoutEmptyMessages(m message) message {
 }
 
 func isTLVChecked(c *checker, entry message) bool {
-	return c.index.Record(entry).Field != "added_tlvs" || c.follows(release.AddedTLVsAreChecked)
+	return c.index.Record(entry).Field != "added_tlvs" || release.AddedTLVsAreChecked.IsOnIn(&c.envoy.around)
 }

@@ -3,6 +3,8 @@ package release
 import (
 	"slices"
 	"strconv"
+
+	"github.com/routec/routec/ir"
 )
 
 // Change is a behaviour that came in some release.
@@ -37,6 +39,11 @@ func (r Release) HasWith(c *Change, runtime map[string]string) bool {
 	number, err := strconv.ParseFloat(value, 64)
 	isOff := value == "false" || err == nil && number == 0
 	return r.Has(c) && !isOff
+}
+
+// IsOnIn reports whether the Envoy around a table has the behaviour, by its release and its runtime.
+func (c *Change) IsOnIn(around *ir.Surroundings) bool {
+	return Of(around.EnvoyVersion).HasWith(c, around.Runtime)
 }
 
 // BehavesLike reports whether two releases agree in every change that routec knows.

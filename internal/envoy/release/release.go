@@ -49,6 +49,15 @@ func Parse(text string) (Release, error) {
 	return r, nil
 }
 
+// Check returns the error of Parse for an option, which may be left empty.
+func Check(option string) error {
+	if option == "" {
+		return nil
+	}
+	_, err := Parse(option)
+	return err
+}
+
 // Number is Parse for any release of Envoy 1, known or not.
 func Number(text string) (r Release, ok bool) {
 	parts := form().FindStringSubmatch(text)
@@ -93,6 +102,9 @@ var lastMeasured = map[int]int{36: 4, 37: 0, 38: 3, 39: 3, 40: 2}
 
 // Caveat says how far what routec knows of a release is uncertain. It returns "" if that was measured.
 func Caveat(text string) string {
+	if text == "" {
+		return ""
+	}
 	r, isNumber := Number(text)
 	measured := Release{r.Minor, lastMeasured[r.Minor]}
 	newestPatch := Release{r.Minor, newestPatches[r.Minor]}

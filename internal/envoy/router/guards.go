@@ -14,7 +14,7 @@ func (t *Table) Release() release.Release { return release.Of(t.Surroundings.Env
 
 // IsOn reports whether the table's Envoy has a behaviour, by its release and its runtime.
 func (t *Table) IsOn(change *release.Change) bool {
-	return t.Release().HasWith(change, t.Surroundings.Runtime)
+	return change.IsOnIn(&t.Surroundings)
 }
 
 // tellingKeys gives the keys by which the JSON of a message shows that it has a part in some behaviour.
@@ -41,7 +41,7 @@ func ChangesIn(text string) (changes []*release.Change) {
 
 // RegexModeOf returns what regexes run on in some surroundings.
 func RegexModeOf(around ir.Surroundings) re2.Mode {
-	if release.Of(around.EnvoyVersion).HasWith(release.RegexesReadBytes, around.Runtime) {
+	if release.RegexesReadBytes.IsOnIn(&around) {
 		return re2.OnBytes
 	}
 	return re2.OnCharacters

@@ -5,7 +5,6 @@ import (
 
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/dialect/rewrite"
-	"github.com/routec/routec/internal/dialect/upgrade"
 	"github.com/routec/routec/internal/syntax/source"
 )
 
@@ -58,10 +57,9 @@ func (w *walker) hosts(cluster *source.Node) {
 func (w *walker) endpointSource(cluster *source.Node) {
 	kind := cluster.Member("type")
 	if w.envoy.endpointSource == nil {
-		found := w.Lose(kind, "such a cluster now needs an eds_config, and no bootstrap among the files has an sds",
+		w.loseWhole(cluster, "the whole cluster", kind,
+			"such a cluster now needs an eds_config, and no bootstrap among the files has an sds",
 			"name the bootstrap too")
-		upgrade.Settle(found, "the whole cluster", w.IsLossy)
-		cluster.Key = droppedKey
 		return
 	}
 	rewrite.Put(cluster, "eds_cluster_config.eds_config", placedAt(w.envoy.endpointSource, kind))

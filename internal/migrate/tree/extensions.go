@@ -8,7 +8,6 @@ import (
 
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/dialect/recast"
-	"github.com/routec/routec/internal/dialect/upgrade"
 	"github.com/routec/routec/internal/envoy/extension"
 	"github.com/routec/routec/internal/message/types"
 	"github.com/routec/routec/internal/syntax/source"
@@ -204,9 +203,7 @@ func (w *walker) loseExtension(n *source.Node, c category, typeName string) {
 		why.reason = "is not in Envoy's standard build, so the type of its config is not known"
 		why.help = `if your own build has it, first give it a typed_config with its "@type"`
 	}
-	found := w.Lose(name, subject+" "+why.reason, why.help)
-	upgrade.Settle(found, "the whole extension", w.IsLossy)
-	n.Key = droppedKey
+	w.loseWhole(n, "the whole extension", name, subject+" "+why.reason, why.help)
 }
 
 // terminalLast returns a step that moves the filter which ends a list of filters to its end.

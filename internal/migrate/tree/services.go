@@ -105,9 +105,8 @@ func (w *walker) rateLimit(n *source.Node) {
 		service := placedAt(w.envoy.rateLimitService, n)
 		n.Set(service.As("rate_limit_service"))
 	default:
-		found := w.Lose(n, "a rate limit filter now needs a service, and no bootstrap among the files names one",
+		w.loseWhole(n, "the whole extension", n,
+			"a rate limit filter now needs a service, and no bootstrap among the files names one",
 			"name the bootstrap too, or add rate_limit_service")
-		upgrade.Settle(found, "the whole extension", w.IsLossy)
-		n.Key = droppedKey
 	}
 }

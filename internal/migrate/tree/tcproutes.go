@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/routec/routec/internal/dialect/rewrite"
-	"github.com/routec/routec/internal/dialect/upgrade"
 	"github.com/routec/routec/internal/syntax/source"
 )
 
@@ -59,10 +58,9 @@ func (w *walker) splitChain(listener, list *source.Node) {
 	chains := listener.Member("filter_chains")
 	matches, areApart := chainMatches(routes)
 	if !areApart || len(chains.Items()) != 1 || chains.Children[0].Member("filter_chain_match") != nil {
-		found := w.Lose(list, "these routes of a TCP proxy cannot be turned into filter chains that match alike",
+		w.loseWhole(listener, "the whole listener", list,
+			"these routes of a TCP proxy cannot be turned into filter chains that match alike",
 			"write a filter chain with a filter_chain_match for each")
-		upgrade.Settle(found, "the whole listener", w.IsLossy)
-		listener.Key = droppedKey
 		return
 	}
 	pattern := chains.Children[0]

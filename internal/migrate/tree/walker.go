@@ -192,6 +192,12 @@ func (w *walker) lose(n *source.Node, message, help string) {
 	n.Key = droppedKey
 }
 
+// loseWhole is lose for a node that takes the unit around it along. noun names that unit.
+func (w *walker) loseWhole(unit *source.Node, noun string, n *source.Node, message, help string) {
+	upgrade.Settle(w.Lose(n, message, help), noun, w.IsLossy)
+	unit.Key = droppedKey
+}
+
 // warn adds what the user must do to the checklist, and note what the user should know.
 func (w *walker) warn(n *source.Node, message, help string) { w.add(n, ir.Warning, message, help) }
 func (w *walker) note(n *source.Node, message, help string) { w.add(n, ir.Note, message, help) }
