@@ -3,13 +3,13 @@ package analyze
 import (
 	"cmp"
 	"iter"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	matcherv3 "github.com/envoyproxy/go-control-plane/envoy/type/matcher/v3"
 
+	"github.com/routec/routec/internal/base/lazy"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/solve"
 )
@@ -171,7 +171,7 @@ func otherCluster(t *router.Table, destinations [2]destination) (name string) {
 	return name
 }
 
-var headerCommand = regexp.MustCompile(`%(?:REQ|REQUEST_HEADER)\(([^)?]+)`)
+var headerCommand = lazy.Regexp(`%(?:REQ|REQUEST_HEADER)\(([^)?]+)`)
 
 // headersRead lists the request headers whose presence may change what a route does.
 func headersRead(s destination) []string {
@@ -191,7 +191,7 @@ func headersRead(s destination) []string {
 			formats = append(formats, option.GetHeader().GetValue())
 		}
 	}
-	for _, found := range headerCommand.FindAllStringSubmatch(strings.Join(formats, ""), -1) {
+	for _, found := range headerCommand().FindAllStringSubmatch(strings.Join(formats, ""), -1) {
 		names = append(names, found[1])
 	}
 	for i := range names {

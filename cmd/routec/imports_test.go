@@ -3,6 +3,7 @@ package main
 import (
 	"go/build"
 	"io/fs"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -93,6 +94,19 @@ func TestPackagesImportOneWay(t *testing.T) {
 			if otherFolder != folder && otherRow >= row {
 				t.Errorf("%s imports %s, which is not in a lower layer", pkg, other)
 			}
+		}
+	}
+}
+
+// Each generated package of Envoy's adds to the start-up and the build of every program that links it.
+func TestFewOfEnvoysPackagesAreLinked(t *testing.T) {
+	for pkg, most := range map[string]int{"simulate": 60, "cmd/routec": 100} {
+		listed, err := exec.Command("go", "list", "-deps", module+pkg).Output()
+		if err != nil {
+			t.Fatal(err)
+		}
+		if count := strings.Count(string(listed), "/go-control-plane/envoy/"); count == 0 || count > most {
+			t.Errorf("%s links %d, want at most %d", pkg, count, most)
 		}
 	}
 }

@@ -3,7 +3,6 @@ package cli
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -11,6 +10,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/routec/routec/compile"
+	"github.com/routec/routec/internal/base/lazy"
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/dialect/upgrade"
 	"github.com/routec/routec/internal/envoy/release"
@@ -143,7 +143,7 @@ func (f *readFlags) options() (project.Options, error) {
 	return project.Options{Options: reading, FS: project.Disk(), Alone: f.alone}, err
 }
 
-var runtimeForm = regexp.MustCompile(`^([0-9]+(\.[0-9]+|/100|/10000|/1000000)?|true|false)$`)
+var runtimeForm = lazy.Regexp(`^([0-9]+(\.[0-9]+|/100|/10000|/1000000)?|true|false)$`)
 
 // runtimeValues returns the values of --runtime.
 func (f *readFlags) runtimeValues() (map[string]string, error) {
@@ -153,7 +153,7 @@ func (f *readFlags) runtimeValues() (map[string]string, error) {
 		if !found || key == "" {
 			return nil, fmt.Errorf("--runtime takes KEY=VALUE, not %q", pair)
 		}
-		if !runtimeForm.MatchString(value) {
+		if !runtimeForm().MatchString(value) {
 			const forms = "a number, true, false, or a fraction out of 100, 10000 or 1000000"
 			return nil, fmt.Errorf("the runtime value for %s must be %s, not %q", key, forms, value)
 		}

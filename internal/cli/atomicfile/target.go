@@ -4,8 +4,9 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
-	"regexp"
 	"strconv"
+
+	"github.com/routec/routec/internal/base/lazy"
 )
 
 // target is where a path leads.
@@ -18,7 +19,7 @@ type target struct {
 	own int
 }
 
-var descriptorName = regexp.MustCompile(`^(?:/dev|/proc/(\d+)(?:/task/\d+)?)/fd/(\d{1,9})$`)
+var descriptorName = lazy.Regexp(`^(?:/dev|/proc/(\d+)(?:/task/\d+)?)/fd/(\d{1,9})$`)
 
 // resolve follows symbolic links one at a time. filepath.EvalSymlinks would fail at
 // a link that dangles, and would go on past a descriptor to the file behind it.
@@ -32,7 +33,7 @@ func resolve(path string) (target, error) {
 			return target{}, err
 		}
 		path = filepath.Join(folder, name)
-		if match := descriptorName.FindStringSubmatch(path); match != nil {
+		if match := descriptorName().FindStringSubmatch(path); match != nil {
 			return descriptor(path, match[1], match[2]), nil
 		}
 		next, err := os.Readlink(path)

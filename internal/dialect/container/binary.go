@@ -3,7 +3,6 @@ package container
 import (
 	"strings"
 
-	listenerv2 "github.com/envoyproxy/go-control-plane/envoy/api/v2/listener"
 	bootstrapv3 "github.com/envoyproxy/go-control-plane/envoy/config/bootstrap/v3"
 	listenerv3 "github.com/envoyproxy/go-control-plane/envoy/config/listener/v3"
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
@@ -59,7 +58,8 @@ func binaryCandidates(dialect ir.Dialect) []proto.Message {
 func v2Containers(m protoreflect.Message, at *source.Node) (source.Node, bool) {
 	filter, isFilter := m.Interface().(*listenerv3.Filter)
 	if isFilter && len(m.GetUnknown()) > 0 && filter.GetTypedConfig() == nil {
-		return encode.Encoder{}.Tree(recast(filter, &listenerv2.Filter{})), true
+		v2Filter := types.Find("envoy.api.v2.listener.Filter").New().Interface()
+		return encode.Encoder{}.Tree(recast(filter, v2Filter)), true
 	}
 	if m.Descriptor().FullName() != "google.protobuf.Any" {
 		return source.Node{}, false

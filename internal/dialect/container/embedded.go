@@ -2,15 +2,15 @@ package container
 
 import (
 	"path"
-	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/routec/routec/internal/base/lazy"
 	"github.com/routec/routec/internal/syntax/source"
 )
 
 // literalName is how an entry of a Kustomization's literals names its file.
-var literalName = regexp.MustCompile(`^([\w.-]+)=`)
+var literalName = lazy.Regexp(`^([\w.-]+)=`)
 
 // MaxNesting bounds how many documents may be inside each other.
 const MaxNesting = 3
@@ -20,7 +20,7 @@ func FileIn(n *source.Node) (name string, from int) {
 	if n.Key != "" {
 		return n.Key, 0
 	}
-	if literal := literalName.FindStringSubmatch(n.Text); literal != nil {
+	if literal := literalName().FindStringSubmatch(n.Text); literal != nil {
 		return literal[1], len(literal[0])
 	}
 	return "", 0

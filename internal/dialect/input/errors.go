@@ -2,10 +2,10 @@ package input
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/routec/routec/internal/base/lazy"
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/base/walk"
 	"github.com/routec/routec/internal/dialect/container"
@@ -47,7 +47,7 @@ func otherBinary(file *source.File) *Error {
 
 // templateMark finds the actions of Helm, Jinja, ERB and Terraform, and a variable
 // that stands for whole lines.
-var templateMark = regexp.MustCompile(`\{\{[^{"]|\{%|<%|%\{[ ~]|(?m)^[ \t]*\$[{(A-Z_]`)
+var templateMark = lazy.Regexp(`\{\{[^{"]|\{%|<%|%\{[ ~]|(?m)^[ \t]*\$[{(A-Z_]`)
 
 // isTemplate reports whether some text of a file is still to be rendered.
 func isTemplate(file *source.File, text string) bool {
@@ -57,7 +57,7 @@ func isTemplate(file *source.File, text string) bool {
 // hasTemplateMark spares most files the regex. A walk asks this of every other tool's file.
 func hasTemplateMark(text string) bool {
 	mayHaveOne := strings.ContainsAny(text, "$%") || strings.Contains(text, "{{")
-	return mayHaveOne && templateMark.MatchString(text)
+	return mayHaveOne && templateMark().MatchString(text)
 }
 
 // IsBrokenText reports whether the error is that a text, which is no template, cannot be parsed.

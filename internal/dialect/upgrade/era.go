@@ -2,9 +2,9 @@ package upgrade
 
 import (
 	"fmt"
-	"regexp"
 	"strconv"
 
+	"github.com/routec/routec/internal/base/lazy"
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
@@ -18,11 +18,11 @@ func (r Release) String() string { return fmt.Sprintf("1.%d", int(r)) }
 // LastLegacy is the last release that loaded v2.
 const LastLegacy Release = 17
 
-var releaseForm = regexp.MustCompile(`^v?1\.(\d\d?)(\.\d+)?$`)
+var releaseForm = lazy.Regexp(`^v?1\.(\d\d?)(\.\d+)?$`)
 
 // ParseRelease reads a release that loaded v1 or v2, written 1.Y or 1.Y.Z.
 func ParseRelease(text string) (Release, error) {
-	if match := releaseForm.FindStringSubmatch(text); match != nil {
+	if match := releaseForm().FindStringSubmatch(text); match != nil {
 		minor, _ := strconv.Atoi(match[1]) // The pattern admits only digits.
 		if Release(minor) <= LastLegacy {
 			return Release(minor), nil

@@ -3,11 +3,11 @@ package upgrade
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"strconv"
 	"strings"
 	"unicode/utf8"
 
+	"github.com/routec/routec/internal/base/lazy"
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/envoy/re2"
@@ -49,9 +49,9 @@ type translation struct {
 }
 
 var (
-	count      = regexp.MustCompile(`^\{([0-9]+)(,([0-9]*))?\}`)
-	posixClass = regexp.MustCompile(`^\[:[a-z]+:\]`)
-	codeEscape = regexp.MustCompile(`^\\(u[0-9a-fA-F]{4}|x[0-9a-fA-F]{2}|c[A-Za-z]|[1-9][0-9]*)`)
+	count      = lazy.Regexp(`^\{([0-9]+)(,([0-9]*))?\}`)
+	posixClass = lazy.Regexp(`^\[:[a-z]+:\]`)
+	codeEscape = lazy.Regexp(`^\\(u[0-9a-fA-F]{4}|x[0-9a-fA-F]{2}|c[A-Za-z]|[1-9][0-9]*)`)
 )
 
 func translate(pattern string) *translation {
@@ -90,7 +90,7 @@ func (t *translation) token() {
 	case starts(`\`) && len(t.rest) > 1:
 		t.escape()
 	case t.inClass:
-		size := max(len(posixClass.FindString(t.rest)), 1)
+		size := max(len(posixClass().FindString(t.rest)), 1)
 		t.inClass = !starts("]")
 		t.put(size, t.rest[:size])
 	case starts("[^]"):
@@ -110,7 +110,7 @@ func (t *translation) token() {
 }
 
 func (t *translation) count() {
-	found := count.FindStringSubmatch(t.rest)
+	found := count().FindStringSubmatch(t.rest)
 	if found == nil {
 		t.problem = `a { must start a count such as {2,3}; write \{ for the character`
 		return
@@ -125,7 +125,7 @@ func (t *translation) count() {
 }
 
 func (t *translation) escape() {
-	code := codeEscape.FindString(t.rest)
+	code := codeEscape().FindString(t.rest)
 	c := t.rest[1]
 	switch {
 	case code != "" && c == 'c':

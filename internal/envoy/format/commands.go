@@ -4,11 +4,11 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 	"sync"
 
+	"github.com/routec/routec/internal/base/lazy"
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/spell"
 	"github.com/routec/routec/internal/envoy/release"
@@ -28,12 +28,13 @@ type syntax struct {
 func anything(string) bool { return true }
 
 func matches(pattern string) func(string) bool {
-	return regexp.MustCompile(`^(?:` + pattern + `)$`).MatchString
+	whole := lazy.Regexp(`^(?:` + pattern + `)$`)
+	return func(argument string) bool { return whole().MatchString(argument) }
 }
 
-var timeNewline = regexp.MustCompile(`%[-_0^#]*[1-9]*[EO]?n`)
+var timeNewline = lazy.Regexp(`%[-_0^#]*[1-9]*[EO]?n`)
 
-func isTimeFormat(s string) bool { return !timeNewline.MatchString(s) }
+func isTimeFormat(s string) bool { return !timeNewline().MatchString(s) }
 
 func isOperatorList(s string) bool {
 	return json.Valid([]byte(s)) && strings.Contains(s, `"operators"`)

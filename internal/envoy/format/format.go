@@ -4,9 +4,10 @@ package format
 import (
 	"encoding/json"
 	"fmt"
-	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/routec/routec/internal/base/lazy"
 )
 
 // Part is a run of plain text, or one command.
@@ -30,11 +31,11 @@ type Error struct {
 func (e *Error) Error() string { return e.Message }
 
 var (
-	command = regexp.MustCompile(`^%([A-Z0-9_]+)(?:\((.*?)\))?(?::([0-9]+))?%`)
+	command = lazy.Regexp(`^%([A-Z0-9_]+)(?:\((.*?)\))?(?::([0-9]+))?%`)
 	// attempt matches the start of something that was meant as a command.
-	attempt = regexp.MustCompile(`^%([A-Za-z_]{3}|[A-Za-z_]+[(%])`)
+	attempt = lazy.Regexp(`^%([A-Za-z_]{3}|[A-Za-z_]+[(%])`)
 	// percentEncoded matches the "name" in text such as %20a% or %2F%, which is no command.
-	percentEncoded = regexp.MustCompile(`^[0-9][0-9A-F]`)
+	percentEncoded = lazy.Regexp(`^[0-9][0-9A-F]`)
 )
 
 // Parse splits a format string. The error is always an *Error.
@@ -60,14 +61,14 @@ func next(s string) (part Part, size int, err *Error) {
 	if strings.HasPrefix(s, "%%") {
 		return Part{Text: "%"}, 2, nil
 	}
-	found := command.FindStringSubmatch(s)
+	found := command().FindStringSubmatch(s)
 	switch {
-	case found == nil && attempt.MatchString(s):
+	case found == nil && attempt().MatchString(s):
 		return part, 0, &Error{
 			Message: "a % starts a command that is not complete",
 			Help:    "write %NAME% or %NAME(argument)% in upper case, or %% for a percent sign",
 		}
-	case found == nil || percentEncoded.MatchString(found[1]):
+	case found == nil || percentEncoded().MatchString(found[1]):
 		return part, 0, &Error{
 			Message: "Envoy reads a single % as the start of a command",
 			Help:    "write %% for a percent sign",
@@ -90,7 +91,7 @@ func escape(s string) string {
 	for s != "" {
 		_, size, err := next(s)
 		if err != nil {
-			if attempt.MatchString(s) {
+			if attempt().MatchString(s) {
 				return ""
 			}
 			out.WriteByte('%')
@@ -103,8 +104,8 @@ func escape(s string) string {
 }
 
 var (
-	metadataArray   = regexp.MustCompile(`(?s)%(UPSTREAM|DYNAMIC)_METADATA\(\s*(\[.+?\])\s*\)%`)
-	perRequestState = regexp.MustCompile(`%PER_REQUEST_STATE\((.+?)\)%`)
+	metadataArray   = lazy.Regexp(`(?s)%(UPSTREAM|DYNAMIC)_METADATA\(\s*(\[.+?\])\s*\)%`)
+	perRequestState = lazy.Regexp(`%PER_REQUEST_STATE\((.+?)\)%`)
 )
 
 // Modernize rewrites the two old spellings that Envoy still translates in header
@@ -115,8 +116,8 @@ func Modernize(s string) (_ string, exact bool) {
 		return s, true
 	}
 	exact = true
-	s = metadataArray.ReplaceAllStringFunc(s, func(old string) string {
-		found := metadataArray.FindStringSubmatch(old)
+	s = metadataArray().ReplaceAllStringFunc(s, func(old string) string {
+		found := metadataArray().FindStringSubmatch(old)
 		var keys []string
 		if json.Unmarshal([]byte(found[2]), &keys) != nil || len(keys) == 0 {
 			return old
@@ -126,5 +127,5 @@ func Modernize(s string) (_ string, exact bool) {
 		}
 		return "%" + found[1] + "_METADATA(" + strings.Join(keys, ":") + ")%"
 	})
-	return perRequestState.ReplaceAllString(s, "%FILTER_STATE($1:PLAIN)%"), exact
+	return perRequestState().ReplaceAllString(s, "%FILTER_STATE($1:PLAIN)%"), exact
 }

@@ -49,7 +49,7 @@ func (c *checker) checkFilter(f filter, kind category) {
 	}
 	_, found := c.factoryOf(f, kind)
 	if !found && mayBeOptional && (optional.GetIsOptional() || !c.isSure(f, "is_optional")) {
-		c.markMisplaced(f.GetTypedConfig())
+		c.markMisplaced(configOf(f))
 		return
 	}
 	c.checkEntry(f, kind)

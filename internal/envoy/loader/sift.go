@@ -18,7 +18,7 @@ func (c *checker) passOver(m message) {
 func (c *checker) passOverExtension(e entry, kind category) {
 	c.passOver(e)
 	if _, found := c.factoryOf(e, kind); !found {
-		c.markMisplaced(e.GetTypedConfig())
+		c.markMisplaced(configOf(e))
 	}
 }
 

@@ -24,38 +24,30 @@ type category struct {
 }
 
 // entry is the place of an extension: a typed config, and nearly always a name.
-type entry interface {
-	message
-	GetTypedConfig() *anypb.Any
-}
+type entry = message
 
-func entryName(e entry) string {
-	if named, hasName := e.(interface{ GetName() string }); hasName {
-		return named.GetName()
-	}
-	return ""
-}
+func entryName(e entry) string { return types.Value[string](e, "name") }
+
+func configOf(e entry) *anypb.Any { return types.Value[*anypb.Any](e, "typed_config") }
 
 // slot says that the entries at a path must be extensions of a category.
 func slot(p path, kind category) fact {
-	return each(p, func(c *checker, v value) {
-		if e, isEntry := v.message().(entry); isEntry {
-			c.checkEntry(e, kind)
-		}
-	})
+	f := each(p, func(c *checker, v value) { c.checkEntry(v.message(), kind) })
+	f.paths = append(f.paths, p+".typed_config")
+	return f
 }
 
 // isA says that a message is itself the entry of an extension.
 func isA(kind category) fact {
-	return code(func(c *checker, e entry) { c.checkEntry(e, kind) })
+	return fact{paths: []path{"typed_config"}, check: func(c *checker, e entry) { c.checkEntry(e, kind) }}
 }
 
 // typeOf returns the type of an entry's config, or "".
 func (c *checker) typeOf(e entry) string {
-	if e.GetTypedConfig().GetTypeUrl() == "" {
+	if configOf(e).GetTypeUrl() == "" {
 		return ""
 	}
-	return c.index.TypeName(e.GetTypedConfig())
+	return c.index.TypeName(configOf(e))
 }
 
 // factoryOf returns the extension that Envoy finds for an entry.
@@ -71,7 +63,7 @@ func (c *checker) checkEntry(e entry, kind category) {
 	if name == "" && c.isFoundByName(e, kind) {
 		return
 	}
-	if name == "" && c.isSure(e.GetTypedConfig()) {
+	if name == "" && c.isSure(configOf(e)) {
 		c.refuseUntyped(e, kind)
 	} else if isJudged(name) {
 		c.checkStranger(e, kind, name)
@@ -123,14 +115,14 @@ func (c *checker) checkStranger(e entry, kind category, name string) {
 	_, isBuilt := extension.InPackageOf(name)
 	if !isBuilt && withdrawn[name] == "" && strings.HasPrefix(name, extensions) {
 		message := "Envoy's standard build has no " + kind.noun + " of the type " + name
-		c.report(c.index.Record(e.GetTypedConfig()).TypePlace(), ir.Note, ruleid.UnknownType, message, "")
+		c.report(c.index.Record(configOf(e)).TypePlace(), ir.Note, ruleid.UnknownType, message, "")
 		return
 	}
 	help := withdrawn[name]
 	if meant := meantType(entryName(e), kind); meant != "" {
 		help = "use " + meant
 	}
-	c.refuseType(e.GetTypedConfig(), name+" is not the config of "+phrase.Article(kind.noun), help)
+	c.refuseType(configOf(e), name+" is not the config of "+phrase.Article(kind.noun), help)
 }
 
 // refuseType reports a config of the wrong type. What is wrong inside it then only follows from that.
@@ -148,13 +140,13 @@ func (c *checker) markMisplaced(config *anypb.Any) {
 // checkListenerConfig reports an HTTP filter that has its per-route config. Envoy lets an empty one pass.
 func (c *checker) checkListenerConfig(e entry) {
 	name := c.typeOf(e)
-	if !extension.IsOnlyForRoutes(name) || proto.Size(c.index.Unpack(e.GetTypedConfig())) == 0 {
+	if !extension.IsOnlyForRoutes(name) || proto.Size(c.index.Unpack(configOf(e))) == 0 {
 		return
 	}
 	configs, _ := extension.ConfigsOf(extension.KindOf("", name))
 	help := "write " + strings.TrimSuffix(name, configs.PerRoute) + configs.Listener +
 		" here, and move this under a route's or a host's typed_per_filter_config"
-	c.refuseType(e.GetTypedConfig(), name+" is the filter's type for routes", help)
+	c.refuseType(configOf(e), name+" is the filter's type for routes", help)
 }
 
 // named says that the text at a path must be the name of an extension. One that does not look

@@ -16,6 +16,7 @@ import (
 	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/message/origin"
+	"github.com/routec/routec/internal/message/types"
 	"github.com/routec/routec/ir"
 )
 
@@ -125,8 +126,7 @@ type Pass struct {
 
 // IsDisabled reports whether the filter is not run, or is told by its own config for the route to do nothing.
 func (p *Pass) IsDisabled() bool {
-	config, mayDisable := p.RouteConfig().(interface{ GetDisabled() bool })
-	return p.IsOff || mayDisable && config.GetDisabled()
+	return p.IsOff || types.Value[bool](p.RouteConfig(), "disabled")
 }
 
 // RouteConfig returns the content of the most specific of Configs, or nil.

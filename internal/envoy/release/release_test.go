@@ -3,11 +3,13 @@ package release
 import (
 	"maps"
 	"slices"
+	"sync"
 	"testing"
 
 	"google.golang.org/protobuf/reflect/protoreflect"
 	"google.golang.org/protobuf/reflect/protoregistry"
 
+	"github.com/routec/routec/internal/message/types"
 	_ "github.com/routec/routec/internal/message/types" // For the descriptors.
 )
 
@@ -72,13 +74,21 @@ func TestAChangeGoesByThePatchAndTheRuntime(t *testing.T) {
 	}
 }
 
-// isLinked reports whether routec is built with a name, as FirstWith takes it.
-func isLinked(name protoreflect.FullName) bool {
-	parent, _ := protoregistry.GlobalFiles.FindDescriptorByName(name.Parent())
+var knownFiles = sync.OnceValue(func() *protoregistry.Files {
+	files := &protoregistry.Files{}
+	for _, file := range types.Files() {
+		_ = files.RegisterFile(file) // A file that is missing fails the test.
+	}
+	return files
+})
+
+// isKnown reports whether routec is built with a name, as FirstWith takes it.
+func isKnown(name protoreflect.FullName) bool {
+	parent, _ := knownFiles().FindDescriptorByName(name.Parent())
 	if enum, isEnum := parent.(protoreflect.EnumDescriptor); isEnum {
 		return enum.Values().ByName(name.Name()) != nil
 	}
-	_, err := protoregistry.GlobalFiles.FindDescriptorByName(name)
+	_, err := knownFiles().FindDescriptorByName(name)
 	return err == nil
 }
 
@@ -87,12 +97,12 @@ func TestTheTablesNameOnlyWhatExists(t *testing.T) {
 		t.Fatalf("there are only %d names", len(firstReleases()))
 	}
 	for name, first := range firstReleases() {
-		if !isLinked(name) || !Oldest.Before(first) || Newest.Before(first) {
+		if !isKnown(name) || !Oldest.Before(first) || Newest.Before(first) {
 			t.Errorf("%s %s is not a name and a release that routec knows", first, name)
 		}
 	}
 	for _, name := range slices.AppendSeq(slices.Collect(maps.Keys(optionalSince)), maps.Keys(constrainedSince)) {
-		if !isLinked(name) {
+		if !isKnown(name) {
 			t.Errorf("there is no field %s", name)
 		}
 	}

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"maps"
 	"net/url"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -13,6 +12,7 @@ import (
 
 	"google.golang.org/protobuf/types/known/structpb"
 
+	"github.com/routec/routec/internal/base/lazy"
 	"github.com/routec/routec/internal/envoy/format"
 	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/syntax/emit"
@@ -133,11 +133,11 @@ func mentionsAny(argument string, parts []string) bool {
 	return slices.ContainsFunc(parts, func(part string) bool { return strings.Contains(names, part) })
 }
 
-var escapedByte = regexp.MustCompile(`%[[:xdigit:]]{2}`)
+var escapedByte = lazy.Regexp(`%[[:xdigit:]]{2}`)
 
 // DecodeEscapes decodes as %QUERY_PARAM% does: every escape that is well formed.
 func DecodeEscapes(text string) string {
-	return escapedByte.ReplaceAllStringFunc(text, func(escape string) string {
+	return escapedByte().ReplaceAllStringFunc(text, func(escape string) string {
 		decoded, _ := url.PathUnescape(escape) // The pattern admits only good ones.
 		return decoded
 	})

@@ -5,10 +5,10 @@ package template
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/routec/routec/internal/base/lazy"
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/envoy/re2"
 )
@@ -21,9 +21,9 @@ const (
 )
 
 var (
-	literal        = regexp.MustCompile(`^[` + pathBytes + `]+$`)
-	rewriteLiteral = regexp.MustCompile(`^[` + pathBytes + `/]*$`)
-	variableName   = regexp.MustCompile(`^[a-zA-Z][a-zA-Z0-9_]*$`)
+	literal        = lazy.Regexp(`^[` + pathBytes + `]+$`)
+	rewriteLiteral = lazy.Regexp(`^[` + pathBytes + `/]*$`)
+	variableName   = lazy.Regexp(`^[a-zA-Z][a-zA-Z0-9_]*$`)
 	// escape leaves * alone, as Envoy does, so one in a literal repeats the byte before it.
 	escape = strings.NewReplacer("$", `\$`, "(", `\(`, ")", `\)`, "+", `\+`, ".", `\.`)
 )
@@ -120,7 +120,7 @@ func (p *matchParser) literal(text string) (rest string, err error) {
 	switch {
 	case word == "":
 		return "", errors.New("it has an empty segment")
-	case !literal.MatchString(word):
+	case !literal().MatchString(word):
 		return "", fmt.Errorf("the segment %s has an invalid character, or more than one variable", phrase.Quote(word))
 	}
 	p.pattern.WriteString(escape.Replace(word))
@@ -133,7 +133,7 @@ func (p *matchParser) variable(text string) (rest string, err error) {
 	switch {
 	case !closed:
 		return "", errors.New("a { is never closed")
-	case !variableName.MatchString(name) || len(name) > maxNameLength:
+	case !variableName().MatchString(name) || len(name) > maxNameLength:
 		return "", badName(name)
 	case slices.Contains(p.Variables, name):
 		return "", fmt.Errorf("the variable %s is used twice", name)
@@ -182,7 +182,7 @@ func ParseRewrite(text string) (*Rewrite, error) {
 	var r Rewrite
 	for {
 		before, rest, opened := strings.Cut(text, "{")
-		if !rewriteLiteral.MatchString(before) {
+		if !rewriteLiteral().MatchString(before) {
 			return nil, fmt.Errorf("%s has an invalid character", phrase.Quote(before))
 		}
 		r.texts = append(r.texts, before)
@@ -193,7 +193,7 @@ func ParseRewrite(text string) (*Rewrite, error) {
 		if !closed {
 			return nil, errors.New("a { is never closed")
 		}
-		if !variableName.MatchString(name) {
+		if !variableName().MatchString(name) {
 			return nil, badName(name)
 		}
 		r.Variables = append(r.Variables, name)

@@ -7,6 +7,8 @@ import (
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protoreflect"
 	"google.golang.org/protobuf/types/known/anypb"
+
+	"github.com/routec/routec/internal/message/types"
 )
 
 // place is a message somewhere in another, typed configs included.
@@ -18,6 +20,7 @@ type place struct {
 
 func placesIn(m protoreflect.Message, save func()) (places []place) {
 	if packed, isAny := m.Interface().(*anypb.Any); isAny {
+		types.Find(packed.GetTypeUrl()) // That loads the type.
 		content, err := packed.UnmarshalNew()
 		if err != nil {
 			return nil

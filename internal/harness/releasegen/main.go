@@ -15,7 +15,6 @@ import (
 
 	"google.golang.org/protobuf/reflect/protodesc"
 	"google.golang.org/protobuf/reflect/protoreflect"
-	"google.golang.org/protobuf/reflect/protoregistry"
 
 	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/message/types"
@@ -54,12 +53,11 @@ func main() {
 // linked returns the names in the v3 API that routec is built with.
 func linked() names {
 	all := names{}
-	protoregistry.GlobalFiles.RangeFiles(func(file protoreflect.FileDescriptor) bool {
+	for _, file := range types.Files() {
 		if isWanted(file.Path()) && !types.IsV2(string(file.Package())+".") {
 			all.addFile(protodesc.ToFileDescriptorProto(file))
 		}
-		return true
-	})
+	}
 	return all
 }
 

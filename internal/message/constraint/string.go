@@ -12,6 +12,7 @@ import (
 	"github.com/envoyproxy/protoc-gen-validate/validate"
 	"google.golang.org/protobuf/reflect/protoreflect"
 
+	"github.com/routec/routec/internal/base/lazy"
 	"github.com/routec/routec/internal/base/phrase"
 )
 
@@ -20,7 +21,7 @@ var patternWords = map[string]string{
 	"^[^?#]+[^?#/]$": "must have at least two characters, contain no ? or #, and not end in /",
 }
 
-var headerName = regexp.MustCompile("^:?[0-9a-zA-Z!#$%&'*+-.^_|~`]+$")
+var headerName = lazy.Regexp("^:?[0-9a-zA-Z!#$%&'*+-.^_|~`]+$")
 
 func stringCheck(rules *validate.StringRules) check {
 	pattern := sync.OnceValue(func() *regexp.Regexp {
@@ -67,7 +68,7 @@ func stringForm(rules *validate.StringRules, s string) string {
 	case !rules.GetStrict():
 		return unless(!strings.ContainsAny(s, "\x00\n\r"), "must not contain a line break or a NUL")
 	case rules.GetWellKnownRegex() == validate.KnownRegex_HTTP_HEADER_NAME:
-		return unless(headerName.MatchString(s), "must be a header name")
+		return unless(headerName().MatchString(s), "must be a header name")
 	}
 	isControl := func(r rune) bool { return r < ' ' && r != '\t' || r == unicode.MaxASCII }
 	return unless(!strings.ContainsFunc(s, isControl), "must not contain control characters")

@@ -73,7 +73,7 @@ func (d *decoder) messages(r *origin.Record, list protoreflect.List, f *plan.Fie
 	// The list has items already if it was written in both spellings.
 	earlier := list.Len()
 	for range items {
-		list.AppendMutable()
+		list.Append(f.NewElem())
 	}
 	decodeRange := func(d *decoder, from, to int) {
 		for i := from; i < to; i++ {
@@ -123,7 +123,10 @@ func (d *decoder) entries(r *origin.Record, m protoreflect.Map, f *plan.Field, n
 				m.Set(key.MapKey(), v)
 			}
 		default:
-			d.message(r, f, origin.NoItem, entry, m.Mutable(key.MapKey()).Message())
+			if !m.Has(key.MapKey()) {
+				m.Set(key.MapKey(), f.NewElem())
+			}
+			d.message(r, f, origin.NoItem, entry, m.Get(key.MapKey()).Message())
 		}
 	}
 }

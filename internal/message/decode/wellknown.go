@@ -3,7 +3,6 @@ package decode
 import (
 	"fmt"
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -14,6 +13,7 @@ import (
 	"google.golang.org/protobuf/types/known/durationpb"
 	"google.golang.org/protobuf/types/known/structpb"
 
+	"github.com/routec/routec/internal/base/lazy"
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/message/encode"
 	"github.com/routec/routec/internal/message/origin"
@@ -76,10 +76,10 @@ func checkWellKnown(f *plan.Field, m protoreflect.Message, p *plan.Message) stri
 	return f.ElemRules().Check(protoreflect.ValueOfMessage(m))
 }
 
-var durationForm = regexp.MustCompile(`^(-?)([0-9]{1,18})(?:\.([0-9]{1,9}))?s$`)
+var durationForm = lazy.Regexp(`^(-?)([0-9]{1,18})(?:\.([0-9]{1,9}))?s$`)
 
 func (d *decoder) duration(r *origin.Record, f *plan.Field, n *source.Node, m protoreflect.Message) bool {
-	parts := durationForm.FindStringSubmatch(n.Text)
+	parts := durationForm().FindStringSubmatch(n.Text)
 	if parts == nil {
 		d.badDuration(r.At().To(n).Value(), d.name(f, n))
 		return false

@@ -218,8 +218,7 @@ func (x *Index) HoldsPlaceholder(root *source.Node) bool {
 // It returns nil if the type is unknown.
 func (x *Index) Unpack(a *anypb.Any) proto.Message {
 	if x == nil || x.Anys[a] == nil {
-		m, _ := a.UnmarshalNew() // An unknown type gives nil, which is the answer.
-		return m
+		return unmarshal(a)
 	}
 	r := x.Anys[a].Payload
 	if r == nil {
@@ -229,6 +228,17 @@ func (x *Index) Unpack(a *anypb.Any) proto.Message {
 		r = r.Payload
 	}
 	return r.Msg
+}
+
+// unmarshal returns the content of a typed config that was not read from text, or nil.
+func unmarshal(a *anypb.Any) proto.Message {
+	kind := types.Find(a.GetTypeUrl())
+	if kind == nil {
+		return nil
+	}
+	m := kind.New().Interface()
+	_ = proto.Unmarshal(a.GetValue(), m) // The decoder reports bytes that do not fit.
+	return m
 }
 
 // TypeName returns the full name of a typed config's type, looking through a

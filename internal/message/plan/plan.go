@@ -10,6 +10,7 @@ import (
 	"google.golang.org/protobuf/types/descriptorpb"
 
 	"github.com/routec/routec/internal/message/constraint"
+	"github.com/routec/routec/internal/message/types"
 )
 
 // Message describes a message type.
@@ -40,6 +41,8 @@ type Field struct {
 	Rules *constraint.Rules
 	// Contents returns the plan of Elem's message. It is lazy, since types can hold themselves.
 	Contents func() *Message
+	// elemType returns the type of Elem's message.
+	elemType func() protoreflect.MessageType
 
 	IsList     bool
 	IsMap      bool
@@ -117,6 +120,7 @@ func newField(fd protoreflect.FieldDescriptor) *Field {
 		Group:          fd.ContainingOneof(),
 		Rules:          constraint.For(fd),
 		Contents:       sync.OnceValue(func() *Message { return Of(elem.Message()) }),
+		elemType:       sync.OnceValue(func() protoreflect.MessageType { return types.Of(elem.Message()) }),
 		IsList:         fd.IsList(),
 		IsMap:          fd.IsMap(),
 		Deprecated:     options.GetDeprecated(),
@@ -125,6 +129,10 @@ func newField(fd protoreflect.FieldDescriptor) *Field {
 		shortcut:       shortcuts[fd.FullName()],
 	}
 }
+
+// NewElem returns an empty message for one value of the field. It is of the generated type even where
+// its holder is dynamic, since rules find messages by their Go types.
+func (f *Field) NewElem() protoreflect.Value { return protoreflect.ValueOfMessage(f.elemType().New()) }
 
 // ElemRules returns the constraints on one value of the field.
 func (f *Field) ElemRules() *constraint.Rules {

@@ -90,11 +90,13 @@ func (f *Field) Mutable(m protoreflect.Message) protoreflect.Message {
 	if f.newMessage != nil && isGenerated(m) {
 		return f.newMessage(m.Interface()).ProtoReflect()
 	}
+	if !isGenerated(m) && !m.Has(f.Desc) {
+		m.Set(f.Desc, f.NewElem())
+	}
 	return m.Mutable(f.Desc).Message()
 }
 
-// isGenerated is false inside a schema that was built at run time, where even
-// Envoy's types are dynamic.
+// isGenerated is false for a type that is not linked.
 func isGenerated(m protoreflect.Message) bool {
 	_, dynamic := m.(*dynamicpb.Message)
 	return !dynamic

@@ -83,7 +83,7 @@ func soleMessage(file *descriptorpb.FileDescriptorProto, m *descriptorpb.Descrip
 	return dynamicpb.NewMessageType(link(file).Messages().Get(0))
 }
 
-// overlay resolves names in one file first, and then among the linked types.
+// overlay resolves names in its own files first, and then among the linked ones.
 type overlay struct{ local protoregistry.Files }
 
 func (o *overlay) FindFileByPath(path string) (protoreflect.FileDescriptor, error) {
@@ -100,19 +100,39 @@ func (o *overlay) FindDescriptorByName(name protoreflect.FullName) (protoreflect
 	return protoregistry.GlobalFiles.FindDescriptorByName(name)
 }
 
-// link builds files in order, each able to import the ones before, and returns
-// the last. The files are fixed at compile time, so a failure is a bug.
+// link builds files in order, each able to import the ones before, and returns the last.
 func link(files ...*descriptorpb.FileDescriptorProto) (last protoreflect.FileDescriptor) {
 	resolver := &overlay{}
-	for _, file := range files {
-		var err error
-		last, err = protodesc.NewFile(file, resolver)
-		if err == nil {
-			err = resolver.local.RegisterFile(last)
+	for _, own := range files {
+		for _, path := range own.GetDependency() {
+			resolver.addImport(path)
 		}
-		if err != nil {
-			panic(err)
-		}
+		last = must(protodesc.NewFile(own, resolver))
+		resolver.add(last)
 	}
 	return last
+}
+
+// addImport adds an embedded file, and those that it imports publicly, unless the path is known.
+func (o *overlay) addImport(path string) {
+	if _, err := o.FindFileByPath(path); err == nil {
+		return
+	}
+	imported := must(fileAt(path))
+	o.add(imported)
+	for i := range imported.Imports().Len() {
+		if further := imported.Imports().Get(i); further.IsPublic {
+			o.addImport(further.Path())
+		}
+	}
+}
+
+func (o *overlay) add(file protoreflect.FileDescriptor) { must(file, o.local.RegisterFile(file)) }
+
+// must is for the files that are fixed at compile time, so that a failure is a bug.
+func must(file protoreflect.FileDescriptor, err error) protoreflect.FileDescriptor {
+	if err != nil {
+		panic(err)
+	}
+	return file
 }

@@ -1,18 +1,25 @@
-// Package types knows the protobuf types that routec reads: all of Envoy's
-// extensions, and a few schemas that it builds itself.
+// Package types knows the protobuf types that routec reads: all of Envoy's extensions, and a few
+// schemas that it builds itself.
+//
+// Only the types that some code names are generated Go types. The others are dynamic, and have
+// no getters, so code that takes messages of any type reads them with Value.
 package types
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 	"sync"
 
+	// The decoder and the index know a TypedStruct by its getters.
+	_ "github.com/cncf/xds/go/udpa/type/v1"
+	_ "github.com/cncf/xds/go/xds/type/v3"
+	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protoreflect"
 	"google.golang.org/protobuf/reflect/protoregistry"
-)
+	"google.golang.org/protobuf/types/dynamicpb"
 
-//go:generate go run link_gen.go
+	"github.com/routec/routec/internal/base/lazy"
+)
 
 // URLPrefix starts the type URL of a typed config.
 const URLPrefix = "type.googleapis.com/"
@@ -28,30 +35,66 @@ func Field(md protoreflect.MessageDescriptor, key string) protoreflect.FieldDesc
 	return md.Fields().ByJSONName(key)
 }
 
-// Find returns the type that a URL names, or nil.
-func Find(url string) protoreflect.MessageType {
-	if kind := built[Name(url)]; kind != nil {
-		return kind()
+// Value returns a field of a message of any type. It is zero unless the field is set, and is a T.
+func Value[T any](m proto.Message, name protoreflect.Name) (value T) {
+	if m == nil {
+		return value
 	}
-	name := protoreflect.FullName(Name(url))
-	kind, _ := protoregistry.GlobalTypes.FindMessageByName(name) // Not found gives nil.
-	return kind
+	holder := m.ProtoReflect()
+	fd := holder.Descriptor().Fields().ByName(name)
+	if fd == nil || !holder.Has(fd) {
+		return value
+	}
+	held := holder.Get(fd).Interface()
+	if inner, isMessage := held.(protoreflect.Message); isMessage {
+		held = inner.Interface()
+	}
+	value, _ = held.(T)
+	return value
 }
 
-var v2Name = regexp.MustCompile(`^envoy\.(.*\.)?v2(alpha[0-9]?)?\.`)
+// Find returns the type that a URL names, or nil.
+func Find(url string) protoreflect.MessageType {
+	name := Name(url)
+	if kind := built[name]; kind != nil {
+		return kind()
+	}
+	if kind := registered(protoreflect.FullName(name)); kind != nil {
+		return kind
+	}
+	if path, isEmbedded := fileOf(name); isEmbedded {
+		// This fails only beside a go-control-plane that lacks what the file needs. The type is then unknown.
+		_, _ = fileAt(path)
+	}
+	return registered(protoreflect.FullName(name))
+}
+
+// Of returns the type that a descriptor describes: the generated one if there is one.
+func Of(md protoreflect.MessageDescriptor) protoreflect.MessageType {
+	if kind := registered(md.FullName()); kind != nil && kind.Descriptor() == md {
+		return kind
+	}
+	return dynamicpb.NewMessageType(md)
+}
+
+var v2Name = lazy.Regexp(`^envoy\.(.*\.)?v2(alpha[0-9]?)?\.`)
 
 // IsV2 reports whether a type, known or not, belongs to Envoy's v2 API.
-func IsV2(url string) bool { return strings.Contains(url, ".v2") && v2Name.MatchString(Name(url)) }
+func IsV2(url string) bool { return strings.Contains(url, ".v2") && v2Name().MatchString(Name(url)) }
 
 // Names lists the known v3 types.
 var Names = sync.OnceValue(func() []string {
 	var names []string
+	for _, line := range messageLines() {
+		name, _, _ := strings.Cut(line, " ")
+		names = append(names, name)
+	}
+	// A program may link more, such as the types of its own build of Envoy.
 	protoregistry.GlobalTypes.RangeMessages(func(kind protoreflect.MessageType) bool {
-		if name := string(kind.Descriptor().FullName()); strings.Contains(name, ".v3") {
-			names = append(names, name)
-		}
+		names = append(names, string(kind.Descriptor().FullName()))
 		return true
 	})
+	names = slices.DeleteFunc(names, func(name string) bool { return !strings.Contains(name, ".v3") })
 	slices.Sort(names)
-	return names
+	return slices.Compact(names)
 })

@@ -5,7 +5,6 @@ import (
 	"strings"
 	"sync"
 
-	routev2 "github.com/envoyproxy/go-control-plane/envoy/api/v2/route"
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protodesc"
@@ -46,7 +45,7 @@ func RemovedFromV2(message, name string) bool {
 
 // V2Table returns a v2 RouteConfiguration that has the fields of both eras.
 var V2Table = sync.OnceValue(func() protoreflect.MessageType {
-	components := protodesc.ToFileDescriptorProto(routev2.File_envoy_api_v2_route_route_components_proto)
+	components := protodesc.ToFileDescriptorProto(must(fileAt("envoy/api/v2/route/route_components.proto")))
 	for _, m := range components.GetMessageType() {
 		for _, f := range removedFields[m.GetName()] {
 			m.Field = append(m.Field, f.descriptor())
@@ -111,7 +110,7 @@ var Resources = sync.OnceValue(func() protoreflect.MessageType {
 	))
 })
 
-// built holds the v2 types whose Go packages are not linked, since they import gRPC.
+// built holds the v2 types that are not embedded, since their packages bring in all the rest of v2.
 var built = map[string]func() protoreflect.MessageType{
 	"envoy.api.v2.RouteConfiguration":  V2Table,
 	forwardProxyV2 + ".PerRouteConfig": forwardProxyPerRoute,

@@ -5,11 +5,11 @@ package emit
 
 import (
 	"fmt"
-	"regexp"
 	"strings"
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/routec/routec/internal/base/lazy"
 	"github.com/routec/routec/internal/syntax/source"
 )
 
@@ -129,7 +129,7 @@ func (w *yamlWriter) scalar(n *source.Node, inFlow bool) {
 	case n.Kind == source.Map:
 		w.out = append(w.out, "{}"...)
 	// What was carried over unquoted stays so: a placeholder may become a number.
-	case n.Kind != source.String, n.Has(source.Plain) && bareAsWritten.MatchString(n.Text):
+	case n.Kind != source.String, n.Has(source.Plain) && bareAsWritten().MatchString(n.Text):
 		w.out = append(w.out, n.Text...)
 	default:
 		w.text(n.Text, inFlow)
@@ -137,10 +137,10 @@ func (w *yamlWriter) scalar(n *source.Node, inFlow bool) {
 }
 
 var (
-	bareAsWritten = regexp.MustCompile(`^(\$\{[\w.:=-]+\}\w*|-?[0-9]+\.[0-9]+)$`)
+	bareAsWritten = lazy.Regexp(`^(\$\{[\w.:=-]+\}\w*|-?[0-9]+\.[0-9]+)$`)
 	// numberOrDate is wider than what Envoy takes for a number, so that other
 	// tools read the output alike.
-	numberOrDate = regexp.MustCompile(`^([0-9][0-9_.:eE+-]*|0[xXoObB][0-9a-fA-F_]*|[0-9]{4}-[0-9].*)$`)
+	numberOrDate = lazy.Regexp(`^([0-9][0-9_.:eE+-]*|0[xXoObB][0-9a-fA-F_]*|[0-9]{4}-[0-9].*)$`)
 )
 
 func (w *yamlWriter) text(s string, inFlow bool) {
@@ -175,7 +175,7 @@ func isBare(s string) bool {
 		}
 	}
 	// The comparison with '9' spares most strings the regex.
-	if s != "" && s[0] <= '9' && numberOrDate.MatchString(s) {
+	if s != "" && s[0] <= '9' && numberOrDate().MatchString(s) {
 		return false
 	}
 	// No word that YAML reads as a boolean or as null is longer than "false".

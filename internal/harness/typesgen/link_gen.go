@@ -1,6 +1,6 @@
 //go:build ignore
 
-// This program writes link.go, here and in package v2api. Run it after a change of go-control-plane.
+// This program writes link.go, here and in package v2api.
 package main
 
 import (
@@ -17,11 +17,11 @@ import (
 
 const module = "github.com/envoyproxy/go-control-plane/envoy/"
 
-// wanted selects every extension, and the v2 types that a table can hold. It
-// leaves out the v2 packages that import gRPC, which would treble the binary and
-// add a fifth to its start-up. v2.go stands in for those.
+// wanted selects every extension, and the v2 types that a table can hold. The rest of v2
+// is known only by what it became in v3.
 var wanted = regexp.MustCompile(`^` + module + `(extensions/.*/v3(alpha)?|(config|type)/.*v3|admin/v3|` +
-	`config/filter/http/(buffer|csrf|ext_authz|fault|rbac|grpc_http1_reverse_bridge)/v2.*|config/retry/.*)$`)
+	`config/filter/http/(buffer|csrf|ext_authz|fault|rbac|grpc_http1_reverse_bridge)/v2.*|config/retry/.*|` +
+	`api/v2/(listener|route))$`)
 
 var others = []string{
 	"github.com/cncf/xds/go/udpa/type/v1",
@@ -40,8 +40,8 @@ func main() {
 	matching := func(pattern *regexp.Regexp) []string {
 		return slices.DeleteFunc(strings.Fields(string(listed)), func(path string) bool { return !pattern.MatchString(path) })
 	}
-	writeImports("link.go", "types", slices.Concat(others, matching(wanted)))
-	writeImports("../../harness/v2api/link.go", "v2api", matching(ofV2))
+	writeImports("link.go", "main", slices.Concat(others, matching(wanted)))
+	writeImports("../v2api/link.go", "v2api", matching(ofV2))
 }
 
 func writeImports(file, pkg string, paths []string) {
