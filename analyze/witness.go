@@ -49,6 +49,23 @@ func WitnessesContext(ctx context.Context, t *ir.Table) (found []Witness, err er
 	return found, nil
 }
 
+// WitnessFor is Witnesses for one route of a table. It returns nil if it finds no request, or if ctx ends.
+func WitnessFor(ctx context.Context, t *ir.Table, route *routev3.Route) *simulate.Request {
+	table := router.New(t)
+	isWanted := func(e router.Entry) bool { return e.Route == route }
+	for _, host := range table.Hosts {
+		if !slices.ContainsFunc(host.Entries(), isWanted) {
+			continue
+		}
+		targets := targetsOf(host, frontsOf(table))
+		i := slices.IndexFunc(targets, func(other target) bool { return other.route() == route })
+		s := search{ctx: ctx, left: longBudget}
+		request, _ := s.witness(targets[i], simulate.New(table.Shared()))
+		return request
+	}
+	return nil
+}
+
 func (s *search) witness(t target, simulator *simulate.Router) (_ *simulate.Request, finished bool) {
 	finished = true
 	for _, assume := range []solve.Assumption{solve.AssumeTheyHold, solve.AssumeNothing} {

@@ -2,36 +2,40 @@ package schemas
 
 import (
 	"cmp"
-	_ "embed" // The descriptions are built into the binary.
 	"slices"
 	"strings"
 
+	bootstrapv3 "github.com/envoyproxy/go-control-plane/envoy/config/bootstrap/v3"
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 	"google.golang.org/protobuf/reflect/protoreflect"
 	"google.golang.org/protobuf/types/descriptorpb"
 
+	"github.com/routec/routec/internal/envoy/extension"
 	"github.com/routec/routec/internal/message/constraint"
+	"github.com/routec/routec/internal/message/glossary"
 	"github.com/routec/routec/internal/message/types"
 	"github.com/routec/routec/internal/syntax/emit"
 	"github.com/routec/routec/internal/syntax/source"
 )
 
-// descriptions has a line for each field that people write: a name, with its
-// message if the name alone is not enough, then the text. Compiled descriptors
-// carry no comments.
-//
-//go:embed descriptions.txt
-var descriptions string
-
 // V3 returns the schema of a v3 route table, derived from Envoy's descriptors.
 func V3() string {
 	root := (&routev3.RouteConfiguration{}).ProtoReflect().Descriptor()
-	return derive(root, "An HTTP route table in Envoy's v3 API.")
+	return derive(root, "An HTTP route table in Envoy's v3 API.", nil)
+}
+
+// Bootstrap returns the schema of a v3 bootstrap, with the config of each extension in Envoy's standard build.
+func Bootstrap() string {
+	root := (&bootstrapv3.Bootstrap{}).ProtoReflect().Descriptor()
+	configs := slices.DeleteFunc(extension.Types(), func(name string) bool {
+		return !strings.HasPrefix(name, "envoy.") || types.Find(name) == nil || types.IsV2(name)
+	})
+	return derive(root, "A bootstrap in Envoy's v3 API.", configs)
 }
 
 // Tests returns the schema of a test file for routec test and router_check_tool.
 func Tests() string {
-	return derive(types.RouteTest("Validation").Descriptor(), "Tests of where requests go.")
+	return derive(types.RouteTest("Validation").Descriptor(), "Tests of where requests go.", nil)
 }
 
 func text(key, value string) source.Node {
@@ -55,16 +59,13 @@ func texts(key string, values ...string) source.Node {
 }
 
 type deriver struct {
-	described   map[string]string
+	// configs are the types whose content is described inside a typed config.
+	configs     []string
 	definitions source.Node
 }
 
-func derive(root protoreflect.MessageDescriptor, description string) string {
-	d := deriver{described: map[string]string{}, definitions: object("definitions")}
-	for line := range strings.Lines(descriptions) {
-		name, description, _ := strings.Cut(strings.TrimSpace(line), " ")
-		d.described[name] = description
-	}
+func derive(root protoreflect.MessageDescriptor, description string, configs []string) string {
+	d := deriver{configs: configs, definitions: object("definitions")}
 	// Draft 7 is the newest that yaml-language-server supports in full.
 	schema := object("",
 		text("$schema", "http://json-schema.org/draft-07/schema#"),
@@ -77,6 +78,9 @@ func derive(root protoreflect.MessageDescriptor, description string) string {
 
 func (d *deriver) message(md protoreflect.MessageDescriptor) source.Node {
 	properties := object("properties")
+	if slices.Contains(d.configs, string(md.FullName())) {
+		properties.Set(object("@type"))
+	}
 	required := texts("required")
 	for i := range md.Fields().Len() {
 		fd := md.Fields().Get(i)
@@ -116,22 +120,47 @@ func (d *deriver) field(fd protoreflect.FieldDescriptor) source.Node {
 	if options, _ := fd.Options().(*descriptorpb.FieldOptions); options.GetDeprecated() {
 		schema.Set(text("deprecationMessage", "Deprecated."))
 	}
-	schema.Set(text("description", d.describe(fd)))
+	schema.Set(text("description", cmp.Or(glossary.Of(fd), "The field "+string(fd.FullName())+".")))
 	return schema
 }
 
-func (d *deriver) describe(fd protoreflect.FieldDescriptor) string {
-	name := string(fd.Name())
-	return cmp.Or(
-		d.described[string(fd.Parent().Name())+"."+name],
-		d.described[name],
-		"The field "+string(fd.FullName())+".",
-	)
+// define returns a reference to the schema of a type, and adds that if it is new.
+func (d *deriver) define(md protoreflect.MessageDescriptor, build func() source.Node) source.Node {
+	name := string(md.FullName())
+	if d.definitions.Member(name) == nil {
+		// The name is taken first, since messages can hold themselves.
+		d.definitions.Set(object(name))
+		schema := build()
+		d.definitions.Member(name).Children = schema.Children
+	}
+	return object("", list("allOf", object("", text("$ref", "#/definitions/"+name))))
+}
+
+func (d *deriver) reference(md protoreflect.MessageDescriptor) source.Node {
+	return d.define(md, func() source.Node { return d.message(md) })
+}
+
+// typedConfig returns the schema of an Any. A type that is not among the configs may hold anything.
+func (d *deriver) typedConfig() source.Node {
+	typeURL := object("@type", text("type", "string"), text("description", glossary.OfType()))
+	if len(d.configs) == 0 {
+		return object("", text("type", "object"), object("properties", typeURL))
+	}
+	examples := texts("examples")
+	cases := list("allOf")
+	for _, name := range d.configs {
+		url := types.URLPrefix + name
+		hasType := object("if", texts("required", "@type"), object("properties", object("@type", text("const", url))))
+		content := d.reference(types.Find(name).Descriptor())
+		cases.Children = append(cases.Children, object("", hasType, content.As("then")))
+		examples.Children = append(examples.Children, text("", url))
+	}
+	typeURL.Set(examples)
+	return object("", text("type", "object"), object("properties", typeURL), cases)
 }
 
 // wellKnown gives the JSON types of protobuf's own messages, other than wrappers.
 var wellKnown = map[protoreflect.Name][]string{
-	"Any":       {"object"},
 	"Struct":    {"object"},
 	"Empty":     {"object"},
 	"ListValue": {"array"},
@@ -155,19 +184,11 @@ func (d *deriver) value(fd protoreflect.FieldDescriptor) source.Node {
 	case md == nil:
 		return scalar(fd.Kind())
 	case md.FullName().Parent() != "google.protobuf":
-		name := string(md.FullName())
-		if d.definitions.Member(name) == nil {
-			// The name is taken first, since messages can hold themselves.
-			d.definitions.Set(object(name))
-			schema := d.message(md)
-			d.definitions.Member(name).Children = schema.Children
-		}
-		return object("", list("allOf", object("", text("$ref", "#/definitions/"+name))))
+		return d.reference(md)
 	case md.Name() == "Duration":
 		return object("", texts("type", wellKnown[md.Name()]...), text("pattern", `^[0-9]+(\.[0-9]{1,9})?s$`))
 	case md.Name() == "Any":
-		typeURL := object("@type", text("type", "string"), text("description", d.described["@type"]))
-		return object("", text("type", "object"), object("properties", typeURL))
+		return d.define(md, d.typedConfig)
 	case wellKnown[md.Name()] != nil:
 		return object("", texts("type", wellKnown[md.Name()]...))
 	case md.Fields().Len() == 1:

@@ -1,5 +1,5 @@
 // Package schemas holds the JSON Schemas of the files that routec reads. routec
-// checks files against the first three, and editors can use all five.
+// checks files against the first three, and editors can use them all.
 package schemas
 
 import _ "embed" // The schemas are built into the binary.

@@ -137,6 +137,7 @@ Exit status:
 		a.testCommand(),
 		a.diffCommand(),
 		a.serveCommand(),
+		a.lspCommand(),
 		a.rulesCommand(),
 		a.schemaCommand(),
 		manCommand(),

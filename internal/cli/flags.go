@@ -87,11 +87,16 @@ type readFlags struct {
 }
 
 func (f *readFlags) register(cmd *cobra.Command) {
-	flags := cmd.Flags()
+	f.registerReading(cmd)
+	cmd.Flags().StringVar(&f.table, "table", "",
+		"select one of several tables by `name`, listener or position (from 1)")
+}
+
+// registerReading adds the flags that say how to read any file.
+func (f *readFlags) registerReading(cmd *cobra.Command) {
 	choiceFlag(cmd, &f.from, "from", "read the input as this `dialect`", "v1", "v2", "v3", "attr")
 	f.registerEnvoy(cmd)
-	flags.StringVar(&f.table, "table", "", "select one of several tables by `name`, listener or position (from 1)")
-	flags.StringSliceVar(&f.domains, "domain", nil,
+	cmd.Flags().StringSliceVar(&f.domains, "domain", nil,
 		"a `host` for input that has none, such as attribute routes (default *)")
 }
 

@@ -68,17 +68,18 @@ func (a *app) explainRule(id, format string) error {
 }
 
 var schemasByName = map[string]func() string{
-	"v1":     schemas.V1,
-	"attr":   schemas.Attr,
-	"v3":     schemas.V3,
-	"tests":  schemas.Tests,
-	"config": schemas.Config,
+	"v1":        schemas.V1,
+	"attr":      schemas.Attr,
+	"v3":        schemas.V3,
+	"tests":     schemas.Tests,
+	"config":    schemas.Config,
+	"bootstrap": schemas.Bootstrap,
 }
 
 func (a *app) schemaCommand() *cobra.Command {
 	names := slices.Sorted(maps.Keys(schemasByName))
 	return &cobra.Command{
-		Use:   "schema v1|attr|v3|tests|config",
+		Use:   "schema v1|attr|v3|bootstrap|tests|config",
 		Short: "Print a JSON Schema for editors",
 		Long: `Schema prints the JSON Schema of a kind of file. Save it, and name it on the
 first line of a YAML file to get completion from yaml-language-server:

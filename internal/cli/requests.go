@@ -79,7 +79,7 @@ func (a *app) answer(
 	}
 	outcome := f.route(router, r)
 	if f.format == "text" {
-		out.Line("%s %s%s: %s", r.Method, r.Host, r.Path, report.Brief(outcome))
+		out.Line("%s %s%s: %s", r.Method, r.Host, r.Path, request.Brief(outcome))
 		return nil
 	}
 	return report.WriteJSONLine(out, &outcome)

@@ -1,4 +1,4 @@
-// Package request reads the JSON form of a request to simulate.
+// Package request reads the JSON form of a request to simulate, and puts its outcome into words.
 package request
 
 import (

@@ -31,6 +31,8 @@ func Of(fsys fs.FS) System {
 		return virtual{empty{}}
 	case Disk:
 		return fsys
+	case *Overlay:
+		return fsys
 	}
 	return virtual{fsys}
 }

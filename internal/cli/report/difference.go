@@ -12,6 +12,7 @@ import (
 	"github.com/routec/routec/analyze"
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/envoy/release"
+	"github.com/routec/routec/internal/request"
 	"github.com/routec/routec/project"
 	"github.com/routec/routec/simulate"
 )
@@ -61,8 +62,8 @@ func (p *Printer) change(c analyze.Change, nameTable bool) {
 	if table := cmp.Or(c.New.Table, c.Old.Table); nameTable && table != "" {
 		p.Line("  table: %s", table)
 	}
-	p.Wrapped("  "+p.Paint("old:", color.FgRed)+" "+Safe(Brief(c.Old)), 7)
-	p.Wrapped("  "+p.Paint("new:", color.FgGreen)+" "+Safe(Brief(c.New)), 7)
+	p.Wrapped("  "+p.Paint("old:", color.FgRed)+" "+Safe(request.Brief(c.Old)), 7)
+	p.Wrapped("  "+p.Paint("new:", color.FgGreen)+" "+Safe(request.Brief(c.New)), 7)
 	// Where the action changes, nearly every field does, and the two lines say enough.
 	for _, field := range c.Fields {
 		if _, isPolicy := c.Policies[field]; isPolicy || c.Old.Action == c.New.Action {

@@ -12,6 +12,7 @@ import (
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/envoy/manager"
 	"github.com/routec/routec/internal/envoy/router"
+	"github.com/routec/routec/internal/request"
 	"github.com/routec/routec/simulate"
 )
 
@@ -25,19 +26,6 @@ func (p *Printer) row(label, value string) {
 }
 
 // routeName names a route, and says where it was written.
-func routeName(r *simulate.Route) string {
-	if r == nil {
-		return ""
-	}
-	name := fmt.Sprint(r.Index)
-	if r.Name != "" {
-		name += " " + phrase.Quote(r.Name)
-	}
-	if r.File != "" {
-		name += fmt.Sprintf(" (%s:%d)", r.File, r.Line)
-	}
-	return name
-}
 
 // Outcome writes where a request goes.
 func (p *Printer) Outcome(o simulate.Outcome) {
@@ -51,7 +39,7 @@ func (p *Printer) Outcome(o simulate.Outcome) {
 	p.row("filter chain", o.FilterChain)
 	p.row("scope", o.Scope)
 	if o.UnlessRerouted != nil {
-		p.row("action", action(o))
+		p.row("action", request.Action(o))
 		p.Raw("\n" + p.Paint("If it leaves the route as it stood:", color.Bold))
 		o = *o.UnlessRerouted
 	}
@@ -77,7 +65,7 @@ func (p *Printer) Outcome(o simulate.Outcome) {
 func (p *Printer) step(step simulate.Step) {
 	what := "host " + phrase.Quote(step.VirtualHost)
 	if step.Route != nil {
-		what = "route " + routeName(step.Route)
+		what = "route " + request.RouteName(step.Route)
 	} else if step.Stage != "" {
 		what = strings.ReplaceAll(string(step.Stage), "_", " ") + " " + phrase.Quote(step.Name)
 	}
@@ -93,8 +81,8 @@ func (p *Printer) step(step simulate.Step) {
 }
 
 func (p *Printer) result(o simulate.Outcome) {
-	p.row("route", routeName(o.Route))
-	p.row("action", action(o))
+	p.row("route", request.RouteName(o.Route))
+	p.row("action", request.Action(o))
 	p.row("cluster", o.Cluster)
 	p.row("host", o.Host)
 	p.row("path", o.Path)
@@ -162,22 +150,6 @@ func (p *Printer) filters(o simulate.Outcome) {
 	}
 }
 
-func action(o simulate.Outcome) string {
-	text := string(o.Action)
-	if o.Action == simulate.None && o.Status == 0 {
-		text = "no reply"
-	} else if o.Action == simulate.None {
-		text = "no route"
-	}
-	if o.Status != 0 {
-		text += fmt.Sprintf(" (%d)", o.Status)
-	}
-	if o.Reason != "" && o.Reason != router.NoRouteReason {
-		text += ": " + o.Reason
-	}
-	return text
-}
-
 func (p *Printer) policy(policy simulate.Policy) {
 	if policy.Timeout == "0s" {
 		p.row("timeout", "none")
@@ -213,30 +185,6 @@ func retries(r *simulate.Retry) string {
 	}
 	if r.PerTryTimeout != "" {
 		text += ", " + r.PerTryTimeout + " per try"
-	}
-	return text
-}
-
-// Brief describes an outcome on one line.
-func Brief(o simulate.Outcome) string {
-	if o.UnlessRerouted != nil {
-		return action(o) + "; else " + Brief(*o.UnlessRerouted)
-	}
-	if len(o.Outcomes) > 0 {
-		var parts []string
-		for _, possible := range o.Outcomes {
-			parts = append(parts, router.Percent(possible.Share)+" "+Brief(possible))
-		}
-		return strings.Join(parts, "; ")
-	}
-	text := action(o)
-	if o.Action == simulate.Forward {
-		text = fmt.Sprintf("forward to %s as %s%s", o.Cluster, o.Host, o.Path)
-	} else if o.Location != "" {
-		text += " to " + o.Location
-	}
-	if o.Route != nil {
-		text += ", route " + routeName(o.Route)
 	}
 	return text
 }

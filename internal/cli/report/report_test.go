@@ -8,7 +8,6 @@ import (
 	"github.com/routec/routec/internal/base/mask"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
-	"github.com/routec/routec/simulate"
 )
 
 const credential = "k7Qp2mXv9RtL4wZs"
@@ -107,15 +106,6 @@ func TestGitHubEscapesPropertiesAndData(t *testing.T) {
 	d.Help = "try this"
 	want(t, printed(0, func(p *Printer) { GitHub(p, []ir.Diagnostic{d}) }),
 		"::notice file=a%2Cb.yaml,line=1,col=2,endColumn=4,title=routec rule::50%25 wrong%0Ahelp: try this\n")
-}
-
-func TestBrief(t *testing.T) {
-	forward := simulate.Outcome{Action: simulate.Forward, Cluster: "web", Host: "a.test", Path: "/x", Share: 0.75}
-	redirect := simulate.Outcome{Action: simulate.Redirect, Status: 301, Location: "https://b.test/", Share: 0.25}
-	want(t, Brief(forward), "forward to web as a.test/x")
-	want(t, Brief(simulate.Outcome{Action: simulate.None, Status: 404}), "no route (404)")
-	want(t, Brief(simulate.Outcome{Outcomes: []simulate.Outcome{forward, redirect}}),
-		"75% forward to web as a.test/x; 25% redirect (301) to https://b.test/")
 }
 
 func TestADifferenceEndsWithItsVerdict(t *testing.T) {

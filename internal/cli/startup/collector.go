@@ -37,7 +37,7 @@ func Start(args []string) {
 		return
 	}
 	// A server is no short run.
-	if len(args) > 0 && args[0] == "serve" {
+	if len(args) > 0 && (args[0] == "serve" || args[0] == "lsp") {
 		restorePacing(usualPercent)
 		return
 	}

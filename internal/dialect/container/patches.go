@@ -15,8 +15,8 @@ import (
 
 const managerPackage = "envoy.extensions.filters.network.http_connection_manager.v3."
 
-// istioTargets gives the type for each value of applyTo.
-var istioTargets = map[string]string{
+// IstioTargets gives the type for each value of applyTo.
+var IstioTargets = map[string]string{
 	"BOOTSTRAP":           "envoy.config.bootstrap.v3.Bootstrap",
 	"CLUSTER":             "envoy.config.cluster.v3.Cluster",
 	"EXTENSION_CONFIG":    "envoy.config.core.v3.TypedExtensionConfig",
@@ -99,7 +99,7 @@ func readIstioPatch(item *source.Node) patch {
 	value := item.Get("patch", "value")
 	// Istio's agent fetches such a module itself, and rewrites the config before Envoy gets it.
 	isFetched := target == "EXTENSION_CONFIG" && strings.HasSuffix(typeOf(value.Get("typed_config")), ".Wasm")
-	return patch{value: value, kind: types.Find(istioTargets[target]), isPartial: !isWhole || isFetched}
+	return patch{value: value, kind: types.Find(IstioTargets[target]), isPartial: !isWhole || isFetched}
 }
 
 // isAddedTo reports whether one of some later JSON patches goes into the value of another.

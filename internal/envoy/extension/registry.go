@@ -72,3 +72,12 @@ func findFactory(among []Factory, test func(Factory) bool) (Factory, bool) {
 	}
 	return Factory{}, false
 }
+
+// Types returns the types of the configs of all the extensions, in order.
+func Types() (all []string) {
+	for _, f := range factories() {
+		all = append(all, f.Types...)
+	}
+	slices.Sort(all)
+	return slices.Compact(all)
+}

@@ -71,12 +71,14 @@ func overloadActions() (names []string) {
 	return names
 }
 
+var resourceMonitor = category{"envoy.resource_monitors", "resource monitor"}
+
 func checkMonitors(c *checker, manager *overloadv3.OverloadManager) {
 	// Envoy finds this one by its name, among monitors of another kind.
 	const connections = "envoy.resource_monitors.global_downstream_max_connections"
 	for _, monitor := range manager.GetResourceMonitors() {
 		if monitor.GetName() != connections && !c.index.HasPlaceholder(monitor.GetName()) {
-			c.checkEntry(monitor, category{"envoy.resource_monitors", "resource monitor"})
+			c.checkEntry(monitor, resourceMonitor)
 		}
 	}
 }

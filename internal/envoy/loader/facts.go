@@ -15,6 +15,9 @@ type fact struct {
 	check func(*checker, message)
 	// paths are those that check follows, so that a test can find a misspelt one.
 	paths []path
+	// category is set for a fact about the extensions at the path entries.
+	category string
+	entries  path
 }
 
 // code is a fact that no other kind of row can state.
@@ -37,29 +40,25 @@ func each(p path, check func(*checker, value)) fact {
 
 // unless makes a fact hold only where nothing is set at a path.
 func (f fact) unless(p path) fact {
-	return fact{paths: append(f.paths, p), check: func(c *checker, m message) {
-		if c.lacks(m, p) {
-			f.check(c, m)
-		}
-	}}
+	f.paths = append(f.paths, p)
+	return f.onlyIf(func(c *checker, m message) bool { return c.lacks(m, p) })
 }
 
 // when makes a fact hold only where something is set at a path.
 func (f fact) when(p path) fact {
-	return fact{paths: append(f.paths, p), check: func(c *checker, m message) {
-		if c.has(m, p) {
-			f.check(c, m)
-		}
-	}}
+	f.paths = append(f.paths, p)
+	return f.onlyIf(func(c *checker, m message) bool { return c.has(m, p) })
 }
 
 // onlyIf limits a fact to the messages that Envoy is known to check.
 func (f fact) onlyIf(isChecked func(*checker, message) bool) fact {
-	return fact{paths: f.paths, check: func(c *checker, m message) {
+	check := f.check
+	f.check = func(c *checker, m message) {
 		if isChecked(c, m) {
-			f.check(c, m)
+			check(c, m)
 		}
-	}}
+	}
+	return f
 }
 
 // apart says that two fields cannot be set together.

@@ -27,7 +27,7 @@ type filterList struct {
 
 // endedBy says that the filters at a path are of a kind, and in the right order.
 func endedBy(p path, kind filterList) fact {
-	return fact{paths: []path{p}, check: func(c *checker, m message) {
+	return fact{paths: []path{p}, category: kind.name, entries: p, check: func(c *checker, m message) {
 		var filters []filter
 		for _, v := range c.values(m, p) {
 			if f, isFilter := v.message().(filter); isFilter {

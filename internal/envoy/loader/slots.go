@@ -34,12 +34,15 @@ func configOf(e entry) *anypb.Any { return types.Value[*anypb.Any](e, "typed_con
 func slot(p path, kind category) fact {
 	f := each(p, func(c *checker, v value) { c.checkEntry(v.message(), kind) })
 	f.paths = append(f.paths, p+".typed_config")
+	f.category = kind.name
+	f.entries = p
 	return f
 }
 
 // isA says that a message is itself the entry of an extension.
 func isA(kind category) fact {
-	return fact{paths: []path{"typed_config"}, check: func(c *checker, e entry) { c.checkEntry(e, kind) }}
+	check := func(c *checker, e entry) { c.checkEntry(e, kind) }
+	return fact{paths: []path{"typed_config"}, category: kind.name, check: check}
 }
 
 // typeOf returns the type of an entry's config, or "".
