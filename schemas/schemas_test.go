@@ -20,6 +20,7 @@ func TestEachSchemaTakesItsFilesAndRefusesATypo(t *testing.T) {
 		"examples/gatekeeper.json":           {schemas.Attr(), "pathType"},
 		"examples/routes.yaml":               {schemas.V3(), "prefix_rewrite"},
 		"testdata/verdicts/every-field.yaml": {schemas.V3(), "idle_timeout"},
+		"examples/edge.yaml":                 {schemas.Bootstrap(), "stat_prefix"},
 		"testdata/tests/failing.yaml":        {schemas.Tests(), "cluster_name"},
 		"testdata/project/.routec.yaml":      {schemas.Config(), "exclude"},
 	} {
@@ -29,7 +30,7 @@ func TestEachSchemaTakesItsFilesAndRefusesATypo(t *testing.T) {
 			t.Fatal(path, err, readErr)
 		}
 		// An editor reads off as a string.
-		text := strings.ReplaceAll(string(data), ": off", `: "off"`)
+		text := strings.ReplaceAll(string(data), ": off\n", ": \"off\"\n")
 		if err := schema.Validate(asJSON(t, text)); err != nil {
 			t.Errorf("%s: %#v", path, err)
 		}

@@ -58,7 +58,7 @@ func (v *view) resolve(typeName string, n *sketch.Node) (found []Place) {
 		switch {
 		case !slices.Contains(names, d.name):
 		case d.node != nil:
-			found = append(found, v.place(d.node.Span))
+			found = append(found, v.place(d.node.Whole()))
 		default:
 			found = append(found, places.of(d.location))
 		}

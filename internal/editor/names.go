@@ -70,7 +70,7 @@ func definitionsIn(r container.Resources) (all []definition) {
 	for _, t := range r.Tables {
 		// A manager's own table cannot be fetched by its name.
 		if name := t.Root.Get("name"); name != nil && t.Manager == nil {
-			all = append(all, definition{typeName: tableType, name: name.Text, location: t.File.Locate(name.Span)})
+			all = append(all, definition{typeName: tableType, name: name.Text, location: t.File.Locate(name.Whole())})
 		}
 	}
 	for _, m := range r.Managers {

@@ -41,6 +41,8 @@ func (v *view) explainRoute(ctx context.Context, n *sketch.Node) Note {
 	if witness == nil {
 		return Note{Text: "routec has found no request that is sure to reach this route."}
 	}
+	// Without a random value, the outcome has every cluster of a split, with its share.
+	witness.Random = nil
 	return Note{Code: v.journey(witness, simulate.New(t).Route(*witness))}
 }
 
