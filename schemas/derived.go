@@ -97,7 +97,8 @@ func (d *deriver) message(md protoreflect.MessageDescriptor) source.Node {
 	}
 	schema := object("",
 		text("title", string(md.Name())),
-		text("type", "object"),
+		// Envoy takes a key without a value for one that is not set.
+		texts("type", "object", "null"),
 		properties,
 		properties.NewBool("additionalProperties", false),
 	)

@@ -30,7 +30,7 @@ func TestEachSchemaTakesItsFilesAndRefusesATypo(t *testing.T) {
 			t.Fatal(path, err, readErr)
 		}
 		// An editor reads off as a string.
-		text := strings.ReplaceAll(string(data), ": off\n", ": \"off\"\n")
+		text := strings.ReplaceAll(string(data), ": off}", `: "off"}`)
 		if err := schema.Validate(asJSON(t, text)); err != nil {
 			t.Errorf("%s: %#v", path, err)
 		}

@@ -14,7 +14,7 @@ const seenInNeovim = `opened: missing-cluster at serach
 ignored: 
 typed: wrong-type at 5ms
 fixed: 
-last line:       route: {prefix_rewrite: '/😀', cluster: web, timeout: 0.005s}
+last line:       route: {prefix_rewrite: '/😀/', cluster: web, timeout: 0.005s}
 hover: GET shop.example.com/admin
 -> respond (403)
 definition: cds.yaml:3

@@ -52,7 +52,7 @@ end
 local function run()
   after('opened', function() vim.cmd('edit rds.yaml') end)
   after('ignored', act('serach'))
-  after('typed', function() vim.cmd([[$s/cluster: web/prefix_rewrite: '\/😀', &, timeout: 5ms/]]) end)
+  after('typed', function() vim.cmd([[$s/cluster: web/prefix_rewrite: '\/😀\/', &, timeout: 5ms/]]) end)
   after('fixed', act('5ms'))
   say('last line', vim.fn.getline('$'))
 
