@@ -86,7 +86,15 @@ func (w Workspace) ignores(ctx context.Context, doc *Document, before *Report, e
 	if err != nil {
 		return false
 	}
-	return len(after.Findings) < len(before.Findings) && slices.Equal(after.rulesBut(rule), before.rulesBut(rule))
+	return after.countPlaces() < before.countPlaces() && slices.Equal(after.rulesBut(rule), before.rulesBut(rule))
+}
+
+// countPlaces counts related places too, since lint makes one finding of several that are alike.
+func (r *Report) countPlaces() (count int) {
+	for _, f := range r.Findings {
+		count += 1 + len(f.Related)
+	}
+	return count
 }
 
 // rulesBut lists the rule of each finding, except for one rule's.

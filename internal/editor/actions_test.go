@@ -10,6 +10,10 @@ func TestActions(t *testing.T) {
 	const dead = "  - match: {prefix: /a^}\n    route: {cluster: a}\n"
 	const ignore = "  # routec:ignore unreachable-route\n"
 	const slow = oneHost + "  - match: {prefix: /}\n    route: {cluster: a, timeout: 5^00ms}\n"
+	// Lint makes one finding of two such configs.
+	const own = "      a: {'@type': type.googleapis.com/exam^ple.Own}\n" +
+		"      b: {'@type': type.googleapis.com/example.Own}\n"
+	const configs = webOnly + "    typed_per_filter_config:\n"
 	inConfigMap := func(table string) string {
 		return "kind: ConfigMap\napiVersion: v1\ndata:\n  a.yaml: |\n    " + strings.ReplaceAll(table, "\n", "\n    ")
 	}
@@ -19,6 +23,7 @@ func TestActions(t *testing.T) {
 		{"a.yaml", webOnly + dead, "Ignore this finding (unreachable-route)", webOnly + ignore + dead},
 		{"a.yaml", withCRLF(webOnly + dead), "Ignore", withCRLF(webOnly + ignore + dead)},
 		{"a.yaml", inConfigMap(webOnly + dead), "Ignore", inConfigMap(webOnly + ignore + dead)},
+		{"a.yaml", configs + own, "Ignore", configs + "      # routec:ignore unknown-type\n" + own},
 		// Neither an error nor a finding in JSON can be ignored.
 		{"a.yaml", oneHost + "  - match: {prefix: /}\n    route: {cluster: a, nothing_l^ike_it: 1}\n", "", ""},
 		{"a.json", `{"virtual_hosts": [{"name": "a", "domains": ["*"], "routes": [

@@ -29,6 +29,7 @@ var completions = []struct{ marked, label, typed, absent string }{
 	{inJSONRoute + "\n\"route\": {\n\"cluster\": \"a\"\n\"ti^\n}", "timeout", `"timeout": `, "cluster"},
 	{inJSONRoute + `"route": {^`, "cluster", `"cluster": `, ""},
 	{"virtualHosts:\n- name: a\n  ^", "requireTls", "requireTls: ", "require_tls"},
+	{inRoute + "    route: {prefix_rewrite: /, idleTimeout: 1s, ^}", "retry_policy", "retry_policy: ", "retryPolicy"},
 	{"static_resources:\n  ^", "listeners", "listeners:", ""},
 	{manager + "          ^", "stat_prefix", "stat_prefix: ", "@type"},
 	{inFilters + "typed_config:\n              ^", "@type", `"@type": `, "type_url"},
@@ -118,6 +119,18 @@ func TestNamesComeFromLinkedFilesWhileTheTextIsBroken(t *testing.T) {
 		labels, _ := s.choices(c.name, s.saved(c.name, c.part, c.replacement))
 		want(t, c.replacement, strings.Join(labels, " "), c.wanted)
 		s.edit(c.name, s.saved(c.name, "", ""))
+	}
+}
+
+func TestABootstrapStaysOneWhileItsOnlySignIsRetyped(t *testing.T) {
+	s := newSession(t)
+	for _, content := range []string{manager, "admin:\n  address:\n"} {
+		doc, _ := s.edit("a.yaml", content)
+		s.check(doc)
+	}
+	labels, _ := s.choices("a.yaml", "admin:\n  address:\nsta^")
+	if !slices.Contains(labels, "static_resources") {
+		t.Errorf("got %v", labels)
 	}
 }
 

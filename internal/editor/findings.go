@@ -113,7 +113,7 @@ func (d *Document) unnoticedBreak() []ir.Diagnostic {
 		return nil
 	}
 	_, failure := input.Open(d.Path, []byte(d.text.Text), input.Options{})
-	if failure == nil {
+	if failure == nil && !mayBeUnfinished(d.text.Text) {
 		d.lastSound.Store(nil)
 	}
 	if failure == nil || !failure.IsBrokenText() {

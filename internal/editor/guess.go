@@ -1,7 +1,6 @@
 package editor
 
 import (
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -15,9 +14,10 @@ import (
 
 // guesser finds the type of a node that nothing above it gives one.
 type guesser struct {
-	path string
 	// isEnvoys is set if lint takes the file for Envoy's, or did before the text broke.
 	isEnvoys bool
+	// mayBeEnvoys is set if the file's name or an earlier text suggests it.
+	mayBeEnvoys bool
 }
 
 // sign is a key that shows a type.
@@ -74,9 +74,15 @@ func (g guesser) isBootstrap(n *sketch.Node) bool {
 	if n.Get("static_resources") != nil || n.Get("dynamic_resources") != nil {
 		return true
 	}
-	// A new file has only its name to go by.
-	isNamedSo := strings.HasPrefix(strings.ToLower(filepath.Base(g.path)), "envoy")
-	return isNamedSo && n.IsDocument() && !n.IsBlock && fits(n, descriptorOf(bootstrapType))
+	return g.mayBeEnvoys && n.IsDocument() && !n.IsBlock && fits(n, descriptorOf(bootstrapType))
+}
+
+// mayBeUnfinished reports whether a text has only keys that one of Envoy's files may start with.
+func mayBeUnfinished(content string) bool {
+	isOthers := func(document *sketch.Node) bool {
+		return !fits(document, descriptorOf(bootstrapType)) && !fits(document, descriptorOf(tableType))
+	}
+	return !slices.ContainsFunc(sketch.Parse(content).Children, isOthers)
 }
 
 func hasEnvoysType(n *sketch.Node) bool {

@@ -76,16 +76,19 @@ func (c completion) writtenFields(holder *sketch.Node, message *plan.Message) (w
 	return written
 }
 
-// usesCamelCase goes by the nearest key that has two spellings.
+// usesCamelCase reports whether most of the keys that have two spellings are written so, in a node and above it.
 func (c completion) usesCamelCase(holder *sketch.Node) bool {
+	lead := 0
 	for n := holder; n != nil; n = n.Parent {
 		for _, member := range n.Children {
 			field := c.of(member).field
-			isField := field != nil && member.IsMember() && member.HasColon && !c.of(n).isEntries
-			if isField && field.JSONName() != string(field.Name()) {
-				return member.Key == field.JSONName()
+			if field != nil && member.Key == field.JSONName() {
+				lead++
+			}
+			if field != nil && member.Key == string(field.Name()) {
+				lead--
 			}
 		}
 	}
-	return false
+	return lead > 0
 }

@@ -31,10 +31,6 @@ type roles struct {
 	known map[*sketch.Node]role
 }
 
-func newRoles(path string, isEnvoys bool) *roles {
-	return &roles{guesser: guesser{path: path, isEnvoys: isEnvoys}, known: map[*sketch.Node]role{}}
-}
-
 func (rs *roles) of(n *sketch.Node) role {
 	if n == nil || n.Parent == nil {
 		return role{}

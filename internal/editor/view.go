@@ -5,7 +5,9 @@ import (
 	"context"
 	"errors"
 	"os"
+	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/routec/routec/internal/base/mask"
 	"github.com/routec/routec/internal/dialect/container"
@@ -42,8 +44,9 @@ func (w Workspace) view(ctx context.Context, doc *Document, documents *sketch.No
 	if failure != nil {
 		v.read(ctx, doc.earlierText())
 	}
-	isEnvoys := isEnvoys(v.file.Opened) || failure != nil && !failure.Unrelated
-	v.roles = newRoles(doc.Path, isEnvoys)
+	v.roles = &roles{known: map[*sketch.Node]role{}}
+	v.isEnvoys = isEnvoys(v.file.Opened) || failure != nil && !failure.Unrelated
+	v.mayBeEnvoys = doc.lastSound.Load() != nil || strings.HasPrefix(strings.ToLower(filepath.Base(doc.Path)), "envoy")
 	return v
 }
 

@@ -41,7 +41,8 @@ type Document struct {
 	text *text
 	// isData is set if the name or the language is one that Envoy's files have.
 	isData bool
-	// lastSound is the latest text that could be parsed, if that was Envoy's. All versions share it.
+	// lastSound is the latest text that was clearly Envoy's, unless the file has since become another
+	// tool's. All versions share it.
 	lastSound *atomic.Pointer[string]
 }
 
