@@ -61,6 +61,8 @@ var completions = []struct{ marked, label, typed, absent string }{
 	{"static_resources:\n  clusters:\n  - transport_socket:\n      typed_config: {'@type': ^}",
 		typeURL + "extensions.transport_sockets.tls.v3.UpstreamTlsContext", "",
 		typeURL + "extensions.transport_sockets.tls.v3.DownstreamTlsContext"},
+	{"static_resources: {listeners: [{address: {socket_address: {protocol: UDP}}, listener_filters: [{name: ^",
+		"envoy.filters.udp_listener.udp_proxy", "", "envoy.filters.listener.tls_inspector"},
 	// Clusters.
 	{manager + "          route_config: {virtual_hosts: [{routes: [{route: {cluster: ^",
 		"odd: name", `"odd: name"`, ""},

@@ -12,9 +12,10 @@ import (
 	"github.com/routec/routec/internal/syntax/sketch"
 )
 
-// The categories of extension that are keys of a map.
+// Some categories of extension.
 const (
 	httpFilters     = "envoy.filters.http"
+	listenerFilters = "envoy.filters.listener"
 	protocolOptions = "envoy.upstream_options"
 )
 
@@ -26,11 +27,18 @@ var resourceTypes = []string{
 	"envoy.extensions.transport_sockets.tls.v3.Secret",
 }
 
+// plainTypes are no extensions, but are what a matcher's action or a plugin's config often is.
+var plainTypes = []string{
+	routeType, "envoy.config.route.v3.RouteList", "google.protobuf.StringValue", "google.protobuf.Struct",
+	"envoy.extensions.filters.common.matcher.action.v3.SkipFilter",
+	"envoy.extensions.filters.udp.udp_proxy.v3.Route",
+}
+
 // patchCategories are for the entries that a patch holds by themselves.
 var patchCategories = map[protoreflect.FullName]string{
 	httpFilterType:                            httpFilters,
 	"envoy.config.listener.v3.Filter":         "envoy.filters.network",
-	"envoy.config.listener.v3.ListenerFilter": "envoy.filters.listener",
+	"envoy.config.listener.v3.ListenerFilter": listenerFilters,
 }
 
 // extensionsAt returns the extensions that an entry could be. An entry has a name and a typed config.
@@ -38,7 +46,11 @@ func (v *view) extensionsAt(entry *sketch.Node) []extension.Factory {
 	var path []string
 	for n := entry; n != nil && v.of(n).message != nil; n = n.Member().Parent {
 		r := v.of(n)
-		if category := loader.CategoryAt(string(r.message.FullName()), strings.Join(path, ".")); category != "" {
+		category := loader.CategoryAt(string(r.message.FullName()), strings.Join(path, "."))
+		if category == listenerFilters && isUDP(n) {
+			category = "envoy.filters.udp_listener"
+		}
+		if category != "" {
 			return extension.Factories(category)
 		}
 		if r.field == nil {
@@ -50,6 +62,10 @@ func (v *view) extensionsAt(entry *sketch.Node) []extension.Factory {
 		return extension.Factories(patchCategories[own.FullName()])
 	}
 	return nil
+}
+
+func isUDP(listener *sketch.Node) bool {
+	return strings.EqualFold(listener.Get("address", "socket_address", "protocol").Str(), "udp")
 }
 
 func extensionNames(factories []extension.Factory) (choices []Choice) {
@@ -64,7 +80,7 @@ func extensionNames(factories []extension.Factory) (choices []Choice) {
 
 // configTypes returns the types that a typed config could have.
 func (v *view) configTypes(config *sketch.Node) (choices []Choice) {
-	for _, name := range v.typesAt(config) {
+	for _, name := range slices.Concat(v.typesAt(config), []string{"xds.type.v3.TypedStruct"}) {
 		if descriptorOf(name) != nil && v.release().Knows(protoreflect.FullName(name)) {
 			choices = append(choices, Choice{Kind: TypeChoice, Label: types.URLPrefix + name})
 		}
@@ -84,7 +100,7 @@ func (v *view) typesAt(config *sketch.Node) []string {
 	if factories := v.extensionsAt(config.Parent); len(factories) > 0 {
 		return slices.DeleteFunc(typesOf(factories, config.Parent.Get("name").Str()), extension.IsOnlyForRoutes)
 	}
-	return extension.Types()
+	return slices.Concat(plainTypes, extension.Types())
 }
 
 // typesOf returns the types of some extensions, with those of the one that has a name first.
