@@ -36,6 +36,7 @@ var (
 	medium     = table{routes: 10_000, hosts: 100, format: "yaml"}
 	mediumJSON = table{routes: 10_000, hosts: 100, format: "json"}
 	large      = table{routes: 100_000, hosts: 1000, format: "yaml"}
+	largeJSON  = table{routes: 100_000, hosts: 1000, format: "json"}
 )
 
 func main() {
@@ -81,10 +82,11 @@ func writeFiles(folder string) {
 	}
 	save(filepath.Join(folder, "none.txt"), nil)
 	save(filepath.Join(folder, "requests.txt"), medium.requests(requestCount))
-	for _, t := range []table{small, oneHost, medium, mediumJSON, large} {
+	for _, t := range []table{small, oneHost, medium, mediumJSON, large, largeJSON} {
 		save(t.path(folder, ""), t.text(false))
 		save(t.path(folder, "-edited"), t.text(true))
 	}
+	save(filepath.Join(folder, fleetFile), fleet())
 	for _, r := range repositories {
 		r.write(folder)
 	}
@@ -100,20 +102,38 @@ type cost struct{ seconds, megabytes float64 }
 
 func (c cost) String() string { return fmt.Sprintf("%.3g s, %.0f MB", c.seconds, c.megabytes) }
 
-// measure runs a command several times. It must exit with the given status.
-func measure(status int, command func() *exec.Cmd) cost {
-	var seconds, megabytes []float64
+// trial is a command to time. It must exit with the given status.
+type trial struct {
+	status  int
+	command func() *exec.Cmd
+}
+
+// measure runs some commands several times. They take turns, so that a slow spell of the machine hits all alike.
+func measure(trials ...trial) (costs []cost) {
+	seconds := make([][]float64, len(trials))
+	megabytes := make([][]float64, len(trials))
 	for range *runs {
-		cmd := command()
-		start := time.Now()
-		err := cmd.Run()
-		seconds = append(seconds, time.Since(start).Seconds())
-		if cmd.ProcessState.ExitCode() != status {
-			log.Fatalf("%v: %v", cmd, err)
+		for i, t := range trials {
+			one := t.run()
+			seconds[i] = append(seconds[i], one.seconds)
+			megabytes[i] = append(megabytes[i], one.megabytes)
 		}
-		megabytes = append(megabytes, peakMegabytes(cmd.ProcessState))
 	}
-	return cost{seconds: median(seconds), megabytes: median(megabytes)}
+	for i := range trials {
+		costs = append(costs, cost{seconds: median(seconds[i]), megabytes: median(megabytes[i])})
+	}
+	return costs
+}
+
+func (t trial) run() cost {
+	cmd := t.command()
+	start := time.Now()
+	err := cmd.Run()
+	seconds := time.Since(start).Seconds()
+	if cmd.ProcessState.ExitCode() != t.status {
+		log.Fatalf("%v: %v", cmd, err)
+	}
+	return cost{seconds: seconds, megabytes: peakMegabytes(cmd.ProcessState)}
 }
 
 func peakMegabytes(process *os.ProcessState) float64 {
@@ -130,44 +150,46 @@ func median(values []float64) float64 {
 	return values[len(values)/2]
 }
 
-func (b bench) run(status int, args ...string) cost {
-	return measure(status, func() *exec.Cmd { return exec.Command(b.routec, args...) })
+func (b bench) routecTrial(status int, args ...string) trial {
+	return trial{status, func() *exec.Cmd { return exec.Command(b.routec, args...) }}
 }
 
-func (b bench) lint(t table) cost { return b.run(0, "lint", "--fail-on", "note", t.path(b.folder, "")) }
+func (b bench) run(status int, args ...string) cost { return measure(b.routecTrial(status, args...))[0] }
 
-func (b bench) compile(t table) cost { return b.run(0, "compile", t.path(b.folder, "")) }
-
-func (b bench) diff(t table) cost {
-	return b.run(1, "diff", t.path(b.folder, ""), t.path(b.folder, "-edited"))
-}
-
-func (b bench) validate(t table) cost {
-	return measure(0, func() *exec.Cmd { return b.envoy.ValidateCommand(context.Background(), t.path(b.folder, "")) })
-}
+func (b bench) lint(path string) trial { return b.routecTrial(0, "lint", "--fail-on", "note", path) }
 
 func (b bench) printAgainstEnvoy() {
-	fmt.Println("| Table | routec lint | Envoy | Times as fast |")
+	fmt.Println("| Config | routec lint | Envoy | Times as fast |")
 	fmt.Println("|---|---|---|---|")
-	for _, t := range []table{small, medium, mediumJSON, oneHost} {
-		ours := b.lint(t)
-		theirs := b.validate(t)
-		fmt.Printf("| %s | %s | %s | %.1f |\n", t, ours, theirs, theirs.seconds/ours.seconds)
+	row := func(name, path string) {
+		validate := trial{0, func() *exec.Cmd { return b.envoy.ValidateCommand(context.Background(), path) }}
+		costs := measure(b.lint(path), validate)
+		ours, theirs := costs[0], costs[1]
+		fmt.Printf("| %s | %s | %s | %.1f |\n", name, ours, theirs, theirs.seconds/ours.seconds)
 	}
+	for _, t := range []table{small, medium, mediumJSON, oneHost} {
+		row(t.String(), t.path(b.folder, ""))
+	}
+	row(fleetName, filepath.Join(b.folder, fleetFile))
 }
 
 func (b bench) printGrowth() {
 	fmt.Println()
-	fmt.Println("| Command | 10,000 routes | Times lint's time | 100,000 routes | Growth in time | Growth in memory |")
-	fmt.Println("|---|---|---|---|---|---|")
-	lint := b.lint(medium)
-	row := func(name string, some, many cost) {
-		fmt.Printf("| %s | %s | %.1f | %s | %.1f | %.1f |\n",
-			name, some, some.seconds/lint.seconds, many, many.seconds/some.seconds, many.megabytes/some.megabytes)
+	fmt.Println("| Command | 10,000 routes | 100,000 routes | Growth in time | Growth in memory |")
+	fmt.Println("|---|---|---|---|---|")
+	row := func(name string, few, many table, trialOn func(table) trial) {
+		costs := measure(trialOn(few), trialOn(many))
+		before, after := costs[0], costs[1]
+		fmt.Printf("| %s, %s | %s | %s | %.1f | %.1f |\n",
+			name, few.format, before, after, after.seconds/before.seconds, after.megabytes/before.megabytes)
 	}
-	row("lint", lint, b.lint(large))
-	row("compile", b.compile(medium), b.compile(large))
-	row("diff", b.diff(medium), b.diff(large))
+	lint := func(t table) trial { return b.lint(t.path(b.folder, "")) }
+	row("lint", medium, large, lint)
+	row("lint", mediumJSON, largeJSON, lint)
+	row("compile", medium, large, func(t table) trial { return b.routecTrial(0, "compile", t.path(b.folder, "")) })
+	row("diff", medium, large, func(t table) trial {
+		return b.routecTrial(1, "diff", t.path(b.folder, ""), t.path(b.folder, "-edited"))
+	})
 }
 
 func (b bench) printRequestCost() {
