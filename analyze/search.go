@@ -42,10 +42,11 @@ func (t target) goal(e *router.Entry, must []*router.Cond, assume solve.Assumpti
 	return g
 }
 
-func targetsOf(h *router.Host, fronts []front) (targets []target) {
+func targetsOf(h *router.Host, fronts []front) []target {
 	never := neverFor(fronts, h)
 	base := solve.BaseRequest(h)
 	rest := h.Entries()
+	targets := make([]target, 0, len(rest))
 	for len(rest) > 0 {
 		route := rest[0].Route
 		count := 1

@@ -51,9 +51,10 @@ func regexUses(t *router.Table) (uses []regexUse) {
 // compileRegexes fills the table's cache on every core, before the rules need it.
 func compileRegexes(t *router.Table) {
 	uses := regexUses(t)
+	limit := t.ProgramSizeLimit()
 	parallel.For(len(uses), func(i int) {
 		re, err := t.Regexp(uses[i].pattern)
-		if err == nil && !router.FarTooLarge(re, t.ProgramSizeLimit()) {
+		if err == nil && !router.FarTooLarge(re, limit) {
 			re.Size() // It remembers the result.
 		}
 	})

@@ -5,7 +5,7 @@ import (
 	"os"
 
 	"github.com/routec/routec/internal/cli"
-	"github.com/routec/routec/internal/cli/startup"
+	_ "github.com/routec/routec/internal/cli/startup"
 	_ "github.com/routec/routec/internal/cli/startup/warm"
 )
 
@@ -13,7 +13,6 @@ import (
 var version string
 
 func main() {
-	startup.Start(os.Args[1:])
 	command := cli.Command{Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, Version: version}
 	os.Exit(int(command.Run(os.Args[1:])))
 }

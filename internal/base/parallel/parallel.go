@@ -41,3 +41,8 @@ func For(n int, work func(i int)) {
 		panic(*failure.Load())
 	}
 }
+
+// Ranges is For for steps that are too small to hand out one by one. It calls work with ranges of a size.
+func Ranges(n, size int, work func(from, to int)) {
+	For((n+size-1)/size, func(i int) { work(i*size, min((i+1)*size, n)) })
+}

@@ -30,3 +30,17 @@ func TestForPassesAPanicToItsCaller(t *testing.T) {
 		}
 	})
 }
+
+func TestRangesCoverEachStepOnce(t *testing.T) {
+	for _, n := range []int{0, 1, 4, 9} {
+		visits := make([]int, n)
+		Ranges(n, 4, func(from, to int) {
+			for i := from; i < to; i++ {
+				visits[i]++
+			}
+		})
+		if !slices.Equal(visits, slices.Repeat([]int{1}, n)) {
+			t.Errorf("got %v", visits)
+		}
+	}
+}

@@ -1,4 +1,4 @@
-// Package startup tunes the process for short runs. Only the command imports it.
+// Package startup tunes the process for short runs. The command imports it for that effect alone.
 package startup
 
 import (
@@ -6,10 +6,8 @@ import (
 	"os"
 	"runtime"
 	"runtime/debug"
+	"slices"
 )
-
-// tuned is unset when the user has settings of their own.
-var tuned = os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == ""
 
 // The first collection waits until the heap is some multiple of the input's size,
 // within bounds. Most runs end before it.
@@ -21,32 +19,21 @@ const (
 	hugePagesFrom = 128 << 10
 )
 
-// usualPercent is the GOGC that applies again after the first collection.
-var usualPercent int
+// servers are the commands that are no short runs.
+var servers = []string{"serve", "lsp"}
 
 // This package has no dependencies, so it starts before Envoy's types register themselves.
 func init() {
-	if tuned {
-		usualPercent = debug.SetGCPercent(-1)
-	}
-}
-
-// Start sets the point of the first collection, by the files that the arguments name.
-func Start(args []string) {
-	if !tuned {
+	hasOwnSettings := os.Getenv("GOGC") != "" || os.Getenv("GOMEMLIMIT") != ""
+	if len(os.Args) < 2 || hasOwnSettings || slices.Contains(servers, os.Args[1]) {
 		return
 	}
-	// A server is no short run.
-	if len(args) > 0 && (args[0] == "serve" || args[0] == "lsp") {
-		restorePacing(usualPercent)
-		return
-	}
-	input := inputSize(args)
-	heap := firstHeap(input)
+	usualPercent := debug.SetGCPercent(-1)
+	input := inputSize(os.Args[1:])
 	if input > hugePagesFrom {
-		useHugePages(heap)
+		useHugePages(firstHeap(input))
 	}
-	debug.SetMemoryLimit(heap)
+	debug.SetMemoryLimit(firstHeap(input))
 	// Nothing refers to this object, so its cleanup runs after the first collection.
 	runtime.AddCleanup(new([64]byte), restorePacing, usualPercent)
 }

@@ -5,6 +5,7 @@ import (
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
+	"github.com/routec/routec/internal/base/parallel"
 	"github.com/routec/routec/internal/envoy/template"
 )
 
@@ -37,6 +38,9 @@ type Entry struct {
 	template *template.Match
 }
 
+// routesPerShare is the number of routes that one core compiles at a time.
+const routesPerShare = 256
+
 // Entries returns the host's entries, in order.
 func (h *Host) Entries() []Entry {
 	h.once.Do(func() {
@@ -44,9 +48,11 @@ func (h *Host) Entries() []Entry {
 			h.entries = flattenTree(h.Table, tree)
 		} else {
 			h.entries = make([]Entry, len(h.Config.GetRoutes()))
-			for i, route := range h.Config.GetRoutes() {
-				h.entries[i] = h.Table.entry(route, i, nil)
-			}
+			parallel.Ranges(len(h.entries), routesPerShare, func(from, to int) {
+				for i := from; i < to; i++ {
+					h.entries[i] = h.Table.entry(h.Config.GetRoutes()[i], i, nil)
+				}
+			})
 		}
 		for i := range h.entries {
 			h.entries[i].Position = i

@@ -64,6 +64,10 @@ func (t *Table) RuntimeInt(key string, otherwise uint64) uint64 {
 }
 
 func runtimeNumber(text string) (uint64, bool) {
+	// Most keys are not set, and ParseFloat would make an error for each.
+	if text == "" {
+		return 0, false
+	}
 	// The bound keeps the conversion from a float defined.
 	const largest = 1 << 62
 	v, err := strconv.ParseFloat(text, 64)

@@ -68,6 +68,9 @@ func (d *decoder) checkCount(r *origin.Record, f *plan.Field, n *source.Node, co
 // minParallelItems is the length from which a list is shared among the cores.
 const minParallelItems = 32
 
+// sharesPerCore is above 1 so that a core which falls behind does not keep the others waiting.
+const sharesPerCore = 8
+
 // messages decodes a list of messages, on every core if it is long.
 func (d *decoder) messages(r *origin.Record, list protoreflect.List, f *plan.Field, items []source.Node) {
 	// The list has items already if it was written in both spellings.
@@ -84,7 +87,7 @@ func (d *decoder) messages(r *origin.Record, list protoreflect.List, f *plan.Fie
 		decodeRange(d, 0, len(items))
 		return
 	}
-	parts := make([]*decoder, runtime.GOMAXPROCS(0))
+	parts := make([]*decoder, min(sharesPerCore*runtime.GOMAXPROCS(0), len(items)))
 	parallel.For(len(parts), func(k int) {
 		parts[k] = newDecoder(d.doc, d.Options)
 		parts[k].part = d.part
@@ -93,6 +96,11 @@ func (d *decoder) messages(r *origin.Record, list protoreflect.List, f *plan.Fie
 		to := (k + 1) * len(items) / len(parts)
 		decodeRange(parts[k], from, to)
 	})
+	count := 0
+	for _, part := range parts {
+		count += len(part.index.Records)
+	}
+	d.index.Records = slices.Grow(d.index.Records, count)
 	for _, part := range parts {
 		d.index.Add(part.index)
 		d.findings = append(d.findings, part.findings...)

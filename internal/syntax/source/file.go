@@ -33,6 +33,9 @@ type File struct {
 	// a column is quick even when the whole file is one line.
 	runes []int32
 
+	asciiOnce sync.Once
+	ascii     bool
+
 	secretsOnce sync.Once
 	secrets     secrets
 }

@@ -56,6 +56,9 @@ func (f *File) describeLookalike(at Span) (name, help string) {
 // Lookalikes reports the unquoted keys and values below root in which a no-break
 // space or a curly quote stands for an ordinary one.
 func (f *File) Lookalikes(root *Node) (findings []ir.Diagnostic) {
+	if f.isAllASCII() {
+		return nil
+	}
 	check := func(s Span, text, noun string) {
 		if isASCII(text) || startsWithQuote(f.Raw(s)) {
 			return
@@ -83,6 +86,12 @@ func startsWithQuote(text string) bool {
 // isProse reports whether a lookalike is a quote in the middle of a value, as in a sentence.
 func isProse(f *File, value, lookalike Span) bool {
 	return lookalike.Start > value.Start && strings.Contains(curlyQuotes, f.Raw(lookalike))
+}
+
+// isAllASCII remembers its answer, since a file may have thousands of tables.
+func (f *File) isAllASCII() bool {
+	f.asciiOnce.Do(func() { f.ascii = isASCII(f.Text) })
+	return f.ascii
 }
 
 func isASCII(text string) bool {
