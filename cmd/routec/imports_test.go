@@ -50,7 +50,7 @@ func layerOf(pkg string) (folder string, row int) {
 func projectImports(t *testing.T) map[string][]string {
 	t.Helper()
 	context := build.Default
-	context.BuildTags = []string{"bench", "unix"}
+	context.BuildTags = []string{"bench", "tools", "unix"}
 	imports := map[string][]string{}
 	err := filepath.WalkDir(".", func(path string, entry fs.DirEntry, err error) error {
 		if err != nil || !entry.IsDir() {

@@ -1,6 +1,8 @@
+//go:build tools
+
 // Command releasegen writes the table of the release in which each part of Envoy's API came:
 //
-//	go run ./internal/harness/releasegen -git ENVOY_REPOSITORY ENVOY_BINARY... > internal/envoy/release/api.txt
+//	go run -tags tools ./internal/harness/releasegen -git ENVOY_REPOSITORY ENVOY... > internal/envoy/release/api.txt
 //
 // It reads the .proto files at each release in Envoy's history, and the descriptors inside each binary.
 // The binaries stand for the releases that the history lacks, and show which types are really built in.

@@ -1,6 +1,6 @@
 //go:build ignore
 
-// This program writes link.go, here and in package v2api.
+// This program writes link_test.go, here and for the tests of migration.
 package main
 
 import (
@@ -30,7 +30,8 @@ var others = []string{
 }
 
 // ofV2 selects every config of v2, for the tests of migration.
-var ofV2 = regexp.MustCompile(`^` + module + `(api/v2.*|config/.*/(v2.*|v1alpha1)|config/cluster/redis|config/retry/.*)$`)
+var ofV2 = regexp.MustCompile(`^` + module + `(api/v2.*|config/.*/(v2.*|v1alpha1)|` +
+	`config/cluster/redis|config/retry/.*)$`)
 
 func main() {
 	listed, err := exec.Command("go", "list", "-e", module+"...").Output()
@@ -38,10 +39,11 @@ func main() {
 		log.Fatal(err)
 	}
 	matching := func(pattern *regexp.Regexp) []string {
-		return slices.DeleteFunc(strings.Fields(string(listed)), func(path string) bool { return !pattern.MatchString(path) })
+		isOther := func(path string) bool { return !pattern.MatchString(path) }
+		return slices.DeleteFunc(strings.Fields(string(listed)), isOther)
 	}
-	writeImports("link.go", "main", slices.Concat(others, matching(wanted)))
-	writeImports("../v2api/link.go", "v2api", matching(ofV2))
+	writeImports("link_test.go", "typesgen", slices.Concat(others, matching(wanted)))
+	writeImports("../../migrate/tree/link_test.go", "tree", matching(ofV2))
 }
 
 func writeImports(file, pkg string, paths []string) {

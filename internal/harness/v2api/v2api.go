@@ -1,5 +1,5 @@
-// Package v2api links the whole of Envoy's v2 API, which the product does without, and reads from the
-// descriptors' annotations what each part of it became in v3.
+// Package v2api reads from the descriptors' annotations what each part of Envoy's v2 API became in v3.
+// The product does without that API, so a test that uses this package must link it.
 package v2api
 
 import (

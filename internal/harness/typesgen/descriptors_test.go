@@ -1,16 +1,13 @@
-// Command typesgen writes the descriptors that package types embeds. It links every type that routec
-// knows, so that the product need not. After a change of go-control-plane, run:
-//
-//	go generate ./internal/harness/typesgen
-package main
+package typesgen
 
 import (
+	"flag"
 	"fmt"
-	"log"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
+	"testing"
 
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protodesc"
@@ -19,20 +16,21 @@ import (
 	"google.golang.org/protobuf/types/descriptorpb"
 )
 
-//go:generate go run link_gen.go
-//go:generate go run .
+var update = flag.Bool("update", false, "rewrite the files that package types embeds")
 
-// folder is that of package types, from this one's.
-const folder = "../../message/types"
-
-func main() {
+func TestTheEmbeddedDescriptorsAreThoseOfGoControlPlane(t *testing.T) {
 	set, err := proto.MarshalOptions{Deterministic: true}.Marshal(descriptors())
 	if err != nil {
-		log.Fatal(err)
+		t.Fatal(err)
 	}
-	for name, data := range map[string][]byte{"descriptors.binpb": set, "messages.txt": []byte(messages())} {
-		if err := os.WriteFile(filepath.Join(folder, name), data, 0o644); err != nil {
-			log.Fatal(err)
+	for name, want := range map[string]string{"descriptors.binpb": string(set), "messages.txt": messages()} {
+		// Package envoytest would help here, but whatever it links would be embedded too.
+		path := filepath.Join("..", "..", "message", "types", name)
+		if *update {
+			err = os.WriteFile(path, []byte(want), 0o644)
+		}
+		if got, _ := os.ReadFile(path); string(got) != want {
+			t.Errorf("%s is out of date; run this test with -update (%v)", name, err)
 		}
 	}
 }
