@@ -14,6 +14,7 @@ import (
 	"github.com/routec/routec/internal/envoy/extension"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/message/origin"
+	"github.com/routec/routec/internal/syntax/source"
 )
 
 // weightedBehaviour is the part of a behaviour that one weighted cluster decides.
@@ -183,4 +184,47 @@ func (d *differ) clusterOfOneSide() string {
 		return ""
 	}
 	return cmp.Or(namesOfOneSide(knownClusters(d.tables[oldSide]), knownClusters(d.tables[newSide]))...)
+}
+
+// compareFilterClusters covers the clusters that only one side has, and that no route needs to name.
+func (c *comparison) compareFilterClusters(servers [2]*server) {
+	var sets [2]map[string]bool
+	for side, s := range servers {
+		if len(s.ways) == 0 || s.ways[0].clusters == nil {
+			return
+		}
+		sets[side] = s.ways[0].clusters.Names
+	}
+	for _, name := range namesOfOneSide(sets[oldSide], sets[newSide]) {
+		if filtersMayRead(servers, name) {
+			c.undecided("a filter may use the cluster %q, which only one side defines", name)
+		}
+	}
+}
+
+func namesOutsideTables(root *source.Node, name string) (found bool) {
+	// A listener, a chain or a filter often has the name of a cluster, and does not mean it.
+	ownNames := map[*source.Node]bool{}
+	root.Walk(func(n *source.Node) bool {
+		if cmp.Or(n.Get("filter_chains"), n.Get("filters"), n.Get("typed_config")) != nil {
+			ownNames[n.Get("name")] = true
+		}
+		found = found || n.Text == name && !ownNames[n] && !source.SameField(n.Key, "stat_prefix")
+		return !source.SameField(n.Key, "route_config") && !source.SameField(n.Key, "route_configuration")
+	})
+	return found
+}
+
+func filterConfigsName(w *way, name string) bool {
+	for _, r := range w.table.Index.Anys {
+		if namesOutsideTables(r.Node, name) {
+			return true
+		}
+	}
+	for _, r := range origin.Each[*routev3.CorsPolicy](w.table.Index) {
+		if namesOutsideTables(r.Node, name) {
+			return true
+		}
+	}
+	return false
 }

@@ -1,7 +1,6 @@
 package analyze
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -10,13 +9,9 @@ import (
 	"strings"
 	"sync"
 
-	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
-
 	"github.com/routec/routec/internal/envoy/fields"
 	"github.com/routec/routec/internal/envoy/listener"
 	"github.com/routec/routec/internal/envoy/resource"
-	"github.com/routec/routec/internal/message/origin"
-	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/simulate"
 )
@@ -222,48 +217,6 @@ func allWays(servers [2]*server) []*way {
 	return slices.Concat(servers[oldSide].ways, servers[newSide].ways)
 }
 
-// unreadLayers describes the layers of the runtime whose values are not in the files, and their places.
-func unreadLayers(s *server, reader *fields.Reader) (text string) {
-	for i, layer := range s.Bootstrap.Whole().Config.GetLayeredRuntime().GetLayers() {
-		if layer.GetDiskLayer() != nil || layer.GetRtdsLayer() != nil && s.FetchesMore {
-			text += fmt.Sprint(i, reader.Text(layer.GetDiskLayer()), reader.Text(layer.GetRtdsLayer()))
-		}
-	}
-	return text
-}
-
-// compareRuntimes covers the values that neither a manager's settings nor a route's behaviour has.
-func (c *comparison) compareRuntimes(servers [2]*server) {
-	if len(servers[oldSide].ways) == 0 || len(servers[newSide].ways) == 0 {
-		return
-	}
-	before := servers[oldSide].ways[0].around.Runtime
-	after := servers[newSide].ways[0].around.Runtime
-	for _, key := range keysOfBoth(before, after) {
-		class := fields.ClassOfKey(key)
-		isRead := class == fields.NotModelled || class == fields.Plumbing
-		if before[key] != after[key] && (isRead || filtersMayRead(servers, key)) {
-			c.undecided("the runtime's %s differs, and routec cannot tell what that does", key)
-		}
-	}
-}
-
-// compareFilterClusters covers the clusters that only one side has, and that no route needs to name.
-func (c *comparison) compareFilterClusters(servers [2]*server) {
-	var sets [2]map[string]bool
-	for side, s := range servers {
-		if len(s.ways) == 0 || s.ways[0].clusters == nil {
-			return
-		}
-		sets[side] = s.ways[0].clusters.Names
-	}
-	for _, name := range namesOfOneSide(sets[oldSide], sets[newSide]) {
-		if filtersMayRead(servers, name) {
-			c.undecided("a filter may use the cluster %q, which only one side defines", name)
-		}
-	}
-}
-
 // filtersMayRead reports whether a runtime key or a cluster is named in a listener, or in a config for a filter.
 func filtersMayRead(servers [2]*server, name string) bool {
 	for _, s := range servers {
@@ -277,33 +230,6 @@ func filtersMayRead(servers [2]*server, name string) bool {
 			if w.managerReads(`\"`+name+`\"`, "'"+name+"'") || filterConfigsName(w, name) {
 				return true
 			}
-		}
-	}
-	return false
-}
-
-func namesOutsideTables(root *source.Node, name string) (found bool) {
-	// A listener, a chain or a filter often has the name of a cluster, and does not mean it.
-	ownNames := map[*source.Node]bool{}
-	root.Walk(func(n *source.Node) bool {
-		if cmp.Or(n.Get("filter_chains"), n.Get("filters"), n.Get("typed_config")) != nil {
-			ownNames[n.Get("name")] = true
-		}
-		found = found || n.Text == name && !ownNames[n] && !source.SameField(n.Key, "stat_prefix")
-		return !source.SameField(n.Key, "route_config") && !source.SameField(n.Key, "route_configuration")
-	})
-	return found
-}
-
-func filterConfigsName(w *way, name string) bool {
-	for _, r := range w.table.Index.Anys {
-		if namesOutsideTables(r.Node, name) {
-			return true
-		}
-	}
-	for _, r := range origin.Each[*routev3.CorsPolicy](w.table.Index) {
-		if namesOutsideTables(r.Node, name) {
-			return true
 		}
 	}
 	return false

@@ -12,6 +12,7 @@ import (
 	"github.com/routec/routec/internal/envoy/manager"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/solve"
+	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/simulate"
 )
@@ -194,7 +195,7 @@ func passesCodec(r *simulate.Request) bool {
 		return false
 	}
 	// An @ would be read as the end of a login.
-	return router.IsASCII(r.Path) && manager.IsValidHost(r.Host) && !strings.Contains(r.Host, "@")
+	return source.IsASCII(r.Path) && manager.IsValidHost(r.Host) && !strings.Contains(r.Host, "@")
 }
 
 func isUsualScheme(scheme string) bool { return scheme == "http" || scheme == "https" }

@@ -10,6 +10,7 @@ import (
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/message/origin"
+	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
 
@@ -110,7 +111,7 @@ func (p *pass) domainProblem(d *router.Domain) (reason, help string) {
 		return "it is not a single host", "give each host an entry of its own"
 	case strings.ContainsAny(d.Text, `^$\(|{`):
 		return "a domain is not a regex", "use a leading or trailing *, or match on :authority"
-	case !router.IsASCII(d.Text):
+	case !source.IsASCII(d.Text):
 		return "clients send such names in their xn-- form", "write it in Punycode"
 	// Listing a host both with and without its port is common, and does no harm.
 	case port != "" && p.dropsPort() && !p.selects(d.Host, name) && !p.selects(d.Host, "x"+name):

@@ -59,7 +59,7 @@ func (p *pass) checkFilterType(config *anypb.Any, optional bool) {
 		return
 	}
 	// checkTypeName reports these.
-	if types.Find(name) == nil || types.IsV2(name) {
+	if !types.IsKnownV3(name) {
 		return
 	}
 	if p.isAcceptedOnRoute(config, name, optional) {

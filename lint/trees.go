@@ -131,6 +131,5 @@ func (c treeCheck) typeOf(part *xdscore.TypedExtensionConfig) (name string, judg
 		return "", false
 	}
 	name = c.Index.TypeName(part.GetTypedConfig())
-	isKnownV3 := types.Find(name) != nil && !types.IsV2(name)
-	return name, name == "" || isKnownV3
+	return name, name == "" || types.IsKnownV3(name)
 }

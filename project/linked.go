@@ -1,6 +1,7 @@
 package project
 
 import (
+	"context"
 	"slices"
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
@@ -12,6 +13,7 @@ import (
 	"github.com/routec/routec/internal/load"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
+	"github.com/routec/routec/lint"
 )
 
 // linked is some files that belong together, with their tables read.
@@ -151,4 +153,31 @@ func (l *linked) withLevels(found []ir.Diagnostic) []ir.Diagnostic {
 		return found
 	}
 	return l.members[i].Settings.Apply(l.members[i].Path, found)
+}
+
+// lintParts lints what narrow leaves of a copy of each file.
+func (l *linked) lintParts(ctx context.Context, narrow func(*ir.File)) ([]ir.Diagnostic, error) {
+	picked := make([]*ir.File, len(l.files))
+	isAll := true
+	for i, file := range l.files {
+		picked[i] = new(*file)
+		narrow(picked[i])
+		lostResources := file.Resources != nil && picked[i].Resources == nil
+		isAll = isAll && slices.Equal(picked[i].Tables, file.Tables) && !lostResources
+	}
+	found, err := lint.Files(ctx, picked...)
+	if err != nil || isAll || !slices.ContainsFunc(found, isBadSuppression) {
+		return found, err
+	}
+	// A comment may suppress a finding in a part that was left out, which only the whole files show.
+	inWhole, err := lint.Files(ctx, l.files...)
+	isBadInWhole := map[ir.Location]bool{}
+	for _, d := range inWhole {
+		if isBadSuppression(d) {
+			isBadInWhole[d.Location] = true
+		}
+	}
+	return slices.DeleteFunc(found, func(d ir.Diagnostic) bool {
+		return isBadSuppression(d) && !isBadInWhole[d.Location]
+	}), err
 }

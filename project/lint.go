@@ -12,7 +12,6 @@ import (
 	"github.com/routec/routec/internal/envoy/resource"
 	"github.com/routec/routec/internal/gather"
 	"github.com/routec/routec/ir"
-	"github.com/routec/routec/lint"
 )
 
 // LintOptions say what to check.
@@ -20,48 +19,6 @@ type LintOptions struct {
 	Options
 	// Table selects among the tables of each file, as Project.Select does.
 	Table string
-}
-
-// Report is what Lint has found.
-type Report struct {
-	// Files are those that were named or walked, in order, and then those linked to them.
-	Files []*FileReport
-	// Settings are the .routec.yaml files that apply to them, with their own findings.
-	Settings []*ir.File
-	// Walked is set if one of the inputs is a folder.
-	Walked bool
-	// Hidden counts the errors and warnings that concern only files which were neither
-	// named nor walked.
-	Hidden int
-}
-
-// FileReport is what came of one file.
-type FileReport struct {
-	Name string
-	Result
-	// HasRoutes is set if routes in the file were checked, and Tables counts their tables.
-	// Merged attribute routes count for the first of their files.
-	HasRoutes bool
-	Tables    int
-	// HasResources is set if a bootstrap, listeners, clusters or patches in the file were checked.
-	HasResources bool
-	// EnvoyVersion is the release that those were judged for, or "" for the newest.
-	EnvoyVersion string
-	// Skipped says why the file, or a part of it, was not checked.
-	Skipped []string
-	// Err says why the file could not be used: an *fs.PathError, a *SettingsError, or a
-	// *compile.InputError, whose finding is among the Findings too.
-	Err error
-	// Fix is set if some findings have a safe fix.
-	Fix *Fix
-}
-
-// Result is the findings for one content of a file.
-type Result struct {
-	Findings []ir.Diagnostic
-	// Source is the text that they refer to. It is kept only if there are any, or if the
-	// file has been fixed.
-	Source ir.Source
 }
 
 // Lint checks all the projects that some files and folders have a part in. A finding is
@@ -266,31 +223,4 @@ func (r *lintRun) onlyShown(j *job, found []ir.Diagnostic) (kept []ir.Diagnostic
 		}
 	}
 	return kept
-}
-
-// lintParts lints what narrow leaves of a copy of each file.
-func (l *linked) lintParts(ctx context.Context, narrow func(*ir.File)) ([]ir.Diagnostic, error) {
-	picked := make([]*ir.File, len(l.files))
-	isAll := true
-	for i, file := range l.files {
-		picked[i] = new(*file)
-		narrow(picked[i])
-		lostResources := file.Resources != nil && picked[i].Resources == nil
-		isAll = isAll && slices.Equal(picked[i].Tables, file.Tables) && !lostResources
-	}
-	found, err := lint.Files(ctx, picked...)
-	if err != nil || isAll || !slices.ContainsFunc(found, isBadSuppression) {
-		return found, err
-	}
-	// A comment may suppress a finding in a part that was left out, which only the whole files show.
-	inWhole, err := lint.Files(ctx, l.files...)
-	isBadInWhole := map[ir.Location]bool{}
-	for _, d := range inWhole {
-		if isBadSuppression(d) {
-			isBadInWhole[d.Location] = true
-		}
-	}
-	return slices.DeleteFunc(found, func(d ir.Diagnostic) bool {
-		return isBadSuppression(d) && !isBadInWhole[d.Location]
-	}), err
 }

@@ -28,7 +28,7 @@ func V3() string {
 func Bootstrap() string {
 	root := (&bootstrapv3.Bootstrap{}).ProtoReflect().Descriptor()
 	configs := slices.DeleteFunc(extension.Types(), func(name string) bool {
-		return !strings.HasPrefix(name, "envoy.") || types.Find(name) == nil || types.IsV2(name)
+		return !strings.HasPrefix(name, "envoy.") || !types.IsKnownV3(name)
 	})
 	return derive(root, "A bootstrap in Envoy's v3 API.", configs)
 }

@@ -81,7 +81,7 @@ func extensionNames(factories []extension.Factory) (choices []Choice) {
 // configTypes returns the types that a typed config could have.
 func (v *view) configTypes(config *sketch.Node) (choices []Choice) {
 	for _, name := range slices.Concat(v.typesAt(config), []string{"xds.type.v3.TypedStruct"}) {
-		if descriptorOf(name) != nil && v.release().Knows(protoreflect.FullName(name)) {
+		if types.IsKnownV3(name) && v.release().Knows(protoreflect.FullName(name)) {
 			choices = append(choices, Choice{Kind: TypeChoice, Label: types.URLPrefix + name})
 		}
 	}

@@ -84,11 +84,10 @@ func withFields(md protoreflect.MessageDescriptor) protoreflect.MessageDescripto
 
 // descriptorOf returns nil for a type that is unknown, or of v2.
 func descriptorOf(url string) protoreflect.MessageDescriptor {
-	kind := types.Find(url)
-	if kind == nil || types.IsV2(url) {
+	if types.IsV2(url) {
 		return nil
 	}
-	return kind.Descriptor()
+	return types.Descriptor(url)
 }
 
 // isTypedConfig reports whether a node is an Any, whatever type it declares.

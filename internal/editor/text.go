@@ -120,13 +120,14 @@ func (t *text) rangeOf(s source.Span) Range { return Range{t.position(s.Start), 
 
 // spanAt returns the text at one of routec's locations. Those do not count a byte-order mark.
 func (t *text) spanAt(l ir.Location) source.Span {
-	offset := func(line, column int) int32 {
-		if line == 1 && strings.HasPrefix(t.Text, "\uFEFF") {
-			column++
-		}
-		return t.Offset(line, column)
+	hasMark := strings.HasPrefix(t.Text, "\uFEFF")
+	if hasMark && l.Line == 1 {
+		l.Column++
 	}
-	return source.Span{Start: offset(l.Line, l.Column), End: offset(l.EndLine, l.EndColumn)}
+	if hasMark && l.EndLine == 1 {
+		l.EndColumn++
+	}
+	return t.SpanAt(l)
 }
 
 // lineEnd returns what ends the text's lines.

@@ -3,7 +3,6 @@ package gather
 import (
 	"cmp"
 	"errors"
-	"slices"
 
 	"github.com/routec/routec/internal/base/files"
 )
@@ -24,7 +23,7 @@ func (b *bounds) add(folder string) { b.pending = append(b.pending, folder) }
 // hold reports whether an absolute path is within the bounds, by its text.
 func (b *bounds) hold(path string) bool {
 	for _, folder := range b.pending {
-		if b.topsHold(folder) {
+		if files.AnyHolds(b.tops, folder) {
 			continue
 		}
 		top := cmp.Or(files.Repository(b.system, folder), folder)
@@ -34,11 +33,7 @@ func (b *bounds) hold(path string) bool {
 		}
 	}
 	b.pending = nil
-	return b.topsHold(path)
-}
-
-func (b *bounds) topsHold(path string) bool {
-	return slices.ContainsFunc(b.tops, func(top string) bool { return files.Holds(top, path) })
+	return files.AnyHolds(b.tops, path)
 }
 
 // The reasons for not reading a file, as the end of a sentence.

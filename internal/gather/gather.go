@@ -116,15 +116,15 @@ func (s *Set) addFolder(name string, options walk.Options) {
 	infos := s.statAll(found)
 	for i, entry := range found {
 		if entry.IsLink && s.bounds.check(entry.Path) != nil {
-			s.Shown = append(s.Shown, &File{Name: entry.Name, Skipped: []string{SkipOutside}, isOpen: true})
+			s.Shown = append(s.Shown, &File{Name: entry.Name, Skipped: []string{skipOutside}, isOpen: true})
 		} else if !s.Settings.Excludes(entry.Name, entry.Path) {
 			s.show(s.fileWith(infos[i], entry.Name, entry.Path))
 		}
 	}
 }
 
-// SkipOutside is the reason for skipping a file, as users read it.
-const SkipOutside = "a link to a file outside the repository; name it to check it"
+// skipOutside is the reason for skipping a file, as users read it.
+const skipOutside = "a link to a file outside the repository; name it to check it"
 
 func (s *Set) addNamed(in Input) {
 	path := s.system.Abs(in.Name)

@@ -172,7 +172,7 @@ func TestAWalkSkipsALinkThatLeavesTheRepository(t *testing.T) {
 	set := New(t.Context(), files.NewDisk(), input.Options{})
 	set.Add(Input{Name: "."})
 	set.OpenAll(set.Shown, func(*File) {})
-	if f := set.Shown[0]; f.Data != nil || !slices.Equal(f.Skipped, []string{SkipOutside}) {
+	if f := set.Shown[0]; f.Data != nil || !slices.Equal(f.Skipped, []string{skipOutside}) {
 		t.Errorf("got %+v", f)
 	}
 }

@@ -25,9 +25,7 @@ func (l *listing) add(top string, entries []walk.File) {
 	l.isSorted = false
 }
 
-func (l *listing) covers(folder string) bool {
-	return slices.ContainsFunc(l.tops, func(top string) bool { return files.Holds(top, folder) })
-}
+func (l *listing) covers(folder string) bool { return files.AnyHolds(l.tops, folder) }
 
 func (l *listing) beneath(folder string) []walk.File {
 	if !l.isSorted {

@@ -66,9 +66,7 @@ func (s *Set) around(folder string) []walk.File {
 	return found
 }
 
-func (s *Set) isWalked(folder string) bool {
-	return slices.ContainsFunc(s.Folders, func(top string) bool { return files.Holds(top, folder) })
-}
+func (s *Set) isWalked(folder string) bool { return files.AnyHolds(s.Folders, folder) }
 
 func (s *Set) directlyIn(folder string) []walk.File {
 	// Nobody asked for this folder to be checked, so it is no error if it cannot be read.

@@ -252,6 +252,8 @@ func TestANewerEditCancelsOlderWork(t *testing.T) {
 
 func liveHeap() uint64 {
 	var stats runtime.MemStats
+	// What a sync.Pool holds goes only at the second collection.
+	runtime.GC()
 	runtime.GC()
 	runtime.ReadMemStats(&stats)
 	return stats.HeapAlloc

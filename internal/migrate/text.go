@@ -120,15 +120,11 @@ func (t *text) findings(of func(*tree.Config) []ir.Diagnostic) (found []ir.Diagn
 	for _, inner := range t.inner {
 		for _, d := range inner.findings(of) {
 			found = append(found, relocated(d, func(at ir.Location) ir.Location {
-				return t.Locate(inner.alignment.Outer(spanOf(inner.File, at)))
+				return t.Locate(inner.alignment.Outer(inner.File.SpanAt(at)))
 			}))
 		}
 	}
 	return found
-}
-
-func spanOf(file *source.File, at ir.Location) source.Span {
-	return source.Span{Start: file.Offset(at.Line, at.Column), End: file.Offset(at.EndLine, at.EndColumn)}
 }
 
 func relocated(d ir.Diagnostic, move func(ir.Location) ir.Location) ir.Diagnostic {

@@ -81,7 +81,7 @@ func hostSelecting(h *router.Host) string {
 }
 
 // fillers stand for a wildcard. Their first and last letters vary, so that a few other
-// domains cannot match them all. There is one for each of OtherPorts.
+// domains cannot match them all. There is one for each of otherPorts.
 var fillers = []string{"www", "app", "x7", "q0z", "j-k9"}
 
 // HostsFor returns hosts that match a domain.
@@ -96,7 +96,7 @@ func HostsFor(d *router.Domain) (hosts []string) {
 		case d.Op == router.Suffix:
 			hosts = append(hosts, filler+d.Text)
 		case d.Op == router.Prefix && strings.Contains(d.Text, ":"):
-			hosts = append(hosts, d.Text+OtherPorts[i])
+			hosts = append(hosts, d.Text+otherPorts[i])
 		case d.Op == router.Prefix:
 			hosts = append(hosts, d.Text+filler)
 		case i == 0:
@@ -108,5 +108,5 @@ func HostsFor(d *router.Domain) (hosts []string) {
 	return hosts
 }
 
-// OtherPorts are ports that a wildcard can stand for.
-var OtherPorts = []string{"8080", "81", "7", "93", "456"}
+// otherPorts are ports that a wildcard can stand for.
+var otherPorts = []string{"8080", "81", "7", "93", "456"}

@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 )
 
@@ -58,6 +59,11 @@ func Prefix(folder string) string {
 // Holds reports whether a clean path is a folder, or is beneath it.
 func Holds(folder, path string) bool {
 	return path == folder || strings.HasPrefix(path, Prefix(folder))
+}
+
+// AnyHolds is Holds for several folders.
+func AnyHolds(folders []string, path string) bool {
+	return slices.ContainsFunc(folders, func(folder string) bool { return Holds(folder, path) })
 }
 
 // Cause returns an error without the operation and the path that package os puts before it.

@@ -110,7 +110,7 @@ func textOf(parsed source.Parsed, i int, embedded bool) *Text {
 	for _, quirk := range parsed.Quirks {
 		afterStart := i == 0 || quirk.Start >= root.Start
 		beforeNext := i+1 == len(parsed.Docs) || quirk.Start < parsed.Docs[i+1].Root.Start
-		matters := quirk.Kind != source.EmptyDocument || IsEnvoyFile(root)
+		matters := quirk.Kind != source.EmptyDocument || isEnvoyFile(root)
 		if afterStart && beforeNext && matters {
 			text.Quirks = append(text.Quirks, quirk)
 		}
@@ -128,5 +128,5 @@ func textOf(parsed source.Parsed, i int, embedded bool) *Text {
 // mistake. Several whole bootstraps are a collection.
 func isCutInTwo(first, later *source.Node) bool {
 	firstHasRoutes := hasAny(first, "resources", "listeners") || first.Get("static_resources", "listeners") != nil
-	return !firstHasRoutes && IsEnvoyFile(first) && IsEnvoyFile(later)
+	return !firstHasRoutes && isEnvoyFile(first) && isEnvoyFile(later)
 }

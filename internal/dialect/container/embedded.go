@@ -48,7 +48,7 @@ func isFileName(name string) bool { return strings.Contains(name, ".") }
 // Fatal returns the mistake that Envoy's reader overlooked in a text. In a file that
 // Envoy loads it deserves only a warning, and Fatal returns nil.
 func Fatal(parsed source.Parsed) *source.SyntaxError {
-	if len(parsed.Docs) > 0 && IsEnvoyFile(parsed.Docs[0].Root) {
+	if len(parsed.Docs) > 0 && isEnvoyFile(parsed.Docs[0].Root) {
 		return nil
 	}
 	return parsed.Overlooked

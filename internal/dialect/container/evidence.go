@@ -183,9 +183,9 @@ func isKubernetes(n *source.Node) bool {
 	return n.Member("kind").Is(source.String) && hasAny(n, "api_version", "spec", "metadata")
 }
 
-// IsEnvoyFile reports whether a document is one that Envoy itself loads from disk:
+// isEnvoyFile reports whether a document is one that Envoy itself loads from disk:
 // a bootstrap, or a file of resources.
-func IsEnvoyFile(root *source.Node) bool {
+func isEnvoyFile(root *source.Node) bool {
 	if isKubernetes(root) {
 		return false
 	}
@@ -211,5 +211,5 @@ func isWrapper(root *source.Node) bool {
 	hasEnvoyList := root.Get("resources").Is(source.List) || hasAny(root, "listeners", "filters")
 	isOnlyLists := hasEnvoyList && len(root.Children) <= 2
 	isEnvoyPart := hasAny(root, "@type", "filter_chains", "typed_config", "route_config", "virtual_hosts")
-	return !IsEnvoyFile(root) && !isOnlyLists && !isEnvoyPart
+	return !isEnvoyFile(root) && !isOnlyLists && !isEnvoyPart
 }

@@ -29,8 +29,8 @@ func newError(file *source.File, rule, message, help string) *Error {
 	return &Error{Diagnostic: file.Finding(source.Span{}, ir.Error, rule, message, help)}
 }
 
-// TooLarge returns the error for a file over the size limit, given its start.
-func TooLarge(name string, data []byte) *Error {
+// tooLarge returns the error for a file over the size limit, given its start.
+func tooLarge(name string, data []byte) *Error {
 	const searched = 1 << 20
 	message := fmt.Sprintf("the file is over the size limit of %d MiB", source.MaxFileSize>>20)
 	help := "for a config dump, fetch only the routes: /config_dump?resource=dynamic_route_configs"

@@ -145,7 +145,7 @@ func (f *File) skipGuesses() {
 
 func parse(name string, data []byte, options Options) (*source.File, source.Parsed, *Error) {
 	if len(data) > source.MaxFileSize {
-		return nil, source.Parsed{}, TooLarge(name, data)
+		return nil, source.Parsed{}, tooLarge(name, data)
 	}
 	text, isText := source.NewFile(name, data)
 	text.Literal = options.NoPlaceholders

@@ -21,7 +21,7 @@ func ReadFile(name string, file fs.File) ([]byte, error) {
 		return nil, &fs.PathError{Op: "read", Path: name, Err: errors.New("it is a folder, not a file")}
 	case info.Size() > source.MaxFileSize:
 		head, _ := io.ReadAll(io.LimitReader(file, chunkSize)) // It only tells whether the file is ours.
-		return nil, TooLarge(name, head)
+		return nil, tooLarge(name, head)
 	case info.Mode().IsRegular():
 		data := bytes.NewBuffer(make([]byte, 0, info.Size()+bytes.MinRead))
 		_, err := data.ReadFrom(io.LimitReader(file, source.MaxFileSize+1))
@@ -47,5 +47,5 @@ func ReadStream(name string, r io.Reader) ([]byte, error) {
 			return nil, &fs.PathError{Op: "read", Path: name, Err: err}
 		}
 	}
-	return nil, TooLarge(name, chunks[0])
+	return nil, tooLarge(name, chunks[0])
 }

@@ -91,30 +91,43 @@ func (r Ranges) rank(address netip.Addr) int {
 	return r.Longest(address)
 }
 
-// criteria are in the order in which Envoy applies them.
-var criteria = []struct {
+// criterion is one field of a filter_chain_match.
+type criterion struct {
 	field string
 	rank  func(*Chain, *inspected) int
-}{
-	{"destination_port", func(c *Chain, seen *inspected) int {
+	// ranges is set for a field that holds ranges of addresses.
+	ranges func(*Chain) Ranges
+}
+
+func byRanges(field string, ranges func(*Chain) Ranges, address func(*inspected) netip.Addr) criterion {
+	rank := func(c *Chain, seen *inspected) int { return ranges(c).rank(address(seen)) }
+	return criterion{field: field, rank: rank, ranges: ranges}
+}
+
+// criteria are in the order in which Envoy applies them.
+var criteria = []criterion{
+	{field: "destination_port", rank: func(c *Chain, seen *inspected) int {
 		port := c.match.GetDestinationPort().GetValue()
 		return rankOf(port != 0, port == seen.Port)
 	}},
-	{"prefix_ranges", func(c *Chain, seen *inspected) int { return c.locals.rank(seen.Local) }},
-	{"server_names", (*Chain).rankByName},
-	{"transport_protocol", func(c *Chain, seen *inspected) int {
+	byRanges("prefix_ranges",
+		func(c *Chain) Ranges { return c.locals }, func(seen *inspected) netip.Addr { return seen.Local }),
+	{field: "server_names", rank: (*Chain).rankByName},
+	{field: "transport_protocol", rank: func(c *Chain, seen *inspected) int {
 		transport := c.match.GetTransportProtocol()
 		return rankOf(transport != "", transport == seen.transport)
 	}},
-	{"application_protocols", (*Chain).rankByProtocol},
-	{"direct_source_prefix_ranges", func(c *Chain, seen *inspected) int { return c.peers.rank(seen.Peer) }},
-	{"source_type", func(c *Chain, seen *inspected) int {
+	{field: "application_protocols", rank: (*Chain).rankByProtocol},
+	byRanges("direct_source_prefix_ranges",
+		func(c *Chain) Ranges { return c.peers }, func(seen *inspected) netip.Addr { return seen.Peer }),
+	{field: "source_type", rank: func(c *Chain, seen *inspected) int {
 		kind := c.match.GetSourceType()
 		wantsLocal := kind == listenerv3.FilterChainMatch_SAME_IP_OR_LOOPBACK
 		return rankOf(kind != listenerv3.FilterChainMatch_ANY, wantsLocal == seen.isLocal())
 	}},
-	{"source_prefix_ranges", func(c *Chain, seen *inspected) int { return c.clients.rank(seen.Client) }},
-	{"source_ports", func(c *Chain, seen *inspected) int {
+	byRanges("source_prefix_ranges",
+		func(c *Chain) Ranges { return c.clients }, func(seen *inspected) netip.Addr { return seen.Client }),
+	{field: "source_ports", rank: func(c *Chain, seen *inspected) int {
 		ports := c.match.GetSourcePorts()
 		return rankOf(len(ports) > 0, slices.Contains(ports, seen.SourcePort))
 	}},
@@ -193,7 +206,7 @@ func (l *Listener) Explain(c Connection, passOver func(chain *Chain, reason stri
 				passOver(chain, whyPassedOver(criterion.field, rank))
 			}
 		}
-		if isTossUp(kept, criterion.field) {
+		if isTossUp(kept, criterion.ranges) {
 			return Choice{Unsure: "whether Envoy prefers a /0 in " + criterion.field +
 				" to a chain without that field, which differs from start to start"}
 		}
@@ -207,17 +220,10 @@ func (l *Listener) Explain(c Connection, passOver func(chain *Chain, reason stri
 
 // isTossUp reports whether, of some chains that rank alike by a field, only some have ranges in it. Envoy
 // enters the others under /0 too, and keeps whichever its hash table gives first.
-func isTossUp(chains []*Chain, field string) bool {
-	rangesOf := rangesByField[field]
+func isTossUp(chains []*Chain, rangesOf func(*Chain) Ranges) bool {
 	hasRanges := func(c *Chain) bool { return len(rangesOf(c)) > 0 }
 	hasNone := func(c *Chain) bool { return !hasRanges(c) }
 	return rangesOf != nil && slices.ContainsFunc(chains, hasRanges) && slices.ContainsFunc(chains, hasNone)
-}
-
-var rangesByField = map[string]func(*Chain) Ranges{
-	"prefix_ranges":               func(c *Chain) Ranges { return c.locals },
-	"direct_source_prefix_ranges": func(c *Chain) Ranges { return c.peers },
-	"source_prefix_ranges":        func(c *Chain) Ranges { return c.clients },
 }
 
 func whyPassedOver(field string, rank int) string {

@@ -7,6 +7,7 @@ import (
 	clusterv3 "github.com/envoyproxy/go-control-plane/envoy/config/cluster/v3"
 
 	"github.com/routec/routec/internal/base/ruleid"
+	"github.com/routec/routec/internal/message/types"
 )
 
 // balancerOf returns the name of a cluster's load balancing policy, and whether it is known.
@@ -21,7 +22,7 @@ func (c *checker) balancerOf(config *clusterv3.Cluster) (name string, isKnown bo
 		if factory, found := c.factoryOf(own, balancer); found {
 			return factory.Name, true
 		}
-		if own != nil && !isJudged(c.typeOf(own)) {
+		if own != nil && !types.IsKnownV3(c.typeOf(own)) {
 			return "", false
 		}
 	}
@@ -57,7 +58,7 @@ func (c *checker) checkPolicies(list *clusterv3.LoadBalancingPolicy) {
 			c.checkPolicy(c.index.Unpack(own.GetTypedConfig()))
 			return
 		}
-		if name := c.typeOf(own); name != "" && !isJudged(name) {
+		if name := c.typeOf(own); name != "" && !types.IsKnownV3(name) {
 			return
 		}
 		last = own

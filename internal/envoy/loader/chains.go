@@ -11,6 +11,7 @@ import (
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/envoy/listener"
 	"github.com/routec/routec/internal/envoy/router"
+	"github.com/routec/routec/internal/message/types"
 )
 
 func chainsOf(l *listenerv3.Listener) []*listenerv3.FilterChain {
@@ -56,7 +57,7 @@ func (c *checker) checkSocketFits(chain *listenerv3.FilterChain, isQUIC bool) {
 		return
 	}
 	socket := chain.GetTransportSocket()
-	if name := c.typeOf(socket); c.lacks(chain, "transport_socket") || isJudged(name) && name != quicSocket {
+	if name := c.typeOf(socket); c.lacks(chain, "transport_socket") || types.IsKnownV3(name) && name != quicSocket {
 		c.refuse(c.at(chain, "transport_socket").Key(), ruleid.ExtensionType,
 			"each filter chain of a QUIC listener needs QUIC's transport socket", "use "+quicSocket)
 	}

@@ -68,13 +68,10 @@ func (c *checker) checkEntry(e entry, kind category) {
 	}
 	if name == "" && c.isSure(configOf(e)) {
 		c.refuseUntyped(e, kind)
-	} else if isJudged(name) {
+	} else if types.IsKnownV3(name) {
 		c.checkStranger(e, kind, name)
 	}
 }
-
-// isJudged reports whether a type is one of v3 that routec knows. Package lint reports the others.
-func isJudged(typeName string) bool { return types.Find(typeName) != nil && !types.IsV2(typeName) }
 
 // isFoundByName reports whether the Envoy is one that needs no type for an entry with its name.
 func (c *checker) isFoundByName(e entry, kind category) bool {

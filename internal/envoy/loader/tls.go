@@ -3,16 +3,13 @@ package loader
 import (
 	"encoding/base64"
 	"encoding/hex"
-	"slices"
 	"strings"
 
-	bootstrapv3 "github.com/envoyproxy/go-control-plane/envoy/config/bootstrap/v3"
 	corev3 "github.com/envoyproxy/go-control-plane/envoy/config/core/v3"
 	tlsv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/transport_sockets/tls/v3"
 
-	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
-	"github.com/routec/routec/internal/message/origin"
+	"github.com/routec/routec/internal/envoy/router"
 )
 
 const (
@@ -111,7 +108,7 @@ func checkTrust(c *checker, v value) {
 // inlineText returns the content of a data source, and whether it is written out and known.
 func (c *checker) inlineText(v value) (text string, isKnown bool) {
 	data, _ := v.message().(*corev3.DataSource)
-	text = data.GetInlineString() + string(data.GetInlineBytes())
+	text = router.InlineText(data)
 	return text, c.known(text)
 }
 
@@ -156,54 +153,4 @@ func checkSPKI(c *checker, v value) {
 	if (err != nil || len(digest) != size) && c.known(v.String()) {
 		c.refuse(v.at.Value(), ruleid.InvalidValue, "this must be a SHA-256 hash in base64", "")
 	}
-}
-
-// secret says that the SdsSecretConfig at a path names a secret that has some field.
-func secret(p, kind path) fact {
-	return each(p, func(c *checker, v value) {
-		config, _ := v.message().(*tlsv3.SdsSecretConfig)
-		b := c.envoy.bootstrap
-		if b == nil || !c.lacks(config, "sds_config") || isLocator(config.GetName()) {
-			return
-		}
-		if names, isKnown := b.secretsOf(b.config, kind); isKnown {
-			noun := "static secret with " + phrase.Article(kind.String()) + " named"
-			c.checkReference(config.GetName(), c.at(config, "name"), names, noun)
-		}
-	})
-}
-
-// checkSecret checks a static secret, of which Envoy builds nothing unless its name is used.
-func (c *checker) checkSecret(s *tlsv3.Secret) {
-	for use := range origin.Each[*tlsv3.SdsSecretConfig](c.index) {
-		if use.GetName() == s.GetName() && use.GetSdsConfig() == nil && !c.awaitsSecrets(use) {
-			each("tls_certificate", checkCertificate).check(c, s)
-			return
-		}
-	}
-	c.passOver(s.GetTlsCertificate())
-	c.passOver(s.GetValidationContext())
-}
-
-// awaitsSecrets reports whether a message is in a TLS context that gets a secret from a server.
-// Envoy reads none of the context's keys before that has come.
-func (c *checker) awaitsSecrets(m message) bool {
-	context := enclosing[*tlsv3.CommonTlsContext](c, m)
-	secrets := append([]*tlsv3.SdsSecretConfig{
-		context.GetValidationContextSdsSecretConfig(),
-		context.GetCombinedValidationContext().GetValidationContextSdsSecretConfig(),
-	}, context.GetTlsCertificateSdsSecretConfigs()...)
-	return slices.ContainsFunc(secrets, func(s *tlsv3.SdsSecretConfig) bool { return s.GetSdsConfig() != nil })
-}
-
-// secretsOf lists the names of a bootstrap's secrets of one kind, and says whether those are all.
-func (c *checker) secretsOf(b *bootstrapv3.Bootstrap, kind path) (names []string, isKnown bool) {
-	isKnown = c.isSure(b, "static_resources") && c.isSure(b.GetStaticResources(), "secrets")
-	for _, s := range b.GetStaticResources().GetSecrets() {
-		isKnown = isKnown && c.isSure(s, "name") && s.GetType() != nil
-		if !c.lacks(s, kind) {
-			names = append(names, s.GetName())
-		}
-	}
-	return names, isKnown
 }

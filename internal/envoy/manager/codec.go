@@ -16,6 +16,7 @@ import (
 	"github.com/routec/routec/internal/envoy/fields"
 	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/envoy/router"
+	"github.com/routec/routec/internal/syntax/source"
 )
 
 // A request counts as HTTP/1.1, unless the manager's codec_type rules that out.
@@ -106,7 +107,7 @@ func (m *Manager) checkTarget(p *Passage) *Refusal {
 	method := p.Headers.Value(router.Method)
 	path, hasPath := p.Headers.Get(router.Path)
 	switch {
-	case !router.IsASCII(path):
+	case !source.IsASCII(path):
 		const note = "clients percent-encode non-ASCII letters; " +
 			"over HTTP/1, Envoy answers this path, as written, with 400"
 		return m.refuseOverHTTP1(p, "the path is not ASCII", note)
@@ -291,7 +292,7 @@ func (*Manager) dropNominated(p *Passage) *Refusal {
 
 func (m *Manager) checkHost(p *Passage) *Refusal {
 	switch host := p.Headers.Value(router.Authority); {
-	case !router.IsASCII(host):
+	case !source.IsASCII(host):
 		const note = "clients send a host with non-ASCII letters as punycode (xn--...); " +
 			"Envoy answers this host, as written, with 400"
 		return m.refuseOverHTTP1(p, "the host is not ASCII", note)

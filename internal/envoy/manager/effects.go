@@ -145,7 +145,7 @@ func loadsCode(code string) bool { return loadsOtherCode().MatchString(code) }
 
 func inlineText(data *corev3.DataSource) (text string, isInline bool) {
 	isInline = data.GetFilename() == "" && data.GetEnvironmentVariable() == ""
-	return data.GetInlineString() + string(data.GetInlineBytes()), isInline
+	return router.InlineText(data), isInline
 }
 
 func (p *Pass) effectOfTranscoder(r *router.Request) extension.Effect {

@@ -20,7 +20,6 @@ func factor(branches []*node) []*node {
 
 // Each merge function makes one node of as many leading branches as it can,
 // and says how many that was.
-
 func mergeByText(branches []*node) (*node, int) {
 	lead := leadingText(branches[0])
 	shared := len(lead.text)

@@ -130,8 +130,6 @@ func disagreement(re *Regexp, text string, matches bool) string {
 		return "the automaton is wrong"
 	case matches && !strings.HasPrefix(lower, strings.ToLower(prefix)):
 		return "the prefix is not " + prefix
-	case matches && !strings.HasSuffix(lower, strings.ToLower(re.Suffix())):
-		return "the suffix is not " + re.Suffix()
 	}
 	return ""
 }

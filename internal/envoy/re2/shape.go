@@ -1,36 +1,25 @@
 package re2
 
 import (
-	"slices"
 	"strings"
 )
 
 // Prefix returns text that every match starts with, ignoring letter case, and
 // reports whether that is all the pattern holds.
 func (re *Regexp) Prefix() (text string, whole bool) {
-	parts, whole := literalRun(re.tree, nil, false)
+	parts, whole := literalRun(re.tree, nil)
 	return strings.Join(parts, ""), whole
 }
 
-// Suffix returns text that every match ends with, ignoring letter case.
-func (re *Regexp) Suffix() string {
-	parts, _ := literalRun(re.tree, nil, true)
-	slices.Reverse(parts)
-	return strings.Join(parts, "")
-}
-
-func literalRun(n *node, parts []string, backward bool) (_ []string, whole bool) {
+func literalRun(n *node, parts []string) (_ []string, whole bool) {
 	switch n.op {
 	case opText:
 		return append(parts, n.text), true
 	case opEmpty, opAssert:
 		return parts, true
 	case opConcat, opCapture:
-		for i := range n.subs {
-			if backward {
-				i = len(n.subs) - 1 - i
-			}
-			parts, whole = literalRun(n.subs[i], parts, backward)
+		for _, sub := range n.subs {
+			parts, whole = literalRun(sub, parts)
 			if !whole {
 				break
 			}

@@ -29,8 +29,8 @@ func (r Release) Has(c *Change) bool {
 	return !r.Before(c.Since) || slices.ContainsFunc(c.Backports, isPatched)
 }
 
-// HasWith is Has for an Envoy with some runtime values. A whole number counts as a boolean.
-func (r Release) HasWith(c *Change, runtime map[string]string) bool {
+// hasWith is Has for an Envoy with some runtime values. A whole number counts as a boolean.
+func (r Release) hasWith(c *Change, runtime map[string]string) bool {
 	isSwitchable := c.Guard != "" && (c.GuardUntil == Release{} || r.Before(c.GuardUntil))
 	if len(runtime) == 0 || !isSwitchable {
 		return r.Has(c)
@@ -43,7 +43,7 @@ func (r Release) HasWith(c *Change, runtime map[string]string) bool {
 
 // IsOnIn reports whether the Envoy around a table has the behaviour, by its release and its runtime.
 func (c *Change) IsOnIn(around *ir.Surroundings) bool {
-	return Of(around.EnvoyVersion).HasWith(c, around.Runtime)
+	return Of(around.EnvoyVersion).hasWith(c, around.Runtime)
 }
 
 // BehavesLike reports whether two releases agree in every change that routec knows.

@@ -18,8 +18,8 @@ type Release struct{ Minor, Patch int }
 var (
 	// Oldest is the first whose fields are known.
 	Oldest = Release{Minor: 20}
-	// OldestMeasured is the first that could be run. What routec knows of earlier ones was read.
-	OldestMeasured = Release{Minor: 36}
+	// oldestMeasured is the first that could be run. What routec knows of earlier ones was read.
+	oldestMeasured = Release{Minor: 36}
 	// Newest is the one that is assumed unless the user names another.
 	Newest = Release{Minor: 40, Patch: 2}
 )
@@ -113,7 +113,7 @@ func Caveat(text string) string {
 		return ""
 	case r != Of(text):
 		return fmt.Sprintf("Envoy %s is not among the releases that routec knows, and is taken for %s", r, Of(text))
-	case r.Before(OldestMeasured):
+	case r.Before(oldestMeasured):
 		return fmt.Sprintf("how Envoy %s behaves was read in its changelogs, and not measured", r)
 	case newestPatch.Before(r):
 		return fmt.Sprintf("Envoy %s is newer than routec, and is taken to behave as %s", r, newestPatch)

@@ -68,7 +68,7 @@ func TestAChangeGoesByThePatchAndTheRuntime(t *testing.T) {
 		{"1.40", "1", true},
 	} {
 		runtime := map[string]string{GuardPrefix + RegexesReadBytes.Guard: c.guard}
-		if got := Of(c.version).HasWith(RegexesReadBytes, runtime); got != c.want {
+		if got := Of(c.version).hasWith(RegexesReadBytes, runtime); got != c.want {
 			t.Errorf("%+v: got %t", c, got)
 		}
 	}

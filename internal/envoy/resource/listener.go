@@ -58,8 +58,8 @@ func ReadChain(doc source.Doc, position int) *Chain {
 	return &Chain{Decoded: read(doc, &listenerv3.FilterChain{}), Position: position}
 }
 
-// TerminatesTLS reports whether clients connect to the chain with TLS.
-func (c *Chain) TerminatesTLS() bool {
+// terminatesTLS reports whether clients connect to the chain with TLS.
+func (c *Chain) terminatesTLS() bool {
 	socket := c.Config.GetTransportSocket()
 	if socket == nil {
 		return hasLegacyTLS(c.At().Node)

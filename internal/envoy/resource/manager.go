@@ -5,7 +5,6 @@ import (
 	"reflect"
 	"strings"
 
-	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 	managerv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/filters/network/http_connection_manager/v3"
 
 	"github.com/routec/routec/internal/syntax/source"
@@ -38,7 +37,7 @@ func ReadManager(doc source.Doc, l *Listener, chain *Chain) *Manager {
 	doc = doc.At(upgradeManager(doc.Root))
 	m := &Manager{Decoded: read(doc, &managerv3.HttpConnectionManager{}), Listener: l, Chain: chain}
 	m.Summary = m.summarize()
-	m.Summary.TLS = chain != nil && chain.TerminatesTLS()
+	m.Summary.TLS = chain != nil && chain.terminatesTLS()
 	if l != nil {
 		m.Summary.Port = l.Port
 		m.Summary.TLS = m.Summary.TLS || hasLegacyTLS(l.At().Node)
@@ -128,18 +127,6 @@ func (m *Manager) Sources() []*Source {
 	return []*Source{m.SRDS, m.ScopeTables}
 }
 
-// Scope is a resource of SRDS.
-type Scope struct {
-	Decoded[*routev3.ScopedRouteConfiguration]
-	// IsReplaced is set when a later scope of its manager has the same name or key. Envoy then drops it.
-	IsReplaced bool
-}
-
-// ReadScope decodes a scope.
-func ReadScope(doc source.Doc) *Scope {
-	return &Scope{Decoded: read(doc, &routev3.ScopedRouteConfiguration{})}
-}
-
 // AddScope gives the manager one more scope of its own.
 func (m *Manager) AddScope(scope *Scope) {
 	if m.Scopes == nil {
@@ -156,24 +143,4 @@ func (m *Manager) AddScope(scope *Scope) {
 	m.scopeKeyByName[name] = key
 	m.scopeByKey[key] = scope
 	m.Scopes = append(m.Scopes, scope)
-}
-
-// Key returns the fragments of the scope's key. s may be nil, and then has none.
-func (s *Scope) Key() (key []string) {
-	if s == nil {
-		return nil
-	}
-	for _, fragment := range s.Config.GetKey().GetFragments() {
-		key = append(key, fragment.GetStringKey())
-	}
-	return key
-}
-
-// Fetch returns the scope's request for its table from a source, or nil if it holds its table.
-func (s *Scope) Fetch(from *Source) *Fetch {
-	name := s.Config.GetRouteConfigurationName()
-	if name == "" {
-		return nil
-	}
-	return &Fetch{Name: name, At: s.At().Field("route_configuration_name").Value(), From: from}
 }

@@ -39,12 +39,12 @@ func SpeaksOnlyHTTP1(config *clusterv3.Cluster, index *origin.Index) bool {
 	}
 	followsClient := config.GetProtocolSelection() == clusterv3.Cluster_USE_DOWNSTREAM_PROTOCOL ||
 		HTTPOptionsOf(config, index).GetUseDownstreamProtocolConfig() != nil
-	return !followsClient && config.GetUpstreamConfig() == nil && !HoldsClusters(config) &&
+	return !followsClient && config.GetUpstreamConfig() == nil && !holdsClusters(config) &&
 		ProtocolsOf(config, index) == Protocols{}
 }
 
-// HoldsClusters reports whether a cluster may pass its requests to others, as an aggregate one does.
-func HoldsClusters(config *clusterv3.Cluster) bool {
+// holdsClusters reports whether a cluster may pass its requests to others, as an aggregate one does.
+func holdsClusters(config *clusterv3.Cluster) bool {
 	custom := config.GetClusterType()
 	isPlain := strings.Contains(custom.GetTypedConfig().GetTypeUrl(), ".clusters.dns.")
 	return custom != nil && !isPlain

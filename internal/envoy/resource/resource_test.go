@@ -82,7 +82,7 @@ func TestWhichChainsTerminateTLS(t *testing.T) {
 		"tls_context: {}":                      true,
 		`transport_socket: {name: a, typed_config: {"@type": ` + tls + `}}`: true,
 	} {
-		if got := ReadChain(parse(t, text), 0).TerminatesTLS(); got != want {
+		if got := ReadChain(parse(t, text), 0).terminatesTLS(); got != want {
 			t.Errorf("%s: got %t", text, got)
 		}
 	}

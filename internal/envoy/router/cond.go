@@ -247,7 +247,7 @@ func (c *Cond) Why() string {
 		return c.Text
 	case c.Name == RequestID:
 		return "the x-request-id that Envoy generates"
-	case DependsOnClient(c.Name):
+	case dependsOnClient(c.Name):
 		return "the address that Envoy writes into " + c.Name + ", which --client gives unless it is Envoy's own"
 	case c.On.IsText():
 		return "the value that Envoy gives " + subjectWords[c.On] + c.Name

@@ -136,6 +136,11 @@ func (x *Exchange) Inline(data *corev3.DataSource) string {
 	} else if name := data.GetEnvironmentVariable(); name != "" {
 		x.NoteUnknown("the body comes from the environment variable " + phrase.Quote(name))
 	}
+	return InlineText(data)
+}
+
+// InlineText returns what a data source holds itself, as text or as bytes.
+func InlineText(data *corev3.DataSource) string {
 	return data.GetInlineString() + string(data.GetInlineBytes())
 }
 

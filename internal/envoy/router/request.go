@@ -3,7 +3,6 @@ package router
 import (
 	"slices"
 	"strings"
-	"unicode"
 
 	"google.golang.org/protobuf/types/known/structpb"
 )
@@ -172,11 +171,6 @@ var knownMethods = strings.Fields(`
 
 // IsKnownMethod reports whether Envoy takes a method over HTTP/1.
 func IsKnownMethod(method string) bool { return slices.Contains(knownMethods, method) }
-
-// IsASCII reports whether a host or a path is free of the letters that a client must encode.
-func IsASCII(text string) bool {
-	return !strings.ContainsFunc(text, func(c rune) bool { return c > unicode.MaxASCII })
-}
 
 // URL returns what the request asks for, as a full URL.
 func (r *Request) URL() string {

@@ -34,5 +34,5 @@ func (c *Cond) hides(value string) bool {
 	return IsUnknown(value)
 }
 
-// DependsOnClient reports whether Envoy writes the client's address into a header.
-func DependsOnClient(name string) bool { return name == ForwardedFor || name == ExternalAddress }
+// dependsOnClient reports whether Envoy writes the client's address into a header.
+func dependsOnClient(name string) bool { return name == ForwardedFor || name == ExternalAddress }

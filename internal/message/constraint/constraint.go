@@ -98,7 +98,6 @@ func boolCheck(rules *validate.BoolRules) check {
 }
 
 // unless returns problem, or "" if ok.
-
 func unless(ok bool, problem string) string {
 	if ok {
 		return ""

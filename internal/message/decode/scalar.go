@@ -114,7 +114,6 @@ func parseScalar(fd protoreflect.FieldDescriptor, n *source.Node, syntax source.
 }
 
 // mustBe returns "" if ok, or else says what n should have been.
-
 func mustBe(what string, n *source.Node, ok bool) string {
 	switch {
 	case ok || n.Kind == source.Null:

@@ -48,7 +48,7 @@ func (f *finder) byType(n *source.Node, md protoreflect.MessageDescriptor) {
 		case fd == nil:
 			f.byType(member, nil)
 		case md.Name() == "TypedStruct":
-			f.byType(member, descriptorOf(n.Get("type_url").Str()))
+			f.byType(member, types.Descriptor(n.Get("type_url").Str()))
 		case isSensitive(fd):
 			f.hideAll(member)
 		case fd.IsMap():
@@ -65,18 +65,11 @@ func declaredType(n *source.Node) protoreflect.MessageDescriptor {
 	for i := range n.Members() {
 		member := &n.Children[i]
 		if member.Key == "@type" {
-			return descriptorOf(member.Text)
+			return types.Descriptor(member.Text)
 		}
 		if member.Kind == source.Map && untypedRoots[member.Key] != "" {
-			return descriptorOf(untypedRoots[member.Key])
+			return types.Descriptor(untypedRoots[member.Key])
 		}
-	}
-	return nil
-}
-
-func descriptorOf(url string) protoreflect.MessageDescriptor {
-	if kind := types.Find(url); kind != nil {
-		return kind.Descriptor()
 	}
 	return nil
 }

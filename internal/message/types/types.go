@@ -69,6 +69,17 @@ func Find(url string) protoreflect.MessageType {
 	return registered(protoreflect.FullName(name))
 }
 
+// Descriptor returns that of the type which a URL names, or nil.
+func Descriptor(url string) protoreflect.MessageDescriptor {
+	if kind := Find(url); kind != nil {
+		return kind.Descriptor()
+	}
+	return nil
+}
+
+// IsKnownV3 reports whether a URL names a type that routec knows, and that is not of v2.
+func IsKnownV3(url string) bool { return Find(url) != nil && !IsV2(url) }
+
 // Of returns the type that a descriptor describes: the generated one if there is one.
 func Of(md protoreflect.MessageDescriptor) protoreflect.MessageType {
 	if kind := registered(md.FullName()); kind != nil && kind.Descriptor() == md {

@@ -32,17 +32,6 @@ var removedFields = map[string][]field{
 	},
 }
 
-// RemovedFromV2 reports whether a field of the named message existed in 2018
-// and not in the final v2 API.
-func RemovedFromV2(message, name string) bool {
-	for _, f := range removedFields[message] {
-		if f.name == name {
-			return true
-		}
-	}
-	return false
-}
-
 // V2Table returns a v2 RouteConfiguration that has the fields of both eras.
 var V2Table = sync.OnceValue(func() protoreflect.MessageType {
 	components := protodesc.ToFileDescriptorProto(must(fileAt("envoy/api/v2/route/route_components.proto")))

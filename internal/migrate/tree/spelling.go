@@ -212,7 +212,7 @@ func (s *spelling) restore(n *source.Node) {
 
 func (s *spelling) restoreMembers(n *source.Node) {
 	for _, null := range s.nulls[n.Span] {
-		if n.Member(null.Key) == nil && !isWrapper(n) {
+		if n.Member(null.Key) == nil && n.Wrapped() == 0 {
 			n.Children = append(n.Children, null)
 		}
 	}
@@ -228,13 +228,6 @@ func (s *spelling) restoreMembers(n *source.Node) {
 		return
 	}
 	sortAsWritten(n)
-}
-
-// isWrapper reports whether a map was put around the one that it stands for.
-func isWrapper(n *source.Node) bool {
-	isInner := func(child source.Node) bool { return child.Span == n.Span && !child.Kind.IsScalar() }
-	isOwn := func(child source.Node) bool { return child.Span != n.Span && n.Covers(child.Whole()) }
-	return slices.ContainsFunc(n.Children, isInner) && !slices.ContainsFunc(n.Children, isOwn)
 }
 
 // haveSameContent is Node.Equal for maps whose members may be in any order, or be merged in.

@@ -17,7 +17,7 @@ func withdrawCollisions(state State) {
 	byStart := map[int32]*ir.Diagnostic{}
 	for i := range state.Findings {
 		if d := &state.Findings[i]; d.Fix != nil {
-			byStart[spanOf(text, d.Fix.Location).Start] = d
+			byStart[text.SpanAt(d.Fix.Location).Start] = d
 		}
 	}
 	if len(byStart) < 2 {

@@ -33,7 +33,7 @@ type edits []edit
 func newEdits(text *source.File, fixed []*ir.Diagnostic) (all edits) {
 	var growth int32
 	for _, d := range fixed {
-		span := spanOf(text, d.Fix.Location)
+		span := text.SpanAt(d.Fix.Location)
 		growth += int32(len(d.Fix.Text)) - (span.End - span.Start)
 		all = append(all, edit{span, growth})
 	}
@@ -123,14 +123,10 @@ func (e edits) inNewText() edits {
 }
 
 func (e edits) arePointedAt(text *source.File, d ir.Diagnostic) bool {
-	if e.touch(spanOf(text, d.Location)) {
+	if e.touch(text.SpanAt(d.Location)) {
 		return true
 	}
 	return slices.ContainsFunc(d.Related, func(r ir.Related) bool {
-		return e.touch(spanOf(text, r.Location))
+		return e.touch(text.SpanAt(r.Location))
 	})
-}
-
-func spanOf(text *source.File, at ir.Location) source.Span {
-	return source.Span{Start: text.Offset(at.Line, at.Column), End: text.Offset(at.EndLine, at.EndColumn)}
 }

@@ -97,7 +97,7 @@ func readLayout(doc source.Doc) (*layout, error) {
 	}
 	r.value(l.root)
 	if r.isLost {
-		return nil, ErrLayout
+		return nil, errLayout
 	}
 	l.end = r.pos
 	l.comments = r.passed

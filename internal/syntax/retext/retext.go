@@ -14,8 +14,8 @@ import (
 	"github.com/routec/routec/internal/syntax/source"
 )
 
-// ErrLayout means that a change cannot be written into a text without harm to the rest.
-var ErrLayout = errors.New("its layout cannot be edited safely")
+// errLayout means that a change cannot be written into a text without harm to the rest.
+var errLayout = errors.New("its layout cannot be edited safely")
 
 // Reader returns the documents of a file, or none if it cannot be parsed.
 type Reader func(*source.File) []source.Doc
@@ -41,7 +41,7 @@ func Rewrite(file *source.File, docs []source.Doc, trees []source.Node, read Rea
 			return r, nil
 		}
 	}
-	return Result{}, ErrLayout
+	return Result{}, errLayout
 }
 
 // splice writes each tree that has changed in the place of its document. It also returns the comments of those.

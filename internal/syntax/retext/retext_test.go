@@ -113,8 +113,8 @@ func TestRewriteChangesOnlyWhatHasChanged(t *testing.T) {
 }
 
 func TestAKeyThatIsAnAliasIsRefused(t *testing.T) {
-	if _, err := edit("a.yaml", "a: &k b\n*k : 1\nold: 2\n", byKey); !errors.Is(err, ErrLayout) {
-		t.Errorf("got %v, want ErrLayout", err)
+	if _, err := edit("a.yaml", "a: &k b\n*k : 1\nold: 2\n", byKey); !errors.Is(err, errLayout) {
+		t.Errorf("got %v, want errLayout", err)
 	}
 }
 

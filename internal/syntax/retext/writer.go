@@ -125,25 +125,10 @@ func (w *writer) modelOf(n *source.Node) *entry {
 		if len(n.Children) > 0 && n.Holds(isSameValue) {
 			return nil
 		}
-	case e.node.Kind != n.Kind || isWrapper(n):
+	case e.node.Kind != n.Kind || n.Wrapped() == 1:
 		return nil
 	}
 	return e
-}
-
-// isWrapper reports whether all that a collection has of its old content is in a single child.
-func isWrapper(n *source.Node) bool {
-	inner := 0
-	for i := range n.Children {
-		child := &n.Children[i]
-		if child.Span != n.Span && n.Covers(child.Whole()) {
-			return false
-		}
-		if child.Span == n.Span && !child.Kind.IsScalar() {
-			inner++
-		}
-	}
-	return inner == 1
 }
 
 // aliasFor returns the alias that stands for a node's value, or "".

@@ -66,6 +66,21 @@ func (n *Node) With(flags Flags) Node {
 	return c
 }
 
+// Wrapped counts the collections that n was put around, and which stand where n does. It is 0 if n has
+// kept any of the text there for a child of its own.
+func (n *Node) Wrapped() (count int) {
+	for i := range n.Children {
+		child := &n.Children[i]
+		if child.Span != n.Span && n.Covers(child.Whole()) {
+			return 0
+		}
+		if child.Span == n.Span && !child.Kind.IsScalar() {
+			count++
+		}
+	}
+	return count
+}
+
 // Clone returns a copy of n that shares nothing with it, nor one part with another as aliases do.
 func (n *Node) Clone() Node {
 	c := *n

@@ -111,6 +111,11 @@ func (f *File) Locate(s Span) ir.Location {
 	return loc
 }
 
+// SpanAt is the reverse of Locate.
+func (f *File) SpanAt(l ir.Location) Span {
+	return Span{f.Offset(l.Line, l.Column), f.Offset(l.EndLine, l.EndColumn)}
+}
+
 // Raw returns the text of a span as it was written.
 func (f *File) Raw(s Span) string {
 	if s.Empty() || int(s.End) > len(f.Text) {

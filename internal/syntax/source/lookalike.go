@@ -60,7 +60,7 @@ func (f *File) Lookalikes(root *Node) (findings []ir.Diagnostic) {
 		return nil
 	}
 	check := func(s Span, text, noun string) {
-		if isASCII(text) || startsWithQuote(f.Raw(s)) {
+		if IsASCII(text) || startsWithQuote(f.Raw(s)) {
 			return
 		}
 		if at, found := f.lookalikeIn(s); found && !isProse(f, s, at) {
@@ -90,11 +90,12 @@ func isProse(f *File, value, lookalike Span) bool {
 
 // isAllASCII remembers its answer, since a file may have thousands of tables.
 func (f *File) isAllASCII() bool {
-	f.asciiOnce.Do(func() { f.ascii = isASCII(f.Text) })
+	f.asciiOnce.Do(func() { f.ascii = IsASCII(f.Text) })
 	return f.ascii
 }
 
-func isASCII(text string) bool {
+// IsASCII reports whether a text has only the characters of ASCII.
+func IsASCII(text string) bool {
 	for i := range len(text) {
 		if text[i] >= utf8.RuneSelf {
 			return false

@@ -13,10 +13,10 @@ const (
 	MaxFileSize = 256 << 20
 	// MaxDepth is how deep values may nest. Envoy itself stops at 100.
 	MaxDepth = 200
-	// MaxValues is the number of values in one input.
-	MaxValues = 20_000_000
-	// MaxAliasValues is the number of values that aliases may add to an input.
-	MaxAliasValues = 2_000_000
+	// maxValues is the number of values in one input.
+	maxValues = 20_000_000
+	// maxAliasValues is the number of values that aliases may add to an input.
+	maxAliasValues = 2_000_000
 )
 
 // SyntaxError is the reason why a text could not be parsed.
@@ -119,10 +119,10 @@ func (s *scanner) begin() int {
 
 func (s *scanner) add(n Node) {
 	s.values++
-	if s.values > MaxValues {
+	if s.values > maxValues {
 		s.stop(&SyntaxError{
 			Span:    n.Span,
-			Message: fmt.Sprintf("the file holds more than the limit of %d values", MaxValues),
+			Message: fmt.Sprintf("the file holds more than the limit of %d values", maxValues),
 			Limit:   true,
 		})
 	}
