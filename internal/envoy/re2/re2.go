@@ -41,13 +41,12 @@ func (m Mode) Compile(pattern string) (*Regexp, error) {
 }
 
 func (re *Regexp) program() *prog {
-	re.once.Do(func() {
-		compile(simplify(coalesce(re.tree)), func(p prog) {
-			re.made = prog{insts: slices.Clone(p.insts), start: p.start}
-		})
-	})
+	re.once.Do(func() { compile(simplify(coalesce(re.tree)), re.keep) })
 	return &re.made
 }
+
+// keep copies a program out of its compiler's memory.
+func (re *Regexp) keep(p prog) { re.made = prog{insts: slices.Clone(p.insts), start: p.start} }
 
 // Steps returns about how many instructions the pattern has. Unlike Size, it costs nothing.
 func (re *Regexp) Steps() int { return re.steps }

@@ -12,11 +12,17 @@ func (re *Regexp) Size() int {
 }
 
 func (re *Regexp) measure() int {
-	tree := simplify(coalesce(withoutRequiredPrefix(re.tree)))
-	tree, anchored := withoutAnchor(tree, beginText, 0)
-	tree, _ = withoutAnchor(tree, endText, 0)
+	rest := withoutRequiredPrefix(re.tree)
+	tree, anchored := withoutAnchor(simplify(coalesce(rest)), beginText, 0)
+	tree, anchoredAtEnd := withoutAnchor(tree, endText, 0)
 	var size int
-	compile(tree, func(p prog) { size = p.flatSize(anchored) })
+	compile(tree, func(p prog) {
+		// With nothing taken away, this is also the program that matches.
+		if rest == re.tree && !anchored && !anchoredAtEnd {
+			re.once.Do(func() { re.keep(p) })
+		}
+		size = p.flatSize(anchored)
+	})
 	return size
 }
 

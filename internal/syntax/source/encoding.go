@@ -2,6 +2,7 @@ package source
 
 import (
 	"bytes"
+	"encoding/binary"
 	"strings"
 	"unicode/utf8"
 
@@ -135,3 +136,21 @@ func legacyByte(r rune) byte {
 
 // Guessed reports whether s holds a character that was not valid UTF-8.
 func (f *File) Guessed(s Span) bool { return len(f.guessedIn(s)) > 0 }
+
+// isAllASCII remembers its answer, since a file may have thousands of tables.
+func (f *File) isAllASCII() bool {
+	f.asciiOnce.Do(func() { f.ascii = IsASCII(f.Text) })
+	return f.ascii
+}
+
+// IsASCII reports whether a text has only the characters of ASCII.
+func IsASCII(text string) bool {
+	// Eight bytes at a time, since the text may be a whole file.
+	const highBits = 0x8080808080808080
+	for ; len(text) >= 8; text = text[8:] {
+		if binary.LittleEndian.Uint64([]byte(text[:8]))&highBits != 0 {
+			return false
+		}
+	}
+	return !strings.ContainsFunc(text, func(r rune) bool { return r >= utf8.RuneSelf })
+}

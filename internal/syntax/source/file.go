@@ -45,6 +45,9 @@ const runeStride = 256
 func (f *File) index() {
 	f.indexOnce.Do(func() {
 		f.lines = lineStarts(f.Text)
+		if f.isAllASCII() {
+			return
+		}
 		f.runes = []int32{0}
 		count := 0
 		for end := runeStride; end <= len(f.Text); end += runeStride {
@@ -81,6 +84,9 @@ func countRuneStarts(piece string) (count int) {
 }
 
 func (f *File) runesBefore(offset int32) int {
+	if f.isAllASCII() {
+		return int(offset)
+	}
 	return int(f.runes[offset/runeStride]) + countRuneStarts(f.Text[offset-offset%runeStride:offset])
 }
 

@@ -88,21 +88,5 @@ func isProse(f *File, value, lookalike Span) bool {
 	return lookalike.Start > value.Start && strings.Contains(curlyQuotes, f.Raw(lookalike))
 }
 
-// isAllASCII remembers its answer, since a file may have thousands of tables.
-func (f *File) isAllASCII() bool {
-	f.asciiOnce.Do(func() { f.ascii = IsASCII(f.Text) })
-	return f.ascii
-}
-
-// IsASCII reports whether a text has only the characters of ASCII.
-func IsASCII(text string) bool {
-	for i := range len(text) {
-		if text[i] >= utf8.RuneSelf {
-			return false
-		}
-	}
-	return true
-}
-
 // WithoutLookalikes returns a key without the lookalikes and spaces around it.
 func WithoutLookalikes(key string) string { return strings.Trim(key, oddSpaces+curlyQuotes+" ") }
