@@ -1,6 +1,7 @@
 # The daily commands. CONTRIBUTING.md says more.
 
-FUZZ ?= FuzzV3
+FUZZ ?= Fuzz
+FUZZTIME ?= 1m
 LONG ?= -long
 
 # The comparisons that draw random inputs, and so can follow any release of Envoy from 1.36 on.
@@ -29,8 +30,11 @@ agreement: needs-envoy ## Compare with Envoy at full size
 agreement-older: needs-envoy ## The same with an Envoy from 1.36 to 1.39; LONG= keeps it short
 	go test ./internal/harness/agreement -count 1 -timeout 1h -run '$(ANY_RELEASE)' $(LONG)
 
-fuzz: ## Fuzz a reader for a minute; FUZZ names the target
-	go test ./compile -run '^$$' -fuzz '^$(FUZZ)$$' -fuzztime 1m
+# Without the limit on minimizing, the fuzzer spends most of its time on that.
+fuzz: ## Run each fuzz target for FUZZTIME; FUZZ picks some by the start of their names
+	git grep -o '^func $(FUZZ)[A-Za-z0-9]*' -- '*_test.go' | while IFS=': ' read -r file _ target; do \
+	  go test "./$${file%/*}" -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 1x || exit; \
+	done
 
 bench: needs-envoy build ## Time routec beside Envoy
 	go run -tags bench ./internal/harness/bench -runs 7 ./routec "$$ROUTEC_ENVOY"

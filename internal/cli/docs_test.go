@@ -48,7 +48,7 @@ func runBlock(t *testing.T, block string) string {
 	return "```console\n" + fresh.String() + "```"
 }
 
-var mainCommand = regexp.MustCompile("```sh\n(routec .*)\n```")
+var mainCommand = regexp.MustCompile("```console\n\\$ (routec .*)\n")
 
 func TestTheReadmesMainCommandFindsMistakes(t *testing.T) {
 	t.Chdir(envoytest.Root())

@@ -32,7 +32,7 @@ func (a *app) lsp(f *readFlags) error {
 		return err
 	}
 	if isTerminal(a.Stdin) {
-		return errors.New("lsp is for an editor to start; see docs/editors.md")
+		return errors.New("lsp is for an editor to start; see the manual's page on editors")
 	}
 	err = lsp.Serve(a.ctx, a.Stdin, a.Stdout, lsp.Options{Project: options, Version: a.version()})
 	// The protocol asks for this status.

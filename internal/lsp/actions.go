@@ -14,7 +14,15 @@ import (
 // fixAll is the kind of action that editors can run on each save.
 const fixAll protocol.CodeActionKind = "source.fixAll.routec"
 
-func codeActions(ctx context.Context, q question, params *protocol.CodeActionParams) []protocol.CodeAction {
+// actionParams leaves out the diagnostics in the context. They may be another server's, in any form.
+type actionParams struct {
+	Range   protocol.Range `json:"range"`
+	Context struct {
+		Only []protocol.CodeActionKind `json:"only"`
+	} `json:"context"`
+}
+
+func codeActions(ctx context.Context, q question, params *actionParams) []protocol.CodeAction {
 	report := q.checker.reportOn(ctx, q)
 	actions := []protocol.CodeAction{}
 	if isAskedFor(protocol.CodeActionKindQuickFix, params.Context.Only) {

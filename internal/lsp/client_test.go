@@ -172,6 +172,6 @@ func whole(text string) string { return fmt.Sprintf(`{"text": %s}`, quote(text))
 // at returns params that serve any request about a place.
 func (c *testClient) at(name string, line, column int) string {
 	const params = `{"textDocument": {"uri": %q}, "position": {"line": %d, "character": %d},
-		"range": %s, "context": {"diagnostics": [], "triggerKind": 1}}`
+		"range": %s, "context": {"diagnostics": [{"message": "another server's", "severity": null, "tags": null}]}}`
 	return fmt.Sprintf(params, c.uri(name), line, column, span(line, column, column))
 }

@@ -11,7 +11,7 @@ import (
 
 // notifications has the handler of each one that the server heeds.
 var notifications = map[string]func(*server, jsonrpc2.RawMessage) error{
-	protocol.MethodInitialized:                    heed((*server).initialized),
+	protocol.MethodInitialized:                    (*server).initialized,
 	protocol.MethodCancelRequest:                  heed((*server).cancelRequest),
 	protocol.MethodTextDocumentDidOpen:            heed((*server).didOpen),
 	protocol.MethodTextDocumentDidChange:          heed((*server).didChange),

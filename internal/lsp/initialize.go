@@ -50,13 +50,16 @@ func encodingFor(can protocol.ClientCapabilities) protocol.PositionEncodingKind 
 	return protocol.PositionEncodingKindUTF16
 }
 
+// initializeParams leaves out all that the server has no use for.
+type initializeParams struct {
+	Capabilities protocol.ClientCapabilities `json:"capabilities"`
+}
+
 func (s *server) initialize(ctx context.Context, raw jsonrpc2.RawMessage) (jsonrpc2.RawMessage, error) {
-	// Only this part is read, so that an oddity in the rest does not keep an editor out.
-	params, err := decode[struct {
-		Capabilities protocol.ClientCapabilities `json:"capabilities"`
-	}](raw)
+	params, err := decode[initializeParams](raw)
 	if err != nil {
-		return nil, err
+		s.out.log("the editor's capabilities cannot be read, so it is taken to have none")
+		params = &initializeParams{}
 	}
 	encoding := encodingFor(params.Capabilities)
 	s.client = newClient(params.Capabilities)
@@ -88,7 +91,7 @@ func capabilities(encoding protocol.PositionEncodingKind) protocol.ServerCapabil
 }
 
 // initialized asks to hear of changes to the files that are not open, as after a checkout.
-func (s *server) initialized(*protocol.InitializedParams) error {
+func (s *server) initialized(jsonrpc2.RawMessage) error {
 	if !s.client.watchesFiles {
 		return nil
 	}

@@ -64,7 +64,8 @@ func TestLifeCycle(t *testing.T) {
 		t.Error(err)
 	}
 
-	c = start(t, "{}")
+	c = start(t, `{"general": 1}`)
+	wantIn(t, c.call("textDocument/hover", c.at("closed.yaml", 0, 0)).Result, "null")
 	c.notify("exit", "null")
 	if err := <-c.ended; !errors.Is(err, ErrNoShutdown) {
 		t.Errorf("got %v", err)

@@ -64,6 +64,10 @@ func (n *Node) Get(path ...string) *Node {
 	if n == nil || len(path) == 0 {
 		return n
 	}
+	// A list has no keys, and may be long.
+	if n.Kind != source.Map {
+		return nil
+	}
 	i := slices.IndexFunc(n.Children, func(child *Node) bool { return child.Is(path[0]) })
 	if i < 0 {
 		return nil
