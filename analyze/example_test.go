@@ -1,6 +1,7 @@
 package analyze_test
 
 import (
+	"context"
 	"fmt"
 	"log"
 
@@ -44,4 +45,11 @@ func ExampleWitnesses() {
 		fmt.Println(w.Request)
 	}
 	// Output: GET shop.example.com/api/ -H 'x-beta: x'
+}
+
+func ExampleWitnessFor() {
+	routes := table("[{match: {path: /api/}, route: {cluster: a}}, {match: {prefix: /api/}, route: {cluster: b}}]")
+	second := routes.Config.GetVirtualHosts()[0].GetRoutes()[1]
+	fmt.Println(analyze.WitnessFor(context.Background(), routes, second))
+	// Output: GET shop.example.com/api/x
 }

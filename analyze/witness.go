@@ -53,7 +53,7 @@ func WitnessesContext(ctx context.Context, t *ir.Table) (found []Witness, err er
 // WitnessFor is Witnesses for one route of a table. It returns nil if it finds no request, or if ctx ends.
 func WitnessFor(ctx context.Context, t *ir.Table, route *routev3.Route) *simulate.Request {
 	table := router.New(t)
-	isWanted := func(e router.Entry) bool { return e.Route == route }
+	isWanted := func(e router.Entry) bool { return route != nil && e.Route == route }
 	for _, host := range table.Hosts {
 		if !slices.ContainsFunc(host.Entries(), isWanted) {
 			continue

@@ -12,6 +12,7 @@ import (
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/message/decode"
 	"github.com/routec/routec/internal/message/encode"
+	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/internal/message/secret"
 	"github.com/routec/routec/internal/message/types"
 	"github.com/routec/routec/internal/syntax/source"
@@ -49,8 +50,8 @@ func Parse(name string, data []byte) (*source.File, []Test, []ir.Diagnostic) {
 		return file, nil, ir.Sort(findings)
 	}
 	tree := encode.Encoder{Index: index}.Tree(message)
-	if unnamed := unnamedFields(file, &tree); unnamed != nil {
-		return file, nil, ir.Sort(append(findings, unnamed...))
+	if open := append(unnamedFields(file, &tree), unknownValues(index)...); open != nil {
+		return file, nil, ir.Sort(append(findings, open...))
 	}
 	var tests []Test
 	for _, item := range tree.Member("tests").Items() {
@@ -77,6 +78,17 @@ func unnamedFields(file *source.File, tree *source.Node) (findings []ir.Diagnost
 		}
 		return true
 	})
+	return findings
+}
+
+// unknownValues reports each placeholder where no string belongs, as for a whole test or a number.
+func unknownValues(index *origin.Index) (findings []ir.Diagnostic) {
+	const message = "a test cannot run with a placeholder here"
+	for _, at := range index.Misread {
+		if index.HasPlaceholder(at.Node.Text) {
+			findings = append(findings, at.Value().Finding(ir.Error, ruleid.WrongType, message, "fill it in first"))
+		}
+	}
 	return findings
 }
 

@@ -103,3 +103,20 @@ func TestGeneratedTestsPassInEveryFormat(t *testing.T) {
 		}
 	}
 }
+
+func TestAPlaceholderIsAnErrorWhereNoStringBelongs(t *testing.T) {
+	const input = "{authority: a, path: /, method: GET"
+	for text, errors := range map[string]int{
+		"- ${TEST}":       1,
+		"tests: ${TESTS}": 1,
+		"- {test_name: a, input: '${INPUT}', validate: {}}":                              1,
+		"- {test_name: a, input: " + input + "}, validate: '${CHECKS}'}":                 1,
+		"- {test_name: a, input: " + input + ", ssl: '${TLS}'}, validate: {}}":           1,
+		"- {test_name: a, input: " + input + "}, validate: {'${FIELD}': a}}":             1,
+		"- {test_name: '${A}', input: " + input + "}, validate: {cluster_name: '${B}'}}": 0,
+	} {
+		if _, tests, found := Parse("a.yaml", []byte(text)); len(found) != errors || len(tests) != 1-errors {
+			t.Errorf("%s: got %d tests and %v", text, len(tests), found)
+		}
+	}
+}
