@@ -15,6 +15,7 @@ import (
 	"google.golang.org/protobuf/types/known/durationpb"
 
 	"github.com/routec/routec/internal/base/phrase"
+	"github.com/routec/routec/internal/base/substring"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/message/encode"
 	"github.com/routec/routec/internal/message/secret"
@@ -136,7 +137,7 @@ func (d describer) respond(response *routev3.DirectResponseAction) {
 	body := response.GetBody()
 	d.set("action", "respond")
 	d.set("status", fmt.Sprint(response.GetStatus()))
-	text := body.GetInlineString() + string(body.GetInlineBytes())
+	text := router.InlineText(body)
 	d.set("body", strconv.Quote(text)+d.json(response.GetBodyFormat()))
 	d.set("body_source", body.GetFilename())
 	if name := body.GetEnvironmentVariable(); name != "" {
@@ -147,7 +148,9 @@ func (d describer) respond(response *routev3.DirectResponseAction) {
 // names records those of the route and its host that something may read.
 func (d describer) names() {
 	own := strings.Join(slices.Collect(maps.Values(d.behaviour)), "\n")
-	reads := func(words ...string) bool { return mentions(own, words...) || d.way.managerReads(words...) }
+	reads := func(words ...string) bool {
+		return substring.ContainsAny(own, words...) || d.way.managerReads(words...)
+	}
 	var names []string
 	if reads("ROUTE_NAME", "route_name", "routeName") {
 		names = append(names, "route "+d.route.GetName())
@@ -161,10 +164,6 @@ func (d describer) names() {
 		}
 	}
 	d.set(namesKey, strings.Join(names, "\n"))
-}
-
-func mentions(text string, words ...string) bool {
-	return slices.ContainsFunc(words, func(word string) bool { return strings.Contains(text, word) })
 }
 
 func (b behaviour) set(key, value string) {
@@ -287,7 +286,7 @@ func (d describer) showsOriginalPath() bool {
 	}
 	levels := d.host.Levels(d.route)
 	formats := headerEffect(levels[:], router.ResponseSide)
-	return mentions(formats, "%PATH", "original-path") || d.way.managerReads("%PATH", "original-path")
+	return substring.ContainsAny(formats, "%PATH", "original-path") || d.way.managerReads("%PATH", "original-path")
 }
 
 func trimCommonSuffix(a, b string) (restA, restB string) {

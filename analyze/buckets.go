@@ -7,6 +7,7 @@ import (
 
 	"google.golang.org/protobuf/types/known/anypb"
 
+	"github.com/routec/routec/internal/base/substring"
 	"github.com/routec/routec/internal/envoy/router"
 )
 
@@ -22,7 +23,7 @@ func keepsBucket(t *router.Table, config *anypb.Any) bool {
 	return false
 }
 
-func hasBucket(text string) bool { return mentions(text, "local_ratelimit", "bandwidth_") }
+func hasBucket(text string) bool { return substring.ContainsAny(text, "local_ratelimit", "bandwidth_") }
 
 func hasBuckets(t *router.Table) bool {
 	if t.Index == nil {

@@ -10,6 +10,7 @@ import (
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
+	"github.com/routec/routec/internal/base/substring"
 	"github.com/routec/routec/internal/dialect/modernize"
 	"github.com/routec/routec/internal/envoy/fields"
 	"github.com/routec/routec/internal/envoy/manager"
@@ -123,12 +124,12 @@ func (w *way) filterNames() (names []string) {
 
 // managerReads reports whether the manager or a filter may read what one of some words stands for.
 func (w *way) managerReads(words ...string) bool {
-	return !w.manager.IsAssumed && (w.runsUnseenCode() || mentions(w.managerText(), words...))
+	return !w.manager.IsAssumed && (w.runsUnseenCode() || substring.ContainsAny(w.managerText(), words...))
 }
 
 // reads is managerReads for the table too.
 func (w *way) reads(words ...string) bool {
-	return w.managerReads(words...) || mentions(w.tableText(), words...)
+	return w.managerReads(words...) || substring.ContainsAny(w.tableText(), words...)
 }
 
 // wayKey is equal for ways that treat every request alike, and have the same table.

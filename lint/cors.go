@@ -11,6 +11,7 @@ import (
 
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
+	"github.com/routec/routec/internal/base/substring"
 	"github.com/routec/routec/internal/envoy/extension"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/message/origin"
@@ -230,7 +231,7 @@ func (p *pass) checkExposedStatus() {
 	p.eachForward(func(h *router.Host, e *router.Entry, action *routev3.RouteAction) {
 		policy := h.CORS(e.Route, nil)
 		exposed := policy.GetExposeHeaders()
-		mayExpose := containsAny(router.Lower(exposed), "grpc-status", "*") || p.Index.HasPlaceholder(exposed)
+		mayExpose := substring.ContainsAny(router.Lower(exposed), "grpc-status", "*") || p.Index.HasPlaceholder(exposed)
 		if policy == nil || isSwitchedOff(policy) || mayExpose {
 			return
 		}

@@ -11,6 +11,7 @@ import (
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/base/substring"
 	"github.com/routec/routec/internal/envoy/extension"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/internal/message/types"
@@ -164,7 +165,7 @@ func misspeltType(name string) string {
 // checkSlot reports a typed config whose type does not start in one of some ways.
 func (p *pass) checkSlot(config *anypb.Any, r *origin.Record, starts []string) {
 	name := p.Index.TypeName(config)
-	if len(starts) == 0 || startsWithAny(name, starts) {
+	if len(starts) == 0 || substring.StartsWithAny(name, starts...) {
 		return
 	}
 	help := ""
@@ -182,7 +183,7 @@ func (p *pass) checkSlot(config *anypb.Any, r *origin.Record, starts []string) {
 func typesStartingWith(starts []string) (names []string) {
 	const maxSuggested = 3
 	for _, name := range types.Names() {
-		if len(names) == maxSuggested || !startsWithAny(name, starts) {
+		if len(names) == maxSuggested || !substring.StartsWithAny(name, starts...) {
 			continue
 		}
 		if kind := types.Find(name).Descriptor(); kind.Parent() == kind.ParentFile() {

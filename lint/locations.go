@@ -10,6 +10,7 @@ import (
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
 	"github.com/routec/routec/internal/base/phrase"
+	"github.com/routec/routec/internal/base/substring"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/ir"
 )
@@ -46,7 +47,7 @@ func (p *pass) locationProblem(h *router.Host, redirect *routev3.RedirectAction)
 		return "host_redirect", "the host ends in a slash, and the path starts with one", "remove it from the host"
 	case hostPort != "" && redirect.GetPortRedirect() != 0:
 		return "port_redirect", "host_redirect has a port already", "keep one"
-	case startsWithAny(redirect.GetPrefixRewrite(), []string{"http://", "https://"}):
+	case substring.StartsWithAny(redirect.GetPrefixRewrite(), "http://", "https://"):
 		return "prefix_rewrite", "prefix_rewrite changes only the path", "use host_redirect for the host"
 	case toHTTPS && redirect.GetPortRedirect() == httpPort:
 		return "port_redirect", "port 80 is for plain HTTP", "remove it, or write 443"

@@ -11,6 +11,7 @@ import (
 	"github.com/routec/routec/internal/base/lazy"
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/base/substring"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/ir"
 )
@@ -88,7 +89,7 @@ func (p *pass) pathProblem(c *router.Cond) (reason, help string) {
 		return "the slashes around a regex are read as text", "remove them"
 	case isRegex && lacksSlash:
 		return "a regex must match the whole path, which starts with /", "start it with / or with .*"
-	case startsWithAny(start, []string{"^", "*", ".*"}):
+	case substring.StartsWithAny(start, "^", "*", ".*"):
 		return c.Field + " is plain text, and a path starts with /",
 			"use prefix: / for every path, or safe_regex for a pattern"
 	case lacksSlash, c.Op == router.Exact && start == "":
@@ -188,7 +189,7 @@ func pathWildcardProblem(c *router.Cond) (message, help string) {
 
 func headerWildcardProblem(c *router.Cond) (message, help string) {
 	// Clients do send a lone * in If-Match, Accept-Encoding and their like.
-	mayBeStar := startsWithAny(c.Name, []string{"if-", "accept"})
+	mayBeStar := substring.StartsWithAny(c.Name, "if-", "accept")
 	switch {
 	case c.Text == ".*", c.Text == "*" && !mayBeStar:
 		return "this matches only the text " + phrase.Quote(c.Text), "write present_match: true for any value"

@@ -3,7 +3,6 @@ package lint
 import (
 	"context"
 	"slices"
-	"strings"
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
@@ -155,11 +154,3 @@ func (p *pass) exampleRequest(h *router.Host, e *router.Entry, more ...*router.C
 
 // known reports whether a value is there to judge: not empty, and no placeholder.
 func (p *pass) known(value string) bool { return value != "" && !p.Index.HasPlaceholder(value) }
-
-func startsWithAny(text string, starts []string) bool {
-	return slices.ContainsFunc(starts, func(start string) bool { return strings.HasPrefix(text, start) })
-}
-
-func containsAny(text string, parts ...string) bool {
-	return slices.ContainsFunc(parts, func(part string) bool { return strings.Contains(text, part) })
-}

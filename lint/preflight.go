@@ -9,6 +9,7 @@ import (
 	corsv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/filters/http/cors/v3"
 
 	"github.com/routec/routec/internal/base/phrase"
+	"github.com/routec/routec/internal/base/substring"
 	"github.com/routec/routec/internal/envoy/extension"
 	"github.com/routec/routec/internal/envoy/manager"
 	"github.com/routec/routec/internal/envoy/router"
@@ -18,7 +19,8 @@ import (
 
 // needsPreflight reports whether a policy allows something that a browser asks about first.
 func needsPreflight(policy *corsv3.CorsPolicy) bool {
-	return policy.GetAllowHeaders() != "" || containsAny(policy.GetAllowMethods(), "PUT", "DELETE", "PATCH", "*")
+	methods := policy.GetAllowMethods()
+	return policy.GetAllowHeaders() != "" || substring.ContainsAny(methods, "PUT", "DELETE", "PATCH", "*")
 }
 
 // preflightOf returns the request that a browser sends before another.

@@ -9,6 +9,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/routec/routec/internal/base/phrase"
+	"github.com/routec/routec/internal/base/substring"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/ir"
 )
@@ -52,7 +53,7 @@ func (p *pass) checkURLParts(route *routev3.Route) {
 		at := p.Index.At(redirect).Field("host_redirect")
 		p.report(at, at.Name()+onlyHost, "")
 	}
-	if startsWithAny(redirect.GetPathRedirect(), []string{"http://", "https://"}) {
+	if substring.StartsWithAny(redirect.GetPathRedirect(), "http://", "https://") {
 		p.report(p.Index.At(redirect).Field("path_redirect"),
 			"path_redirect is only the path, so this URL is put after the request's own host",
 			"use host_redirect for the host")

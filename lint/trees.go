@@ -14,6 +14,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/routec/routec/internal/base/phrase"
+	"github.com/routec/routec/internal/base/substring"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/internal/message/types"
 )
@@ -116,11 +117,12 @@ func (c treeCheck) predicate(predicate *xdsmatcher.Matcher_MatcherList_Predicate
 
 func (c treeCheck) test(input, custom *xdscore.TypedExtensionConfig) {
 	// What is no input at all has been reported with the other slots.
-	if name, judged := c.typeOf(input); judged && startsWithAny(name, anyInput) && !startsWithAny(name, c.inputs) {
+	name, judged := c.typeOf(input)
+	if judged && substring.StartsWithAny(name, anyInput...) && !substring.StartsWithAny(name, c.inputs...) {
 		c.report(c.Index.At(input).Key(),
 			"a matcher tree can look only at request headers and filter state", "")
 	}
-	if name, judged := c.typeOf(custom); judged && !startsWithAny(name, customMatchers) {
+	if name, judged := c.typeOf(custom); judged && !substring.StartsWithAny(name, customMatchers...) {
 		c.report(c.Index.At(custom).Key(), "this is not a matcher", "the types start with "+customMatchers[0])
 	}
 }

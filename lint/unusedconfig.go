@@ -10,6 +10,7 @@ import (
 	"google.golang.org/protobuf/types/known/anypb"
 
 	"github.com/routec/routec/internal/base/phrase"
+	"github.com/routec/routec/internal/base/substring"
 	"github.com/routec/routec/internal/envoy/extension"
 	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/envoy/router"
@@ -91,7 +92,7 @@ func (p *pass) knowsFilters() bool {
 // hasFilter reports whether some filter's name or type holds one of the words.
 func (p *pass) hasFilter(words ...string) bool {
 	return slices.ContainsFunc(p.Surroundings.Manager.Filters, func(f ir.Filter) bool {
-		return containsAny(f.Name+" "+f.Type, words...)
+		return substring.ContainsAny(f.Name+" "+f.Type, words...)
 	})
 }
 

@@ -4,13 +4,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgxpool"
+
+	"github.com/routec/routec/internal/base/substring"
 )
 
 // The JSON is text and not jsonb, which cannot hold every string.
@@ -95,9 +96,7 @@ var passingErrors = []string{"08", "40", "53", "57"}
 
 func isLasting(err error) bool {
 	refusal, ok := errors.AsType[*pgconn.PgError](err)
-	return ok && !slices.ContainsFunc(passingErrors, func(class string) bool {
-		return strings.HasPrefix(refusal.Code, class)
-	})
+	return ok && !substring.StartsWithAny(refusal.Code, passingErrors...)
 }
 
 func (s postgresStore) View(ctx context.Context, read func(Reader) error) error {

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/routec/routec/internal/base/lazy"
+	"github.com/routec/routec/internal/base/substring"
 	"github.com/routec/routec/internal/syntax/source"
 )
 
@@ -73,7 +74,7 @@ func MayHoldEnvoy(n *source.Node) bool {
 	if strings.HasSuffix(n.Key, "last-applied-configuration") {
 		return false
 	}
-	return slices.ContainsFunc(envoyWords, func(word string) bool { return strings.Contains(n.Text, word) })
+	return substring.ContainsAny(n.Text, envoyWords...)
 }
 
 var scriptExtensions = []string{".sh", ".py", ".lua", ".md", ".rego"}

@@ -7,6 +7,7 @@ import (
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
 	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/base/substring"
 	"github.com/routec/routec/internal/message/decode"
 	"github.com/routec/routec/internal/syntax/source"
 )
@@ -51,10 +52,7 @@ func mayBeMisspeltHosts(key string) bool {
 	if len(key) < 10 || len(key) > 20 {
 		return false
 	}
-	key = strings.ToLower(key)
-	return slices.ContainsFunc([]string{"vi", "tu", "ho", "ts"}, func(part string) bool {
-		return strings.Contains(key, part)
-	})
+	return substring.ContainsAny(strings.ToLower(key), "vi", "tu", "ho", "ts")
 }
 
 func isTable(n *source.Node) bool {

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/routec/routec/internal/base/substring"
 	"github.com/routec/routec/internal/envoy/release"
 )
 
@@ -47,17 +48,13 @@ func ClassOfKey(key string) Class {
 	switch {
 	case slices.Contains(modelledKeys, key), release.IsGuard(key):
 		return Modelled
-	case isGuard && startsWithAny(guard, guardAreas):
+	case isGuard && substring.StartsWithAny(guard, guardAreas...):
 		return Plumbing
 	}
 	for _, row := range keyClasses {
-		if startsWithAny(key, strings.Fields(row.starts)) {
+		if substring.StartsWithAny(key, strings.Fields(row.starts)...) {
 			return row.class
 		}
 	}
 	return NoEffect
-}
-
-func startsWithAny(text string, starts []string) bool {
-	return slices.ContainsFunc(starts, func(start string) bool { return strings.HasPrefix(text, start) })
 }

@@ -50,14 +50,6 @@ func (p *Pass) Challenges(r *router.Request, routes *router.Table) router.Answer
 	return router.CannotTell
 }
 
-// yesIf is for a condition that is enough, and not needed.
-func yesIf(condition bool) router.Answer {
-	if condition {
-		return router.Yes
-	}
-	return router.CannotTell
-}
-
 func (p *Pass) demandsToken(config *jwtv3.JwtAuthentication, r *router.Request) router.Answer {
 	if config.GetBypassCorsPreflight() && isPreflight(r) {
 		return router.No
@@ -109,28 +101,4 @@ func (p *Pass) redirectsToLogin(config *oauthv3.OAuth2, r *router.Request) route
 func matchesHeader(context *router.Table, m *routev3.HeaderMatcher, r *router.Request) router.Answer {
 	answer, _ := router.EvalAll(context.HeaderConds([]*routev3.HeaderMatcher{m}, nil), r)
 	return answer
-}
-
-func not(a router.Answer) router.Answer {
-	if a == router.CannotTell {
-		return a
-	}
-	return router.AnswerOf(a == router.No)
-}
-
-func anyOf[T any](items []T, test func(T) router.Answer) router.Answer {
-	answer := router.No
-	for _, item := range items {
-		switch test(item) {
-		case router.Yes:
-			return router.Yes
-		case router.CannotTell:
-			answer = router.CannotTell
-		}
-	}
-	return answer
-}
-
-func allOf[T any](items []T, test func(T) router.Answer) router.Answer {
-	return not(anyOf(items, func(item T) router.Answer { return not(test(item)) }))
 }

@@ -72,6 +72,7 @@ func applyMapper(x *router.Exchange, mapper *managerv3.ResponseMapper, reply Rep
 
 // passes evaluates a mapper's filter, which is an access log's.
 func (m *Manager) passes(filter *accesslogv3.AccessLogFilter, r *router.Request, reply Reply) router.Answer {
+	partPasses := func(part *accesslogv3.AccessLogFilter) router.Answer { return m.passes(part, r, reply) }
 	switch f := filter.GetFilterSpecifier().(type) {
 	case *accesslogv3.AccessLogFilter_StatusCodeFilter:
 		return m.compare(f.StatusCodeFilter.GetComparison(), uint64(reply.Status))
@@ -87,26 +88,11 @@ func (m *Manager) passes(filter *accesslogv3.AccessLogFilter, r *router.Request,
 		}
 		return router.Yes
 	case *accesslogv3.AccessLogFilter_AndFilter:
-		return m.passesUnless(router.No, router.Yes, f.AndFilter.GetFilters(), r, reply)
+		return allOf(f.AndFilter.GetFilters(), partPasses)
 	case *accesslogv3.AccessLogFilter_OrFilter:
-		return m.passesUnless(router.Yes, router.No, f.OrFilter.GetFilters(), r, reply)
+		return anyOf(f.OrFilter.GetFilters(), partPasses)
 	}
 	return router.CannotTell
-}
-
-// passesUnless returns decisive if one of some filters does, and otherwise if all give that.
-func (m *Manager) passesUnless(
-	decisive, otherwise router.Answer, filters []*accesslogv3.AccessLogFilter, r *router.Request, reply Reply,
-) router.Answer {
-	for _, filter := range filters {
-		switch m.passes(filter, r, reply) {
-		case decisive:
-			return decisive
-		case router.CannotTell:
-			otherwise = router.CannotTell
-		}
-	}
-	return otherwise
 }
 
 func (m *Manager) compare(c *accesslogv3.ComparisonFilter, status uint64) router.Answer {

@@ -13,6 +13,7 @@ import (
 	"google.golang.org/protobuf/types/known/structpb"
 
 	"github.com/routec/routec/internal/base/lazy"
+	"github.com/routec/routec/internal/base/substring"
 	"github.com/routec/routec/internal/envoy/format"
 	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/syntax/emit"
@@ -63,14 +64,14 @@ func (x *Exchange) command(part format.Part) (value string, found, known bool) {
 	switch part.Command {
 	case "REQ", "REQUEST_HEADER":
 		value, found = eitherHeader(x.Request.Headers, part.Argument)
-		mayBeAdded := !x.Request.Complete && mentionsAny(part.Argument, addedToRequests)
+		mayBeAdded := !x.Request.Complete && substring.ContainsAny(Lower(part.Argument), addedToRequests...)
 		return value, found, !IsUnknown(value) && (found || !mayBeAdded)
 	case "RESP", "RESPONSE_HEADER":
 		value, found = eitherHeader(x.response, part.Argument)
 		if !x.replying {
 			return "", false, true
 		}
-		if found || mentionsAny(part.Argument, addedToResponses) {
+		if found || substring.ContainsAny(Lower(part.Argument), addedToResponses...) {
 			return value, found, found && !IsUnknown(value)
 		}
 		x.NoteUnknown(part.Text + " is empty unless the upstream's response has that header")
@@ -126,12 +127,6 @@ var (
 		":", "x-envoy-", "content-", "grpc-", "date", "server", "location", "connection", "transfer-encoding",
 	}
 )
-
-// mentionsAny reports whether the header names in a command's argument hold one of some parts.
-func mentionsAny(argument string, parts []string) bool {
-	names := Lower(argument)
-	return slices.ContainsFunc(parts, func(part string) bool { return strings.Contains(names, part) })
-}
 
 var escapedByte = lazy.Regexp(`%[[:xdigit:]]{2}`)
 

@@ -1,9 +1,7 @@
 package router
 
 import (
-	"slices"
-	"strings"
-
+	"github.com/routec/routec/internal/base/substring"
 	"github.com/routec/routec/internal/envoy/re2"
 	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/ir"
@@ -32,7 +30,7 @@ var tellingKeys = []struct {
 // A field may also be written name=value.
 func ChangesIn(text string) (changes []*release.Change) {
 	for _, row := range tellingKeys {
-		if slices.ContainsFunc(row.keys, func(key string) bool { return strings.Contains(text, key) }) {
+		if substring.ContainsAny(text, row.keys...) {
 			changes = append(changes, row.change)
 		}
 	}

@@ -3,10 +3,10 @@ package secret
 import (
 	"cmp"
 	"regexp"
-	"slices"
 	"strings"
 
 	"github.com/routec/routec/internal/base/lazy"
+	"github.com/routec/routec/internal/base/substring"
 )
 
 // tokenForm is a kind of credential that can be told by its form, whatever its name.
@@ -60,8 +60,7 @@ func joinTokens() (func() *regexp.Regexp, []string) {
 // tokensIn returns the credentials in a text that can be told by their form alone.
 func tokensIn(text string) (found []string) {
 	const shortestText = 12
-	isInText := func(hint string) bool { return strings.Contains(text, hint) }
-	if len(text) < shortestText || !slices.ContainsFunc(tokenHints, isInText) {
+	if len(text) < shortestText || !substring.ContainsAny(text, tokenHints...) {
 		return nil
 	}
 	for _, match := range anyToken().FindAllStringSubmatch(text, -1) {
