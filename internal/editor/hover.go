@@ -47,7 +47,8 @@ func (d *Document) namedRules(offset int32) []string {
 	line := d.text.LineSpan(d.text.position(offset).Line + 1)
 	before := d.text.Raw(source.Span{Start: line.Start, End: offset})
 	after := d.text.Raw(source.Span{Start: offset, End: line.End})
-	if !d.isSettings() && !(d.isData && strings.Contains(before, "routec:ignore")) {
+	inSuppression := d.isData && strings.Contains(before, "routec:ignore")
+	if !inSuppression && !d.isSettings() {
 		return nil
 	}
 	const inRuleIDs = "abcdefghijklmnopqrstuvwxyz0123456789-"

@@ -120,7 +120,7 @@ func (t *text) findings(of func(*tree.Config) []ir.Diagnostic) (found []ir.Diagn
 	for _, inner := range t.inner {
 		for _, d := range inner.findings(of) {
 			found = append(found, relocated(d, func(at ir.Location) ir.Location {
-				return t.Locate(inner.alignment.Outer(inner.File.SpanAt(at)))
+				return t.Locate(inner.alignment.Outer(inner.SpanAt(at)))
 			}))
 		}
 	}

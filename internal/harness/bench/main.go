@@ -154,7 +154,7 @@ func (b bench) routecTrial(status int, args ...string) trial {
 	return trial{status, func() *exec.Cmd { return exec.Command(b.routec, args...) }}
 }
 
-func (b bench) run(status int, args ...string) cost { return measure(b.routecTrial(status, args...))[0] }
+func (b bench) run(args ...string) cost { return measure(b.routecTrial(0, args...))[0] }
 
 func (b bench) lint(path string) trial { return b.routecTrial(0, "lint", "--fail-on", "note", path) }
 
@@ -194,7 +194,7 @@ func (b bench) printGrowth() {
 
 func (b bench) printRequestCost() {
 	simulate := func(requests string) cost {
-		return b.run(0, "simulate", "-c", medium.path(b.folder, ""), "--requests", filepath.Join(b.folder, requests))
+		return b.run("simulate", "-c", medium.path(b.folder, ""), "--requests", filepath.Join(b.folder, requests))
 	}
 	seconds := simulate("requests.txt").seconds - simulate("none.txt").seconds
 	fmt.Printf("\nA request costs %.1f microseconds after loading.\n", seconds*1e6/requestCount)

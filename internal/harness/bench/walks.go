@@ -67,9 +67,9 @@ func (b bench) printWalks() {
 	fmt.Println("|---|---|---|---|")
 	for _, r := range repositories {
 		top := filepath.Join(b.folder, r.name)
-		linked := b.run(0, "lint", "--fail-on", "note", top)
-		alone := b.run(0, "lint", "--alone", top)
-		hook := b.run(0, "lint", "--skip-unrelated", filepath.Join(top, "0", "rds.yaml"))
+		linked := b.run("lint", "--fail-on", "note", top)
+		alone := b.run("lint", "--alone", top)
+		hook := b.run("lint", "--skip-unrelated", filepath.Join(top, "0", "rds.yaml"))
 		fmt.Printf("| %s | %s | %.1f | %s |\n", r.description, linked, linked.seconds/alone.seconds, hook)
 	}
 }
