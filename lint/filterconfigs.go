@@ -19,6 +19,7 @@ import (
 	"github.com/routec/routec/internal/base/lazy"
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/envoy/format"
+	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/ir"
 )
@@ -153,7 +154,7 @@ func checkBasicAuth(p *pass) {
 }
 
 func (p *pass) checkUsers(list *corev3.DataSource, at origin.Place) {
-	text := list.GetInlineString() + string(list.GetInlineBytes())
+	text := router.InlineText(list)
 	if !p.known(text) {
 		return
 	}

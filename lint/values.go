@@ -217,7 +217,7 @@ func checkBodySizes(p *pass) {
 		return
 	}
 	for response, r := range origin.Each[*routev3.DirectResponseAction](p.Index) {
-		size := len(response.GetBody().GetInlineString()) + len(response.GetBody().GetInlineBytes())
+		size := len(router.InlineText(response.GetBody()))
 		if size > limit {
 			p.report(r.At().Field("body").Key(),
 				fmt.Sprintf("the body has %d bytes, and the limit is %d", size, limit),

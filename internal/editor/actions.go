@@ -72,7 +72,7 @@ func (d *Document) ignoreComment(f Finding) Edit {
 	line := d.text.Raw(d.text.LineSpan(f.Start.Line + 1))
 	indent := line[:len(line)-len(strings.TrimLeft(line, " "))]
 	start := Position{Line: f.Start.Line}
-	return Edit{Range: Range{start, start}, Text: indent + "# routec:ignore " + f.Rule + d.text.lineEnd()}
+	return Edit{Range: Range{start, start}, Text: indent + "# routec:ignore " + f.Rule + d.text.LineEnd()}
 }
 
 // ignores reports whether an edit takes away findings of one rule, and does nothing else. A comment

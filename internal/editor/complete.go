@@ -2,7 +2,6 @@ package editor
 
 import (
 	"context"
-	"slices"
 	"strings"
 	"unicode"
 
@@ -135,7 +134,7 @@ func (c completion) quoted(text string) string {
 	case c.quote() == `"` || c.isInJSON():
 		return strings.TrimSpace(string(emit.CompactJSON(n)))
 	case c.quote() == "'" && !strings.ContainsFunc(text, unicode.IsControl):
-		return "'" + strings.ReplaceAll(text, "'", "''") + "'"
+		return emit.SingleQuoted(text)
 	}
 	return emit.Scalar(n)
 }
@@ -151,7 +150,13 @@ func (c completion) isInJSON() bool {
 
 // deprecatedLast keeps the order otherwise.
 func deprecatedLast(choices []Choice) []Choice {
-	isDeprecated := func(c Choice) bool { return c.IsDeprecated }
-	isCurrent := func(c Choice) bool { return !c.IsDeprecated }
-	return append(slices.DeleteFunc(slices.Clone(choices), isDeprecated), slices.DeleteFunc(choices, isCurrent)...)
+	var current, deprecated []Choice
+	for _, choice := range choices {
+		if choice.IsDeprecated {
+			deprecated = append(deprecated, choice)
+		} else {
+			current = append(current, choice)
+		}
+	}
+	return append(current, deprecated...)
 }

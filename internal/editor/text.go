@@ -130,17 +130,6 @@ func (t *text) spanAt(l ir.Location) source.Span {
 	return t.SpanAt(l)
 }
 
-// lineEnd returns what ends the text's lines.
-func (t *text) lineEnd() string {
-	first := t.Text[t.LineSpan(1).End:]
-	for _, end := range []string{"\r\n", "\r"} {
-		if strings.HasPrefix(first, end) {
-			return end
-		}
-	}
-	return "\n"
-}
-
 // places turns locations in any file into places. It reads each file that is not open once.
 type places struct {
 	Workspace

@@ -7,6 +7,7 @@ import (
 	"google.golang.org/protobuf/types/descriptorpb"
 
 	"github.com/routec/routec/internal/envoy/release"
+	"github.com/routec/routec/internal/message/types"
 	"github.com/routec/routec/internal/syntax/sketch"
 )
 
@@ -28,7 +29,7 @@ func (c completion) valuesOf(n *sketch.Node) []Choice {
 		return extensionNames(c.extensionsAt(n.Parent))
 	case field.Enum() != nil:
 		return c.enumValues(field.Enum())
-	case isBoolean(field):
+	case types.IsBool(field):
 		return booleans
 	}
 	return nil
@@ -37,10 +38,6 @@ func (c completion) valuesOf(n *sketch.Node) []Choice {
 var booleans = []Choice{
 	{Kind: ValueChoice, Label: "true", isLiteral: true},
 	{Kind: ValueChoice, Label: "false", isLiteral: true},
-}
-
-func isBoolean(field protoreflect.FieldDescriptor) bool {
-	return field.Kind() == protoreflect.BoolKind || field.Message() != nil && field.Message().Name() == "BoolValue"
 }
 
 // names returns those of the clusters or of the tables. Where none is defined, it gives those that are in use.
@@ -68,6 +65,6 @@ func (v *view) enumValues(enum protoreflect.EnumDescriptor) (choices []Choice) {
 			choices = append(choices, Choice{Kind: ValueChoice, Label: name, IsDeprecated: options.GetDeprecated()})
 		}
 	}
-	isPlaceholder := func(c Choice) bool { return c.Label == "DEPRECATED_AND_UNAVAILABLE_DO_NOT_USE" }
+	isPlaceholder := func(c Choice) bool { return c.Label == types.Unavailable }
 	return deprecatedLast(slices.DeleteFunc(choices, isPlaceholder))
 }

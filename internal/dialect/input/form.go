@@ -8,6 +8,7 @@ import (
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/dialect/container"
 	"github.com/routec/routec/internal/envoy/release"
+	"github.com/routec/routec/internal/syntax/emit"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
@@ -158,7 +159,7 @@ func quirkFix(file *source.File, quirk source.Quirk) *ir.Fix {
 	if quirk.Kind != source.QuestionMark || strings.ContainsAny(value, "\r\n") {
 		return nil
 	}
-	return file.Fix(quirk.Span, "'"+strings.ReplaceAll(value, "'", "''")+"'")
+	return file.Fix(quirk.Span, emit.SingleQuoted(value))
 }
 
 func encodingFindings(doc source.Doc) (findings []ir.Diagnostic) {

@@ -10,7 +10,6 @@ import (
 	"google.golang.org/protobuf/reflect/protoregistry"
 
 	"github.com/routec/routec/internal/message/types"
-	_ "github.com/routec/routec/internal/message/types" // For the descriptors.
 )
 
 func TestParse(t *testing.T) {

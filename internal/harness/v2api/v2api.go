@@ -96,7 +96,7 @@ func renamedValues(v2, v3 protoreflect.EnumDescriptor) (lines []string) {
 	for i := range v2.Values().Len() {
 		old := v2.Values().Get(i)
 		current := v3.Values().ByNumber(old.Number())
-		if current != nil && current.Name() != old.Name() && current.Name() != "DEPRECATED_AND_UNAVAILABLE_DO_NOT_USE" {
+		if current != nil && current.Name() != old.Name() && current.Name() != types.Unavailable {
 			lines = append(lines, fmt.Sprintf("%s.%s %s\n", v3.FullName(), old.Name(), current.Name()))
 		}
 	}

@@ -24,6 +24,9 @@ import (
 // URLPrefix starts the type URL of a typed config.
 const URLPrefix = "type.googleapis.com/"
 
+// Unavailable is what v3 calls the value of an enum that was the default, and is now refused.
+const Unavailable = "DEPRECATED_AND_UNAVAILABLE_DO_NOT_USE"
+
 // Name returns the message name in a type URL.
 func Name(url string) string { return url[strings.LastIndexByte(url, '/')+1:] }
 
@@ -33,6 +36,11 @@ func Field(md protoreflect.MessageDescriptor, key string) protoreflect.FieldDesc
 		return fd
 	}
 	return md.Fields().ByJSONName(key)
+}
+
+// IsBool reports whether a field holds true or false, with or without a wrapper.
+func IsBool(fd protoreflect.FieldDescriptor) bool {
+	return fd.Kind() == protoreflect.BoolKind || fd.Message() != nil && fd.Message().FullName() == boolValue
 }
 
 // Value returns a field of a message of any type. It is zero unless the field is set, and is a T.

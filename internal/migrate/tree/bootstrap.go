@@ -10,6 +10,7 @@ import (
 	"github.com/routec/routec/internal/envoy/fields"
 	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/envoy/resource"
+	"github.com/routec/routec/internal/message/types"
 	"github.com/routec/routec/internal/syntax/source"
 )
 
@@ -111,7 +112,7 @@ func (w *walker) runtimeLayer(n *source.Node) {
 func (w *walker) zipkin(n *source.Node) {
 	const key = "collector_endpoint_version"
 	version := n.Member(key)
-	if version != nil && version.Text != "HTTP_JSON_V1" && version.Text != unavailable {
+	if version != nil && version.Text != "HTTP_JSON_V1" && version.Text != types.Unavailable {
 		return
 	}
 	endpoint := n.Member("collector_endpoint")
@@ -125,6 +126,3 @@ func (w *walker) zipkin(n *source.Node) {
 	}
 	rewrite.Put(n, key, at.NewString("", "HTTP_JSON"))
 }
-
-// unavailable is what v3 calls the value of an enum that was the default, and is now refused.
-const unavailable = "DEPRECATED_AND_UNAVAILABLE_DO_NOT_USE"

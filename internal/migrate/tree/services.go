@@ -10,6 +10,7 @@ import (
 	"github.com/routec/routec/internal/dialect/rewrite"
 	"github.com/routec/routec/internal/dialect/upgrade"
 	"github.com/routec/routec/internal/envoy/release"
+	"github.com/routec/routec/internal/message/types"
 	"github.com/routec/routec/internal/syntax/source"
 )
 
@@ -68,7 +69,7 @@ func (w *walker) apiConfigSource(n *source.Node) {
 	kind := n.Member("api_type")
 	clusters := n.Member("cluster_names")
 	switch kind.Str() {
-	case "", "REST_LEGACY", "UNSUPPORTED_REST_LEGACY", unavailable:
+	case "", "REST_LEGACY", "UNSUPPORTED_REST_LEGACY", types.Unavailable:
 		if !w.isLegacy() {
 			return
 		}

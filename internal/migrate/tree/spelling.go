@@ -142,9 +142,7 @@ func (s *spelling) normalizeValue(n *source.Node, f *plan.Field) {
 		normal.Text = n.Get("value").Text
 		normal.Children = nil
 	}
-	isBool := f.Elem.Kind() == protoreflect.BoolKind ||
-		f.Shape == plan.Wrapper && f.Elem.Message().Name() == "BoolValue"
-	if word := strings.ToLower(normal.Text); isBool && (word == "true" || word == "false") {
+	if word := strings.ToLower(normal.Text); types.IsBool(f.Elem) && (word == "true" || word == "false") {
 		normal = normal.NewBool(n.Key, word == "true")
 	}
 	if f.Elem.Enum() != nil && normal.Kind.IsScalar() && !s.File.HasPlaceholder(normal.Text) {

@@ -156,6 +156,9 @@ func (w *yamlWriter) text(s string, inFlow bool) {
 	}
 }
 
+// SingleQuoted writes a string in YAML's single quotes, which cannot hold a control character.
+func SingleQuoted(s string) string { return "'" + strings.ReplaceAll(s, "'", "''") + "'" }
+
 // readsBetterInSingleQuotes reports whether s needs escapes in double quotes and none
 // in single ones, as most regexes do.
 func readsBetterInSingleQuotes(s string) bool {

@@ -201,15 +201,3 @@ func lastLineEnd(text string) string {
 	}
 	return ""
 }
-
-// firstLineEnd returns the first line end of a text, or LF if it has none.
-func firstLineEnd(text string) string {
-	i := strings.IndexAny(text, lineEnds)
-	switch {
-	case i < 0:
-		return "\n"
-	case strings.HasPrefix(text[i:], "\r\n"):
-		return "\r\n"
-	}
-	return text[i : i+1]
-}

@@ -101,7 +101,7 @@ func readLayout(doc source.Doc) (*layout, error) {
 	}
 	l.end = r.pos
 	l.comments = r.passed
-	l.lineEnd = firstLineEnd(doc.File.Text)
+	l.lineEnd = doc.File.LineEnd()
 	l.mapStep = cmp.Or(l.mapStep, "  ")
 	l.flowStep = cmp.Or(l.flowStep, "  ")
 	return l, nil

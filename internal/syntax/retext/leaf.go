@@ -26,7 +26,7 @@ func (w *writer) leaf(s slot) {
 	case strings.HasPrefix(raw, "|") && s.node.Kind == source.String:
 		w.literal(s, old)
 	case strings.HasPrefix(raw, "'") && s.node.Kind == source.String && isPrintable(s.node.Text):
-		w.put("'" + strings.ReplaceAll(s.node.Text, "'", "''") + "'")
+		w.put(emit.SingleQuoted(s.node.Text))
 	default:
 		w.put(freshLeaf(s.node, s.flow.isJSON() || strings.HasPrefix(raw, `"`)))
 	}

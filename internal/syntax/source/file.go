@@ -153,6 +153,18 @@ func (f *File) LineSpan(n int) Span {
 	return s
 }
 
+// LineEnd returns the first line end of the text, or LF if it has none.
+func (f *File) LineEnd() string {
+	i := strings.IndexAny(f.Text, "\r\n")
+	switch {
+	case i < 0:
+		return "\n"
+	case strings.HasPrefix(f.Text[i:], "\r\n"):
+		return "\r\n"
+	}
+	return f.Text[i : i+1]
+}
+
 // Line returns line n, counted from 1, with credentials blanked out.
 func (f *File) Line(n int) string { return f.Shown(f.LineSpan(n)) }
 
