@@ -64,3 +64,70 @@ func TestAWatchedFileReachesEnvoyUnlessItIsBroken(t *testing.T) {
 	stop()
 	wantNoRejection(t, envoy)
 }
+
+// scripted returns a table that answers with some text, and has a script. Lint does not compile that.
+func scripted(name, body, script string) string {
+	return fmt.Sprintf(`name: %s
+virtual_hosts:
+- name: all
+  domains: ["*"]
+  routes:
+  - match: {prefix: /}
+    direct_response: {status: 200, body: {inline_string: %s}}
+    typed_per_filter_config:
+      envoy.filters.http.lua:
+        "@type": type.googleapis.com/envoy.extensions.filters.http.lua.v3.LuaPerRoute
+        source_code: {inline_string: %q}
+`, name, body, script)
+}
+
+func TestATableThatEnvoyRejectsHoldsBackNoOther(t *testing.T) {
+	const sound, broken = "function envoy_on_request(h) end", "function ("
+	binary := envoytest.Find(t)
+	folder := t.TempDir()
+	writeAll := func(body, scriptOfM string) {
+		for name, script := range map[string]string{"a": sound, "m": scriptOfM, "z": sound} {
+			envoytest.Write(t, filepath.Join(folder, name+".yaml"), scripted(name, body, script))
+		}
+	}
+	writeAll("one", broken)
+	s := startServer(t, "--routes", folder)
+	var envoys []*envoytest.Server
+	for _, isDelta := range []bool{false, true} {
+		plane := s.plane(fmt.Sprint("delta-", isDelta))
+		plane.Delta = isDelta
+		envoys = append(envoys, binary.ServeRDS(t, plane, "a", "m", "z"))
+	}
+	// want takes the answer of each table, and the tables that are blamed.
+	want := func(answers, blamed string) {
+		t.Helper()
+		for _, envoy := range envoys {
+			servetest.Eventually(t, "the answers are "+answers, func() bool {
+				got := []string{answerAt(t, envoy, 0, "/"), answerAt(t, envoy, 1, "/"), answerAt(t, envoy, 2, "/")}
+				return strings.Join(got, " ") == answers
+			})
+		}
+		servetest.Eventually(t, "the tables blamed are "+blamed, func() bool { return s.tablesBehind(t) == blamed })
+	}
+	want("one 404 one", "m m")
+	writeAll("two", broken)
+	want("two 404 two", "m m")
+	writeAll("three", sound)
+	want("three three three", "")
+}
+
+// tablesBehind lists, for each Envoy, the tables that it lacks. One without Lua's error is in brackets.
+func (s *server) tablesBehind(tb testing.TB) string {
+	tb.Helper()
+	var names []string
+	for _, node := range s.nodes(tb) {
+		for _, table := range node.Tables {
+			if strings.Contains(table.Error, "script load error") {
+				names = append(names, table.Name)
+			} else if !table.Current {
+				names = append(names, "("+table.Name+")")
+			}
+		}
+	}
+	return strings.Join(names, " ")
+}

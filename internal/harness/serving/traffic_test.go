@@ -15,7 +15,12 @@ import (
 // answer returns the body that an Envoy's first site gives for a path, or else the status.
 func answer(tb testing.TB, envoy *envoytest.Server, path string) string {
 	tb.Helper()
-	reply := envoy.Send(tb, 0, simulate.Request{Host: "example.com", Path: path})
+	return answerAt(tb, envoy, 0, path)
+}
+
+func answerAt(tb testing.TB, envoy *envoytest.Server, site int, path string) string {
+	tb.Helper()
+	reply := envoy.Send(tb, site, simulate.Request{Host: "example.com", Path: path})
 	if reply.Status != http.StatusOK {
 		return fmt.Sprint(reply.Status)
 	}

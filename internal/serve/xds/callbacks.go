@@ -11,33 +11,28 @@ import (
 	"google.golang.org/protobuf/encoding/protowire"
 )
 
-// callbacks puts the events of both forms of the protocol in the same terms.
-type callbacks struct{ server *Server }
-
-// streamID has the form in it, since each form counts its own streams.
-type streamID struct {
-	number  int64
-	isDelta bool
+// callbacks puts the events of one stream, in either form of the protocol, in the same terms.
+type callbacks struct {
+	server *Server
+	stream *stream
 }
 
-func (c callbacks) OnStreamOpen(ctx context.Context, number int64, _ string) error {
-	return c.server.open(ctx, streamID{number: number})
+func (c callbacks) OnStreamOpen(ctx context.Context, _ int64, _ string) error {
+	return c.server.open(ctx, c.stream)
 }
 
-func (c callbacks) OnDeltaStreamOpen(ctx context.Context, number int64, _ string) error {
-	return c.server.open(ctx, streamID{number: number, isDelta: true})
+func (c callbacks) OnDeltaStreamOpen(ctx context.Context, _ int64, _ string) error {
+	return c.server.open(ctx, c.stream)
 }
 
-func (c callbacks) OnStreamClosed(_ context.Context, number int64, _ *corev3.Node) {
-	c.server.close(streamID{number: number})
+func (c callbacks) OnStreamClosed(context.Context, int64, *corev3.Node) { c.server.close(c.stream) }
+
+func (c callbacks) OnDeltaStreamClosed(context.Context, int64, *corev3.Node) {
+	c.server.close(c.stream)
 }
 
-func (c callbacks) OnDeltaStreamClosed(_ context.Context, number int64, _ *corev3.Node) {
-	c.server.close(streamID{number: number, isDelta: true})
-}
-
-func (c callbacks) OnStreamRequest(_ context.Context, number int64, r *discoveryv3.DiscoveryRequest) error {
-	c.server.received(streamID{number: number}, request{
+func (c callbacks) OnStreamRequest(_ context.Context, _ int64, r *discoveryv3.DiscoveryRequest) error {
+	c.server.received(c.stream, request{
 		node:        r.GetNode(),
 		typeURL:     r.GetTypeUrl(),
 		nonce:       r.GetResponseNonce(),
@@ -48,8 +43,8 @@ func (c callbacks) OnStreamRequest(_ context.Context, number int64, r *discovery
 	return nil
 }
 
-func (c callbacks) OnStreamDeltaRequest(_ context.Context, number int64, r *discoveryv3.DeltaDiscoveryRequest) error {
-	c.server.received(streamID{number: number, isDelta: true}, request{
+func (c callbacks) OnStreamDeltaRequest(_ context.Context, _ int64, r *discoveryv3.DeltaDiscoveryRequest) error {
+	c.server.received(c.stream, request{
 		node:        r.GetNode(),
 		typeURL:     r.GetTypeUrl(),
 		nonce:       r.GetResponseNonce(),
@@ -64,23 +59,24 @@ func (c callbacks) OnStreamDeltaRequest(_ context.Context, number int64, r *disc
 }
 
 func (c callbacks) OnStreamResponse(
-	_ context.Context, number int64, _ *discoveryv3.DiscoveryRequest, r *discoveryv3.DiscoveryResponse,
+	_ context.Context, _ int64, _ *discoveryv3.DiscoveryRequest, r *discoveryv3.DiscoveryResponse,
 ) {
-	tables := map[string]edition{}
+	tables := map[string]delivery{}
 	for _, table := range r.GetResources() {
-		tables[nameIn(table.GetValue())] = edition{version: c.numberOf(r.GetVersionInfo())}
+		tables[nameIn(table.GetValue())] = delivery{edition{version: c.numberOf(r.GetVersionInfo())}, table}
 	}
-	c.server.sent(streamID{number: number}, r.GetNonce(), tables)
+	c.server.sent(c.stream, r.GetNonce(), tables)
 }
 
 func (c callbacks) OnStreamDeltaResponse(
-	_ context.Context, number int64, _ *discoveryv3.DeltaDiscoveryRequest, r *discoveryv3.DeltaDiscoveryResponse,
+	_ context.Context, _ int64, _ *discoveryv3.DeltaDiscoveryRequest, r *discoveryv3.DeltaDiscoveryResponse,
 ) {
-	tables := map[string]edition{}
+	tables := map[string]delivery{}
 	for _, table := range r.GetResources() {
-		tables[table.GetName()] = edition{version: c.numberOf(r.GetSystemVersionInfo()), hash: table.GetVersion()}
+		sent := edition{version: c.numberOf(r.GetSystemVersionInfo()), hash: table.GetVersion()}
+		tables[table.GetName()] = delivery{sent, table.GetResource()}
 	}
-	c.server.sent(streamID{number: number, isDelta: true}, r.GetNonce(), tables)
+	c.server.sent(c.stream, r.GetNonce(), tables)
 }
 
 func (c callbacks) numberOf(version string) uint64 {

@@ -35,7 +35,7 @@ func (s *Server) Nodes() []Node {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	states := map[identity]map[string]NodeTable{}
-	for _, st := range s.streams {
+	for st := range s.streams {
 		if states[st.node] == nil {
 			states[st.node] = map[string]NodeTable{}
 		}
@@ -124,7 +124,7 @@ func (s *Server) waitForChange(ctx context.Context) bool {
 
 // takers returns the IDs of the Envoys that take any of some tables.
 func (s *Server) takers(tables []string) (ids []string) {
-	for _, st := range s.streams {
+	for st := range s.streams {
 		if slices.ContainsFunc(tables, func(name string) bool { return st.tables[name] != nil }) {
 			ids = append(ids, st.node.id)
 		}
@@ -138,13 +138,13 @@ func (s *Server) progress(wanted map[string]uint64) (pending []string, isSettled
 	isSettled = true
 	for name, version := range wanted {
 		p := s.tables[name]
-		for _, st := range s.streams {
+		for st := range s.streams {
 			sub := st.tables[name]
 			if sub == nil || sub.has(p) || !p.isWithheld && sub.accepted.version >= version {
 				continue
 			}
 			pending = append(pending, st.node.id)
-			hasRejected := sub.nonce == "" && sub.sent.version >= version
+			hasRejected := sub.isAnswered() && sub.sent.version >= version
 			isSettled = isSettled && (hasRejected || p.isWithheld)
 		}
 	}

@@ -48,7 +48,7 @@ type Server struct {
 	// version is the number of the cache's latest version.
 	version uint64
 	tables  map[string]published
-	streams map[streamID]*stream
+	streams map[*stream]bool
 	// changed is closed and replaced whenever something happens that Await may be waiting for.
 	changed chan struct{}
 }
@@ -65,7 +65,7 @@ func New(log *slog.Logger, registry prometheus.Registerer) *Server {
 		opened:  make(chan struct{}),
 		queue:   map[string]*control.Table{},
 		tables:  map[string]published{},
-		streams: map[streamID]*stream{},
+		streams: map[*stream]bool{},
 		changed: make(chan struct{}),
 	}
 	s.health.SetServingStatus("", healthv1.HealthCheckResponse_NOT_SERVING)
@@ -94,10 +94,7 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener, config *tls.C
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	server := grpc.NewServer(options...)
-	routes := services{
-		sotw:  sotw.NewServer(ctx, onlyRoutes{s.cache}, callbacks{s}),
-		delta: delta.NewServer(ctx, onlyRoutes{s.cache}, callbacks{s}),
-	}
+	routes := services{server: s, running: ctx}
 	rdsv3.RegisterRouteDiscoveryServiceServer(server, routes)
 	discoveryv3.RegisterAggregatedDiscoveryServiceServer(server, routes)
 	healthv1.RegisterHealthServer(server, s.health)
@@ -121,46 +118,43 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener, config *tls.C
 // services stands in for go-control-plane's server of all types, which would link them all.
 type services struct {
 	rdsv3.UnimplementedRouteDiscoveryServiceServer
-	sotw  sotw.Server
-	delta delta.Server
+	server *Server
+	// running ends when the server stops.
+	running context.Context
+}
+
+// newCallbacks returns those of a stream that is about to open. Each has a protocol server of its
+// own, since go-control-plane does not tell the cache which stream is asking.
+func (s services) newCallbacks() callbacks {
+	return callbacks{s.server, &stream{tables: map[string]*subscription{}}}
+}
+
+func (s services) sotw() sotw.Server {
+	c := s.newCallbacks()
+	return sotw.NewServer(s.running, watcher(c), c)
+}
+
+func (s services) delta() delta.Server {
+	c := s.newCallbacks()
+	return delta.NewServer(s.running, watcher(c), c)
 }
 
 func (s services) StreamRoutes(stream rdsv3.RouteDiscoveryService_StreamRoutesServer) error {
-	return s.sotw.StreamHandler(stream, resource.RouteType)
+	return s.sotw().StreamHandler(stream, resource.RouteType)
 }
 
 func (s services) DeltaRoutes(stream rdsv3.RouteDiscoveryService_DeltaRoutesServer) error {
-	return s.delta.DeltaStreamHandler(stream, resource.RouteType)
+	return s.delta().DeltaStreamHandler(stream, resource.RouteType)
 }
 
 func (s services) StreamAggregatedResources(
 	stream discoveryv3.AggregatedDiscoveryService_StreamAggregatedResourcesServer,
 ) error {
-	return s.sotw.StreamHandler(stream, resource.AnyType)
+	return s.sotw().StreamHandler(stream, resource.AnyType)
 }
 
 func (s services) DeltaAggregatedResources(
 	stream discoveryv3.AggregatedDiscoveryService_DeltaAggregatedResourcesServer,
 ) error {
-	return s.delta.DeltaStreamHandler(stream, resource.AnyType)
-}
-
-// onlyRoutes never answers a request for another type. An error would end the ADS stream, and
-// the routes with it, and an empty answer would delete the Envoy's clusters or listeners.
-type onlyRoutes struct{ routes cache.ConfigWatcher }
-
-func (o onlyRoutes) CreateWatch(r *cache.Request, sub cache.Subscription, out chan cache.Response) (func(), error) {
-	if r.GetTypeUrl() != resource.RouteType {
-		return func() {}, nil
-	}
-	return o.routes.CreateWatch(r, sub, out)
-}
-
-func (o onlyRoutes) CreateDeltaWatch(
-	r *cache.DeltaRequest, sub cache.Subscription, out chan cache.DeltaResponse,
-) (func(), error) {
-	if r.GetTypeUrl() != resource.RouteType {
-		return func() {}, nil
-	}
-	return o.routes.CreateDeltaWatch(r, sub, out)
+	return s.delta().DeltaStreamHandler(stream, resource.AnyType)
 }

@@ -154,6 +154,24 @@ func TestARejectionIsShownWithoutCredentialsAndNotSentAgain(t *testing.T) {
 	s.awaitNodes("a[{web true }]")
 }
 
+func TestTheTablesOfARejectedResponseAreSentAgainOneByOne(t *testing.T) {
+	s := start(t)
+	s.Publish([]*control.Table{newTable("a", "1"), newTable("m", "1"), newTable("z", "1")})
+	node := s.connect("n", "a", "m", "z")
+	node.Reject(s.next(node, "a=1 m=1 z=1"), "bad")
+	node.Accept(s.next(node, "a=1"))
+	node.Reject(s.next(node, "m=1"), "bad")
+	node.Accept(s.next(node, "z=1"))
+	s.awaitNodes("n[{a true } {m false bad} {z true }]")
+	if log := s.log.String(); strings.Count(log, "rejected a table") != 1 || !strings.Contains(log, "table=m") {
+		t.Error(log)
+	}
+
+	s.Publish([]*control.Table{newTable("m", "2")})
+	node.Accept(s.next(node, "m=2"))
+	s.awaitNodes("n[{a true } {m true } {z true }]")
+}
+
 func TestUnknownAndWithheldTablesAreReported(t *testing.T) {
 	s := start(t)
 	s.putWeb("1")

@@ -11,6 +11,7 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/peer"
 	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/types/known/anypb"
 )
 
 // stream is what is known about one stream. An Envoy without ADS has one for each table.
@@ -28,16 +29,30 @@ type identity struct{ id, cluster, address, version string }
 type subscription struct {
 	accepted edition
 	// sent is the latest that the Envoy has been sent, and nonce is empty once it has answered.
-	sent  edition
+	sent  delivery
 	nonce string
+	// isAlone is set if sent was the only table of its response.
+	isAlone bool
+	// isSuspect is set if it has rejected a response that held sent among other tables. Envoy stops
+	// at the table that it refuses and does not name it, so each is sent again alone.
+	isSuspect bool
 	// rejection says why it has refused sent, without credentials.
 	rejection string
 }
 
+// delivery is a table as it was sent.
+type delivery struct {
+	edition
+	table *anypb.Any
+}
+
+// isAnswered reports whether the Envoy has accepted or rejected the table that it was last sent.
+func (sub *subscription) isAnswered() bool { return sub.nonce == "" && !sub.isSuspect }
+
 // has reports whether the Envoy has a table, and is not about to get another.
 func (sub *subscription) has(p published) bool {
 	isSame := sub.accepted.version >= p.version || sub.accepted.hash == p.hash
-	return p.hash != "" && !p.isWithheld && isSame && sub.nonce == ""
+	return p.hash != "" && !p.isWithheld && isSame && sub.isAnswered()
 }
 
 func (st *stream) setNames(names []string) {
@@ -72,7 +87,7 @@ func (st *stream) removeNames(names []string) {
 // Envoy would back off, and kept for ever it would not try another replica.
 const openTimeout = 2 * time.Second
 
-func (s *Server) open(ctx context.Context, id streamID) error {
+func (s *Server) open(ctx context.Context, st *stream) error {
 	select {
 	case <-s.opened:
 	case <-ctx.Done():
@@ -80,40 +95,40 @@ func (s *Server) open(ctx context.Context, id streamID) error {
 	case <-time.After(openTimeout):
 		return status.Error(codes.Unavailable, "routec has not read its routes yet")
 	}
-	st := &stream{tables: map[string]*subscription{}}
 	if from, ok := peer.FromContext(ctx); ok {
 		st.node.address, _, _ = net.SplitHostPort(from.Addr.String()) // It stays empty if there is no port.
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.streams[id] = st
+	s.streams[st] = true
 	return nil
 }
 
-func (s *Server) close(id streamID) {
+func (s *Server) close(st *stream) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	delete(s.streams, id)
+	delete(s.streams, st)
 	s.notify()
 }
 
-func (s *Server) sent(id streamID, nonce string, tables map[string]edition) {
+func (s *Server) sent(st *stream, nonce string, tables map[string]delivery) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	for name, e := range tables {
-		if sub := s.streams[id].tables[name]; sub != nil {
-			sub.sent = e
+	for name, d := range tables {
+		if sub := st.tables[name]; sub != nil {
+			sub.sent = d
 			sub.nonce = nonce
+			sub.isSuspect = false
+			sub.isAlone = len(tables) == 1
 			s.metrics.sent.Inc()
 		}
 	}
 }
 
-func (s *Server) received(id streamID, r request) {
+func (s *Server) received(st *stream, r request) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	defer s.notify()
-	st := s.streams[id]
 	if r.node != nil {
 		st.node = identity{r.node.GetId(), r.node.GetCluster(), st.node.address, versionOf(r.node)}
 	}
@@ -128,13 +143,17 @@ func (s *Server) received(id streamID, r request) {
 	for name, sub := range st.tables {
 		switch {
 		case r.nonce == "" || r.nonce != sub.nonce:
+		case r.isRejection && !sub.isAlone:
+			sub.nonce = ""
+			sub.isSuspect = true
+			sub.rejection = ""
 		case r.isRejection:
 			sub.nonce = ""
-			sub.rejection = safeReason(r.reason, sub.sent, s.tables[name])
+			sub.rejection = safeReason(r.reason, sub.sent.edition, s.tables[name])
 			s.metrics.rejections.Inc()
 			s.log.Error("an Envoy has rejected a table", "node", st.node.id, "table", name, "reason", sub.rejection)
 		default:
-			*sub = subscription{accepted: sub.sent, sent: sub.sent}
+			*sub = subscription{accepted: sub.sent.edition, sent: delivery{edition: sub.sent.edition}}
 		}
 	}
 }
