@@ -18,13 +18,8 @@ import (
 	"github.com/routec/routec/internal/control/route"
 )
 
-const (
-	// pollInterval is also how long the files must have been still before they are read.
-	pollInterval = 200 * time.Millisecond
-	// pollsBeforeRemoval is how many polls a file must stay away. Some editors move the old file
-	// aside before they write the new one.
-	pollsBeforeRemoval = 5
-)
+// pollInterval is also how long the files must have been still before they are read.
+const pollInterval = 200 * time.Millisecond
 
 // Folder is a control.Source that only its files can change.
 type Folder struct {
@@ -34,15 +29,13 @@ type Folder struct {
 	log     *slog.Logger
 	state   atomic.Pointer[state]
 
-	// The rest belongs to Run. loaded is the listing that state comes from, and seen the latest,
-	// which has been the same for stillFor polls.
-	loaded, seen listing
-	stillFor     int
+	// follower belongs to Run.
+	follower *follower
 }
 
 // New returns the source of a folder, or of a single file. It is empty until Run has read that.
 func New(path string, policy control.Policy, publish control.Publish, log *slog.Logger) *Folder {
-	f := &Folder{path: path, policy: policy, publish: publish, log: log}
+	f := &Folder{path: path, policy: policy, publish: publish, log: log, follower: newFollower(path, log)}
 	f.state.Store(&state{})
 	return f
 }
@@ -52,7 +45,7 @@ func TableNames(ctx context.Context, path string, policy control.Policy) (names 
 	if err := checkExists(path); err != nil {
 		return nil, err
 	}
-	for _, u := range New(path, policy, nil, nil).readUnits(ctx, list(path)) {
+	for _, u := range New(path, policy, nil, nil).readUnits(ctx, readAll(path)) {
 		for _, t := range u.tables {
 			names = append(names, t.Name)
 		}
@@ -84,30 +77,16 @@ func (f *Folder) Run(ctx context.Context) error {
 	}
 }
 
-// poll reads the files if they have changed, and have then come to rest.
+// poll serves the files if they have changed.
 func (f *Folder) poll(ctx context.Context) {
-	now := list(f.path)
-	if now.equal(f.seen) {
-		f.stillFor++
-	} else {
-		f.stillFor = 0
-	}
-	f.seen = now
-
-	wait := 1
-	if now.lacksAnyOf(f.loaded) {
-		wait = pollsBeforeRemoval
-	}
-	if f.stillFor < wait || now.equal(f.loaded) {
+	contents, hasChanged := f.follower.poll()
+	if !hasChanged {
 		return
 	}
-	units := f.readUnits(ctx, now)
-	// What was read may be a mix of old and new.
-	if ctx.Err() != nil || !now.equal(list(f.path)) {
-		return
+	units := f.readUnits(ctx, contents)
+	if ctx.Err() == nil {
+		f.install(units)
 	}
-	f.loaded = now
-	f.install(units)
 }
 
 func (f *Folder) install(units []*unit) {

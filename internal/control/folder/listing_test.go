@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/routec/routec/internal/harness/envoytest"
+	"github.com/routec/routec/internal/harness/servetest"
 )
 
 func (w *watched) wantHistory(want ...string) {
@@ -105,4 +106,91 @@ func TestAFolderOrALinkThatLeadsNowhereEmptiesNoTable(t *testing.T) {
 	w.want("web[a]", "web.yaml")
 	w.must(os.RemoveAll(w.path))
 	w.want("web[a]", filepath.Base(w.path))
+}
+
+// replace puts a file in place by a rename.
+func (w *watched) replace(name, text string) {
+	w.t.Helper()
+	w.write(".new", text)
+	w.must(os.Rename(w.at(".new"), w.at(name)))
+}
+
+func TestAFileThatNeverRestsHoldsBackNoOther(t *testing.T) {
+	ways := map[string]struct {
+		write func(w *watched, name, text string)
+		want  string
+	}{
+		"renamed into place": {(*watched).replace, "attr[b] busy[b] gone[] web[b]"},
+		"written in place":   {(*watched).write, "attr[b] busy[a] gone[] web[b]"},
+	}
+	for name, way := range ways {
+		t.Run(name, func(t *testing.T) {
+			w := watch(t)
+			for _, name := range []string{"busy", "gone", "web"} {
+				w.write(name+".yaml", table(name, "a"))
+			}
+			w.write("attr.json", servetest.Route("r", "attr", "path /", "Cluster=a"))
+			w.want("attr[a] busy[a] gone[a] web[a]")
+
+			w.write("web.yaml", table("web", "b"))
+			w.write("attr.json", servetest.Route("r", "attr", "path /", "Cluster=b"))
+			w.must(os.Remove(w.at("gone.yaml")))
+			for i := range pollsOfPatience {
+				way.write(w, "busy.yaml", table("busy", "b")+strings.Repeat("\n", i+1))
+				w.pollTimes(1)
+			}
+			w.wantHistory("attr[a] busy[a] gone[a] web[a]", way.want)
+			w.want("attr[b] busy[b] gone[] web[b]")
+		})
+	}
+}
+
+func TestAFolderThatIsMadeAnewEmptiesNoTableWhileItIsFilled(t *testing.T) {
+	for name, pollsWhileGone := range map[string]int{"at once": 0, "after a while": pollsOfPatience} {
+		t.Run(name, func(t *testing.T) {
+			w := watch(t)
+			for _, name := range []string{"a", "b", "dropped"} {
+				w.write(name+".yaml", table(name, "old"))
+			}
+			w.want("a[old] b[old] dropped[old]")
+
+			w.must(os.RemoveAll(w.path))
+			w.pollTimes(pollsWhileGone)
+			w.must(os.Mkdir(w.path, 0o700))
+			w.pollTimes(pollsToRefill)
+			w.want("a[old] b[old] dropped[old]", "a.yaml", "b.yaml", "dropped.yaml")
+			w.write("a.yaml", table("a", "new"))
+			w.want("a[new] b[old] dropped[old]", "b.yaml", "dropped.yaml")
+			w.write("b.yaml", table("b", "new"))
+			w.want("a[new] b[new] dropped[old]", "dropped.yaml")
+			w.pollTimes(pollsToRefill)
+			w.want("a[new] b[new] dropped[]")
+		})
+	}
+}
+
+func TestAFolderBelowThatIsMadeAnewEmptiesNoTable(t *testing.T) {
+	w := watch(t)
+	w.write("top.yaml", table("top", "old"))
+	w.write("team/a.yaml", table("a", "old"))
+	w.want("a[old] top[old]")
+	w.must(os.RemoveAll(w.at("team")))
+	w.want("a[old] top[old]", "a.yaml")
+	w.write("team/a.yaml", table("a", "new"))
+	w.want("a[new] top[old]")
+}
+
+func TestAFileThatIsTakenOutOnPurposeEmptiesItsTableSoon(t *testing.T) {
+	w := watch(t)
+	w.write(".v1/a.yaml", table("a", "old"))
+	w.write(".v1/b.yaml", table("b", "old"))
+	w.write(".v2/a.yaml", table("a", "new"))
+	w.must(os.Symlink(".v1", w.at("current")))
+	w.want("a[old] b[old]")
+
+	w.must(os.Symlink(".v2", w.at(".next")))
+	w.must(os.Rename(w.at(".next"), w.at("current")))
+	w.want("a[new] b[]")
+	w.must(os.Remove(w.at("current/a.yaml")))
+	w.want("a[] b[]")
 }

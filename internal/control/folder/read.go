@@ -32,21 +32,19 @@ type unit struct {
 	isUnrelated bool
 }
 
-// readUnits reads and judges the files of a listing.
-func (f *Folder) readUnits(ctx context.Context, l listing) (units []*unit) {
+// readUnits reads and judges the files of a folder.
+func (f *Folder) readUnits(ctx context.Context, contents []content) (units []*unit) {
 	ctx = origin.WithReadOnlyTables(ctx)
-	disk := files.NewDisk()
-	finder := settings.NewFinder(disk)
 	var attributeFiles []project.Input
-	for _, file := range l.files {
-		if filepath.Base(file.path) == settings.Name || finder.Excludes(file.path, disk.Abs(file.path)) {
+	for _, file := range contents {
+		if file.failure != "" {
+			units = append(units, failed(errors.New(file.failure), file.path))
 			continue
 		}
-		in, err := file.read()
-		if err != nil {
-			units = append(units, failed(err, file.path))
+		if filepath.Base(file.path) == settings.Name {
 			continue
 		}
+		in := project.Input{Name: file.path, Data: file.data}
 		p, err := f.load(ctx, in)
 		switch {
 		// A file that has just lost its routes is more likely half written.
@@ -68,14 +66,6 @@ func (f *Folder) readUnits(ctx context.Context, l listing) (units []*unit) {
 		return append(units, failed(err, f.path))
 	}
 	return append(units, newUnit(ctx, p, f.policy))
-}
-
-func (s stamp) read() (project.Input, error) {
-	if s.failure != "" {
-		return project.Input{}, errors.New(s.failure)
-	}
-	in, err := compile.ReadFile(s.path)
-	return project.Input{Name: in.Name, Data: in.Data}, err
 }
 
 // load follows no link to another file: the Envoys that ask for these tables have their own listeners.

@@ -3,6 +3,7 @@ package folder
 import (
 	"errors"
 	"os"
+	"time"
 
 	"golang.org/x/sys/unix"
 )
@@ -26,3 +27,12 @@ func isOpenForWriting(path string) bool {
 }
 
 var isRemote = map[uint32]bool{unix.NFS_SUPER_MAGIC: true, unix.CIFS_SUPER_MAGIC: true, unix.SMB2_SUPER_MAGIC: true}
+
+// birthTime is zero if the file system keeps none.
+func birthTime(path string) time.Time {
+	var status unix.Statx_t
+	if unix.Statx(unix.AT_FDCWD, path, 0, unix.STATX_BTIME, &status) != nil || status.Mask&unix.STATX_BTIME == 0 {
+		return time.Time{}
+	}
+	return time.Unix(status.Btime.Sec, int64(status.Btime.Nsec))
+}
