@@ -123,6 +123,9 @@ func checkAgainstDescription(r *http.Request, reply Reply) error {
 	if d.object(operation) == nil {
 		return d.validate("/components/schemas/Error", reply.Body)
 	}
+	if r.Method == http.MethodPost && d.object(operation+"/requestBody/content/application~1json") == nil {
+		return errors.New("no JSON body is described, so a client would leave out the content-type that a POST needs")
+	}
 	response := d.response(operation, strconv.Itoa(reply.Status))
 	for name := range d.object("/components/headers") {
 		if reply.Header.Get(name) != "" && d.object(response+"/headers/"+name) == nil {
@@ -132,6 +135,8 @@ func checkAgainstDescription(r *http.Request, reply Reply) error {
 	mediaType, _, _ := mime.ParseMediaType(reply.Header.Get("Content-Type")) // One that is broken is not found.
 	content := response + "/content" + pointerStep(mediaType)
 	switch {
+	case reply.Status == http.StatusNotModified && d.object(response) != nil:
+		return nil
 	case d.object(content) == nil:
 		described := slices.Sorted(maps.Keys(d.object(operation + "/responses")))
 		return fmt.Errorf("status %d with %q is not described; it has %s", reply.Status, mediaType, described)

@@ -5,6 +5,7 @@ package api
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"net/http"
@@ -139,7 +140,10 @@ func (a *api) handler(ops []operation) http.Handler {
 		for name, value := range commonHeaders {
 			w.Header().Set(name, value)
 		}
-		if err := c.run(ops); err != nil {
+		if err := c.run(ops); errors.Is(err, errNotModified) {
+			c.status = http.StatusNotModified
+			w.WriteHeader(c.status)
+		} else if err != nil {
 			c.fail(err)
 		}
 		a.metrics.requests.WithLabelValues(c.operationName(), strconv.Itoa(c.status)).Inc()
@@ -165,7 +169,7 @@ func (c *call) run(ops []operation) (err error) {
 	}
 	i := slices.IndexFunc(ops, func(op operation) bool { return op.method == method })
 	if i < 0 {
-		return cmp.Or(c.admit(static), c.noOperation(ops))
+		return c.noOperation(ops)
 	}
 	c.op = ops[i]
 	if err := c.admit(c.op.access); err != nil {
@@ -175,6 +179,9 @@ func (c *call) run(ops []operation) (err error) {
 }
 
 func (c *call) noOperation(ops []operation) error {
+	if err := c.identify(); err != nil {
+		return err
+	}
 	if len(ops) == 0 {
 		return failf(http.StatusNotFound, "there is nothing at this path; /openapi.json lists the paths")
 	}

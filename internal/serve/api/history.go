@@ -98,7 +98,7 @@ func (c *call) restore() error {
 	if err != nil {
 		return err
 	}
-	if err := w.checkTag(""); err != nil {
+	if err := w.checkConditions(version{}); err != nil {
 		return err
 	}
 	text := c.r.PathValue("revision")

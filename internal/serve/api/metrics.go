@@ -18,7 +18,7 @@ func newMetrics(o Options) metrics {
 		factory.NewGaugeFunc(prometheus.GaugeOpts{Name: name, Help: help}, value)
 	}
 	gauge("routec_ready", "1 once the tables have been published.", func() float64 { return oneIf(o.isReady()) })
-	gauge("routec_store_down", "1 while the store cannot be reached.", func() float64 {
+	gauge("routec_store_down", "1 while the store cannot be read or written.", func() float64 {
 		return oneIf(o.Source.Status().StoreDown)
 	})
 	gauge("routec_revision", "The latest revision that this server has.", func() float64 {

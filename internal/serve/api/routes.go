@@ -3,6 +3,7 @@ package api
 import (
 	"errors"
 	"net/http"
+	"net/url"
 
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/control/route"
@@ -25,14 +26,8 @@ func (c *call) shown(routes ...*route.Route) []*route.Route {
 	return route.Masked(routes...)
 }
 
-// setTag does nothing for a route that is gone, or comes from a file.
-func (c *call) setTag(r *route.Route) {
-	if r != nil && r.Tag != "" {
-		c.w.Header().Set("ETag", `"`+r.Tag+`"`)
-	}
-}
-
-// findRoute returns the route that the path names, as the user may see it, and sets its ETag.
+// findRoute returns the route that the path names, as the user may see it. It sets its ETag, and
+// applies the conditions.
 func (c *call) findRoute() (*route.Route, error) {
 	name := c.r.PathValue("route")
 	r := c.Source.Route(name)
@@ -40,7 +35,7 @@ func (c *call) findRoute() (*route.Route, error) {
 		return nil, noRoute(name)
 	}
 	c.setTag(r)
-	return c.shown(r)[0], nil
+	return c.shown(r)[0], c.checkConditions(c.versionIn(r))
 }
 
 func (c *call) listRoutes() error {
@@ -69,10 +64,11 @@ func (c *call) create() error {
 	if err != nil {
 		return err
 	}
-	if err := w.checkTag(""); err != nil {
-		return err
-	}
 	result, err := c.Catalog.Write(c.r.Context(), w.caller, r.Name, func(current *route.Route) (*route.Route, error) {
+		// The path has no ETag, and If-None-Match: * is the usual way to say "only if it is new".
+		if err := c.checkConditions(version{exists: current != nil}); err != nil {
+			return nil, err
+		}
 		if current != nil {
 			return nil, failf(http.StatusBadRequest, "a route named %s already exists", phrase.Quote(r.Name))
 		}
@@ -81,6 +77,7 @@ func (c *call) create() error {
 	return w.finish(result, err, func() error {
 		created := result.Changes[0].New
 		c.setTag(created)
+		c.w.Header().Set("Location", "/v1/routes/"+url.PathEscape(created.Name))
 		return reply(c, http.StatusCreated, created)
 	})
 }

@@ -131,6 +131,48 @@ func TestAStaleETagIsRefused(t *testing.T) {
 	s.Want(t, http.StatusOK, "DELETE /v1/routes/shop", "", "If-Match: *")
 }
 
+func TestIfNoneMatchSparesAReadAndGuardsAWrite(t *testing.T) {
+	s := start(t)
+	const set, value, isNew = "POST /v1/routes/shop/attributes/Timeout", `{"value": "1s"}`, "If-None-Match: *"
+	old := s.Want(t, http.StatusCreated, "POST /v1/routes", shop, isNew).Header.Get("ETag")
+	latest := s.Want(t, http.StatusOK, set, value, isNew).Header.Get("ETag")
+	for _, path := range []string{"/v1/routes/shop", "/v1/routes/shop/attributes", "/v1/routes/shop/attributes/Timeout"} {
+		s.Want(t, http.StatusOK, "GET "+path, "", "If-None-Match: "+old)
+		s.Want(t, http.StatusPreconditionFailed, "GET "+path, "", "If-Match: "+old)
+		reply := s.Want(t, http.StatusNotModified, "GET "+path, "", "If-None-Match: "+old+", W/"+latest)
+		if reply.Header.Get("ETag") != latest {
+			t.Errorf("%s: got %v", path, reply.Header)
+		}
+	}
+	s.followWithoutEffect([]step{
+		{request: "POST /v1/routes", body: shop, headers: []string{isNew}, status: 412},
+		{request: "POST /v1/routes/shop", body: shop, headers: []string{isNew}, status: 412},
+		{request: set, body: value, headers: []string{isNew}, status: 412},
+		{request: "DELETE /v1/routes/shop", headers: []string{"If-None-Match: " + latest}, status: 412},
+		{request: "GET /v1/routes/shop/attributes/RetryOn", headers: []string{"If-None-Match: " + latest}, status: 404},
+	})
+	s.Want(t, http.StatusOK, "DELETE /v1/routes/shop", "", "If-None-Match: "+old)
+}
+
+func TestANewRouteIsAtItsLocation(t *testing.T) {
+	s := start(t)
+	for _, name := range []string{"shop", "a b?c#d%é"} {
+		created := s.Want(t, http.StatusCreated, "POST /v1/routes", servetest.Route(name, "web", "path /a", "Cluster=a"))
+		if got := servetest.Get[route.Route](t, s.Client, created.Header.Get("Location")); got.Name != name {
+			t.Errorf("got %q, want %q", got.Name, name)
+		}
+	}
+}
+
+func TestThePathAndTheMethodComeBeforeTheContentType(t *testing.T) {
+	s := start(t)
+	const form = "Content-Type: application/x-www-form-urlencoded"
+	s.Want(t, http.StatusNotFound, "POST /v1/nothing", "", form)
+	if got := s.Want(t, http.StatusMethodNotAllowed, "POST /v1/nodes", "", form).Header.Get("Allow"); got != "GET" {
+		t.Errorf("it allows %q", got)
+	}
+}
+
 func TestConcurrentEditsOfOneRouteAreAllKept(t *testing.T) {
 	s := start(t)
 	s.Want(t, http.StatusCreated, "POST /v1/routes", shop)

@@ -94,7 +94,7 @@ func (w *write) edit(edit catalog.Edit, answer func(store.Change) error) error {
 		if current == nil {
 			return nil, noRoute(name)
 		}
-		if err := w.checkTag(current.Tag); err != nil {
+		if err := w.checkConditions(w.versionIn(current)); err != nil {
 			return nil, err
 		}
 		return edit(current)
@@ -103,24 +103,6 @@ func (w *write) edit(edit catalog.Edit, answer func(store.Change) error) error {
 		w.setTag(result.Changes[0].New)
 		return answer(result.Changes[0])
 	})
-}
-
-// checkTag applies If-Match. tag is empty for a path that has no ETag.
-func (w *write) checkTag(tag string) error {
-	conditions := w.r.Header.Values("If-Match")
-	if conditions == nil {
-		return nil
-	}
-	for condition := range strings.SplitSeq(strings.Join(conditions, ","), ",") {
-		condition = strings.TrimSpace(condition)
-		if condition == "*" || tag != "" && strings.Trim(condition, `"`) == tag {
-			return nil
-		}
-	}
-	if tag == "" {
-		return failf(http.StatusPreconditionFailed, "If-Match applies only to a route that exists")
-	}
-	return failf(http.StatusPreconditionFailed, "the route has changed since it had that ETag; get it again")
 }
 
 // finish answers a write that the catalog has judged. It calls answer if the change is stored.

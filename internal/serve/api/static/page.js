@@ -127,7 +127,7 @@ function drawRoutes() {
 function drawProblems({ problems, store_down: storeDown }) {
   const alerts = [];
   if (storeDown) {
-    alerts.push(element("p", "alert", "The store cannot be reached. Writes fail, and the last tables are still served."));
+    alerts.push(element("p", "alert", "The store cannot be used. Writes fail, and the last tables are still served."));
   }
   if (problems.length > 0) {
     const lead = element("strong", "", "These keep changes from being served. Envoys keep what they have.");
