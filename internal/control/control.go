@@ -42,7 +42,7 @@ type Status struct {
 	Loaded bool
 	// Ready is set once it has also published all its tables.
 	Ready bool
-	// StoreDown is set while the store cannot be reached.
+	// StoreDown is set while the store cannot be read, or cannot be written.
 	StoreDown bool
 	Revision  int64
 	// Problems are the findings that keep something from being served. They hold no credential.

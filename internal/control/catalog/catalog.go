@@ -26,9 +26,12 @@ type Catalog struct {
 	log      *slog.Logger
 
 	// store is set before isLoaded.
-	store     store.Store
-	isLoaded  atomic.Bool
-	storeDown atomic.Bool
+	store    store.Store
+	isLoaded atomic.Bool
+	// outage is why the store has not answered, or nil if it has.
+	outage atomic.Pointer[UnavailableError]
+	// isReadOnly is set while the store answers, but would refuse a write.
+	isReadOnly atomic.Bool
 
 	// turn is held while the fields below are changed, or relied on for a write. It is a channel
 	// so that waiting for it is fair, and can be given up.
@@ -60,7 +63,8 @@ func New(location string, policy control.Policy, publish control.Publish, log *s
 func (c *Catalog) Status() control.Status {
 	c.mu.RLock()
 	defer c.mu.RUnlock()
-	status := control.Status{Loaded: c.isLoaded.Load(), StoreDown: c.storeDown.Load(), Revision: c.head.Number}
+	status := control.Status{Loaded: c.isLoaded.Load(), Revision: c.head.Number}
+	status.StoreDown = c.outage.Load() != nil || c.isReadOnly.Load()
 	status.Ready = status.Loaded && len(c.neverServed) == 0
 	for _, g := range c.groups {
 		status.Problems = append(status.Problems, g.problems...)

@@ -16,8 +16,11 @@ var ErrNoRevision = errors.New("there is no such revision")
 // History returns up to limit revisions whose numbers are below before, the newest first. Their
 // routes have their credentials. The error is an *UnavailableError.
 func (c *Catalog) History(ctx context.Context, before int64, limit int) (revisions []store.Revision, err error) {
-	if !c.isLoaded.Load() || c.storeDown.Load() {
+	if !c.isLoaded.Load() {
 		return nil, &UnavailableError{}
+	}
+	if outage := c.outage.Load(); outage != nil {
+		return nil, outage
 	}
 	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
 	defer cancel()
@@ -32,7 +35,7 @@ func (c *Catalog) History(ctx context.Context, before int64, limit int) (revisio
 	})
 	if err != nil {
 		c.log.Error("cannot read the history", "error", err)
-		return nil, &UnavailableError{}
+		return nil, &UnavailableError{cause: err}
 	}
 	slices.Reverse(revisions)
 	return revisions, nil
@@ -49,7 +52,7 @@ func (c *Catalog) Restore(ctx context.Context, caller Caller, number int64) (*Re
 		earlier, err := routesBefore(reader, number+1, c.head.Number)
 		if err != nil {
 			c.log.Error("cannot read the history", "error", err)
-			return &UnavailableError{}
+			return &UnavailableError{cause: err}
 		}
 		revision.Action = actionRestore
 		for _, name := range slices.Sorted(maps.Keys(earlier)) {

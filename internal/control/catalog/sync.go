@@ -41,6 +41,7 @@ func (c *Catalog) Run(ctx context.Context) error {
 			c.sync(ctx, loadTimeout)
 		case <-poll.C:
 			c.sync(ctx, loadTimeout)
+			c.checkWritable(ctx)
 		}
 	}
 	watcher.Wait()
@@ -78,7 +79,7 @@ func sleep(ctx context.Context, d time.Duration) {
 func (c *Catalog) load(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, loadTimeout)
 	defer cancel()
-	opened, err := store.Open(ctx, c.location)
+	opened, err := store.Open(ctx, c.location, c.log)
 	if err != nil {
 		return err
 	}
@@ -95,6 +96,7 @@ func (c *Catalog) load(ctx context.Context) error {
 	}
 	c.store = opened
 	c.markStore(nil)
+	c.checkWritable(ctx)
 	c.isLoaded.Store(true)
 	c.log.Info("read the store", "revision", all.head.Number, "routes", len(all.edits))
 	return nil
@@ -115,7 +117,7 @@ func (c *Catalog) watch(ctx context.Context, hints chan<- struct{}) {
 
 // Refresh implements control.Source.
 func (c *Catalog) Refresh(ctx context.Context) {
-	if c.isLoaded.Load() && !c.storeDown.Load() {
+	if c.isLoaded.Load() && c.outage.Load() == nil {
 		c.sync(ctx, checkTimeout)
 	}
 }
@@ -154,17 +156,6 @@ func (c *Catalog) isBehind(ctx context.Context) (bool, error) {
 	c.mu.RLock()
 	defer c.mu.RUnlock()
 	return err == nil && head != c.head, err
-}
-
-// markStore notes whether the store has answered, and logs a change in that.
-func (c *Catalog) markStore(err error) {
-	wasDown := c.storeDown.Swap(err != nil)
-	switch {
-	case err != nil && !wasDown:
-		c.log.Error("the store is not available", "error", err)
-	case err == nil && wasDown:
-		c.log.Info("the store is available")
-	}
 }
 
 func (c *Catalog) takeTurn(ctx context.Context) bool {

@@ -121,7 +121,7 @@ func (c *Catalog) commit(ctx context.Context, caller Caller, propose proposer) (
 	})
 	if err != nil {
 		c.markStore(err)
-		return nil, &UnavailableError{MayBeStored: result != nil && !caller.DryRun}
+		return nil, &UnavailableError{MayBeStored: result != nil && !caller.DryRun, cause: err}
 	}
 	if refusal != nil {
 		return nil, refusal
@@ -189,25 +189,12 @@ func editsOf(revisions ...store.Revision) edits {
 	return changed
 }
 
-// UnavailableError says that the store cannot be used at present. The log says why.
-type UnavailableError struct {
-	// MayBeStored is set if it failed while it was storing the change.
-	MayBeStored bool
-}
-
-func (e *UnavailableError) Error() string {
-	if e.MayBeStored {
-		return "the store failed during the write, which may or may not have been stored"
-	}
-	return "the store is not available; try again later"
-}
-
 // takeTurnToWrite fails quickly while the store is down, so that writes do not pile up.
 func (c *Catalog) takeTurnToWrite(ctx context.Context) error {
 	if !c.isLoaded.Load() {
 		return &UnavailableError{}
 	}
-	if c.storeDown.Load() {
+	if c.outage.Load() != nil {
 		c.sync(ctx, checkTimeout)
 	}
 	ctx, cancel := context.WithTimeout(ctx, queueTimeout)
@@ -215,9 +202,9 @@ func (c *Catalog) takeTurnToWrite(ctx context.Context) error {
 	if !c.takeTurn(ctx) {
 		return &UnavailableError{}
 	}
-	if c.storeDown.Load() {
+	if outage := c.outage.Load(); outage != nil {
 		c.endTurn()
-		return &UnavailableError{}
+		return outage
 	}
 	return nil
 }

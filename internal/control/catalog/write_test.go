@@ -3,6 +3,7 @@ package catalog
 import (
 	"errors"
 	"fmt"
+	"log/slog"
 	"strings"
 	"testing"
 
@@ -112,7 +113,7 @@ func TestARefusalHoldsNoCredential(t *testing.T) {
 // storeUnjudged adds a route as a release that missed its mistake would have.
 func storeUnjudged(t *testing.T, location string, r *route.Route) {
 	t.Helper()
-	s, err := store.Open(t.Context(), location)
+	s, err := store.Open(t.Context(), location, slog.New(slog.DiscardHandler))
 	if err != nil {
 		t.Fatal(err)
 	}

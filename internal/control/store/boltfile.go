@@ -4,9 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"log/slog"
 	"os"
 	"path/filepath"
-	"runtime/debug"
 	"time"
 
 	"go.etcd.io/bbolt"
@@ -22,8 +22,8 @@ const (
 	lockTimeout = 3 * time.Second
 )
 
-func openBolt(path string) (Store, error) {
-	db, err := openBoltFile(path)
+func openBolt(path string, log *slog.Logger) (Store, error) {
+	s, err := openBoltFile(path, log.With("file", path))
 	err = files.Cause(err)
 	switch {
 	case errors.Is(err, bolterrors.ErrTimeout):
@@ -33,10 +33,10 @@ func openBolt(path string) (Store, error) {
 	case err != nil:
 		return nil, fmt.Errorf("cannot open the store %s: %w", path, err)
 	}
-	return boltStore{db}, nil
+	return s, nil
 }
 
-func openBoltFile(path string) (*bbolt.DB, error) {
+func openBoltFile(path string, log *slog.Logger) (*boltStore, error) {
 	info, err := os.Stat(path)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
@@ -44,16 +44,36 @@ func openBoltFile(path string) (*bbolt.DB, error) {
 	case err == nil && !info.Mode().IsRegular():
 		err = errors.New("it is not a regular file")
 	case err == nil && info.Size() == 0:
-		// Someone has made the file for us, with the owner and mode that they want.
+		// Someone may have made the file for us, with the owner and mode that they want.
+		log.Warn("the store's file is empty, so it starts without routes; if it had some, restore it from a backup")
 		err = fillBolt(path)
 	}
 	if err != nil {
 		return nil, err
 	}
-	if err := checkBolt(path); err != nil {
+	if err := checkBolt(path, log); err != nil {
 		return nil, err
 	}
-	return bbolt.Open(path, privateFile, &bbolt.Options{Timeout: lockTimeout})
+	return newBoltStore(path)
+}
+
+func newBoltStore(path string) (s *boltStore, err error) {
+	s = &boltStore{path: path}
+	s.db, err = bbolt.Open(path, privateFile, &bbolt.Options{Timeout: lockTimeout})
+	if err != nil {
+		return nil, err
+	}
+	s.file, err = os.Stat(path)
+	if err == nil {
+		err = s.db.View(func(tx *bbolt.Tx) (err error) {
+			s.version, err = versionAt(tx)
+			return err
+		})
+	}
+	if err != nil {
+		return nil, errors.Join(err, s.db.Close())
+	}
+	return s, nil
 }
 
 // createBolt makes a store that appears whole or not at all. bbolt's first write is not atomic.
@@ -92,29 +112,5 @@ func syncFolder(path string) {
 	if folder, err := os.Open(path); err == nil {
 		_ = folder.Sync()
 		_ = folder.Close()
-	}
-}
-
-// checkBolt only reads, so that a file which is not ours stays as it is.
-func checkBolt(path string) (err error) {
-	defer catchDamage(&err)()
-	options := &bbolt.Options{Timeout: lockTimeout, ReadOnly: true, PreLoadFreelist: true}
-	db, err := bbolt.Open(path, privateFile, options)
-	if err != nil {
-		return err
-	}
-	defer db.Close() //nolint:errcheck // Nothing was written.
-	return db.View(checkBoltFormat)
-}
-
-// catchDamage returns a function to defer, which turns a panic into an error. bbolt panics on
-// a damaged page, and faults on one that has been cut off.
-func catchDamage(err *error) func() {
-	previous := debug.SetPanicOnFault(true)
-	return func() {
-		debug.SetPanicOnFault(previous)
-		if recover() != nil {
-			*err = errors.New("the file is damaged; restore it from a backup")
-		}
 	}
 }

@@ -4,8 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
-	"time"
+	"sync/atomic"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
@@ -32,29 +31,25 @@ const (
 	channel = "routec"
 	// setUpLock is an advisory lock, for replicas that start together. It spells "routec".
 	setUpLock = 0x726f75746563
-	// connectTimeout applies unless the URL has its own.
-	connectTimeout = 5 * time.Second
 )
 
 // postgresStore is a database that any number of processes share.
-type postgresStore struct{ pool *pgxpool.Pool }
+type postgresStore struct {
+	pool *pgxpool.Pool
+	// isFailing is set from a transaction that fails until one succeeds.
+	isFailing atomic.Bool
+}
 
 func openPostgres(ctx context.Context, url string) (Store, error) {
-	config, err := pgxpool.ParseConfig(url)
-	// A password with a / in it makes the rest of the URL look like the name of a database.
-	if err != nil || strings.Contains(config.ConnConfig.Database, "@") {
-		// pgx's own error quotes the URL, and does not always find the password in it.
-		return nil, errors.New("the store's URL cannot be used; check its parameters and the files that they name, " +
-			"and percent-encode special characters in the password")
-	}
-	if config.ConnConfig.ConnectTimeout == 0 {
-		config.ConnConfig.ConnectTimeout = connectTimeout
+	config, err := postgresConfig(url)
+	if err != nil {
+		return nil, err
 	}
 	pool, err := pgxpool.NewWithConfig(context.WithoutCancel(ctx), config)
 	if err != nil {
 		return nil, fmt.Errorf("cannot open the store: %w", err)
 	}
-	s := postgresStore{pool}
+	s := &postgresStore{pool: pool}
 	if err := s.setUp(ctx); err != nil {
 		pool.Close()
 		return nil, err
@@ -63,7 +58,7 @@ func openPostgres(ctx context.Context, url string) (Store, error) {
 }
 
 // setUp makes the tables unless they are there, and checks their format.
-func (s postgresStore) setUp(ctx context.Context) error {
+func (s *postgresStore) setUp(ctx context.Context) error {
 	var found int
 	err := pgx.BeginTxFunc(ctx, s.pool, pgx.TxOptions{IsoLevel: pgx.ReadCommitted}, func(tx pgx.Tx) error {
 		if _, err := tx.Exec(ctx, "SELECT pg_advisory_xact_lock($1)", int64(setUpLock)); err != nil {
@@ -99,7 +94,7 @@ func isLasting(err error) bool {
 	return ok && !substring.StartsWithAny(refusal.Code, passingErrors...)
 }
 
-func (s postgresStore) View(ctx context.Context, read func(Reader) error) error {
+func (s *postgresStore) View(ctx context.Context, read func(Reader) error) error {
 	options := pgx.TxOptions{IsoLevel: pgx.RepeatableRead, AccessMode: pgx.ReadOnly}
 	return s.transact(ctx, options, func(tx postgresTx) error {
 		if err := tx.checkFormat("SELECT version FROM routec_format"); err != nil {
@@ -109,7 +104,7 @@ func (s postgresStore) View(ctx context.Context, read func(Reader) error) error 
 	})
 }
 
-func (s postgresStore) Update(ctx context.Context, decide func(Reader) (*Revision, error)) error {
+func (s *postgresStore) Update(ctx context.Context, decide func(Reader) (*Revision, error)) error {
 	// At this level, what is read after the lock includes the work of its last holder.
 	options := pgx.TxOptions{IsoLevel: pgx.ReadCommitted}
 	return s.transact(ctx, options, func(tx postgresTx) error {
@@ -129,16 +124,41 @@ func (s postgresStore) Update(ctx context.Context, decide func(Reader) (*Revisio
 	})
 }
 
-func (s postgresStore) transact(ctx context.Context, options pgx.TxOptions, run func(postgresTx) error) error {
-	err := pgx.BeginTxFunc(ctx, s.pool, options, func(tx pgx.Tx) error { return run(postgresTx{tx, ctx}) })
-	if err != nil && !errors.Is(ctx.Err(), context.Canceled) {
-		// After a restart or a failover the other connections are no better, and each would fail in turn.
+// writableQuery is true unless the server is a standby, has been made read-only, or refuses this user.
+const writableQuery = `
+	SELECT current_setting('transaction_read_only') = 'off' AND has_table_privilege('routec_history', 'INSERT')`
+
+func (s *postgresStore) CheckWritable(ctx context.Context) error {
+	// The failure resets the pool, so that the next connection can go to a new primary.
+	return s.transact(ctx, pgx.TxOptions{}, func(tx postgresTx) error {
+		var isWritable bool
+		if err := tx.QueryRow(ctx, writableQuery).Scan(&isWritable); err != nil || isWritable {
+			return err
+		}
+		return errors.New("the database is a standby or read-only, or this user may not write to it")
+	})
+}
+
+func (s *postgresStore) transact(ctx context.Context, options pgx.TxOptions, run func(postgresTx) error) error {
+	isConnected := false
+	err := s.pool.AcquireFunc(ctx, func(conn *pgxpool.Conn) error {
+		isConnected = true
+		return pgx.BeginTxFunc(ctx, conn, options, func(tx pgx.Tx) error { return run(postgresTx{tx, ctx}) })
+	})
+	if errors.Is(ctx.Err(), context.Canceled) {
+		return err
+	}
+	wasFailing := s.isFailing.Swap(err != nil)
+	// After a restart or a failover the other connections are no better, and each would fail in turn.
+	// But a reset also discards one that is still being made, and getting past a silent host takes
+	// longer than most callers wait.
+	if err != nil && (isConnected || !wasFailing) {
 		s.pool.Reset()
 	}
 	return err
 }
 
-func (s postgresStore) Watch(ctx context.Context, changed func()) error {
+func (s *postgresStore) Watch(ctx context.Context, changed func()) error {
 	conn, err := pgx.ConnectConfig(ctx, s.pool.Config().ConnConfig)
 	if err != nil {
 		return err
@@ -153,7 +173,7 @@ func (s postgresStore) Watch(ctx context.Context, changed func()) error {
 	return err
 }
 
-func (s postgresStore) Close() error {
+func (s *postgresStore) Close() error {
 	s.pool.Close()
 	return nil
 }

@@ -37,7 +37,7 @@ func TestReplicasCanStartAndWriteTogether(t *testing.T) {
 	var replicas sync.WaitGroup
 	for _, name := range []string{"a", "b", "c", "d"} {
 		replicas.Go(func() {
-			s, err := Open(t.Context(), database)
+			s, err := Open(t.Context(), database, noLog)
 			if err == nil {
 				err = errors.Join(write(t.Context(), s, create(newRoute(name, "web"))), s.Close())
 			}

@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"log/slog"
 	"strings"
 
 	"github.com/routec/routec/internal/base/lazy"
@@ -21,6 +22,9 @@ type Store interface {
 	// decide returns a revision, Update stores it and its changes, whole or not at all, and
 	// returns once they are on disk. The revision must be the one after the Head.
 	Update(ctx context.Context, decide func(Reader) (*Revision, error)) error
+	// CheckWritable returns why an Update would fail although a View works, as far as that can be
+	// told without writing.
+	CheckWritable(ctx context.Context) error
 	// Watch calls changed when another process may have written. It is only a hint, since it
 	// can miss a write. It returns when ctx ends, or when it loses its connection.
 	Watch(ctx context.Context, changed func()) error
@@ -81,19 +85,33 @@ func checkFormat(found int) error {
 // ErrUnreachable marks an error of Open that may pass by itself.
 var ErrUnreachable = errors.New("the database cannot be reached")
 
+// FileError says what is wrong with a store's file. That does not pass by itself. It names no path,
+// so the API's clients may see it.
+type FileError string
+
+func (e FileError) Error() string { return string(e) }
+
+const (
+	errDamaged FileError = "the store's file is damaged; restore it from a backup"
+	errGone    FileError = "the store's file has been removed or replaced while the server was running; " +
+		"put it back, or restart the server"
+	errOverwritten FileError = "the store's file has been cut short or overwritten while the server was running; " +
+		"stop the server, and restore it from a backup"
+)
+
 // otherConnectionString matches what must not be taken for a file's name, as it may hold a password.
 var otherConnectionString = lazy.Regexp(`://|^\w+:/\S*@|(^|\s)(host|user|password|dbname)\s*=`)
 
 // Open opens a PostgreSQL database by its URL, or else a file, and sets it up if it is new.
-// No error repeats a password.
-func Open(ctx context.Context, location string) (Store, error) {
+// It logs any doubt about a file that it can still use. No error repeats a password.
+func Open(ctx context.Context, location string, log *slog.Logger) (Store, error) {
 	switch {
 	case strings.HasPrefix(location, "postgres://") || strings.HasPrefix(location, "postgresql://"):
 		return openPostgres(ctx, location)
 	case otherConnectionString().MatchString(location):
 		return nil, errors.New("the store must be a file, or a URL that starts with postgres://")
 	}
-	return openBolt(location)
+	return openBolt(location, log)
 }
 
 // record is a stored route.

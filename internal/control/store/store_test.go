@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"log/slog"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -18,6 +19,8 @@ import (
 // kinds gives an empty location of each kind. The tests that range over it are the conformance suite.
 var kinds = map[string]func(testing.TB) string{"file": newPath, "postgres": pgtest.New}
 
+var noLog = slog.New(slog.DiscardHandler)
+
 func newPath(tb testing.TB) string {
 	tb.Helper()
 	return filepath.Join(tb.TempDir(), "routec.db")
@@ -25,7 +28,7 @@ func newPath(tb testing.TB) string {
 
 func mustOpen(t *testing.T, location string) Store {
 	t.Helper()
-	s, err := Open(t.Context(), location)
+	s, err := Open(t.Context(), location, noLog)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -240,7 +243,7 @@ func TestWatchEndsWithItsContext(t *testing.T) {
 // wantOpenError also checks that the error lacks the password, and whether a server would wait and try again.
 func wantOpenError(t *testing.T, location, want string) {
 	t.Helper()
-	s, err := Open(t.Context(), location)
+	s, err := Open(t.Context(), location, noLog)
 	if err == nil {
 		_ = s.Close()
 	}

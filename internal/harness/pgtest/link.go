@@ -1,9 +1,9 @@
 package pgtest
 
 import (
-	"io"
 	"net"
 	"sync"
+	"sync/atomic"
 	"testing"
 )
 
@@ -15,7 +15,9 @@ type Link struct {
 	target string
 	mu     sync.Mutex
 	isDown bool
-	conns  []net.Conn
+	// isSilent is set once it passes nothing on.
+	isSilent atomic.Bool
+	conns    []net.Conn
 }
 
 // NewLink returns a link that is up.
@@ -50,6 +52,9 @@ func (l *Link) SetDown(isDown bool) {
 	}
 }
 
+// GoSilent keeps each connection open and passes nothing on, as a host that has frozen does.
+func (l *Link) GoSilent() { l.isSilent.Store(true) }
+
 func (l *Link) accept(listener net.Listener) {
 	for {
 		client, err := listener.Accept()
@@ -73,11 +78,21 @@ func (l *Link) connect(client net.Conn) {
 		return
 	}
 	l.conns = append(l.conns, client, server)
-	go forward(client, server)
-	go forward(server, client)
+	go l.forward(client, server)
+	go l.forward(server, client)
 }
 
-func forward(to, from net.Conn) {
-	_, _ = io.Copy(to, from) // It ends when either side closes.
-	_ = to.Close()
+// forward ends when either side closes.
+func (l *Link) forward(to, from net.Conn) {
+	defer to.Close() //nolint:errcheck // The other side sees that it has ended.
+	buffer := make([]byte, 32<<10)
+	for {
+		length, err := from.Read(buffer)
+		if err == nil && !l.isSilent.Load() {
+			_, err = to.Write(buffer[:length])
+		}
+		if err != nil {
+			return
+		}
+	}
 }

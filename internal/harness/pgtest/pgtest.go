@@ -18,10 +18,7 @@ import (
 // the test. The schema is dropped when the test ends.
 func New(tb testing.TB) string {
 	tb.Helper()
-	database := os.Getenv("ROUTEC_POSTGRES")
-	if database == "" {
-		envoytest.Skip(tb, "set ROUTEC_POSTGRES to the URL of a PostgreSQL on 127.0.0.1")
-	}
+	database := find(tb)
 	schema := "routec_test_" + strings.ToLower(rand.Text())
 	Exec(tb, database, "CREATE SCHEMA "+schema)
 	tb.Cleanup(func() { Exec(tb, database, "DROP SCHEMA "+schema+" CASCADE") })
@@ -30,6 +27,23 @@ func New(tb testing.TB) string {
 	query := location.Query()
 	query.Set("search_path", schema)
 	location.RawQuery = query.Encode()
+	return location.String()
+}
+
+func find(tb testing.TB) string {
+	tb.Helper()
+	database := os.Getenv("ROUTEC_POSTGRES")
+	if database == "" {
+		envoytest.Skip(tb, "set ROUTEC_POSTGRES to the URL of a PostgreSQL on 127.0.0.1")
+	}
+	return database
+}
+
+// WithHostsOf returns a URL that also has the hosts of another, after its own.
+func WithHostsOf(tb testing.TB, database, other string) string {
+	tb.Helper()
+	location := parse(tb, database)
+	location.Host += "," + parse(tb, other).Host
 	return location.String()
 }
 
