@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 
@@ -50,6 +51,8 @@ var routePlacements = map[string]string{
 	"htpasswd": filter(`basic_auth.v3.BasicAuthPerRoute, users: {inline_string: "user:{SHA}KEY123456789="}`),
 	"script": filter(`lua.v3.LuaPerRoute, ` +
 		`source_code: {inline_string: 'function envoy_on_request(h) h:headers():add("x-api-key", "KEY") end'}`),
+	"script that compares": filter(`lua.v3.LuaPerRoute, ` +
+		`source_code: {inline_string: 'function envoy_on_request(h) if h:headers():get("a") ~= "KEY" then end end'}`),
 	"unknown type": `typed_per_filter_config: {f: {"@type": type.googleapis.com/acme.Auth, client_secret: KEY}}`,
 	"metadata":     "metadata: {filter_metadata: {acme: {apiKey: KEY}}}",
 }
@@ -75,14 +78,17 @@ func matches(condition string) string {
 
 // filePlacements are whole files.
 var filePlacements = map[string]string{
-	"exact match":   matches("headers: [{name: x-api-key, string_match: {exact: KEY}}]"),
-	"in any case":   matches("headers: [{name: x-api-key, string_match: {exact: KEY, ignore_case: true}}]"),
-	"prefix match":  matches("headers: [{name: authorization, string_match: {prefix: Bearer KEY}}]"),
-	"regex match":   matches("headers: [{name: authorization, string_match: {safe_regex: {regex: '^Bearer (KEY)$'}}}]"),
-	"query match":   matches("query_parameters: [{name: api_key, string_match: {exact: KEY}}]"),
-	"cookie match":  matches("cookies: [{name: session, string_match: {exact: KEY}}]"),
-	"cookie header": matches("headers: [{name: cookie, string_match: {contains: sid=KEY}}]"),
-	"redirect":      "- {match: {prefix: /}, redirect: {path_redirect: '/in?access_token=KEY'}}\n",
+	"exact match":      matches("headers: [{name: x-api-key, string_match: {exact: KEY}}]"),
+	"in any case":      matches("headers: [{name: x-api-key, string_match: {exact: KEY, ignore_case: true}}]"),
+	"prefix match":     matches("headers: [{name: authorization, string_match: {prefix: Bearer KEY}}]"),
+	"regex match":      matches("headers: [{name: authorization, string_match: {safe_regex: {regex: '^Bearer (KEY)$'}}}]"),
+	"query match":      matches("query_parameters: [{name: api_key, string_match: {exact: KEY}}]"),
+	"cookie match":     matches("cookies: [{name: session, string_match: {exact: KEY}}]"),
+	"cookie header":    matches("headers: [{name: cookie, string_match: {contains: sid=KEY}}]"),
+	"redirect":         "- {match: {prefix: /}, redirect: {path_redirect: '/in?access_token=KEY'}}\n",
+	"redirect's login": "- {match: {prefix: /}, redirect: {host_redirect: 'us:KEY@b.test'}}\n",
+	"attribute's login": `{"name": "a", "routeGroup": "g", "path": "/", "pathType": "prefix", "attributes": [` +
+		`{"name": "RedirectStatusCode", "value": "302"}, {"name": "RedirectHostName", "value": "us:KEY@b.test"}]}`,
 	"body": `- {match: {prefix: /}, direct_response: ` +
 		`{status: 200, body: {inline_string: '{"api_key": "KEY"}'}}}` + "\n",
 	"alias": "- {name: &k KEY, match: {prefix: /}, route: {cluster: web}, " +
@@ -246,6 +252,11 @@ func TestNoOutputShowsACredentialAroundATable(t *testing.T) {
 	}
 }
 
+func jwks(source string) string {
+	return "listeners: [{filter_chains: [{filters: [{name: a, typed_config: {" + filterTypes +
+		"jwt_authn.v3.JwtAuthentication, providers: {a: {local_jwks: " + source + "}}}}]}]}]"
+}
+
 // brokenPlacementsOutsideTables are in a bootstrap, on a line that gets a finding.
 var brokenPlacementsOutsideTables = map[string]string{
 	"private key": "secrets: [{name: a, tls_certificate: {private_key: {inline_string: KEY}, pasword: KEY}}]",
@@ -261,9 +272,13 @@ var brokenPlacementsOutsideTables = map[string]string{
 		"auth_password: KEY}}}]",
 	"address": "clusters: [{name: a, load_assignment: {cluster_name: a, endpoints: [{lb_endpoints: " +
 		"[{endpoint: {address: {socket_address: {address: 'https://app:KEY@db.test', port_value: 1}}}}]}]}}]",
-	"symmetric key": "listeners: [{filter_chains: [{filters: [{name: a, typed_config: {" + filterTypes +
-		`jwt_authn.v3.JwtAuthentication, providers: {a: {local_jwks: ` +
-		`{inline_string: '{"keys": [{"kty": "oct", "k": "KEY"}]}'}}}}}]}]}]`,
+	"symmetric key":    jwks(`{inline_string: '{"keys": [{"kty": "oct", "k": "KEY"}]}'}`),
+	"escaped key":      jwks(`{inline_string: "{\"keys\": [{\"k\": \"KEY\", \"kty\": \"oct\"}]}"}`),
+	"private key set":  jwks(`'{"keys": [{"kty": "RSA", "n": "AQAB", "d": "KEY"}]}'`),
+	"key set as YAML":  jwks(`{keys: [{kty: oct, k: KEY}]}`),
+	"key set as bytes": jwks(`{inline_bytes: KEY!}`),
+	"script": "listeners: [{filter_chains: [{filters: [{name: a, typed_config: {" + filterTypes +
+		`lua.v3.Lua, inline_code: 'local a = "KEY"'}}]}]}]`,
 }
 
 func TestNoFindingOutsideATableShowsACredential(t *testing.T) {
@@ -328,4 +343,38 @@ func TestTheLoginOfAURLIsSentAndNotShown(t *testing.T) {
 	r := run(table, "simulate", "-c", "-", "GET", "https://us:"+oldKey+"@a.test/x")
 	wantExit(t, r, OK)
 	wantNoKey(t, "simulate", r.stdout+r.stderr)
+}
+
+func TestNoOutputShowsAShortOrPlainPassword(t *testing.T) {
+	placements := map[string]string{
+		"added":       inRoute(adds("key: x-password, value: PASSWORD")),
+		"matched":     matches("headers: [{name: X-Db-Passwd, string_match: {exact: PASSWORD}}]"),
+		"in a query":  matches("query_parameters: [{name: pwd, string_match: {exact: PASSWORD}}]"),
+		"in a config": inRoute(`typed_per_filter_config: {f: {"@type": type.googleapis.com/acme.Auth, secret: PASSWORD}}`),
+		"attribute":   strings.Replace(filePlacements["attribute header"], "authorization=Splunk KEY", "x-secret=PASSWORD", 1),
+		"login":       strings.Replace(filePlacements["attribute's login"], "KEY", "PASSWORD", 1),
+	}
+	for name, text := range placements {
+		for _, password := range []string{"Zqx", "Zqxword", "Zqx2", "Zqx horse Zqx"} {
+			saveVersions(t, strings.Replace(text, "PASSWORD", password, 1))
+			for _, command := range slices.Concat(everyOutput, []string{"lint slip.yaml", "lint unparsed.yaml"}) {
+				r := run("", strings.Fields(strings.ReplaceAll(command, "FILE", "old.yaml"))...)
+				if output := r.stdout + r.stderr; strings.Contains(strings.ToLower(output), "zqx") {
+					t.Errorf("%s, %s: %s shows it:\n%s", name, password, command, output)
+				}
+			}
+		}
+	}
+}
+
+func TestAScriptIsNamedAndNotShown(t *testing.T) {
+	saveVersions(t, inRoute(routePlacements["script that compares"]))
+	for command, want := range map[string]string{
+		"simulate -c old.yaml a.test/": "(a script)",
+		"diff old.yaml new.yaml":       "a script or a credential has changed",
+	} {
+		if r := run("", strings.Fields(command)...); !strings.Contains(r.stdout, want) {
+			t.Errorf("%s:\n%s%s", command, r.stderr, r.stdout)
+		}
+	}
 }

@@ -14,9 +14,9 @@ import (
 // Text stands for a credential in output.
 const Text = "***"
 
-// shortest is the length below which a value is not looked for, since it would
-// also blank out ordinary words. Such a value is hidden only where it is written.
-const shortest = 6
+// Shortest is the length below which a value is not looked for, since it would also
+// blank out ordinary words. Such a value must be added with its name, as in "x-password: abc".
+const Shortest = 6
 
 // ellipsis follows a value that a message has cut short.
 const ellipsis = "..."
@@ -75,7 +75,7 @@ func (s *Set) load() {
 }
 
 func (s *Set) insert(value string) {
-	if len(value) < shortest {
+	if len(value) < Shortest {
 		return
 	}
 	if s.next == nil {
@@ -109,7 +109,7 @@ func pair(text string) int { return int(lower(text[0]))<<8 | int(lower(text[1]))
 // lengthAt returns the length of the longest credential that text starts with,
 // whole or cut short.
 func (s *Set) lengthAt(text string) (length int) {
-	if len(text) < shortest || !s.starts[pair(text)] {
+	if len(text) < Shortest || !s.starts[pair(text)] {
 		return 0
 	}
 	var node int32
@@ -118,7 +118,7 @@ func (s *Set) lengthAt(text string) (length int) {
 		if node == 0 {
 			break
 		}
-		isCutShort := i+1 >= shortest && strings.HasPrefix(text[i+1:], ellipsis)
+		isCutShort := i+1 >= Shortest && strings.HasPrefix(text[i+1:], ellipsis)
 		if s.ends[node] || isCutShort {
 			length = i + 1
 		}

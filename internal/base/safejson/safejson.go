@@ -9,6 +9,8 @@ import (
 	"slices"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/routec/routec/internal/base/mask"
 )
 
 // Marshal returns v as JSON and a line end. Unlike the standard encoder it leaves
@@ -45,18 +47,21 @@ func escapeInvisible(data []byte) []byte {
 	return escaped
 }
 
-// Mask passes the strings of a document from Marshal through mask, one by one. It leaves
+// Mask passes the strings of a document from Marshal through hide, one by one. It leaves
 // keys and numbers alone, so that it stays the JSON that scripts expect.
-func Mask(data []byte, mask func(string) string) []byte {
+func Mask(data []byte, hide func(string) string) []byte {
 	var out []byte
 	copied := 0
+	// key is the latest that has been passed.
+	key := ""
 	for start := 0; start < len(data); start++ {
 		if data[start] != '"' {
 			continue
 		}
 		end := endOfString(data, start)
-		isKey := bytes.HasPrefix(data[end:], []byte(":"))
-		if masked := maskString(data[start:end], mask); masked != nil && !isKey {
+		if bytes.HasPrefix(data[end:], []byte(":")) {
+			key = string(data[start+1 : end-1])
+		} else if masked := maskString(key, data[start:end], hide); masked != nil {
 			out = append(out, data[copied:start]...)
 			out = append(out, masked...)
 			copied = end
@@ -82,12 +87,16 @@ func endOfString(data []byte, start int) int {
 }
 
 // maskString returns a JSON string without its credentials, or nil if it has none.
-func maskString(quoted []byte, mask func(string) string) []byte {
+func maskString(key string, quoted []byte, hide func(string) string) []byte {
 	text := string(quoted[1 : len(quoted)-1])
 	if bytes.ContainsRune(quoted, '\\') {
 		_ = json.Unmarshal(quoted, &text) // The encoder has just written it.
 	}
-	masked := mask(text)
+	masked := hide(text)
+	// A short credential is known only with its name.
+	if masked == text && len(text) < mask.Shortest && hide(key+": "+text) == mask.Text {
+		masked = mask.Text
+	}
 	if masked == text {
 		return nil
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/routec/routec/analyze"
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/envoy/release"
+	"github.com/routec/routec/internal/message/secret"
 	"github.com/routec/routec/internal/request"
 	"github.com/routec/routec/project"
 	"github.com/routec/routec/simulate"
@@ -107,7 +108,11 @@ func (p *Printer) detail(c analyze.Change, field string) {
 	default:
 		// The values of a policy are masked already.
 		values, isPolicy := c.Policies[field]
-		if isPolicy && values[0] == values[1] {
+		switch {
+		case !isPolicy || values[0] != values[1]:
+		case strings.Contains(values[0], secret.Script):
+			p.Line("  %s: a script or a credential has changed; it is not shown", field)
+		default:
 			p.maskedChange(field)
 		}
 		p.valueChange(field, values[0], values[1])

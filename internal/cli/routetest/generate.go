@@ -6,7 +6,9 @@ import (
 	"maps"
 	"math"
 	"net/http"
+	"net/url"
 	"slices"
+	"strings"
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
@@ -118,9 +120,15 @@ func (g *generator) secrets() *mask.Set {
 func (g *generator) holdsSecret(r *simulate.Request) bool {
 	headers := map[string]simulate.Values{router.Path: {r.Path}}
 	maps.Copy(headers, r.Headers)
+	_, rawQuery, _ := strings.Cut(r.Path, "?")
+	query, _ := url.ParseQuery(rawQuery) // What it cannot read is still searched as a part of the path.
+	for name, values := range query {
+		headers[name] = slices.Concat(headers[name], values)
+	}
 	for name, values := range headers {
 		for _, value := range values {
-			if !secret.IsMarker(value) && (secret.Is(name, value) || g.secrets().In(value)) {
+			isPassword := secret.NamesPassword(name) && secret.Is(name, value)
+			if isPassword || !secret.IsMarker(value) && (secret.Is(name, value) || g.secrets().In(value)) {
 				return true
 			}
 		}

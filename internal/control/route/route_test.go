@@ -56,6 +56,8 @@ func TestMaskedHidesCredentialsAndNothingElse(t *testing.T) {
 	r := &Route{Name: "a", Path: "/a", Attributes: []Attribute{
 		{"BasicAuth", "user:hunter2"},
 		{"RequestHeaderToAdd1", "authorization=Bearer hunter2"},
+		{"RedirectHostName", "user:hunter2@shop.example.com"},
+		{"RequestHeaderToAdd3", "x-password=hunter2"},
 		{"Cluster", "shop"},
 		{"RequestHeaderToAdd2", "service=public"},
 	}}
@@ -64,7 +66,7 @@ func TestMaskedHidesCredentialsAndNothingElse(t *testing.T) {
 	if masked[0] != nil || strings.Contains(masked[1].text(), "hunter2") {
 		t.Errorf("got %v and %v", masked[0], masked[1])
 	}
-	if !slices.Equal(masked[1].Attributes[2:], r.Attributes[2:]) || masked[1].Path != "/a" {
+	if !slices.Equal(masked[1].Attributes[4:], r.Attributes[4:]) || masked[1].Path != "/a" {
 		t.Errorf("too much is hidden: %v", masked[1])
 	}
 	if r.text() != before {

@@ -13,6 +13,8 @@ const (
 	// suspect names hold a credential only if the value looks random.
 	suspect
 	sensitive
+	// password names hold one however short or plain the value is, since people choose these.
+	password
 )
 
 // endings gives the sensitivity of a name by its last word, or its last two words
@@ -21,6 +23,9 @@ var endings = func() map[string]sensitivity {
 	table := map[string]sensitivity{}
 	for word := range strings.FieldsSeq(sensitiveEndings) {
 		table[word] = sensitive
+	}
+	for word := range strings.FieldsSeq(passwordEndings) {
+		table[word] = password
 	}
 	for word := range strings.FieldsSeq(suspectEndings) {
 		table[word] = suspect
@@ -32,12 +37,13 @@ var endings = func() map[string]sensitivity {
 }()
 
 const (
+	passwordEndings  = `secret password passwd pwd passphrase passcode`
 	sensitiveEndings = `
-		authorization basicauth token secret password passwd pwd passphrase credential
+		authorization basicauth token credential
 		credentials jwt bearer apikey accesskey secretkey authkey privatekey sharedkey masterkey
 		adminkey clientkey consumerkey accountkey appkey applicationkey subscriptionkey
 		functionskey licensekey insertkey querykey ingestionkey writekey servicekey tokenkey
-		rapidapikey fastlykey apitoken authtoken accesstoken sessiontoken clientsecret
+		rapidapikey fastlykey apitoken authtoken accesstoken sessiontoken
 		jwtassertion honeycombteam originverify`
 	suspectEndings = `
 		key keys auth authentication signature sig hmac pass psk session sid sessionid
@@ -56,6 +62,9 @@ func sensitivityOf(name string) sensitivity {
 	}
 	return endings[last]
 }
+
+// NamesPassword reports whether even a plain word under a name is a credential.
+func NamesPassword(name string) bool { return sensitivityOf(name) == password }
 
 // cutLastWord splits a name in snake, kebab or camel case. The word is in lower case.
 func cutLastWord(name string) (before, word string) {

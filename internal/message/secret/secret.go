@@ -36,7 +36,7 @@ func IsCertain(name, value string) bool {
 		return false
 	}
 	switch {
-	case sensitivityOf(name) == sensitive && isSecretByName(name, value):
+	case sensitivityOf(name) >= sensitive && isKeyByName(name, value):
 		return true
 	case isCookieHeader(name) && slices.ContainsFunc(cookiesIn(value), cookie.isSession):
 		return true
@@ -85,8 +85,27 @@ func writtenOut(value string) string {
 	return strings.TrimSpace(source.WithoutPlaceholders(value))
 }
 
-// isSecretByName reports whether a value is a credential by the name that it has.
+// isSwitch matches a value that only says whether there is a credential.
+var isSwitch = lazy.Regexp(`^(?i:yes|no|on|off|0|1)$`)
+
+// isSecretByName reports whether a value may be a credential by the name that it has.
 func isSecretByName(name, value string) bool {
+	level := sensitivityOf(name)
+	if level < sensitive {
+		return level == suspect && isKeyByName(name, value)
+	}
+	written := writtenOut(value)
+	if notAValue().MatchString(written) || isSwitch().MatchString(written) {
+		return false
+	}
+	// What stands beside a placeholder, such as a scheme, is seldom a part of the credential.
+	isWhole := written == strings.TrimSpace(value)
+	isChosen := level == password || hasDigit(written) || strings.Contains(written, " ")
+	return isWhole && isChosen || isKeyByName(name, value)
+}
+
+// isKeyByName is isSecretByName for a value that also looks like a key: long, and one word.
+func isKeyByName(name, value string) bool {
 	const shortest = len("Bot abc")
 	if len(value) < shortest {
 		return false
@@ -128,7 +147,7 @@ func cookiesIn(header string) (cookies []cookie) {
 var sessionName = lazy.Regexp(`(?i)sess|sid$|token|auth|jwt|login`)
 
 func (c cookie) isSession() bool {
-	named := sessionName().MatchString(c.name) || sensitivityOf(c.name) == sensitive
+	named := sessionName().MatchString(c.name) || sensitivityOf(c.name) >= sensitive
 	return named && len(c.value) >= shortestKey && !IsMarker(c.value)
 }
 

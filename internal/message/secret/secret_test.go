@@ -33,6 +33,12 @@ func TestWhatIsHiddenAndWhatIsWarnedOf(t *testing.T) {
 		{"cookie", "theme=dark; PHPSESSID=" + key, warned},
 		{"x-anything", "Bearer " + key, warned},
 		{"x-partner-key", key, hidden},
+		{"x-password", "abc", hidden},
+		{"x-client-secret", "open sesame", hidden},
+		{"x-api-key", "abc123", hidden},
+		{"x-has-password", "yes", shown},
+		{"x-password", "db-%ENVIRONMENT(PASSWORD)%", shown},
+		{"x-csrf-token", "Fetch", shown},
 		{"cookie", "id=" + key, hidden},
 		{"authorization", "Bearer KIOSK_ACCESS_TOKEN_PLACEHOLDER", hidden},
 		{"x-api-key", "your-api-key-here", hidden},
@@ -73,6 +79,19 @@ func TestEveryTokenFormIsFound(t *testing.T) {
 	for _, form := range slices.Concat(vendorTokens, embeddedTokens) {
 		if !slices.ContainsFunc(examples, regexp.MustCompile(form.pattern).MatchString) {
 			t.Errorf("%s has no example", form.pattern)
+		}
+	}
+}
+
+func TestEnvoysReasonLosesWhatItQuotesOfAScript(t *testing.T) {
+	for reason, want := range map[string]string{
+		`script load error: [string "key = "abc" ("]:1: '=' expected near 'x'`: "script load error: (a script):1: " +
+			"'=' expected near 'x'",
+		`[string "a..."]:7: unfinished string near '"abc'`: "(a script):7: unfinished string near a string",
+		`no cluster near '"web"'`:                          `no cluster near '"web"'`,
+	} {
+		if got := WithoutScript(reason); got != want {
+			t.Errorf("got %q, want %q", got, want)
 		}
 	}
 }

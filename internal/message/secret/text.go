@@ -1,6 +1,7 @@
 package secret
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -16,7 +17,7 @@ var (
 )
 
 // partsOf returns the credentials inside a longer value, such as a URL or a script.
-func partsOf(value string) []string {
+func partsOf(value string) []part {
 	// Most values are a word or a path, which need no search for assignments.
 	if !strings.ContainsAny(value, `="'#`) && !strings.Contains(value, ": ") {
 		return tokensIn(value)
@@ -25,13 +26,15 @@ func partsOf(value string) []string {
 }
 
 // partsOfProse is partsOf for a comment or a whole file, where any text may be an assignment.
-func partsOfProse(text string) []string {
-	found := tokensIn(text)
-	for _, match := range assignment().FindAllStringSubmatch(text, -1) {
-		name, value := match[1], match[2]
-		isCall := strings.ContainsAny(value, "()")
-		if isSecretByName(name, value) && !IsMarker(value) && !isCall {
-			found = append(found, value)
+func partsOfProse(text string) []part {
+	found := append(tokensIn(text), webKeysIn(text)...)
+	for _, match := range assignment().FindAllStringSubmatchIndex(text, -1) {
+		name, assigned := text[match[2]:match[3]], partAt(text, match)
+		isCall := strings.ContainsAny(assigned.text, "()")
+		// A plain word after "password:" is more likely prose, but not in a query.
+		isInQuery := match[0] > 0 && strings.Contains("?&", text[match[0]-1:match[0]])
+		if isSecretByName(name, assigned.text) && (isInQuery || !IsMarker(assigned.text)) && !isCall {
+			found = append(found, assigned)
 		}
 	}
 	return found
@@ -63,43 +66,6 @@ func words(text, joiners string) []string {
 	})
 }
 
-// formsOf returns a credential and the parts of it that output could show alone.
-func formsOf(value string) []string {
-	forms := []string{value}
-	if _, afterScheme, found := strings.Cut(value, " "); found {
-		forms = append(forms, strings.TrimSpace(afterScheme))
-	}
-	// A request that is made for a regex has the value without its backslashes.
-	for _, word := range words(strings.ReplaceAll(writtenOut(value), `\`, ""), "-_.+/~") {
-		// A cookie's domain and path are no part of the secret.
-		mayBeKey := len(word) >= shortestKey && !IsMarker(word) && !strings.ContainsAny(word, "./")
-		if word != value && (mayBeKey || looksRandom(word)) {
-			forms = append(forms, word)
-		}
-	}
-	return forms
-}
-
-// locate returns a secret for each of some parts of a text, which starts at an offset
-// of its file. The parts are in the order of the text, or nearly so.
-func locate(parts []string, text string, offset int32) (found []source.Secret) {
-	from := 0
-	for _, part := range parts {
-		if !strings.Contains(text[from:], part) {
-			from = 0
-		}
-		// A part that cannot be found was escaped, so all the text is hidden.
-		span := source.Span{Start: offset, End: offset + int32(len(text))}
-		if i := strings.Index(text[from:], part); i >= 0 {
-			span.Start += int32(from + i)
-			span.End = span.Start + int32(len(part))
-			from += i + len(part)
-		}
-		found = append(found, source.Secret{Span: span, Forms: formsOf(part)})
-	}
-	return found
-}
-
 // inComments finds credentials in what may be comments, which no tree holds.
 func inComments(text string) (found []source.Secret) {
 	offset := 0
@@ -117,8 +83,13 @@ func inComments(text string) (found []source.Secret) {
 	return found
 }
 
-func randomWordsIn(text string) []string {
-	return slices.DeleteFunc(words(text, "-_"), func(word string) bool { return !looksRandom(word) })
+func randomWordsIn(text string) (found []part) {
+	for _, word := range words(text, "-_") {
+		if looksRandom(word) {
+			found = append(found, part{text: word})
+		}
+	}
+	return found
 }
 
 // commentStart returns where a comment of YAML or JSON may start in a line, or -1.
@@ -136,13 +107,17 @@ func commentStart(line string) int {
 }
 
 var (
-	mentionsSecret = lazy.Regexp(`(?i)auth|api[-_]?key|[-_]key|secret|token|passw|cookie|credential`)
+	mentionsSecret = lazy.Regexp(`(?i)auth|api[-_]?key|[-_]key|secret|token|passw|pwd|passphrase|cookie|credential`)
 	anyValue       = lazy.Regexp(`(?:value|exact|exact_match|exactMatch|inline_string|inline_bytes)` +
 		`\\?["']? *:? *(\\?"[^"\n]*"?|'[^'\n]*'?|[^\n]*)`)
 	// nextValue matches the value of whatever key comes right after a sensitive name.
 	nextValue = lazy.Regexp(`(?i)(?:authorization|[-_]key|secret|token|password|cookie)` +
 		`[\s,}"'\\]+[\w-]+[\s"'\\]*:([^\n]*)`)
 	longWord = lazy.Regexp(`[\w+~-]{12,}`)
+	// chosen matches a password after its own name.
+	chosen = lazy.Regexp(`(?i)(?:` + strings.Join(strings.Fields(passwordEndings), "|") + `)[\\"']* *[:=] *([^\n,}]+)`)
+	// login matches a password before a host.
+	login = lazy.Regexp(`[\w.%-]:([^\s"']+)@[\w\[]`)
 )
 
 // InText finds what may be a credential in text that could not be parsed. With no
@@ -159,8 +134,10 @@ func InText(text string) []source.Secret {
 			hide(at[0], at[1])
 		}
 	}
-	for _, at := range nextValue().FindAllStringSubmatchIndex(text, -1) {
-		hide(at[2], at[3])
+	for _, pattern := range []*regexp.Regexp{nextValue(), chosen(), login()} {
+		for _, at := range pattern.FindAllStringSubmatchIndex(text, -1) {
+			hide(at[2], at[3])
+		}
 	}
 	mentions := mentionsSecret().FindAllStringIndex(text, -1)
 	for _, at := range anyValue().FindAllStringSubmatchIndex(text, -1) {

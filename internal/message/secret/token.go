@@ -1,7 +1,6 @@
 package secret
 
 import (
-	"cmp"
 	"regexp"
 	"strings"
 
@@ -58,14 +57,53 @@ func joinTokens() (func() *regexp.Regexp, []string) {
 }
 
 // tokensIn returns the credentials in a text that can be told by their form alone.
-func tokensIn(text string) (found []string) {
+func tokensIn(text string) (found []part) {
 	const shortestText = 12
 	if len(text) < shortestText || !substring.ContainsAny(text, tokenHints...) {
 		return nil
 	}
-	for _, match := range anyToken().FindAllStringSubmatch(text, -1) {
-		group := cmp.Or(match[1:]...)
-		found = append(found, cmp.Or(group, match[0]))
+	for _, match := range anyToken().FindAllStringSubmatchIndex(text, -1) {
+		found = append(found, partAt(text, match))
 	}
 	return found
+}
+
+// partAt returns the last group of a regex's match, led by the rest before it, or else all of the match.
+func partAt(text string, match []int) part {
+	last := len(match) - 2
+	for match[last] < 0 {
+		last -= 2
+	}
+	return part{lead: text[match[0]:match[last]], text: text[match[last]:match[last+1]]}
+}
+
+// privateMembers are those of a JSON Web Key that are secret: a symmetric key, and the private
+// parts of the others.
+var privateMembers = []string{"k", "d", "p", "q", "dp", "dq", "qi"}
+
+// privateMember allows for JSON inside a string.
+var privateMember = lazy.Regexp(`["'](?:` + strings.Join(privateMembers, "|") + `)\\*["']\s*:\s*\\*["']([\w+/=-]+)`)
+
+// webKeysIn returns the secret parts of the JSON Web Keys in a text.
+func webKeysIn(text string) (found []part) {
+	if !strings.Contains(text, "kty") {
+		return nil
+	}
+	for _, match := range privateMember().FindAllStringSubmatchIndex(text, -1) {
+		found = append(found, partAt(text, match))
+	}
+	return found
+}
+
+// loginIn returns the password of a host that is written as user:password@host, or a token before the @.
+func loginIn(host string) []part {
+	at := strings.LastIndexByte(host, '@')
+	if at < 0 {
+		return nil
+	}
+	afterUser := strings.IndexByte(host[:at], ':') + 1
+	if writtenOut(host[afterUser:at]) == "" {
+		return nil
+	}
+	return []part{{lead: host[:afterUser], text: host[afterUser:at], trail: host[at:]}}
 }

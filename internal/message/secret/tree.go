@@ -16,12 +16,16 @@ import (
 type hit struct {
 	node *source.Node
 	// parts are the credentials inside a longer value. There are none if it is one as a whole.
-	parts []string
+	parts []part
+	// name is that of the header or the parameter whose value it is, if any.
+	name string
 	// inKey is set when the credential is the node's key.
 	inKey bool
 	// label is set for what may be only a name. It is hidden where it is written, but
 	// not elsewhere, where it may be the name of a cluster or a host.
 	label bool
+	// isScript is set for code, which may hold one.
+	isScript bool
 }
 
 // InFile finds the credentials in a file that has been parsed. broken lists the
@@ -46,18 +50,28 @@ func InFile(file *source.File, broken ...source.Span) []source.Secret {
 func (h hit) secrets(file *source.File) []source.Secret {
 	n := h.node
 	switch {
+	case h.isScript:
+		return []source.Secret{{Span: scriptSpan(file, n), IsScript: true}}
 	case h.inKey:
-		return []source.Secret{{Span: n.KeySpan(), Forms: formsOf(n.Key)}}
+		return []source.Secret{{Span: n.KeySpan(), Forms: h.formsOf(n.Key)}}
 	case h.label:
 		return []source.Secret{{Span: n.Span}}
 	case h.parts != nil:
 		return locate(h.parts, file.Raw(n.Span), n.Start)
 	}
-	forms := formsOf(n.Text)
+	forms := h.formsOf(n.Text)
 	if user, password, isLogin := strings.Cut(n.Text, ":"); isLogin && user != "" {
 		forms = append(forms, password, base64.StdEncoding.EncodeToString([]byte(n.Text)))
 	}
 	return []source.Secret{{Span: n.Span, Forms: forms}}
+}
+
+// formsOf adds the name to a value that is too short to be told by itself.
+func (h hit) formsOf(value string) []string {
+	if len(value) >= mask.Shortest || h.name == "" {
+		return formsOf(value)
+	}
+	return []string{h.name + ": " + value, h.name + "=" + value}
 }
 
 // Masked returns a copy of a tree with a mask for each credential.
@@ -70,14 +84,14 @@ func Masked(root *source.Node) *source.Node {
 	for _, h := range search(&masked) {
 		n := h.node
 		switch {
+		case h.isScript:
+			n.Text = Script
 		case h.inKey:
 			n.Key = mask.Text
 		case h.parts == nil:
 			*n = n.NewString(n.Key, mask.Text)
 		default:
-			var parts mask.Set
-			parts.Add(func() []string { return h.parts })
-			n.Text = parts.Apply(n.Text)
+			n.Text = without(n.Text, h.parts)
 		}
 	}
 	return &masked
@@ -98,7 +112,8 @@ type keyTraits struct {
 	// holdsName and holdsValue are set for the two halves of a header, misspelt or not.
 	holdsName, holdsValue bool
 	// mayNameSecret is set if the key may itself be the name of a credential.
-	mayNameSecret bool
+	mayNameSecret          bool
+	holdsScript, holdsHost bool
 }
 
 func (f *finder) traits(key string) keyTraits {
@@ -108,6 +123,8 @@ func (f *finder) traits(key string) keyTraits {
 			holdsName:     isNear(key, nameKeys),
 			holdsValue:    isNear(key, valueKeys),
 			mayNameSecret: mayNameSecret(key),
+			holdsScript:   holdsScript(key),
+			holdsHost:     slices.ContainsFunc(hostKeys, func(name string) bool { return source.SameField(key, name) }),
 		}
 		f.keys[key] = traits
 	}
@@ -142,6 +159,9 @@ func search(root *source.Node) []hit {
 	root.Walk(func(n *source.Node) bool {
 		if f.isRepeat(n, nil) {
 			return false
+		}
+		if f.traits(n.Key).holdsScript {
+			f.scripts(n)
 		}
 		switch n.Kind {
 		case source.String, source.Number:
@@ -182,21 +202,36 @@ func (f *finder) scalar(n *source.Node) {
 	header, value, _ := strings.Cut(n.Text, "=")
 	mayBeAttribute := n.Key == "value" && !strings.Contains(header, "/")
 	if isOneLine && mayBeAttribute && isWholeSecret(header, value) {
-		f.hits = append(f.hits, hit{node: n, parts: []string{value}})
+		f.hits = append(f.hits, hit{node: n, parts: []part{{lead: header + "=", text: value}}})
 		return
 	}
-	if parts := partsOf(n.Text); parts != nil {
+	if f.traits(n.Key).holdsHost {
+		f.hideParts(n, loginIn(n.Text))
+	}
+	f.hideParts(n, partsOf(n.Text))
+}
+
+func (f *finder) hideParts(n *source.Node, parts []part) {
+	if parts != nil {
 		f.hits = append(f.hits, hit{node: n, parts: parts})
 	}
 }
 
 func (f *finder) object(n *source.Node) {
 	// traits is cached, and so spares most keys the second look-up.
-	hasSensitiveKey := f.traits(n.Key).mayNameSecret && sensitivityOf(n.Key) == sensitive
+	hasSensitiveKey := f.traits(n.Key).mayNameSecret && sensitivityOf(n.Key) >= sensitive
 	if hasSensitiveKey || n.Key == "users" {
 		// A data source of a type that routec does not know, or of an older API.
 		eachScalar(n.Get("inline_string"), f.hide)
 		eachScalar(n.Get("inline_bytes"), f.hide)
+	}
+	if source.SameField(n.Key, "local_jwks") {
+		eachScalar(n.Get("inline_bytes"), f.hide)
+	}
+	if n.Member("kty") != nil {
+		for _, key := range privateMembers {
+			eachScalar(n.Member(key), f.hide)
+		}
 	}
 	if n.Member("kind").Str() == "Secret" {
 		f.kubernetesSecret(n)
@@ -234,7 +269,7 @@ func (f *finder) matcher(n *source.Node, name string) {
 		entries := n.Get(kind, "map").Members()
 		for i := range entries {
 			if isWholeSecret(name, entries[i].Key) {
-				f.hits = append(f.hits, hit{node: &entries[i], inKey: true})
+				f.hits = append(f.hits, hit{node: &entries[i], name: name, inKey: true})
 			}
 		}
 	}
@@ -246,6 +281,9 @@ var (
 		"value", "raw_value", "exact", "string_match", "exact_match", "prefix_match", "suffix_match",
 		"contains_match", "regex_match", "safe_regex_match",
 	}
+	// hostKeys and hostAttributes hold a host, before which people write a login as in a URL.
+	hostKeys       = []string{"host_redirect", "host_rewrite", "host_rewrite_literal", "authority"}
+	hostAttributes = []string{"RedirectHostName", "HostHeader"}
 )
 
 func isNear(key string, keys []string) bool {
@@ -258,6 +296,9 @@ func (f *finder) beside(object, name *source.Node) {
 	// An attribute is a name and a value, and no route or matcher.
 	mayBeAttribute := name.Key == "name" && object.Member("match") == nil && object.Get("string_match") == nil
 	isBasicAuth := mayBeAttribute && isNear(name.Text, []string{"BasicAuth"})
+	if value := object.Member("value"); strings.Contains(value.Str(), "@") && isNear(name.Text, hostAttributes) {
+		f.hideParts(value, loginIn(value.Text))
+	}
 	if !isBasicAuth && !mayNameSecret(name.Text) {
 		return
 	}
@@ -294,7 +335,7 @@ func (f *finder) values(name string, n *source.Node) {
 			isSecret = looksRandom(n.Text)
 		}
 		if isSecret {
-			f.hide(n)
+			f.hits = append(f.hits, hit{node: n, name: name})
 		}
 	})
 }

@@ -12,6 +12,8 @@ import (
 	"google.golang.org/grpc/peer"
 	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/types/known/anypb"
+
+	"github.com/routec/routec/internal/message/secret"
 )
 
 // stream is what is known about one stream. An Envoy without ADS has one for each table.
@@ -165,7 +167,7 @@ func safeReason(reason string, rejected edition, p published) string {
 		return "the Envoy has rejected the table"
 	}
 	const maxLength = 1000
-	reason = p.secrets.Apply(reason)
+	reason = p.secrets.Apply(secret.WithoutScript(reason))
 	if len(reason) > maxLength {
 		return strings.ToValidUTF8(reason[:maxLength], "") + "..."
 	}

@@ -73,7 +73,7 @@ func NewPatch(path string, before, after *source.File) (Patch, error) {
 }
 
 func canShow(file *source.File, s source.Span) bool {
-	return !file.HasSecret(s) && isInert(file.Raw(s))
+	return !file.IsUnshown(s) && isInert(file.Raw(s))
 }
 
 // compare returns the hunks for a run that comes after a number of lines.
