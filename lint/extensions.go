@@ -13,6 +13,7 @@ import (
 	"github.com/routec/routec/internal/base/spell"
 	"github.com/routec/routec/internal/base/substring"
 	"github.com/routec/routec/internal/envoy/extension"
+	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/internal/message/types"
 	"github.com/routec/routec/ir"
@@ -204,10 +205,25 @@ func (p *pass) checkRetryPlugins() {
 	}
 }
 
+// retryCategories gives the category of extension for each field of a retry policy.
+var retryCategories = map[string]string{
+	"retry_host_predicate": "envoy.retry_host_predicates",
+	"retry_priority":       "envoy.retry_priorities",
+}
+
+// findsRetryPluginByName reports whether the Envoy is one that needs no type for a plugin with its name.
+func (p *pass) findsRetryPluginByName(plugin *origin.Record) bool {
+	_, exists := extension.ByName(retryCategories[plugin.Field], plugin.Node.Get("name").Str())
+	return exists && !p.IsOn(release.NoLookupByName)
+}
+
 func (p *pass) checkRetryPlugin(config *anypb.Any, plugin *origin.Record, exampleType string) {
 	r := p.Index.Anys[config]
 	// A mistake in the content is only a warning, so it must not hide a type that is wrong here.
 	if plugin.Damaged && (r == nil || r.Payload == nil) {
+		return
+	}
+	if r == nil && p.findsRetryPluginByName(plugin) {
 		return
 	}
 	if r == nil {

@@ -79,6 +79,9 @@ func check(ctx context.Context, least ir.Severity, t *ir.Table, variants []*ir.T
 	found := oneForEachMistake(t, slices.Concat(byRule...))
 	found = append(found, t.Diagnostics...)
 	found = findings.BlameLookalikes(found)
+	if table.Index != nil && table.Index.IsLoaded {
+		found = findings.ExcuseLoaded(found)
+	}
 	scrub(table.Index, found)
 	return ir.Sort(found)
 }

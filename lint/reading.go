@@ -109,7 +109,7 @@ var _ = declare(Rule{
 	Severity: ir.Error,
 	Summary:  "A field does not exist there.",
 	Explanation: `The name is misspelt, is at the wrong level, or belongs to another version of the
-		API.`,
+		API. In a patch for Istio it is a warning, since Istio drops the field.`,
 	Bad:  forward("cluster: web, timout: 5s"),
 	Good: forward("cluster: web, timeout: 5s"),
 })

@@ -76,6 +76,9 @@ func checkUnit(ctx context.Context, envoy *loader.Envoy, u *resource.Unit, aroun
 	textual := slices.Concat(t.Diagnostics, oneForEachMistake(t, ofText))
 	found := envoy.Check(u, textual, oneForEachMistake(t, ofBuilding))
 	found = findings.BlameLookalikes(found)
+	if table.Index.IsLoaded {
+		found = findings.ExcuseLoaded(found)
+	}
 	scrub(table.Index, found)
 	return found
 }

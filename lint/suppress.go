@@ -68,7 +68,7 @@ func (s suppression) problem(f *ir.File, hasErrors bool) (message, help string) 
 		return "this comment names no rule", "write # routec:ignore RULE reason"
 	case i < 0:
 		return ruleid.Unknown(s.rule, ruleIDs())
-	case registry[i].Severity == ir.Error:
+	case registry[i].Severity == ir.Error && !s.used:
 		return s.rule + " is an error, and errors cannot be suppressed", "Envoy would still refuse it"
 	case !s.used && !hasErrors && registry[i].couldJudge(f):
 		return "this comment no longer suppresses anything from " + s.rule, "remove it"

@@ -149,7 +149,8 @@ func (r *lintRun) describe(j *job, l *linked, member int) {
 	}
 	j.Tables = len(r.pick(l.files[member]))
 	j.HasRoutes = j.Tables > 0 || len(l.members) > 1 && f.HasAttributeRoutes()
-	j.HasResources = l.files[member].Resources != nil && r.table == ""
+	isChecked := l.files[member].Resources != nil || f.Opened != nil && f.Opened.IsChecked
+	j.HasResources = isChecked && r.table == ""
 	j.EnvoyVersion = envoyVersionOf(l.files[member])
 	if r.table != "" {
 		j.tables = l.files[member].Tables

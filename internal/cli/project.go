@@ -6,6 +6,7 @@ import (
 	"os"
 	"slices"
 
+	"github.com/routec/routec/internal/base/findings"
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/cli/report"
@@ -100,28 +101,29 @@ func sourcesOf(p *project.Project) report.Sources {
 // refuseBroken reports the errors of tables that Envoy would not load. If there are none, it
 // says what the answer may lack, and which Envoy release was assumed for the tables.
 func (a *app) refuseBroken(p *project.Project, tables ...*ir.Table) error {
-	findings := p.Errors(tables...)
-	if len(findings) == 0 && len(tables) > 0 {
+	found := p.Errors(tables...)
+	if len(found) == 0 && len(tables) > 0 {
 		a.errs.Findings(append(p.Gaps(), assumptions(tables)...), sourcesOf(p), defaultMaxFindings)
 		return nil
 	}
-	if len(findings) == 0 {
-		findings = p.Gaps()
+	if len(found) == 0 {
+		found = p.Gaps()
 	}
-	a.errs.Findings(findings, sourcesOf(p), defaultMaxFindings)
+	a.errs.Findings(found, sourcesOf(p), defaultMaxFindings)
 	a.errs.Line("routec: Envoy would not load this table, so it routes nothing")
 	return No
 }
 
+// assumptions returns the notes on a release that was assumed, and on what a dump has that was not read.
 func assumptions(tables []*ir.Table) (notes []ir.Diagnostic) {
 	for _, t := range tables {
-		for _, d := range t.Changes {
-			if d.Rule == ruleid.AssumedRelease {
+		for _, d := range slices.Concat(t.Changes, t.Diagnostics) {
+			if d.Rule == ruleid.AssumedRelease || d.Rule == ruleid.AlreadyLoaded {
 				notes = append(notes, d)
 			}
 		}
 	}
-	return ir.Sort(notes)
+	return findings.JoinRepeats(ir.Sort(notes))
 }
 
 // askForTable lists the tables and asks for --table.

@@ -53,7 +53,7 @@ func (g guesser) guess(n *sketch.Node) protoreflect.MessageDescriptor {
 	case n.IsDocument() && n.Get("virtual_hosts") != nil && fits(n, descriptorOf(tableType)):
 		return descriptorOf(tableType)
 	case n.Is("value") && n.Parent.Is("patch"):
-		return descriptorOf(container.IstioTargets[n.Parent.Parent.Get("apply_to").Str()])
+		return descriptorOf(container.IstioType(n.Parent.Parent.Get("apply_to").Str()))
 	case !g.isEnvoys || isInKubernetesObject(n):
 		return nil
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/dialect/container"
 	"github.com/routec/routec/internal/dialect/input"
+	"github.com/routec/routec/internal/envoy/release"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/internal/message/types"
 	"github.com/routec/routec/internal/syntax/source"
@@ -32,7 +33,12 @@ type placed struct {
 }
 
 func readAs(dialect ir.Dialect, found placed) *ir.Table {
-	return FrontEnds[dialect](found.Doc, found.around)
+	doc := found.Doc
+	// That an old Envoy has loaded a table does not show that it has a v3 form.
+	if dialect.Legacy() {
+		doc.Reader = source.Envoy
+	}
+	return FrontEnds[dialect](doc, found.around)
 }
 
 // readTable reads one table in the dialect that the options name, or else in its own.
@@ -95,8 +101,9 @@ func mayBeV2(t *ir.Table) bool {
 			return true
 		}
 	}
+	needsTypes := release.NoLookupByName.IsOnIn(&t.Surroundings)
 	isUntypedPlugin := func(r *origin.Record) bool {
-		return r.Field == "retry_host_predicate" && r.Node.Get("typed_config") == nil
+		return needsTypes && r.Field == "retry_host_predicate" && r.Node.Get("typed_config") == nil
 	}
 	return slices.ContainsFunc(t.Diagnostics, ir.Diagnostic.Blocks) ||
 		slices.ContainsFunc(index.Records, isUntypedPlugin)

@@ -16,6 +16,7 @@ var causes = map[string]func(ir.Diagnostic) string{
 	// The help names the dialect. The message names a field, which differs from table to table.
 	ruleid.LegacyDialect: func(d ir.Diagnostic) string { return d.Help },
 	ruleid.UnknownType:   func(d ir.Diagnostic) string { return d.Message },
+	ruleid.AlreadyLoaded: func(d ir.Diagnostic) string { return d.Message },
 }
 
 // JoinRepeats keeps the first finding of each file and cause, for the rules that
@@ -100,6 +101,22 @@ func AsNoV3Form(d ir.Diagnostic) ir.Diagnostic {
 	d.Message = "this has no v3 form: " + d.Message
 	d.Fix = nil
 	return d
+}
+
+// ExcuseLoaded turns the errors about something that a running Envoy has loaded into notes. That
+// Envoy is of another release or build than routec knows. It reuses the slice.
+func ExcuseLoaded(found []ir.Diagnostic) []ir.Diagnostic {
+	found = slices.DeleteFunc(found, func(d ir.Diagnostic) bool { return d.Rule == ruleid.FailsAtStart })
+	for i := range found {
+		if d := &found[i]; d.Severity == ir.Error {
+			d.Severity = ir.Note
+			d.Rule = ruleid.AlreadyLoaded
+			d.Message = "this Envoy has loaded what routec cannot follow: " + d.Message
+			d.Help = ""
+			d.Fix = nil
+		}
+	}
+	return found
 }
 
 // Scrub takes some credentials out of the words of findings.

@@ -47,6 +47,10 @@ const (
 	XDSFile         = "xds-file"
 	NoResources     = "no-resources"
 	UnlinkedFile    = "unlinked-file"
+	RejectedUpdate  = "rejected-update"
+	AlreadyLoaded   = "already-loaded"
+	InvalidPatch    = "invalid-patch"
+	IgnoredPatch    = "ignored-patch"
 )
 
 // The rules that are checked as Envoy's loader would.

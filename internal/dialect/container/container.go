@@ -53,6 +53,11 @@ type Result struct {
 	Broken []Broken
 	// Skipped has a reason for each thing that looks like routes and is no table.
 	Skipped []string
+	// Findings are about what is no table and no unit: the operations of patches, and the updates
+	// that a dump shows as rejected.
+	Findings []ir.Diagnostic
+	// HasPatches is set if there are any, even ones without a value.
+	HasPatches bool
 }
 
 // BrokenSpans returns where the broken documents are.

@@ -31,11 +31,12 @@ func (w *walker) original(t *Table, s scope) *Table {
 }
 
 // copyKey is equal for tables that are copies of one text: the same place,
-// reached through an alias, or the same content in the sections of one dump.
+// reached through an alias, or the same content in the dumps of one file.
 type copyKey struct {
 	span    source.Span
-	dump    *Site
 	content uint64
+	// own is set for a table that is no other's copy.
+	own *Table
 }
 
 var seed = maphash.MakeSeed()
@@ -43,10 +44,10 @@ var seed = maphash.MakeSeed()
 func keyOf(t *Table, site *Site) copyKey {
 	switch {
 	case site != nil && site.IsDump:
-		return copyKey{dump: site, content: hash(t.Root)}
+		return copyKey{content: hash(t.Root)}
 	case t.File.Text == "":
 		// Binary input has no places and no aliases, so each table gets a key of its own.
-		return copyKey{dump: new(Site)}
+		return copyKey{own: t}
 	}
 	return copyKey{span: t.Root.Span}
 }

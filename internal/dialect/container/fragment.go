@@ -3,6 +3,9 @@ package container
 import (
 	"slices"
 
+	clusterv3 "github.com/envoyproxy/go-control-plane/envoy/config/cluster/v3"
+
+	"github.com/routec/routec/internal/envoy/resource"
 	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
@@ -10,9 +13,7 @@ import (
 // fragment takes a whole document that is less than a table, or a table that is
 // known only by being a whole document. It reports whether the document was either.
 func (w *walker) fragment(root *source.Node, s scope) bool {
-	// What is added around a fragment is located at its first character.
-	at := new(root.With(source.Implied))
-	at.End = min(at.End, at.Start+1)
+	at := impliedAt(root)
 	addPart := func(table source.Node) {
 		s.guess = s.snippet || !isEvident(&table, false) || anyItem(hostsOf(&table), hasForeignKey)
 		w.add(&table, s)
@@ -33,19 +34,40 @@ func (w *walker) fragment(root *source.Node, s scope) bool {
 	case isBareTable(root, s.alone):
 		s.guess = !isEvident(root, false)
 		w.add(root, s)
-	case root.Kind == source.List && anyItem(root, isTable):
+	case root.Kind == source.List && (anyItem(root, isTable) || isListOfEmptyTables(root)):
 		w.tableList(root, s)
+	case root.Kind == source.List && anyItem(root, isCluster):
+		w.clusterList(root, s)
 	default:
 		return false
 	}
 	return true
 }
 
+// impliedAt returns the place of what is added to a node, which is its first character.
+func impliedAt(n *source.Node) *source.Node {
+	at := new(n.With(source.Implied))
+	at.End = min(at.End, at.Start+1)
+	return at
+}
+
+// clusterList adds a list of clusters without types, such as tools print.
+func (w *walker) clusterList(list *source.Node, s scope) {
+	s.text = nil
+	s.document.File.IsRedacted = true
+	for i := range list.Children {
+		cluster := &list.Children[i]
+		w.addUnit(new(withoutType(*cluster)), &clusterv3.Cluster{}, s).unit.IsLegacy = IsLegacy(cluster)
+		s.document.Clusters = append(s.document.Clusters, resource.NewCluster(s.at(cluster)))
+	}
+}
+
 // tableList adds a list of tables, such as tools print. Some of them may have no hosts.
 func (w *walker) tableList(list *source.Node, s scope) {
 	s.text = nil
+	s.document.File.IsRedacted = true
 	s.guess = !anyItem(list, func(table *source.Node) bool {
-		return isEvident(table, false) || s.typed(typeOf(table)).isEnvoys()
+		return isEvident(table, false) || hasTableSetting(table) || s.typed(typeOf(table)).isEnvoys()
 	})
 	for i := range list.Children {
 		table := &list.Children[i]

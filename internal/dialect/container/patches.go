@@ -1,13 +1,11 @@
 package container
 
 import (
-	"slices"
-	"strings"
-
 	"google.golang.org/protobuf/reflect/protoreflect"
 
-	"github.com/routec/routec/internal/message/types"
+	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/syntax/source"
+	"github.com/routec/routec/ir"
 )
 
 // Istio's EnvoyFilter and Envoy Gateway's EnvoyPatchPolicy change a config that their control
@@ -15,27 +13,14 @@ import (
 
 const managerPackage = "envoy.extensions.filters.network.http_connection_manager.v3."
 
-// IstioTargets gives the type for each value of applyTo.
-var IstioTargets = map[string]string{
-	"BOOTSTRAP":           "envoy.config.bootstrap.v3.Bootstrap",
-	"CLUSTER":             "envoy.config.cluster.v3.Cluster",
-	"EXTENSION_CONFIG":    "envoy.config.core.v3.TypedExtensionConfig",
-	"FILTER_CHAIN":        "envoy.config.listener.v3.FilterChain",
-	"HTTP_FILTER":         managerPackage + "HttpFilter",
-	"HTTP_ROUTE":          "envoy.config.route.v3.Route",
-	"LISTENER":            "envoy.config.listener.v3.Listener",
-	"LISTENER_FILTER":     "envoy.config.listener.v3.ListenerFilter",
-	"NETWORK_FILTER":      "envoy.config.listener.v3.Filter",
-	"ROUTE_CONFIGURATION": "envoy.config.route.v3.RouteConfiguration",
-	"VIRTUAL_HOST":        "envoy.config.route.v3.VirtualHost",
-}
-
 // patch is a value, as the message that it makes or changes.
 type patch struct {
+	// value is nil for a patch that has none to check, as one that removes something.
 	value *source.Node
 	// kind is nil if it is not known.
-	kind      protoreflect.MessageType
-	isPartial bool
+	kind protoreflect.MessageType
+	// isPartial and isValidated are as in a unit.
+	isPartial, isValidated bool
 }
 
 func istioPatches(object *source.Node) []source.Node {
@@ -61,67 +46,51 @@ func (w *walker) enterPatches(object *source.Node, s scope) scope {
 	if !hasPatches(object) {
 		return s
 	}
+	r := &patchReader{file: s.document.File}
 	var patches []patch
-	for _, item := range istioPatches(object) {
-		patches = append(patches, readIstioPatch(&item))
+	if items := istioPatches(object); len(items) > 0 {
+		s.reader = source.Istio
+		patches = r.readIstios(items)
+	} else {
+		s.reader = source.EnvoyGateway
+		patches = r.readGateways(gatewayPatches(object))
 	}
-	for i, item := range gatewayPatches(object) {
-		p := readGatewayPatch(&item)
-		p.isPartial = isAddedTo(&item, gatewayPatches(object)[i+1:])
-		patches = append(patches, p)
-	}
+	w.Findings = append(w.Findings, r.findings...)
 	// The walk goes on through the whole object, so its patches share one list of tables.
 	tables := map[source.Span]bool{}
-	for _, p := range slices.DeleteFunc(patches, patch.isEmpty) {
-		if p.kind == nil {
+	for _, p := range patches {
+		if p.value != nil && p.kind == nil {
 			w.Skipped = append(w.Skipped, SkipPatch)
 			continue
 		}
-		s = w.addUnit(p.value, p.kind.Zero().Interface(), s)
-		s.unit.IsPatch = true
-		s.unit.IsPartial = p.isPartial
-		s.unit.Tables = tables
+		w.HasPatches = true
+		if p.value != nil {
+			s = w.addUnit(p.value, p.kind.Zero().Interface(), s)
+			s.unit.IsPatch = true
+			s.unit.IsPartial = p.isPartial
+			s.unit.IsValidated = p.isValidated
+			s.unit.Tables = tables
+		}
 	}
 	return s
 }
 
-// isEmpty reports whether a patch has no value, as one that removes something.
-func (p patch) isEmpty() bool { return p.value == nil }
-
-func readIstioPatch(item *source.Node) patch {
-	operation := item.Get("patch", "operation").Str()
-	if operation == "REMOVE" {
-		return patch{}
-	}
-	// A placeholder may stand for a merge.
-	isWhole := operation == "ADD" || operation == "REPLACE" || strings.HasPrefix(operation, "INSERT_")
-	target := item.Get("apply_to").Str()
-	value := item.Get("patch", "value")
-	// Istio's agent fetches such a module itself, and rewrites the config before Envoy gets it.
-	isFetched := target == "EXTENSION_CONFIG" && strings.HasSuffix(typeOf(value.Get("typed_config")), ".Wasm")
-	return patch{value: value, kind: types.Find(IstioTargets[target]), isPartial: !isWhole || isFetched}
+// patchReader reads the patches of one object, and judges their operations.
+type patchReader struct {
+	file     *source.File
+	findings []ir.Diagnostic
 }
 
-// isAddedTo reports whether one of some later JSON patches goes into the value of another.
-func isAddedTo(item *source.Node, later []source.Node) bool {
-	place := func(n *source.Node) string {
-		return n.Get("type").Str() + " " + n.Get("name").Str() + " " + n.Get("operation", "path").Str()
-	}
-	inside := place(item) + "/"
-	return slices.ContainsFunc(later, func(other source.Node) bool { return strings.HasPrefix(place(&other), inside) })
+// isKnown reports whether a value is written, and is no placeholder.
+func (r *patchReader) isKnown(n *source.Node) bool { return n != nil && !r.file.HasPlaceholder(n.Text) }
+
+func (r *patchReader) report(at source.Span, severity ir.Severity, rule, message, help string) {
+	found := r.file.Finding(at, severity, rule, message, help)
+	// It is no fault of any table, so it does not keep one from being compiled.
+	found.Repaired = true
+	r.findings = append(r.findings, found)
 }
 
-func readGatewayPatch(item *source.Node) patch {
-	operation := item.Get("operation")
-	value := operation.Get("value")
-	kind := types.Find(item.Get("type").Str())
-	if value == nil || kind == nil {
-		return patch{value: value}
-	}
-	root := target{holder: kind.Descriptor()}
-	at, isKnown := follow(root, operation.Get("json_path").Str(), operation.Get("path").Str())
-	if !isKnown {
-		return patch{value: value}
-	}
-	return at.patchOf(value)
+func (r *patchReader) refuse(at source.Span, message, help string) {
+	r.report(at, ir.Error, ruleid.InvalidPatch, message, help)
 }

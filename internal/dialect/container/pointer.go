@@ -1,163 +1,194 @@
 package container
 
 import (
+	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"google.golang.org/protobuf/reflect/protoreflect"
 
 	"github.com/routec/routec/internal/base/lazy"
+	"github.com/routec/routec/internal/base/phrase"
+	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/message/plan"
 	"github.com/routec/routec/internal/message/types"
-	"github.com/routec/routec/internal/syntax/source"
 )
 
-// target is the place in a resource that a JSON patch names.
-type target struct {
-	// holder is the message that has field. Without a field, the place is that message itself.
-	holder protoreflect.MessageDescriptor
-	field  protoreflect.FieldDescriptor
-	// isItem is set for one item of a list or a map, and key is its index or its key.
-	isItem bool
-	key    string
+// place is how far a path of Envoy Gateway's has led.
+type place struct {
+	target
+	// mayBeNew is set for the path of an operation that makes what is missing on its way.
+	mayBeNew bool
+	// isRelative is set after a JSONPath, from which a pointer goes on with or without a slash.
+	isRelative      bool
+	isInTypedConfig bool
+
+	// The path has ended if its type is unknown, or if it has a fault.
+	isUnknown bool
+	fault     *complaint
+	// risk is what makes the path fail on some resources.
+	risk *complaint
+}
+
+type complaint struct{ message, help string }
+
+func (p place) hasEnded() bool { return p.isUnknown || p.fault != nil }
+
+func (p place) fail(help, format string, args ...any) place {
+	p.fault = &complaint{fmt.Sprintf(format, args...), help}
+	return p
+}
+
+func (p place) unknown() place {
+	p.isUnknown = true
+	return p
 }
 
 // jsonPathStep matches the next step of a JSONPath: a name after one or two dots, or a selector in brackets.
 var jsonPathStep = lazy.Regexp(`^(?:(\.{0,2})(\w+)|\.?\[(?:[^\[\]]|\[[^\[\]]*\])*\]|\.\*)`)
 
-// follow goes along a JSONPath and then a JSON pointer, either of which may be empty. It
-// reports whether it knows the type of each place on the way.
-func follow(at target, jsonPath, pointer string) (_ target, isKnown bool) {
-	isKnown = true
-	for rest := strings.TrimPrefix(jsonPath, "$"); rest != "" && isKnown; {
+func (p place) alongJSONPath(path string) place {
+	if path == "$" {
+		return p.fail(`use path: ""`, "it does not take $ alone")
+	}
+	for rest := strings.TrimPrefix(path, "$"); rest != "" && !p.hasEnded(); {
 		step := jsonPathStep().FindStringSubmatch(rest)
 		switch {
 		case step == nil:
-			return at, false
+			return p.unknown()
 		case step[1] == "..":
-			at, isKnown = at.search(step[2])
-		case step[2] != "":
-			at, isKnown = at.step(step[2])
+			p = p.descend(step[2])
+		case step[2] != "" && !p.isList():
+			p = p.member(step[2])
+		case p.isCollection():
+			p = p.item("*")
 		default:
-			at, isKnown = at.item("*")
+			return p.unknown()
 		}
 		rest = rest[len(step[0]):]
 	}
-	for name := range strings.FieldsFuncSeq(pointer, func(r rune) bool { return r == '/' }) {
-		if isKnown {
-			at, isKnown = at.step(name)
+	return p
+}
+
+var pointerEscapes = strings.NewReplacer("~1", "/", "~0", "~")
+
+func (p place) alongPointer(pointer string) place {
+	if pointer == "" {
+		return p
+	}
+	rest, hasSlash := strings.CutPrefix(pointer, "/")
+	if !hasSlash && !p.isRelative {
+		return p.fail("write /"+pointer, "it does not start with /")
+	}
+	steps := strings.Split(rest, "/")
+	for i, step := range steps {
+		switch {
+		case p.hasEnded():
+		case p.isList():
+			p = p.index(step, i == len(steps)-1)
+		default:
+			p = p.member(pointerEscapes.Replace(step))
 		}
 	}
-	return at, isKnown
+	return p
 }
 
-func (t target) isCollection() bool {
-	return t.field != nil && (t.field.IsList() || t.field.IsMap()) && !t.isItem
+func (t target) isList() bool { return t.isCollection() && t.field.IsList() }
+
+func (p place) item(key string) place {
+	p.isItem = true
+	p.key = key
+	return p
 }
 
-func (t target) item(key string) (target, bool) {
-	isKnown := t.isCollection()
-	t.isItem = true
-	t.key = key
-	return t, isKnown
-}
-
-// step goes to an item, or to a field.
-func (t target) step(name string) (target, bool) {
-	if t.isCollection() {
-		return t.item(name)
-	}
-	for _, message := range t.messages() {
-		if field := types.Field(message, name); field != nil {
-			return target{holder: message, field: field}, true
-		}
-	}
-	return t, false
-}
-
-// usualConfigs lists the types that Envoy Gateway puts into some typed configs.
-var usualConfigs = map[protoreflect.FullName][]string{
-	"envoy.config.listener.v3.Filter.typed_config": {
-		managerPackage + "HttpConnectionManager",
-		"envoy.extensions.filters.network.tcp_proxy.v3.TcpProxy",
-	},
-	"envoy.config.core.v3.TransportSocket.typed_config": {
-		"envoy.extensions.transport_sockets.tls.v3.DownstreamTlsContext",
-		"envoy.extensions.transport_sockets.tls.v3.UpstreamTlsContext",
-	},
-}
-
-// messages returns the types that the value at the place may have.
-func (t target) messages() (all []protoreflect.MessageDescriptor) {
-	if t.field == nil {
-		return append(all, t.holder)
-	}
-	for _, name := range usualConfigs[t.field.FullName()] {
-		all = append(all, types.Find(name).Descriptor())
-	}
-	message := t.field.Message()
-	if t.field.IsMap() {
-		message = t.field.MapValue().Message()
-	}
-	// What is inside a Struct, or another typed config, has no declared type.
-	if message != nil && message.FullName().Parent() != "google.protobuf" {
-		all = append(all, message)
-	}
-	return all
-}
-
-// search finds a field at any depth. All those of its name must be of one type.
-func (t target) search(name string) (found target, isKnown bool) {
-	seen := map[protoreflect.FullName]bool{}
-	for queue := t.messages(); len(queue) > 0; queue = queue[1:] {
-		if field := types.Field(queue[0], name); field != nil {
-			if isKnown && !haveSameType(field, found.field) {
-				return found, false
-			}
-			found = target{holder: queue[0], field: field}
-			isKnown = true
-		}
-		for _, inner := range messagesIn(queue[0]) {
-			if !seen[inner.FullName()] {
-				seen[inner.FullName()] = true
-				queue = append(queue, inner)
-			}
-		}
-	}
-	return found, isKnown
-}
-
-func messagesIn(holder protoreflect.MessageDescriptor) (all []protoreflect.MessageDescriptor) {
-	for i := range holder.Fields().Len() {
-		all = slices.Concat(all, target{holder: holder, field: holder.Fields().Get(i)}.messages())
-	}
-	return all
-}
-
-func haveSameType(a, b protoreflect.FieldDescriptor) bool {
-	return a.Kind() == b.Kind() && a.Cardinality() == b.Cardinality() &&
-		a.Message() == b.Message() && a.Enum() == b.Enum()
-}
-
-// patchOf returns the patch that puts a value at the place.
-func (t target) patchOf(value *source.Node) patch {
-	// An item stands alone, since what holds for its list depends on the others too.
-	if t.field == nil || t.isItem && t.field.IsList() && len(t.messages()) == 1 {
-		return patch{value: value, kind: types.Find(string(t.messages()[0].FullName()))}
-	}
-	return patch{value: t.holderOf(value), kind: types.Find(string(t.holder.FullName()))}
-}
-
-// holderOf makes a value the only field of its holder.
-func (t target) holderOf(value *source.Node) *source.Node {
-	name := string(t.field.Name())
-	member := value.As(name)
+// index goes to an item of a list. A - stands for a new one at its end.
+func (p place) index(step string, isLast bool) place {
+	_, err := strconv.Atoi(step)
 	switch {
-	case t.isItem && t.field.IsMap():
-		member = value.NewMap(name, value.As(t.key))
-	case t.isItem:
-		member = value.NewList(name, value.As(""))
+	case step == "-" && (!isLast || !p.mayBeNew):
+		return p.fail("write the item's position, or -1 for the last", "- is the end of a list, and not an item")
+	case step != "-" && err != nil:
+		return p.fail("write the item's position, or use jsonPath", "%s is a list, and %s is no position",
+			p.field.Name(), phrase.Quote(step))
+	// A list that is made on the way has no item to go into.
+	case p.risk != nil && !isLast:
+		return p.fail(p.risk.help, "its JSON has only snake_case names")
 	}
-	// The holder has more fields than this one, though the value is whole.
-	holder := value.NewMap("", member)
-	return new(holder.With(source.Damaged))
+	return p.item(step)
+}
+
+// member goes to an entry of a map, or to a field.
+func (p place) member(name string) place {
+	if p.isCollection() {
+		return p.item(name)
+	}
+	p.isInTypedConfig = p.isInTypedConfig || p.shape() == plan.Typed
+	for _, message := range p.messages() {
+		if field := types.Field(message, name); field != nil {
+			return p.enter(target{holder: message, field: field}, name)
+		}
+	}
+	return p.noField(name)
+}
+
+// descend goes to a field at any depth.
+func (p place) descend(name string) place {
+	found, isKnown := p.search(name)
+	if !isKnown {
+		return p.unknown()
+	}
+	p.isInTypedConfig = p.isInTypedConfig || !strings.HasPrefix(string(found.holder.FullName()), "envoy.config.")
+	return p.enter(found, name)
+}
+
+// alwaysSet are the fields that Envoy Gateway sets wherever they can be.
+var alwaysSet = []protoreflect.Name{
+	"virtual_hosts", "default_filter_chain", "filter_chains", "typed_config", "http_filters", "connect_timeout",
+}
+
+// enter goes to a field that a path spells in some way. A camelCase name finds nothing in the JSON.
+// It can be added, but is then a second key if the field is set.
+func (p place) enter(field target, spelling string) place {
+	p.target = field
+	name := field.field.Name()
+	switch {
+	case spelling == string(name):
+	case !p.mayBeNew || slices.Contains(alwaysSet, name):
+		return p.fail("write "+string(name), "its JSON has only snake_case names")
+	case p.risk == nil:
+		p.risk = &complaint{"Envoy Gateway refuses " + spelling + " once the field is set", "write " + string(name)}
+	}
+	return p
+}
+
+// noField ends a path at a name that no known type has there.
+func (p place) noField(name string) place {
+	messages := p.messages()
+	var names []string
+	for _, message := range messages {
+		names = append(names, plan.Of(message).Names...)
+	}
+	guess := spell.Suggest(name, names)
+	switch p.shape() {
+	case plan.FreeForm:
+		return p.unknown()
+	case plan.Typed:
+		// The config may be of another type than the usual ones.
+		if !guess.Sure {
+			return p.unknown()
+		}
+		return p.fail(guess.Help(""), "%s has no field %s", p.field.Name(), phrase.Quote(name))
+	case plan.Object:
+		return p.fail(guess.Help(""), "%s has no field %s", messages[0].Name(), phrase.Quote(name))
+	}
+	return p.fail("end the path there", "%s has no parts", p.field.Name())
+}
+
+// shape returns that of the value at the place.
+func (t target) shape() plan.Shape {
+	if t.field == nil {
+		return plan.Object
+	}
+	return plan.Of(t.holder).ByKey[string(t.field.Name())].Shape
 }

@@ -38,6 +38,9 @@ type Site struct {
 	// Bootstrap is nil only in a dump.
 	Bootstrap *resource.Bootstrap
 	IsDump    bool
+
+	// dump is set along with IsDump.
+	dump *dump
 }
 
 // holder returns where the resources that are found in a scope belong.
@@ -56,11 +59,11 @@ func (s scope) withSite(site *Site) scope {
 
 // enter notes the resource that an object is, if any, and returns the scope inside it.
 func (w *walker) enter(n *source.Node, kind string, s scope) scope {
-	doc := s.document.At(n)
+	doc := s.at(n)
 	holder := s.holder()
 	switch {
 	case s.site == nil && isDump(n, kind):
-		s = s.withSite(&Site{IsDump: true})
+		s = s.enterDump(n)
 	case KindOf(kind) == ClusterKind:
 		holder.Clusters = append(holder.Clusters, resource.NewCluster(doc))
 	case KindOf(kind) == ScopeKind:
@@ -106,7 +109,7 @@ func (s scope) chain() *resource.Chain {
 	if s.chainNode == nil {
 		return nil
 	}
-	return resource.ReadChain(s.document.At(s.chainNode), s.chainPosition)
+	return resource.ReadChain(s.at(s.chainNode), s.chainPosition)
 }
 
 // managerDialect returns the dialect inside a manager, given that above it.
@@ -120,17 +123,6 @@ func managerDialect(manager *source.Node, above ir.Dialect) ir.Dialect {
 		return ir.V1
 	}
 	return ir.V2
-}
-
-// IsDump reports whether an object is a config dump, or a part of one.
-func IsDump(n *source.Node) bool { return isDump(n, typeOf(n)) }
-
-func isDump(n *source.Node, kind string) bool {
-	configs := n.Get("configs")
-	if configs != nil && strings.Contains(firstType(configs), "ConfigDump") {
-		return true
-	}
-	return strings.HasSuffix(kind, "ConfigDump")
 }
 
 func isManager(n *source.Node, kind string) bool {
@@ -147,11 +139,4 @@ func isListener(n *source.Node) bool {
 	}
 	// Internal and API listeners have no address.
 	return hasAny(n, "filter_chains", "default_filter_chain", "api_listener") && hasAny(n, "name", "address")
-}
-
-func firstType(collection *source.Node) string {
-	if len(collection.Children) == 0 {
-		return ""
-	}
-	return typeOf(&collection.Children[0])
 }

@@ -4,7 +4,9 @@ import (
 	"slices"
 	"strings"
 
+	clusterv3 "github.com/envoyproxy/go-control-plane/envoy/config/cluster/v3"
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/routec/routec/internal/base/spell"
 	"github.com/routec/routec/internal/base/substring"
@@ -94,6 +96,33 @@ func isBareTable(n *source.Node, alone bool) bool {
 		}
 	}
 	return hasOwnKey
+}
+
+func hasOnlyFieldsOf(n *source.Node, m proto.Message) bool {
+	isForeign := func(member source.Node) bool { return member.Key != "@type" && !decode.Knows(m, member.Key) }
+	return len(n.Members()) > 0 && !slices.ContainsFunc(n.Children, isForeign)
+}
+
+// isListOfEmptyTables reports whether each item is a table that has a name, and no host yet.
+func isListOfEmptyTables(list *source.Node) bool {
+	isOther := func(n *source.Node) bool {
+		return n.Get("name") == nil || !hasOnlyFieldsOf(n, &routev3.RouteConfiguration{})
+	}
+	return len(list.Children) > 0 && !anyItem(list, isOther)
+}
+
+// hasTableSetting reports whether an object has a setting that only Envoy's tables have.
+func hasTableSetting(n *source.Node) bool {
+	return hasAny(n, "validate_clusters", "ignore_port_in_host_matching", "max_direct_response_body_size_bytes",
+		"most_specific_header_mutations_wins")
+}
+
+// isCluster reports whether an object without a type is clearly one of Envoy's clusters.
+func isCluster(n *source.Node) bool {
+	hasOwnKey := hasAny(n, "load_assignment", "eds_cluster_config", "lb_policy", "typed_extension_protocol_options")
+	hasTypeAndTimeout := hasAny(n, "type", "cluster_type") && n.Get("connect_timeout") != nil &&
+		hasOnlyFieldsOf(n, &clusterv3.Cluster{})
+	return n.Member("@type") == nil && n.Get("name") != nil && (hasOwnKey || hasTypeAndTimeout)
 }
 
 func isRoute(n *source.Node) bool { return isV1Route(n) || isModernRoute(n) }

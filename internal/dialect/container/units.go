@@ -26,7 +26,7 @@ type Unit struct {
 // addUnit notes a unit, and returns the scope inside it.
 func (w *walker) addUnit(n *source.Node, kind proto.Message, s scope) scope {
 	s.unit = &Unit{Text: s.text, Unit: &resource.Unit{
-		Doc:         s.document.At(n),
+		Doc:         s.at(n),
 		Type:        kind.ProtoReflect().Type(),
 		IsPartial:   s.isMerged(),
 		IsRewritten: s.text == nil,
@@ -44,15 +44,14 @@ func (s scope) isMerged() bool {
 	return s.snippet || s.document.Name == istiosOverride
 }
 
-// mayStartUnit reports whether a resource here is neither a part of another, nor one that a dump shows.
-func (s scope) mayStartUnit() bool { return s.unit == nil && (s.site == nil || !s.site.IsDump) }
-
 // enterUnit notes the unit that an object is, if any, and returns the scope inside it.
 func (w *walker) enterUnit(n *source.Node, kind string, s scope) scope {
 	isRoot := n == s.document.Root
 	switch {
-	case !s.mayStartUnit():
+	case s.unit != nil:
 		return s
+	case s.isInDump():
+		return w.enterDumpedUnit(n, kind, s)
 	case isRoot && (isBootstrap(n) || isOtherBootstrap(n)) && !isChartValues(n):
 		s = w.addUnit(withoutOwnType(n, kind), &bootstrapv3.Bootstrap{}, s)
 		s.unit.IsLegacy = IsLegacy(n)
@@ -61,14 +60,40 @@ func (w *walker) enterUnit(n *source.Node, kind string, s scope) scope {
 		s = w.addUnit(new(n.NewMap("", *n.Get("static_resources"))), &bootstrapv3.Bootstrap{}, s)
 		s.unit.IsPartial = true
 		s.unit.IsLegacy = IsLegacy(n)
-	case isResourceOfV3(n, kind):
-		s = w.addUnit(new(withoutType(*n)), types.Find(kind).Zero().Interface(), s)
+	case isResourceOfV3(n, kind), isRoot && isManagerOfV3(n):
+		s = w.addUnit(completed(new(withoutType(*n)), s.object), types.Find(kind).Zero().Interface(), s)
+	case isRoot && isManagersFilter(n):
+		s = w.addUnit(n, &listenerv3.Filter{}, s)
 	case kind == "" && s.text != nil && isListener(n) && hasV3Type(n):
 		s = w.addUnit(n, &listenerv3.Listener{}, s)
 		// A listener that lies about is a snippet, unless a program has built it.
 		s.unit.IsPartial = true
+		// Tools print the listeners of a dump as a list.
+		s.document.File.IsRedacted = s.document.File.IsRedacted || s.document.Root.Is(source.List)
 	}
 	return s
+}
+
+// enterDumpedUnit is enterUnit in a dump. That repeats its bootstrap's listeners and clusters.
+func (w *walker) enterDumpedUnit(n *source.Node, kind string, s scope) scope {
+	d := s.site.dump
+	switch {
+	case isResourceOfV3(n, kind):
+		return w.addUnit(new(withoutType(*n)), types.Find(kind).Zero().Interface(), s)
+	case n.Key == "bootstrap" && !d.hasListeners && !d.hasClusters:
+		s = w.addUnit(n, &bootstrapv3.Bootstrap{}, s)
+		s.unit.IsLegacy = IsLegacy(n)
+	}
+	return s
+}
+
+func isManagerOfV3(n *source.Node) bool {
+	return types.Name(n.Member("@type").Str()) == managerPackage+"HttpConnectionManager"
+}
+
+// isManagersFilter reports whether an object is the entry of a filter chain that holds a manager.
+func isManagersFilter(n *source.Node) bool {
+	return isManagerOfV3(n.Get("typed_config")) && hasOnlyFieldsOf(n, &listenerv3.Filter{})
 }
 
 // withoutOwnType drops the "@type" of a bootstrap that a program has built.

@@ -44,9 +44,20 @@ type scope struct {
 	snippet bool
 	// alone is set in the only document of a file.
 	alone bool
+	// reader is the program that decodes the node.
+	reader source.Reader
 	// guess is the Guess of a table that is added.
 	guess bool
 }
+
+// at returns the part of the document that is rooted at n.
+func (s scope) at(n *source.Node) source.Doc {
+	doc := s.document.At(n)
+	doc.Reader = s.reader
+	return doc
+}
+
+func (s scope) isInDump() bool { return s.site != nil && s.site.IsDump }
 
 // isEnvoys reports whether the nodes above are known to be Envoy's.
 func (s scope) isEnvoys() bool { return s.dialect != "" || s.site != nil || s.manager != nil }
@@ -96,10 +107,7 @@ func (w *walker) add(n *source.Node, s scope) {
 	if n.Member("@type") != nil {
 		n = new(withoutType(*n))
 	}
-	t := &Table{Doc: s.document.At(n), Dialect: s.dialect, Text: s.text, Guess: s.guess}
-	if s.site != nil && s.site.IsDump {
-		t.Text = nil
-	}
+	t := &Table{Doc: s.at(n), Dialect: s.dialect, Text: s.text, Guess: s.guess}
 	if s.unit != nil {
 		s.unit.Tables[n.Span] = true
 		t.InPatch = s.unit.IsPatch
@@ -124,7 +132,9 @@ func (w *walker) visit(n *source.Node, s scope) {
 			if isChains {
 				s.chainPosition = i
 			}
-			w.visit(&n.Children[i], s)
+			if !s.isInDump() || !s.site.dump.isReplaced(&n.Children[i], n.Key) {
+				w.visit(&n.Children[i], s)
+			}
 		}
 	}
 }
@@ -138,6 +148,10 @@ func (w *walker) object(n *source.Node, s scope) {
 	if isKubernetes(n) {
 		s.object = n
 		s = w.enterPatches(n, s)
+	}
+	// A control plane leaves the content of a TypedStruct to Envoy.
+	if !s.isInDump() && n.Member("type_url") != nil {
+		s.reader = source.Envoy
 	}
 	// With a type_url, the object is a TypedStruct, and the table is under its value.
 	isTypedAsTable := strings.HasSuffix(kind, ".RouteConfiguration") && n.Member("type_url") == nil
@@ -160,6 +174,9 @@ func (w *walker) members(n *source.Node, s scope) {
 	}
 	s.outerKey = n.Key
 	for i := range members {
+		if s.isInDump() && !w.isLive(n, &members[i], s) {
+			continue
+		}
 		inner := s
 		if s.listener != nil && source.SameField(members[i].Key, "default_filter_chain") {
 			inner.chainPosition = resource.DefaultChain

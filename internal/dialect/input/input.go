@@ -85,6 +85,7 @@ func (f *File) Read(
 		}
 		tables[i] = read(found[i], around)
 		checkForm(tables[i], found[i])
+		checkDumped(tables[i], found[i])
 	})
 	if f.read == nil {
 		f.read = map[*container.Table]*ir.Table{}

@@ -21,6 +21,8 @@ type File struct {
 	// Diagnostics and Skipped are as in ir.File.
 	Diagnostics []ir.Diagnostic
 	Skipped     []string
+	// IsChecked is set if it has patches or rejected updates, which lint checks even without a unit.
+	IsChecked bool
 	// NoTable is set if there is no table. Such a file may still lead to some.
 	NoTable *Error
 
@@ -76,12 +78,15 @@ func newFile(text *source.File, parsed source.Parsed, found container.Result, op
 	broken := found.BrokenSpans()
 	text.Secrets = func() []source.Secret { return secret.InFile(text, broken...) }
 	file := &File{
-		Text:      text,
-		Options:   options,
-		Documents: found.Documents,
-		Tables:    found.Tables,
-		Skipped:   found.Skipped,
+		Text:        text,
+		Options:     options,
+		Documents:   found.Documents,
+		Tables:      found.Tables,
+		Skipped:     found.Skipped,
+		Diagnostics: found.Findings,
+		IsChecked:   found.HasPatches || len(found.Findings) > 0,
 	}
+	text.Scrub(file.Diagnostics)
 	file.keepUnits(found.Units)
 	if options.SkipUnrelated {
 		file.skipGuesses()

@@ -1,7 +1,6 @@
 package resource
 
 import (
-	"slices"
 	"strconv"
 	"strings"
 
@@ -17,18 +16,16 @@ type Listener struct {
 	Name string
 	// Port is 0 if it is not known.
 	Port uint32
-	// Inactive is set for one that a dump shows as warming, draining or refused.
-	Inactive bool
+	// IsWarming is set for one that a dump shows as still waiting for its resources.
+	IsWarming bool
 	// IsLegacy is set for one of v1 or v2, whose Envoy added the TLS inspector by itself.
 	IsLegacy bool
 }
 
-var inactiveStates = []string{"warming_state", "draining_state", "error_state"}
-
 // ReadListener decodes a listener of any era. under is the key of the object that holds it.
 func ReadListener(doc source.Doc, under string) *Listener {
 	l := &Listener{Decoded: read(doc.At(upgradeListener(doc.Root)), &listenerv3.Listener{})}
-	l.Inactive = slices.ContainsFunc(inactiveStates, func(state string) bool { return source.SameField(under, state) })
+	l.IsWarming = source.SameField(under, "warming_state")
 	socket := l.Config.GetAddress().GetSocketAddress()
 	l.Port = socket.GetPortValue()
 	l.Name = l.Config.GetName()

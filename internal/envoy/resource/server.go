@@ -107,11 +107,11 @@ func (s *Server) Serving() (serving []*Listener) {
 			return true
 		}
 		// Without a port, as on a pipe, nothing else says that two are the same.
-		return (s.IsDump || l.Inactive) && l.Port != 0 && addresses[l.Address()]
+		return s.IsDump && l.Port != 0 && addresses[l.Address()]
 	}
-	for _, inactive := range []bool{false, true} {
+	for _, isWarming := range []bool{false, true} {
 		for _, l := range s.Listeners {
-			if l.Inactive == inactive && !isRepeated(l) {
+			if l.IsWarming == isWarming && !isRepeated(l) {
 				addresses[l.Address()] = true
 				names[l.Config.GetName()] = true
 				serving = append(serving, l)

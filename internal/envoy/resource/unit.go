@@ -23,6 +23,8 @@ type Unit struct {
 	Type protoreflect.MessageType
 	// IsPartial is set when it is merged into another message, so that nothing is missing from it.
 	IsPartial bool
+	// IsValidated is set when a partial unit is validated all the same, but for its typed configs.
+	IsValidated bool
 	// IsPatch is set when a control plane puts it into a config of its own making.
 	IsPatch bool
 	// IsRewritten is set when another tool reads the text, and not Envoy.
@@ -53,6 +55,7 @@ func (u *Unit) Findings() []ir.Diagnostic {
 
 func (u *Unit) decode() {
 	options := decode.Options{Hints: retired(), IsApart: u.isTable, IsUnchecked: isUnchecked, IsPartial: u.IsPartial}
+	options.IsValidated = u.IsValidated
 	options.TakesAnyValue = release.Of(u.EnvoyVersion).TakesAnyValue
 	u.index, u.findings = decode.With(u.Doc, u.Type.New().Interface(), options)
 	if u.IsRewritten {

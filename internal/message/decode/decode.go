@@ -41,12 +41,18 @@ type Options struct {
 	TakesAnyValue func(protoreflect.FullName) bool
 	// IsPartial is set for a document that is merged into another, so that nothing is missing from it.
 	IsPartial bool
+	// IsValidated limits IsPartial to typed configs: the rest is validated before it is completed.
+	IsValidated bool
 }
 
 // With is Message with more options.
 func With(doc source.Doc, m proto.Message, options Options) (*origin.Index, []ir.Diagnostic) {
 	d := newDecoder(doc, options)
 	d.root(m)
+	if doc.Reader == source.RunningEnvoy {
+		d.index.IsLoaded = true
+		d.index.Partial = d.index.Partial || len(d.index.Misread) > 0
+	}
 	return d.index, d.findings
 }
 
@@ -65,7 +71,7 @@ func Known(doc source.Doc, m proto.Message, part Part) *origin.Index {
 	// The findings are dropped, so a file without text saves locating them. It also keeps
 	// their fixes from asking for the file's secrets, which may not be known yet.
 	file := doc.File
-	doc.File = &source.File{Literal: file.Literal}
+	doc.File = &source.File{Literal: file.Literal, IsRedacted: file.IsRedacted}
 	d := newDecoder(doc, Options{})
 	d.part = &part
 	d.root(m)
@@ -162,9 +168,9 @@ func (d *decoder) isConstrained(f *plan.Field) bool {
 	return d.TakesAnyValue == nil || !d.TakesAnyValue(f.Desc.FullName())
 }
 
-// violate reports a broken constraint, unless the value is not known yet.
+// violate reports a broken constraint, unless the value is not known yet, or an Envoy has taken it.
 func (d *decoder) violate(at origin.Place, rule, message, help string) {
-	if d.doc.File.HasPlaceholder(at.Node.Text) {
+	if d.doc.File.HasPlaceholder(at.Node.Text) || d.doc.Reader == source.RunningEnvoy {
 		return
 	}
 	found := d.report(at, rule, message, help)
@@ -213,10 +219,16 @@ func (d *decoder) object(r *origin.Record, m protoreflect.Message, p *plan.Messa
 	}
 	if r.Node.Has(source.Damaged) || d.IsPartial {
 		d.damaged = append(d.damaged, r)
-	} else if d.part == nil {
-		// Known would drop these findings, and may have skipped the very fields that they ask for.
+	}
+	// Known would drop these findings, and may have skipped the very fields that they ask for.
+	if d.part == nil && !r.Node.Has(source.Damaged) && !d.mayBeCompleted(r) {
 		d.missing(r, p, given)
 	}
+}
+
+// mayBeCompleted reports whether a message may still get the fields that it needs.
+func (d *decoder) mayBeCompleted(r *origin.Record) bool {
+	return d.IsPartial && (!d.IsValidated || r.IsInside("google.protobuf.Any"))
 }
 
 // holdsNull reports whether null is a value of f. For any other field it means "not set".
@@ -234,6 +246,7 @@ func (d *decoder) field(r *origin.Record, m protoreflect.Message, f *plan.Field,
 	case d.IsApart != nil && d.IsApart(f, n):
 		f.Mutable(m)
 	case f.IsList:
+		d.checkListForm(r, f, n)
 		d.list(r, m.Mutable(f.Desc).List(), f, n)
 	case f.IsMap:
 		d.entries(r, m.Mutable(f.Desc).Map(), f, n)

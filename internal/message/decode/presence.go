@@ -33,6 +33,10 @@ func (d *decoder) firstOfGroup(r *origin.Record, n *source.Node, f *plan.Field, 
 	message := fmt.Sprintf("%s and %s cannot be set together", first.Name(), at.Name())
 	found := d.report(at.Key(), ruleid.ExactlyOneOf, message, help)
 	found.Related = []ir.Related{first.Key().Related(first.Name() + " is set here")}
+	if d.readerOf(r) == source.Istio {
+		found.Severity = ir.Warning
+		found.Message += ", so Istio drops one"
+	}
 	return false
 }
 

@@ -29,6 +29,7 @@ func (d *decoder) scalar(
 		v, _ = parseScalar(fd, &source.Node{}, source.Built)
 		return v, false
 	}
+	d.checkScalarForm(r, f, fd, n)
 	if problem := f.ElemRules().Check(v); problem != "" && d.isConstrained(f) {
 		d.violate(r.At().To(n).Value(), ruleid.InvalidValue, d.name(f, n)+" "+problem, "")
 	}

@@ -15,6 +15,7 @@ import (
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/internal/message/plan"
 	"github.com/routec/routec/internal/syntax/source"
+	"github.com/routec/routec/ir"
 )
 
 // unknownField reports a key that the message lacks. It returns the field that
@@ -30,6 +31,28 @@ func (d *decoder) unknownField(r *origin.Record, n *source.Node, p *plan.Message
 	at := r.At().To(n).Key()
 	message := fmt.Sprintf("%s has no field %s", r.Noun(), phrase.Quote(n.Key))
 	found := d.report(at, ruleid.UnknownField, message, "")
+	// A dump has no typos.
+	if d.doc.Reader == source.RunningEnvoy {
+		return nil, false
+	}
+	meant, usable = d.explainUnknown(found, at, p)
+	if d.readerOf(r) == source.Istio && (d.mayBeCompleted(r) || !isNeeded(p, meant)) {
+		found.Severity = ir.Warning
+		found.Message += ", so Istio drops it"
+	}
+	return meant, usable
+}
+
+// isNeeded reports whether a message cannot do without a field, which may be nil, or one of its group.
+func isNeeded(p *plan.Message, f *plan.Field) bool {
+	return f != nil && (slices.Contains(p.Required, f) || slices.Contains(p.Groups, f.Group))
+}
+
+// explainUnknown adds help to the finding about an unknown key. It returns what unknownField does.
+func (d *decoder) explainUnknown(
+	found *ir.Diagnostic, at origin.Place, p *plan.Message,
+) (meant *plan.Field, usable bool) {
+	r, n := at.Record, at.Node
 	if number, isNumber := strings.CutPrefix(n.Key, plan.UnknownNumber); isNumber {
 		found.Message = fmt.Sprintf("%s has no field number %s", r.Noun(), number)
 		return nil, false

@@ -29,6 +29,7 @@ func (d *decoder) wellKnown(r *origin.Record, f *plan.Field, n *source.Node, m p
 		return d.freeForm(r, n, m)
 	case n.Kind == source.Map:
 		// Envoy also takes these types written out, as in {seconds: 30}.
+		d.refuseWrittenOut(r, f, n)
 		d.object(d.record(m.Interface(), n, r, f.Name, origin.NoItem), m, p)
 	case f.Shape == plan.Wrapper:
 		v, ok := d.scalar(r, f, p.Fields[0].Desc, n)
@@ -80,6 +81,11 @@ var durationForm = lazy.Regexp(`^(-?)([0-9]{1,18})(?:\.([0-9]{1,9}))?s$`)
 
 func (d *decoder) duration(r *origin.Record, f *plan.Field, n *source.Node, m protoreflect.Message) bool {
 	parts := durationForm().FindStringSubmatch(n.Text)
+	if parts == nil && d.readerOf(r) == source.Istio && n.Kind == source.String {
+		if value, err := time.ParseDuration(n.Text); err == nil {
+			parts = durationForm().FindStringSubmatch(encode.Duration(durationpb.New(value)))
+		}
+	}
 	if parts == nil {
 		d.badDuration(r.At().To(n).Value(), d.name(f, n))
 		return false

@@ -70,7 +70,7 @@ func (e Encoder) message(m protoreflect.Message, from *source.Node) source.Node 
 		n := e.object(m, from)
 		if r != nil && r.Damaged {
 			n.Flags |= source.Damaged
-			n.Children = append(n.Children, e.unnamedMembers(r.Node)...)
+			n.Children = append(n.Children, e.unnamedMembers(r.Node, plan.Of(m.Descriptor()))...)
 		}
 		return n
 	case plan.Typed:
@@ -100,10 +100,10 @@ func hasRecords(md protoreflect.MessageDescriptor) bool {
 }
 
 // unnamedMembers returns the members of an object that no field could hold, because
-// their keys are placeholders.
-func (e Encoder) unnamedMembers(object *source.Node) (members []source.Node) {
+// their keys are placeholders, or are fields that only the Envoy of a dump has.
+func (e Encoder) unnamedMembers(object *source.Node, p *plan.Message) (members []source.Node) {
 	for _, member := range object.Members() {
-		if e.Index.HasPlaceholder(member.Key) {
+		if e.Index.HasPlaceholder(member.Key) || p.ByKey[member.Key] == nil && e.Index.IsUnread(&member) {
 			members = append(members, member.With(source.Unnamed))
 		}
 	}
@@ -156,7 +156,8 @@ func unknownFields(m protoreflect.Message, from *source.Node) (members []source.
 }
 
 // isMisplacedPlaceholder reports whether the message could not hold what was written
-// for f, because it is a placeholder where no string belongs.
+// for f, because it is a placeholder where no string belongs, or a value that only
+// the Envoy of a dump takes.
 func (e Encoder) isMisplacedPlaceholder(f *plan.Field, written *source.Node) bool {
 	holdsStrings := f.Elem.Kind() == protoreflect.StringKind && !f.IsMap
 	// In a list of messages, item keeps the placeholders one by one.
@@ -165,7 +166,7 @@ func (e Encoder) isMisplacedPlaceholder(f *plan.Field, written *source.Node) boo
 		return false
 	}
 	return slices.ContainsFunc(written.Items(), func(n source.Node) bool {
-		return e.Index.HasPlaceholder(n.Text)
+		return e.Index.HasPlaceholder(n.Text) || e.Index.IsUnread(&n)
 	})
 }
 

@@ -30,12 +30,17 @@ type Index struct {
 	// Partial is set when the messages lack text that output must carry over:
 	// a typed config of an unknown type, or a placeholder for a number or a field's name.
 	Partial bool
+	// IsLoaded is set for a part of a config dump. Nothing in it is a mistake, so output carries
+	// over what could not be read.
+	IsLoaded bool
 
 	// sealed is the fingerprint of the table as it was read, or 0 if none was taken.
 	sealed atomic.Uint64
 
 	byMessageOnce sync.Once
 	byMessage     map[proto.Message]*Record
+	misreadOnce   sync.Once
+	misread       map[source.Span]bool
 	byTypeOnce    sync.Once
 	byType        map[reflect.Type][]*Record
 }
@@ -117,6 +122,20 @@ func (x *Index) Record(m proto.Message) *Record {
 		}
 	})
 	return x.byMessage[m]
+}
+
+// IsUnread reports whether a value of a config dump is one that its message could not take.
+func (x *Index) IsUnread(n *source.Node) bool {
+	if x == nil || !x.IsLoaded {
+		return false
+	}
+	x.misreadOnce.Do(func() {
+		x.misread = map[source.Span]bool{}
+		for _, at := range x.Misread {
+			x.misread[at.Node.Span] = true
+		}
+	})
+	return x.misread[n.Span]
 }
 
 // Damaged reports whether m lacks something that was written in it.

@@ -40,17 +40,27 @@ func scriptSpan(file *source.File, n *source.Node) source.Span {
 	return span
 }
 
-// Lua's errors name a script by its first line, and quote the word at fault.
+// Envoy's reason for a rejection may quote the resource, unredacted. Lua names a script by its first
+// line and quotes the word at fault, and a broken constraint comes with the whole message.
 var (
-	scriptName   = lazy.Regexp(`\[string ".*?"\](:\d+:)`)
-	quotedString = lazy.Regexp(`(?s) near '["'\[].*`)
+	scriptName    = lazy.Regexp(`(?s)\[string ".*?"\](:\d+:)`)
+	quotedString  = lazy.Regexp(`(?s) near '["'\[].*`)
+	quotedMessage = lazy.Regexp(`(?s)(Proto constraint validation failed \(.*?\)): .*`)
 )
 
-// WithoutScript returns Envoy's reason for rejecting a resource, without what it quotes of a script.
-func WithoutScript(reason string) string {
+// WithoutQuotes returns such a reason without what it quotes.
+func WithoutQuotes(reason string) string {
+	reason = quotedMessage().ReplaceAllString(reason, "$1")
 	if !scriptName().MatchString(reason) {
 		return reason
 	}
 	reason = scriptName().ReplaceAllString(reason, Script+"$1")
 	return quotedString().ReplaceAllString(reason, " near a string")
+}
+
+// rejection keeps findings from showing the text of such a reason in a config dump.
+func (f *finder) rejection(state *source.Node) {
+	if details := state.Get("details"); WithoutQuotes(details.Str()) != details.Str() {
+		f.hits = append(f.hits, hit{node: details, isScript: true})
+	}
 }

@@ -83,14 +83,14 @@ func TestEveryTokenFormIsFound(t *testing.T) {
 	}
 }
 
-func TestEnvoysReasonLosesWhatItQuotesOfAScript(t *testing.T) {
+func TestEnvoysReasonLosesWhatItQuotes(t *testing.T) {
 	for reason, want := range map[string]string{
 		`script load error: [string "key = "abc" ("]:1: '=' expected near 'x'`: "script load error: (a script):1: " +
 			"'=' expected near 'x'",
 		`[string "a..."]:7: unfinished string near '"abc'`: "(a script):7: unfinished string near a string",
 		`no cluster near '"web"'`:                          `no cluster near '"web"'`,
 	} {
-		if got := WithoutScript(reason); got != want {
+		if got := WithoutQuotes(reason); got != want {
 			t.Errorf("got %q, want %q", got, want)
 		}
 	}

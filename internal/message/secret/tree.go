@@ -228,6 +228,9 @@ func (f *finder) object(n *source.Node) {
 	if source.SameField(n.Key, "local_jwks") {
 		eachScalar(n.Get("inline_bytes"), f.hide)
 	}
+	if source.SameField(n.Key, "error_state") {
+		f.rejection(n)
+	}
 	if n.Member("kty") != nil {
 		for _, key := range privateMembers {
 			eachScalar(n.Member(key), f.hide)

@@ -167,7 +167,7 @@ func safeReason(reason string, rejected edition, p published) string {
 		return "the Envoy has rejected the table"
 	}
 	const maxLength = 1000
-	reason = p.secrets.Apply(secret.WithoutScript(reason))
+	reason = p.secrets.Apply(secret.WithoutQuotes(reason))
 	if len(reason) > maxLength {
 		return strings.ToValidUTF8(reason[:maxLength], "") + "..."
 	}

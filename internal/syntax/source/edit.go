@@ -31,6 +31,7 @@ func (f *File) Freeze() { f.frozen.add(Span{0, int32(len(f.Text))}) }
 // what the text does.
 func (f *File) WithoutFixes() *File {
 	frozen := &File{Name: f.Name, Text: f.Text, Encoding: f.Encoding, Literal: f.Literal, Secrets: f.Secrets}
+	frozen.IsRedacted = f.IsRedacted
 	frozen.Freeze()
 	return frozen
 }

@@ -17,6 +17,8 @@ type File struct {
 	Encoding Encoding
 	// Literal is set when Envoy gets the text as it is, so that none of it is a placeholder.
 	Literal bool
+	// IsRedacted is set when the text may come from Envoy's admin interface, which hides sensitive values.
+	IsRedacted bool
 	// Roots are the file's documents, those inside strings too.
 	Roots []*Node
 	// Secrets finds the text that must never be shown.

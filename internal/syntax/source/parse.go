@@ -26,7 +26,26 @@ type Doc struct {
 	File   *File
 	Root   *Node
 	Syntax Syntax
+	Reader Reader
 }
+
+// Reader is the program that turns a tree into Envoy's messages.
+type Reader uint8
+
+// The readers.
+const (
+	// Envoy is still to load it.
+	Envoy Reader = iota
+	// RunningEnvoy has loaded it, and has written it out in a config dump.
+	RunningEnvoy
+	// Istio reads a patch with the jsonpb package of golang/protobuf.
+	Istio
+	// EnvoyGateway reads a patch with protojson.
+	EnvoyGateway
+)
+
+// String names the program for a message.
+func (r Reader) String() string { return [...]string{"Envoy", "Envoy", "Istio", "Envoy Gateway"}[r] }
 
 // At returns the part of d that is rooted at n.
 func (d Doc) At(n *Node) Doc {
@@ -120,7 +139,7 @@ func (f *File) adopt(r parseResult) Parsed {
 	parsed := Parsed{Quirks: r.quirks, Overlooked: r.overlooked}
 	for i := range r.roots {
 		if r.roots[i].Kind != Null {
-			parsed.Docs = append(parsed.Docs, Doc{f, &r.roots[i], r.syntax})
+			parsed.Docs = append(parsed.Docs, Doc{File: f, Root: &r.roots[i], Syntax: r.syntax})
 		}
 	}
 	if len(parsed.Docs) > 0 && r.roots[0].Kind == Null {

@@ -26,8 +26,16 @@ var (
 
 var closers = map[string]string{"${": "}", "$(": ")", "{{": "}}", "{%": "%}", "<%": "%>"}
 
-// HasPlaceholder reports whether some text of the file holds a placeholder.
-func (f *File) HasPlaceholder(text string) bool { return !f.Literal && LooksLikePlaceholder(text) }
+// HasPlaceholder reports whether some text of the file holds a placeholder, or stands for a value
+// that Envoy has hidden.
+func (f *File) HasPlaceholder(text string) bool {
+	return f.Redacts(text) || !f.Literal && LooksLikePlaceholder(text)
+}
+
+// Redacts reports whether a text is what Envoy writes in place of a sensitive string, or of such bytes.
+func (f *File) Redacts(text string) bool {
+	return f.IsRedacted && (text == "[redacted]" || text == "W3JlZGFjdGVkXQ==")
+}
 
 // LooksLikePlaceholder reports whether text holds the form of a placeholder, such as
 // ${VAR}, $(VAR), $VAR, {{ value }} or <%= value %>. Whether it is one depends on its file.
