@@ -47,6 +47,9 @@ func neverFor(fronts []front, hosts ...*router.Host) (clauses [][]*router.Cond) 
 	var common []manager.Never
 	for i, f := range fronts {
 		own := f.manager.NeverInPath()
+		if testsCertificate(hosts) {
+			own = append(own, f.manager.NeverInCertificate()...)
+		}
 		for _, name := range names {
 			// Older releases counted private addresses as internal without being told to.
 			if name != router.Internal || !f.table.Dialect.Legacy() {
@@ -64,6 +67,11 @@ func neverFor(fronts []front, hosts ...*router.Host) (clauses [][]*router.Cond) 
 		clauses = append(clauses, n.Conds)
 	}
 	return clauses
+}
+
+func testsCertificate(hosts []*router.Host) bool {
+	asks := func(e router.Entry) bool { return e.Route.GetMatch().GetTlsContext() != nil }
+	return slices.ContainsFunc(hosts, func(h *router.Host) bool { return slices.ContainsFunc(entriesOf(h), asks) })
 }
 
 // headersTested lists the headers that decide the route in some hosts, which may be nil.

@@ -94,7 +94,7 @@ func TestDiffOfWholeConfigs(t *testing.T) {
 		{
 			"a route for a certificate, without TLS",
 			sample{}, sample{Routes: "{match: {prefix: /, tls_context: {presented: true}}, redirect: {}}, " + toA},
-			undecided,
+			same,
 		},
 		{"a route for a header that passes", sample{}, byHeader("x-a"), changed},
 		{"a route for a header that is stripped", sample{}, byHeader("x-forwarded-client-cert"), same},

@@ -18,6 +18,7 @@ import (
 	"github.com/routec/routec/internal/base/spell"
 	"github.com/routec/routec/internal/envoy/extension"
 	"github.com/routec/routec/internal/envoy/manager"
+	"github.com/routec/routec/internal/envoy/resource"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/ir"
@@ -102,9 +103,8 @@ func (p *pass) hides(earlier, later *routev3.RouteMatch) bool {
 
 func checkClientCertificates(p *pass) {
 	for context, r := range origin.Each[*tlsv3.DownstreamTlsContext](p.Index) {
-		common := context.GetCommonTlsContext()
-		canCheck := common.GetValidationContextType() != nil || common.GetCustomHandshaker() != nil
-		if context.GetRequireClientCertificate().GetValue() && !canCheck && !r.Damaged {
+		neverAsks := resource.CertificateUseOf(context) == resource.NeverAsks
+		if context.GetRequireClientCertificate().GetValue() && neverAsks && !r.Damaged {
 			p.report(r.At().Field("require_client_certificate"),
 				"without a validation_context Envoy asks for no certificate, so any client can connect",
 				"add a validation_context with trusted_ca under common_tls_context")

@@ -112,12 +112,13 @@ func listenersFrom(cluster string) string {
       grpc_services: [{envoy_grpc: {cluster_name: ` + cluster + "}}]\n"
 }
 
-var _ = declare(Rule{
+var deadChain = declare(Rule{
 	ID:       ruleid.DeadChain,
 	Severity: ir.Warning,
 	Summary:  "A filter chain gets no connection, or answers no request.",
 	Explanation: `server_names and transport_protocol: tls match only after the TLS inspector, which
-		Envoy no longer adds by itself. A connection manager without the router leaves requests to time out.`,
+		Envoy no longer adds by itself. A connection manager without the router leaves requests to time out.
+		With keep_matching in a filter_chain_matcher or a UDP proxy's matcher, the first client crashes Envoy.`,
 	Bad:  filterChain("server_names: [shop.example.com]", tcpProxy),
 	Good: filterChain("", tcpProxy),
 })

@@ -110,7 +110,7 @@ func (p *pass) eachCond(visit func(*router.Cond)) {
 			c := &e.Conds[i]
 			// Other conditions on joined values come from a matcher tree.
 			_, isHeaderMatcher := c.Msg.(*routev3.HeaderMatcher)
-			if c.Certain() && (c.On != router.OnJoined || isHeaderMatcher) {
+			if c.Certain() && !c.IsAboutPlugin() && (c.On != router.OnJoined || isHeaderMatcher) {
 				visit(c)
 			}
 		}

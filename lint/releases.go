@@ -26,7 +26,7 @@ var notInRelease = declare(Rule{
 	Summary:  "The release of Envoy that is named lacks a field, a type or a command.",
 	Explanation: `The release comes from --envoy-version, from envoy_version in .routec.yaml, or from a config
 		dump. routec knows in which release each field, enum value and type came from 1.20 on, and each format
-		command from 1.36 on. The examples are for Envoy 1.36.`,
+		command from 1.36 on. In a dump it is a warning. The examples are for Envoy 1.36.`,
 	Bad:      matching("prefix: /, cookies: [{name: plan, string_match: {exact: gold}}]"),
 	Good:     matching("prefix: /, headers: [{name: cookie, string_match: {contains: plan=gold}}]"),
 	anywhere: true,

@@ -24,8 +24,9 @@ import (
 type treeCheck struct {
 	*pass
 	inputs, actions []string
-	// mayGoOn is set where Envoy takes keep_matching.
-	mayGoOn bool
+	// crashesOn is set where Envoy loads keep_matching, which it supports in none of these, and says
+	// what it then crashes on.
+	crashesOn string
 }
 
 var (
@@ -58,9 +59,9 @@ func checkTrees(p *pass) {
 			rbac.matcher(config.GetShadowMatcher())
 		}
 	}
-	chains := treeCheck{pass: p, inputs: anyInput, actions: chainActions, mayGoOn: true}
+	chains := treeCheck{pass: p, inputs: anyInput, actions: chainActions, crashesOn: "connection"}
 	checkTreesOf(chains, (*listenerv3.Listener).GetFilterChainMatcher)
-	udp := treeCheck{pass: p, inputs: anyInput, actions: udpActions, mayGoOn: true}
+	udp := treeCheck{pass: p, inputs: anyInput, actions: udpActions, crashesOn: "datagram"}
 	checkTreesOf(udp, (*udpv3.UdpProxyConfig).GetMatcher)
 	wrapped := treeCheck{pass: p, inputs: anyInput, actions: filterActions}
 	checkTreesOf(wrapped, (*matchingv3.ExtensionWithMatcher).GetXdsMatcher)
@@ -89,10 +90,8 @@ func (c treeCheck) matcher(m *xdsmatcher.Matcher) {
 	branches = slices.AppendSeq(branches, maps.Values(tree.GetExactMatchMap().GetMap()))
 	branches = slices.AppendSeq(branches, maps.Values(tree.GetPrefixMatchMap().GetMap()))
 	for _, branch := range branches {
-		if branch.GetKeepMatching() && !c.mayGoOn {
-			c.report(c.Index.At(branch).Field("keep_matching"),
-				"keep_matching is not supported here",
-				"remove it")
+		if branch.GetKeepMatching() {
+			c.reportKeepMatching(c.Index.At(branch).Field("keep_matching"))
 		}
 		if name, judged := c.typeOf(branch.GetAction()); judged && !slices.Contains(c.actions, name) {
 			c.report(c.Index.At(branch.GetAction()).Key(),
@@ -100,6 +99,13 @@ func (c treeCheck) matcher(m *xdsmatcher.Matcher) {
 				"use "+phrase.Or(c.actions))
 		}
 		c.matcher(branch.GetMatcher())
+	}
+}
+
+func (c treeCheck) reportKeepMatching(at origin.Place) {
+	found := c.report(at, "keep_matching is not supported here", "remove it")
+	if c.crashesOn != "" {
+		found.as(deadChain).Message += ": Envoy loads it, and crashes on the first " + c.crashesOn
 	}
 }
 

@@ -75,6 +75,12 @@ func (p *pass) matchPlace(route *routev3.Route) origin.Place {
 }
 
 func (p *pass) reportDead(dead analyze.Dead) {
+	// That is what is_optional asks for.
+	if p.LacksPlugin(dead.Route) == router.Yes {
+		const message = "Envoy has no cluster specifier plugin of this type, so it passes over this route"
+		p.report(p.matchPlace(dead.Route), message, "").as(unknownType)
+		return
+	}
 	found := p.report(p.matchPlace(dead.Route), "no request can reach this route", "")
 	conditions := phrase.And(dead.Conflict)
 	switch dead.Cause {
@@ -92,6 +98,9 @@ func (p *pass) reportDead(dead analyze.Dead) {
 	case analyze.BeforeRouting:
 		found.Message += ": no request meets its conditions once Envoy has cleaned it (" + conditions + ")"
 		found.Help = "routec simulate --explain shows what Envoy changes before it routes"
+		if asks := dead.Route.GetMatch().GetTlsContext(); asks.GetPresented().GetValue() || asks.GetValidated().GetValue() {
+			found.Help += "; a filter chain asks for a client certificate only if it has a validation_context"
+		}
 		p.relateManager(found)
 	case analyze.Shadowed:
 		p.blame(found, dead)

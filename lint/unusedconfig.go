@@ -13,6 +13,7 @@ import (
 	"github.com/routec/routec/internal/base/substring"
 	"github.com/routec/routec/internal/envoy/extension"
 	"github.com/routec/routec/internal/envoy/release"
+	"github.com/routec/routec/internal/envoy/resource"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/ir"
@@ -23,7 +24,8 @@ var _ = declare(Rule{
 	Severity: ir.Warning,
 	Summary:  "A route configures a filter that the listener does not have.",
 	Explanation: `The key under typed_per_filter_config must be the filter's name in http_filters,
-		even to disable it. Likewise cors needs the CORS filter, and rate_limits a rate-limit filter. This is checked
+		or among the upstream filters of the router or a cluster, even to disable it.
+		Likewise cors needs the CORS filter, and rate_limits a rate-limit filter. This is checked
 		when the project shows the connection manager.`,
 	Bad: bootstrap("name: main", filterConfig("buffer", filters+"buffer.v3.BufferPerRoute",
 		"buffer: {max_request_bytes: 1024}")),
@@ -111,6 +113,7 @@ func (p *pass) checkFilterName(name string, config *anypb.Any, at origin.Place) 
 		}
 		return
 	}
+	hasSameKind := false
 	for _, f := range p.Surroundings.Manager.Filters {
 		filterKind, _ := filterOf(f.Type)
 		bothKnown := kind != "" && filterKind != ""
@@ -122,12 +125,31 @@ func (p *pass) checkFilterName(name string, config *anypb.Any, at origin.Place) 
 			return
 		}
 		if bothKnown && filterKind == kind {
+			hasSameKind = true
 			help = "the listener calls that filter " + phrase.Quote(f.Name) + "; use that as the key"
 		}
+	}
+	if p.hasUpstreamFilter(name) || !hasSameKind && p.mayHaveUpstreamFilter(kind) {
+		return
 	}
 	p.report(at,
 		fmt.Sprintf("the listener has no filter named %s, so this does nothing", phrase.Quote(name)),
 		help)
+}
+
+func (p *pass) hasUpstreamFilter(name string) bool {
+	return slices.ContainsFunc(p.entrances(), func(e *resource.Entrance) bool { return e.HasUpstreamFilter(name) })
+}
+
+// mayHaveUpstreamFilter reports whether a cluster that the files do not show may have a filter of some kind.
+func (p *pass) mayHaveUpstreamFilter(kind string) bool {
+	fetchesClusters := func(e *resource.Entrance) bool {
+		clusters := p.Surroundings.Clusters
+		return e.Server.Bootstrap != nil && e.Server.Bootstrap.CDS != nil && !e.Server.IsDump &&
+			(clusters == nil || clusters.Dynamic)
+	}
+	_, worksUpstream := extension.ByName("envoy.filters.http.upstream", extension.FilterPrefix+kind)
+	return worksUpstream && slices.ContainsFunc(p.entrances(), fetchesClusters)
 }
 
 func (p *pass) isNamed(f ir.Filter, name string) bool {

@@ -37,7 +37,9 @@ func TestTheFlagWinsOverTheSettingsAndThoseOverADump(t *testing.T) {
 		"diff set/canary/a.yaml set/a.yaml":     "Envoy 1.36.2 has no field cookies",
 	} {
 		r := run("", strings.Fields(command)...)
-		if output := r.stdout + r.stderr; !strings.Contains(output, want) || (r.exit == OK) != (want == "") {
+		// A dump has loaded, so it gets only a warning.
+		passes := want == "" || strings.Contains(command, "dump.json")
+		if output := r.stdout + r.stderr; !strings.Contains(output, want) || (r.exit == OK) != passes {
 			t.Errorf("%s: got exit %d and:\n%s", command, r.exit, output)
 		}
 	}

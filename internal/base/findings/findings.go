@@ -108,7 +108,12 @@ func AsNoV3Form(d ir.Diagnostic) ir.Diagnostic {
 func ExcuseLoaded(found []ir.Diagnostic) []ir.Diagnostic {
 	found = slices.DeleteFunc(found, func(d ir.Diagnostic) bool { return d.Rule == ruleid.FailsAtStart })
 	for i := range found {
-		if d := &found[i]; d.Severity == ir.Error {
+		switch d := &found[i]; {
+		case d.Severity != ir.Error:
+		// The user may have named another release, to learn just this.
+		case d.Rule == ruleid.NotInRelease:
+			d.Severity = ir.Warning
+		default:
 			d.Severity = ir.Note
 			d.Rule = ruleid.AlreadyLoaded
 			d.Message = "this Envoy has loaded what routec cannot follow: " + d.Message

@@ -59,6 +59,9 @@ func openBlocks(failure *Error, options Options) (*File, *Error) {
 	if file != nil && container.LooksLikeRoutes(rest) {
 		file.reportUnread(failure)
 		file.tidySkipped()
+		if file.NoTable != nil {
+			file.NoTable.Skipped = file.Skipped
+		}
 	}
 	return file, inner
 }

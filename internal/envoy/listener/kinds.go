@@ -56,24 +56,35 @@ func (l *Listener) Possible(given Given, more Ranges) []Connection {
 	if given.Port == 0 && len(l.asked.ports) > 0 {
 		all = vary(all, withOther(l.asked.ports, 1), func(c *Connection, port uint32) { c.Port = port })
 	}
-	return l.varyAddresses(all, &l.asked, given.Client, more)
+	return l.varyAddresses(all, &l.asked, clients{given: given.Client, more: more})
 }
 
-func (l *Listener) varyAddresses(all []Connection, asked *mentions, client netip.Addr, more Ranges) []Connection {
+// clients says which addresses to try as the client's.
+type clients struct {
+	// given is the only one, if it is valid.
+	given netip.Addr
+	// more are ranges to tell apart, besides the listener's own.
+	more Ranges
+	// areAny is set to go beyond ordinary ones. A program on Envoy's machine can reach a loopback
+	// listener from any address of that machine, and the PROXY protocol can name any at all.
+	areAny bool
+}
+
+func (l *Listener) varyAddresses(all []Connection, asked *mentions, from clients) []Connection {
 	const usualSourcePort = 40000
 	all = vary(all, withOther(asked.sourcePorts, usualSourcePort), func(c *Connection, port uint32) {
 		c.SourcePort = port
 	})
 	locals := l.destinations(asked)
 	all = vary(all, locals, func(c *Connection, local netip.Addr) { c.Local = local })
-	clients := []netip.Addr{client}
-	if !client.IsValid() {
-		clients = l.clientSamples(asked, locals, more)
+	samples := []netip.Addr{from.given}
+	if !from.given.IsValid() {
+		samples = l.clientSamples(asked, locals, from)
 	}
-	all = vary(all, clients, func(c *Connection, sample netip.Addr) {
+	all = vary(all, samples, func(c *Connection, sample netip.Addr) {
 		c.Client = sample
 		c.Peer = sample
-		c.ClientIsSample = !client.IsValid()
+		c.ClientIsSample = !from.given.IsValid()
 	})
 	if l.ReadsProxyProtocol() && len(asked.peers) > 0 {
 		all = vary(all, asked.peers.samples(everyAddress), func(c *Connection, peer netip.Addr) { c.Peer = peer })
@@ -118,8 +129,8 @@ func (l *Listener) reachableFrom() Ranges {
 	return everyAddress[1:]
 }
 
-func (l *Listener) clientSamples(asked *mentions, locals []netip.Addr, more Ranges) []netip.Addr {
-	ranges := slices.Concat(asked.clients, asked.peers, more)
+func (l *Listener) clientSamples(asked *mentions, locals []netip.Addr, from clients) []netip.Addr {
+	ranges := slices.Concat(asked.clients, asked.peers, from.more)
 	if asked.asksSourceType {
 		ranges = append(ranges, Loopback...)
 		for _, local := range locals {
@@ -129,7 +140,16 @@ func (l *Listener) clientSamples(asked *mentions, locals []netip.Addr, more Rang
 	if len(ranges) == 0 && !ownMachine.Contain(l.address) {
 		return ordinaryAddresses[:1]
 	}
-	return ranges.samples(l.reachableFrom())
+	samples := ranges.samples(l.reachableFrom())
+	switch {
+	case !from.areAny || len(ranges) == 0:
+		return samples
+	case l.ReadsProxyProtocol():
+		return unique(append(samples, ranges.samples(everyAddress)...))
+	case ownMachine.Contain(l.address):
+		return unique(append(samples, ranges.samples(everyAddress[:1])...))
+	}
+	return samples
 }
 
 // maxKinds bounds the connections that are tried to compare two listeners.
@@ -152,7 +172,7 @@ func EveryKind(first, second *Listener, more Ranges) []Connection {
 	offers := sampleOffers(unique(asked.protocols))
 	ports := first.destinationPorts(&asked)
 	ports = unique(append(ports, second.destinationPorts(&asked)...))
-	addresses := first.varyAddresses([]Connection{{}}, &asked, netip.Addr{}, more)
+	addresses := first.varyAddresses([]Connection{{}}, &asked, clients{more: more, areAny: true})
 	if len(addresses)*len(ports)*(len(names)*len(offers)+len(usualInTheOpen)+1) > maxKinds {
 		return nil
 	}

@@ -16,6 +16,7 @@ import (
 	"github.com/routec/routec/internal/envoy/resource"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/message/origin"
+	"github.com/routec/routec/internal/syntax/source"
 	"github.com/routec/routec/ir"
 )
 
@@ -23,12 +24,17 @@ import (
 type matcher struct {
 	root *xdsmatcher.Matcher
 	// tests compiles the string matchers, and has the typed configs.
-	tests *router.Table
+	tests         *router.Table
+	keepsMatching bool
 }
 
 func newMatcher(config *resource.Listener) *matcher {
 	whole := config.Whole()
-	return &matcher{root: whole.Config.GetFilterChainMatcher(), tests: router.New(&ir.Table{Origins: whole.Index})}
+	m := &matcher{root: whole.Config.GetFilterChainMatcher(), tests: router.New(&ir.Table{Origins: whole.Index})}
+	m.keepsMatching = whole.At().Node.Get("filter_chain_matcher").Holds(func(n *source.Node) bool {
+		return n.Get("keep_matching").True()
+	})
+	return m
 }
 
 // addMatcher adds the values that a matcher seems to ask for. They serve to find connections
@@ -58,7 +64,16 @@ func (m *mentions) addMatcher(tree *matcher) {
 // HasMatcher reports whether a filter_chain_matcher chooses, in place of the chains' own matches.
 func (l *Listener) HasMatcher() bool { return l.matcher != nil }
 
+// Crashes reports whether Envoy crashes on any connection to the listener. It loads a matcher that
+// has keep_matching anywhere, but builds nothing from it.
+func (l *Listener) Crashes() bool {
+	return l.matcher != nil && l.matcher.keepsMatching
+}
+
 func (l *Listener) chooseByMatcher(seen *inspected) Choice {
+	if l.Crashes() {
+		return Choice{}
+	}
 	w := walk{matcher: l.matcher, seen: seen}
 	name, found := w.node(l.matcher.root)
 	switch {
@@ -129,6 +144,10 @@ func (w *walk) branches(tree *xdsmatcher.Matcher_MatcherTree) (fitting []*xdsmat
 	value := w.input(tree.GetInput())
 	if custom := tree.GetCustomMatch(); custom != nil {
 		return w.byAddress(custom, value)
+	}
+	// An input that is absent is not an empty text, so even the key "" does not fit it.
+	if value == "" {
+		return nil
 	}
 	if on := tree.GetExactMatchMap().GetMap()[value]; on != nil {
 		return append(fitting, on)

@@ -54,6 +54,7 @@ var steps = []struct {
 	name string
 	run  func(*Manager, *Passage) *Refusal
 }{
+	{"the TLS handshake", always((*Manager).shakeHands)},
 	{"the HTTP codec", (*Manager).decode},
 	{"proxy_100_continue is off", always((*Manager).answerExpect)},
 	{"the required headers", (*Manager).checkRequired},

@@ -10,6 +10,7 @@ import (
 	"github.com/routec/routec/internal/envoy/extension"
 	"github.com/routec/routec/internal/envoy/fields"
 	"github.com/routec/routec/internal/envoy/listener"
+	"github.com/routec/routec/internal/envoy/resource"
 	"github.com/routec/routec/internal/message/origin"
 )
 
@@ -102,8 +103,6 @@ func (m *Manager) ConnectionNotes(c listener.Connection, hasCertificate bool) (n
 	switch {
 	case isTLS && !c.TLS:
 		notes = append(notes, "this filter chain takes only TLS, so a client must use https://")
-	case !isTLS && hasCertificate:
-		notes = append(notes, "this filter chain has no TLS, so Envoy sees no client's certificate on it")
 	case !isTLS && c.TLS && !m.trustsForwardedHeaders():
 		notes = append(notes, "this filter chain has no TLS and does not trust x-forwarded-proto, "+
 			"so Envoy counts each request on it as http")
@@ -113,7 +112,8 @@ func (m *Manager) ConnectionNotes(c listener.Connection, hasCertificate bool) (n
 		return notes
 	}
 	socket := chain.At().Node.Get("transport_socket", "typed_config")
-	if socket.Get("require_client_certificate").True() && !hasCertificate {
+	isRequired := socket.Get("require_client_certificate").True() && m.certificateUse() == resource.MayValidate
+	if isRequired && !hasCertificate {
 		notes = append(notes, "this filter chain refuses a client without a certificate; give one with --client-cert")
 	}
 	filters := chain.Config.GetFilters()

@@ -28,6 +28,9 @@ type Server struct {
 	fetchedScopes map[*Manager][]*Scope
 	byNameOnce    sync.Once
 	byName        map[string]*Cluster
+	// upstreamFilters holds the names of the clusters' HTTP filters.
+	upstreamOnce    sync.Once
+	upstreamFilters map[string]bool
 }
 
 // Cluster returns the first cluster of a name, or nil.

@@ -56,6 +56,8 @@ func (c *Cond) String() string {
 		return "a client certificate is " + negation + "validated"
 	case c.On == OnMetadata:
 		return "dynamic metadata " + c.Name + " matches"
+	case c.IsAboutPlugin():
+		return "Envoy has the route's optional plugin"
 	case c.Field == "grpc":
 		return "the request is gRPC"
 	}

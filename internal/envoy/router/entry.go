@@ -47,6 +47,7 @@ func (t *Table) entry(route *routev3.Route, index int, outer []Cond) Entry {
 			conds = append(conds, Cond{On: OnHeader, Name: Path, Msg: m, Field: "grpc"})
 		}
 	}
+	conds = t.pluginConds(route, conds)
 	e.Conds = t.contextConds(m, conds)
 	return e
 }

@@ -18,6 +18,9 @@ type recordedCase struct {
 	// Envoy is a recordedReply for one request, and otherwise a sentence.
 	Envoy      json.RawMessage `json:"envoy"`
 	Equivalent bool            `json:"equivalent"`
+	// Right says in words what Want tests.
+	Right string `json:"right"`
+	Want  wanted `json:"want"`
 }
 
 type recordedReply struct {

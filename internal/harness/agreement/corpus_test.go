@@ -82,11 +82,9 @@ func TestCorpusMistakesAreReportedAtTheirLevel(t *testing.T) {
 	}
 	for name, row := range mistakes {
 		output, _ := routec("lint", corpusFile(t, "mistakes/"+name))
-		level := "at most a note"
-		if strings.Contains(output, ": error: ") {
-			level = "error"
-		} else if strings.Contains(output, ": warning: ") {
-			level = "warning"
+		level := worstLevel(output)
+		if level == "note" || level == "nothing" {
+			level = "at most a note"
 		}
 		if level != row[levelColumn] {
 			t.Errorf("%s: want %s, got:\n%s", name, row[levelColumn], output)
