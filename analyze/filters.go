@@ -29,8 +29,9 @@ type filterUse struct {
 // filters records in v what the filters get from a route and one of its weighted clusters.
 func (d describer) filters(v behaviour, cluster *router.WeightedCluster) {
 	uses := d.usesByName(cluster)
-	if d.way.manager.FiltersAreKnown() {
-		uses = d.usesByFilter(cluster)
+	if m := d.way.manager; m.FiltersAreKnown() {
+		upstream := slices.DeleteFunc(uses, func(use filterUse) bool { return !m.Entrance.HasUpstreamFilter(use.label) })
+		uses = append(d.usesByFilter(cluster), upstream...)
 	}
 	var texts, owners []string
 	for _, use := range uses {

@@ -204,3 +204,25 @@ func TestEachListenerOnOneAddressIsCompared(t *testing.T) {
 		}
 	}
 }
+
+func TestAChangeIsSeenWhereEnvoyMayShowIt(t *testing.T) {
+	const (
+		router   = `envoy.extensions.filters.http.router.v3.Router"`
+		mutation = "header_mutation.v3.HeaderMutation"
+		inOffice = "source_prefix_ranges: [{address_prefix: 10.0.0.0, prefix_len: 8}]"
+	)
+	perRoute := envoytest.FilterConfig(mutation+"PerRoute", "mutations: {request_mutations: [{remove: x-old}]}")
+	withUpstreamFilter := strings.Replace(sample{Host: "typed_per_filter_config: {up: " + perRoute + "}"}.String(),
+		router, router+", upstream_http_filters: ["+envoytest.Filter("up", mutation, "")+"]", 1)
+	// A program on the machine can choose any of the machine's addresses.
+	onLoopback := strings.Replace(sample{Matches: []string{inOffice, ""}}.String(), "0.0.0.0,", "127.0.0.1,", 1)
+	for _, c := range []struct{ name, text, old, new string }{
+		{"the config of an upstream filter", withUpstreamFilter, "x-old", "x-new"},
+		{"a chain of a loopback listener for other clients", onLoopback, "cluster: a", "cluster: b"},
+	} {
+		d, err := analyze.DiffAll(t.Context(), load(t, c.text), load(t, strings.Replace(c.text, c.old, c.new, 1)))
+		if got := verdictOf(d); err != nil || got != changed {
+			t.Errorf("%s: got %s, %v", c.name, got, err)
+		}
+	}
+}

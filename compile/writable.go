@@ -31,6 +31,9 @@ func (e *emitter) checkBinary(n *source.Node, file *source.File) bool {
 	}
 	const fillIn = "fill it in first, or use YAML or JSON"
 	switch {
+	case n.Has(source.Unnamed) && file.IsRedacted && !file.HasPlaceholder(n.Key):
+		refuse(n, ruleid.UnknownField, "a field that routec does not know", "use YAML or JSON")
+		return false
 	case n.Has(source.Unnamed):
 		refuse(n, ruleid.UnknownField, "a placeholder for a field's name", fillIn)
 		return false

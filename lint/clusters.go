@@ -3,13 +3,13 @@ package lint
 import (
 	"maps"
 	"slices"
-	"sync"
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
 	"github.com/routec/routec/internal/base/spell"
+	"github.com/routec/routec/internal/envoy/resource"
 	"github.com/routec/routec/internal/envoy/router"
 	"github.com/routec/routec/internal/message/origin"
 	"github.com/routec/routec/ir"
@@ -48,15 +48,18 @@ func checkClusters(p *pass) {
 	if clusters == nil {
 		return
 	}
-	// Most tables name no unknown cluster, and a file may have thousands of both.
-	names := sync.OnceValue(func() []string { return slices.Sorted(maps.Keys(clusters.Names)) })
+	names := spell.NewDictionary(maps.Keys(clusters.Names))
+	// An Envoy may have thousands of tables, which then share one.
+	if entrances := resource.EntrancesOf(p.Surroundings); len(entrances) > 0 {
+		names = entrances[0].Server.ClusterNames()
+	}
 	check := func(name string, r *origin.Record, field string) {
 		_, isLate := clusters.Late[name]
 		switch {
 		case isLate:
 			p.checkLateCluster(name, r, r.At().Field(field).Value())
 		case p.known(name) && !clusters.Names[name]:
-			p.reportCluster(name, r, r.At().Field(field).Value(), names())
+			p.reportCluster(name, r, r.At().Field(field).Value(), names)
 		}
 	}
 	for action, r := range origin.Each[*routev3.RouteAction](p.Index) {
@@ -71,13 +74,13 @@ func checkClusters(p *pass) {
 }
 
 // reportCluster reports a name that is not among those defined, unless CDS may bring it in time.
-func (p *pass) reportCluster(name string, r *origin.Record, at origin.Place, defined []string) {
+func (p *pass) reportCluster(name string, r *origin.Record, at origin.Place, defined *spell.Dictionary) {
 	clusters := p.Surroundings.Clusters
 	help := "define it, or name another"
 	if clusters.Dynamic {
 		help = "if it comes from CDS, set validate_clusters: false on the table"
 	}
-	help = spell.Nearest(name, defined).Help(help)
+	help = defined.Nearest(name).Help(help)
 	message := "there is no cluster " + phrase.Quote(name)
 	switch {
 	case p.validatesClusters() && p.envoyValidates(r):

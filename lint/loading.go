@@ -118,7 +118,8 @@ var deadChain = declare(Rule{
 	Summary:  "A filter chain gets no connection, or answers no request.",
 	Explanation: `server_names and transport_protocol: tls match only after the TLS inspector, which
 		Envoy no longer adds by itself. A connection manager without the router leaves requests to time out.
-		With keep_matching in a filter_chain_matcher or a UDP proxy's matcher, the first client crashes Envoy.`,
+		With keep_matching in a filter_chain_matcher or a UDP proxy's matcher, Envoy crashes on a client that takes
+		that branch, and may on one that takes another.`,
 	Bad:  filterChain("server_names: [shop.example.com]", tcpProxy),
 	Good: filterChain("", tcpProxy),
 })

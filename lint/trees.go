@@ -105,7 +105,7 @@ func (c treeCheck) matcher(m *xdsmatcher.Matcher) {
 func (c treeCheck) reportKeepMatching(at origin.Place) {
 	found := c.report(at, "keep_matching is not supported here", "remove it")
 	if c.crashesOn != "" {
-		found.as(deadChain).Message += ": Envoy loads it, and crashes on the first " + c.crashesOn
+		found.as(deadChain).Message += ": Envoy loads it, and crashes on a " + c.crashesOn + " that takes this branch"
 	}
 }
 

@@ -29,7 +29,16 @@ func rulesOf(t *testing.T, name, text string) string {
 	return strings.Join(got, " ")
 }
 
+// inStruct returns an HTTP filter whose config is in a TypedStruct, which only Envoy reads.
+func inStruct(kind, config string) string {
+	return "{name: f, typed_config: {'@type': type.googleapis.com/udpa.type.v1.TypedStruct, type_url: " +
+		typePrefix + "extensions.filters.http." + kind + ", value: {" + config + "}}}"
+}
+
+const envoyFilter = "apiVersion: networking.istio.io/v1alpha3\nkind: EnvoyFilter\nspec:\n  configPatches:\n"
+
 func TestIstiosPatches(t *testing.T) {
+	const fault, delay = "fault.v3.HTTPFault", "delay: {percentage: {numerator: 1}, fixed_delay: 500ms}"
 	const remoteWasm = "{name: w, typed_config: {" + httpFilters + "wasm.v3.Wasm, " +
 		"config: {vm_config: {code: {remote: {http_uri: {uri: 'https://a.test/w'}}}}}}}"
 	for _, c := range []struct{ target, operation, value, want string }{
@@ -53,12 +62,46 @@ func TestIstiosPatches(t *testing.T) {
 		{"ROUTE_CONFIGURATION", "MERGE", "{virtual_hosts: [{name: a, domains: [a], " +
 			"routes: [{match: " + longRegex + ", route: {cluster: a}}]}]}", ""},
 		{"EXTENSION_CONFIG", "ADD", remoteWasm, ""},
+		{"CLUSTER", "MERGE", "{connect_timeout: 500ms}", ""},
+		{"CLUSTER", "MERGE", "{connect_timeout: {seconds: 3}}", "wrong-type"},
+		{"CLUSTER", "MERGE", "{lb_policy: maglev}", "wrong-type"},
+		{"CLUSTER", "MERGE", "{ignore_health_on_host_removal: 'true'}", "wrong-type"},
+		{"CLUSTER", "MERGE", "{circuit_breakers: {thresholds: {max_requests: 1}}}", "wrong-type"},
+		{"HTTP_FILTER", "INSERT_FIRST", "{name: f, typed_config: {" + httpFilters + fault + ", " + delay + "}}", ""},
+		{"HTTP_FILTER", "INSERT_FIRST", inStruct(fault, delay), "wrong-type"},
+		{"HTTP_FILTER", "INSERT_FIRST", inStruct(fault, strings.Replace(delay, "500ms", "{seconds: 3}", 1)), ""},
+		{"CLUSTER", "merge", "{lb_policy: MAGLEV}", "invalid-patch"},
+		{"CLUSTER", "MERGE", "", "invalid-patch"},
+		{"CLUSTER", "REPLACE", "{name: a}", "ignored-patch"},
+		{"CLUSTER", "INSERT_FIRST", "{name: a}", ""},
+		{"VIRTUAL_HOST", "REPLACE", "{name: a, domains: [a]}", ""},
+		{"ROUTE_CONFIGURATION", "ADD", "{name: a}", "ignored-patch"},
+		{"HTTP_FILTER", "REPLACE", corsFilter, "ignored-patch"},
+		{"BOOTSTRAP", "MERGE", "{stats_flush_interval: 1s}", "ignored-patch"},
 		{"SOMETHING_NEW", "ADD", "{a: 1}", "a patch to a place whose type is not known"},
 	} {
-		text := fmt.Sprintf("apiVersion: networking.istio.io/v1alpha3\nkind: EnvoyFilter\nspec:\n  configPatches:\n"+
-			"  - applyTo: %s\n    patch:\n      operation: %s\n      value: %s\n", c.target, c.operation, c.value)
+		text := fmt.Sprintf(envoyFilter+"  - applyTo: %s\n    patch:\n      operation: %s\n      value: %s\n",
+			c.target, c.operation, c.value)
 		if got := rulesOf(t, "filter.yaml", text); got != c.want {
 			t.Errorf("%s %s %s: got %q, want %q", c.operation, c.target, c.value, got, c.want)
+		}
+	}
+}
+
+func TestALaterMergeMayCompleteWhatIstioAdds(t *testing.T) {
+	const added = "  - {applyTo: HTTP_ROUTE, patch: {operation: INSERT_FIRST, value: {name: a, match: {prefix: /}}}}\n"
+	merged := func(match string) string {
+		return "  - {applyTo: HTTP_ROUTE, match: {" + match + "}, patch: {operation: MERGE, value: {route: {cluster: a}}}}\n"
+	}
+	named := func(name string) string { return merged("routeConfiguration: {vhost: {route: {name: " + name + "}}}") }
+	for patches, want := range map[string]string{
+		added + merged(""): "",
+		added + named("a"): "ignored-patch",
+		added + named("b"): "exactly-one-of",
+		merged("") + added: "exactly-one-of",
+	} {
+		if got := rulesOf(t, "filter.yaml", envoyFilter+patches); got != want {
+			t.Errorf("got %q, want %q, for:\n%s", got, want, patches)
 		}
 	}
 }
@@ -79,13 +122,19 @@ func TestEnvoyGatewaysPatches(t *testing.T) {
 		{listener, []string{manager + "/http_filters/0, value: {name: cors}"}, "extension-type"},
 		{listener, []string{manager + "/http_filters, value: [" + corsFilter + "]"}, "filter-order"},
 		{listener, []string{manager + "/merge_slashes, value: maybe"}, "wrong-type"},
-		{listener, []string{manager + "/preserveExternalRequestId, value: true"}, ""},
+		{listener, []string{manager + "/preserve_external_request_id, value: true"}, ""},
+		{listener, []string{manager + "/preserveExternalRequestId, value: true"}, "invalid-patch"},
+		{listener, []string{manager + "/merge_slashs, value: true"}, "invalid-patch"},
+		{listener, []string{manager + "/merge_slashes, value: 'true'"}, "wrong-type"},
+		{listener, []string{manager + "/codec_type, value: http1"}, "wrong-type"},
+		{listener, []string{manager + "/request_timeout, value: {seconds: 3}"}, "wrong-type"},
+		{listener, []string{manager + "/upgrade_configs, value: {upgrade_type: websocket}"}, "wrong-type"},
 		{listener, []string{manager + "/http_filters/0/typed_config/domain, value: a"}, unknown},
 		{table, []string{"path: /virtual_hosts/0/routes/-, value: {match: {prefix: /}}"}, "exactly-one-of"},
 		{table, []string{
 			"path: /virtual_hosts/0/routes/0, value: {match: {prefix: /}}",
 			"path: /virtual_hosts/0/routes/0/route, value: {cluster: a}",
-		}, ""},
+		}, "exactly-one-of"},
 		{table, []string{"path: /virtual_hosts/0/domains/-, value: a.test"}, ""},
 		{table, []string{"path: /virtual_hosts/0/rate_limits, value: [{actions: [{remote_address: {}}]}]"}, ""},
 		{table, []string{"path: /virtual_hosts/0/routes/0/match, value: " + longRegex}, ""},
@@ -93,12 +142,26 @@ func TestEnvoyGatewaysPatches(t *testing.T) {
 			"value: {" + httpFilters + "cors.v3.CorsPolicy, max_ag: '1'}"}, "unknown-field"},
 		{table, []string{`jsonPath: '..routes[?(@.name =~ "^a")]', path: route/timeout, value: 5ms`}, "wrong-type"},
 		{table, []string{`jsonPath: '$.virtual_hosts[*].routes[0].route', value: {clster: a}`}, "unknown-field"},
-		{table, []string{"path: /virtual_hosts/0"}, ""},
+		{table, []string{"path: /virtual_hosts/0"}, "invalid-patch"},
+		{table, []string{"op: remove, path: /virtual_hosts/0"}, ""},
+		{table, []string{"op: remove, path: /virtual_hosts/0, value: {}"}, "invalid-patch"},
+		{table, []string{"op: remove, path: /virtual_hosts/-"}, "invalid-patch"},
+		{table, []string{"op: delete, path: /virtual_hosts/0"}, "invalid-patch"},
+		{table, []string{"op: copy, path: /virtual_hosts/1, from: /virtual_hosts/0"}, ""},
+		{table, []string{"op: copy, path: /virtual_hosts/1, from: /virtualHosts/0"}, "invalid-patch"},
+		{table, []string{"path: virtual_hosts/0/name, value: a"}, "invalid-patch"},
+		{table, []string{"path: /virtual_hosts/first/name, value: a"}, "invalid-patch"},
+		{table, []string{"path: /virtual_hosts/0/nmae, value: a"}, "invalid-patch"},
+		{table, []string{"path: '/virtual_hosts/${HOST}/name', value: a"}, unknown},
+		{"config.route.v3.Route", []string{"path: /name, value: a"}, "invalid-patch"},
 		{"config.cluster.v3.Cluster", []string{"path: '', value: {name: a, type: STRICT_DSN}"}, "invalid-value"},
 	} {
 		text := "apiVersion: gateway.envoyproxy.io/v1alpha1\nkind: EnvoyPatchPolicy\nspec:\n  jsonPatches:\n"
 		for _, operation := range c.operations {
-			text += fmt.Sprintf("  - {type: %s, name: a, operation: {op: add, %s}}\n", typePrefix+c.kind, operation)
+			if !strings.HasPrefix(operation, "op:") {
+				operation = "op: add, " + operation
+			}
+			text += fmt.Sprintf("  - {type: %s, name: a, operation: {%s}}\n", typePrefix+c.kind, operation)
 		}
 		if got := rulesOf(t, "policy.yaml", text); got != c.want {
 			t.Errorf("%s: got %q, want %q", c.operations, got, c.want)

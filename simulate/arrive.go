@@ -159,8 +159,8 @@ func (d *door) closed(c listener.Connection) Outcome {
 	if d.isPassedOver {
 		return Outcome{Action: None, Reason: "an earlier listener has the same name, so Envoy does not open this one"}
 	}
-	if d.listener.Crashes() {
-		return Outcome{Action: None, Reason: "Envoy crashes on the connection, since the filter_chain_matcher has keep_matching"}
+	if d.listener.Choose(c).Crashes {
+		return Outcome{Action: None, Reason: "Envoy crashes, since the connection takes a branch with keep_matching"}
 	}
 	o := Outcome{Action: None, Reason: "no filter chain takes the connection, so Envoy closes it"}
 	asksName := slices.ContainsFunc(d.listener.Chains, func(chain *listener.Chain) bool {

@@ -2,9 +2,11 @@ package cli
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"os/exec"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -35,6 +37,8 @@ func TestFixKeepsEveryOtherByte(t *testing.T) {
 		"a ConfigMap": func(text string) string {
 			return "data:\n  routes.yaml: |\n    " + strings.ReplaceAll(text, "\n", "\n    ")
 		},
+		"a string in double quotes": func(text string) string { return "data:\n  routes.yaml: " + strconv.Quote(text) },
+		"a ConfigMap in JSON":       func(text string) string { return `{"data": {"r.yaml": ` + strconv.Quote(text) + "}}" },
 	} {
 		t.Run(name, func(t *testing.T) {
 			inFolder(t, map[string]string{"routes.yaml": form(before)})
@@ -205,5 +209,25 @@ func TestGeneratedTestsFollowTheExtension(t *testing.T) {
 		if text := envoytest.Read(t, path); !strings.HasPrefix(text, start) {
 			t.Errorf("%s holds %q", path, text)
 		}
+	}
+}
+
+func TestFixKeepsTheEscapesOfAStringThatHoldsAFile(t *testing.T) {
+	const table = `{"virtual_hosts": [{"name": "a", "domains": ["*"], "routes": [{"match": {"prefix": "/"}, ` +
+		`"route": {"cluster": "web", "timout": "500ms"}}]}]}`
+	fixed := strings.Replace(table, `"timout": "500ms"`, `"timeout": "0.5s"`, 1)
+	const redirect = "{virtual_hosts: [{name: a, domains: [a], routes: [{match: {prefix: /}, redirect: {%s}}]}]}"
+	inSingle := func(field string) string { return "'" + fmt.Sprintf(redirect, field) + "'" }
+	for before, after := range map[string]string{
+		strconv.Quote(table):                strconv.Quote(fixed),
+		"'" + table + "'":                   "'" + fixed + "'",
+		inSingle("path_redirect: /a?b"):     inSingle("path_redirect: ''/a?b''"),
+		inSingle("path_redirect: /it''s?b"): inSingle("path_redirect: /it''s?b"),
+		">\n    " + table:                   ">\n    " + table,
+	} {
+		const start = "data:\n  routes.yaml: "
+		inFolder(t, map[string]string{"map.yaml": start + before})
+		run("", "lint", "--fix", "map.yaml")
+		wantText(t, "map.yaml", start+after)
 	}
 }

@@ -378,3 +378,11 @@ func TestAScriptIsNamedAndNotShown(t *testing.T) {
 		}
 	}
 }
+
+func TestASyntaxErrorDeepInALargeFileShowsNoSecret(t *testing.T) {
+	padding := strings.Repeat(`{"name": "filler"},`+"\n", 30_000)
+	r := run(`{"virtual_hosts": [`+padding+`{"x-api-key": "made-up-4711-key" "next": 1},`+padding, "lint", "-")
+	if output := r.stdout + r.stderr; strings.Contains(output, "4711") || !strings.Contains(output, "x-api-key") {
+		t.Error(output)
+	}
+}

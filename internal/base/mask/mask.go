@@ -1,9 +1,10 @@
-// Package mask takes known credentials out of any text, in time that does not
-// grow with their number. Package secret says what is a credential.
+// Package mask takes known credentials out of any text, in time that hardly
+// grows with their number. Package secret says what is a credential.
 package mask
 
 import (
 	"slices"
+	"sort"
 	"strconv"
 	"strings"
 	"sync"
@@ -26,18 +27,10 @@ type Set struct {
 	mu sync.RWMutex
 	// pending lists values that have not been needed yet. Most runs print nothing.
 	pending []func() []string
-	// next is a trie of the values in lower case. Its root is node 0.
-	next map[edge]int32
-	// ends marks the nodes at which a value ends.
-	ends map[int32]bool
+	// values are sorted and in lower case, so that those with one beginning are side by side.
+	values []string
 	// starts marks the first two bytes of each value, so that most text needs no look-up.
 	starts []bool
-}
-
-// edge leads from a node of the trie, by one byte.
-type edge struct {
-	from int32
-	by   byte
 }
 
 // Add registers a list of credentials. list is called when they are first needed.
@@ -57,7 +50,7 @@ func (s *Set) Empty() bool {
 	if len(s.pending) > 0 {
 		s.load()
 	}
-	return s.next == nil
+	return len(s.values) == 0
 }
 
 func (s *Set) load() {
@@ -72,26 +65,22 @@ func (s *Set) load() {
 			s.insert(quoted[1 : len(quoted)-1])
 		}
 	}
+	slices.Sort(s.values)
+	s.values = slices.Compact(s.values)
 }
 
 func (s *Set) insert(value string) {
 	if len(value) < Shortest {
 		return
 	}
-	if s.next == nil {
-		s.next = map[edge]int32{}
-		s.ends = map[int32]bool{}
+	if s.starts == nil {
 		s.starts = make([]bool, 1<<16)
 	}
-	var node int32
-	for i := range len(value) {
-		e := edge{node, lower(value[i])}
-		if s.next[e] == 0 {
-			s.next[e] = int32(len(s.next) + 1)
-		}
-		node = s.next[e]
+	folded := []byte(value)
+	for i, c := range folded {
+		folded[i] = lower(c)
 	}
-	s.ends[node] = true
+	s.values = append(s.values, string(folded))
 	s.starts[pair(value)] = true
 }
 
@@ -112,18 +101,25 @@ func (s *Set) lengthAt(text string) (length int) {
 	if len(text) < Shortest || !s.starts[pair(text)] {
 		return 0
 	}
-	var node int32
+	fitting := s.values
 	for i := range len(text) {
-		node = s.next[edge{node, lower(text[i])}]
-		if node == 0 {
+		fitting = withByte(fitting, i, lower(text[i]))
+		if len(fitting) == 0 {
 			break
 		}
 		isCutShort := i+1 >= Shortest && strings.HasPrefix(text[i+1:], ellipsis)
-		if s.ends[node] || isCutShort {
+		if len(fitting[0]) == i+1 || isCutShort {
 			length = i + 1
 		}
 	}
 	return length
+}
+
+// withByte returns those of some sorted values that have c at a position. All are equal before it.
+func withByte(values []string, i int, c byte) []string {
+	first := sort.Search(len(values), func(v int) bool { return len(values[v]) > i && values[v][i] >= c })
+	end := sort.Search(len(values), func(v int) bool { return len(values[v]) > i && values[v][i] > c })
+	return values[first:end]
 }
 
 // Apply returns text with Text in place of each credential.

@@ -23,7 +23,7 @@ func TestApply(t *testing.T) {
 	}
 }
 
-// The time for a line should be the same for each number of keys.
+// The time for a line should be much the same for each number of keys.
 func BenchmarkApply(b *testing.B) {
 	for _, count := range []int{10, 10_000} {
 		var set Set

@@ -54,11 +54,9 @@ func Suggest(word string, candidates []string) Guess {
 // Nearest returns the candidate closest to word. Letter case and separators are
 // ignored, and a longer word may hold more typos, up to three.
 func Nearest(word string, candidates []string) Guess {
-	const bytesPerTypo, maxTypos = 6, 3
 	normal := normalize(word)
-	allowedTypos := min(1+len(normal)/bytesPerTypo, maxTypos)
 	var guess Guess
-	best := allowedTypos + 1
+	best := allowedTypos(normal) + 1
 	for _, candidate := range candidates {
 		other := normalize(candidate)
 		lengthGap := max(len(normal)-len(other), len(other)-len(normal))
@@ -75,6 +73,11 @@ func Nearest(word string, candidates []string) Guess {
 		}
 	}
 	return guess
+}
+
+func allowedTypos(normal string) int {
+	const bytesPerTypo, maxTypos = 6, 3
+	return min(1+len(normal)/bytesPerTypo, maxTypos)
 }
 
 func newGuess(word, candidate string, typos int) Guess {
@@ -112,24 +115,36 @@ func Distance(a, b string) int {
 	// Only the last three rows of the usual table are needed.
 	twoAbove := make([]int, len(b)+1)
 	above := make([]int, len(b)+1)
+	row := firstRow(b)
+	for i := range len(a) {
+		twoAbove, above, row = above, row, twoAbove
+		fillRow(row, above, twoAbove, a[:i+1], b)
+	}
+	return row[len(b)]
+}
+
+// firstRow returns the typos between an empty word and each beginning of b.
+func firstRow(b string) []int {
 	row := make([]int, len(b)+1)
 	for j := range row {
 		row[j] = j
 	}
-	for i := 1; i <= len(a); i++ {
-		twoAbove, above, row = above, row, twoAbove
-		row[0] = i
-		for j := 1; j <= len(b); j++ {
-			if a[i-1] == b[j-1] {
-				row[j] = above[j-1]
-				continue
-			}
-			row[j] = min(above[j], row[j-1], above[j-1]) + 1
-			isSwap := i > 1 && j > 1 && a[i-1] == b[j-2] && a[i-2] == b[j-1]
-			if isSwap {
-				row[j] = min(row[j], twoAbove[j-2]+1)
-			}
+	return row
+}
+
+// fillRow does the same for a, given the rows for a without its last letter, and without its last two.
+func fillRow(row, above, twoAbove []int, a, b string) {
+	i := len(a)
+	row[0] = i
+	for j := 1; j <= len(b); j++ {
+		if a[i-1] == b[j-1] {
+			row[j] = above[j-1]
+			continue
+		}
+		row[j] = min(above[j], row[j-1], above[j-1]) + 1
+		isSwap := i > 1 && j > 1 && a[i-1] == b[j-2] && a[i-2] == b[j-1]
+		if isSwap {
+			row[j] = min(row[j], twoAbove[j-2]+1)
 		}
 	}
-	return row[len(b)]
 }

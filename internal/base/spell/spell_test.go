@@ -1,6 +1,10 @@
 package spell
 
-import "testing"
+import (
+	"math/rand/v2"
+	"slices"
+	"testing"
+)
 
 func TestSuggest(t *testing.T) {
 	fields := []string{"prefix", "path", "paths", "cluster_name", "timeout_s", "retry_policy"}
@@ -47,5 +51,36 @@ func TestHelp(t *testing.T) {
 		if got := guess.Help("remove it"); got != want {
 			t.Errorf("%+v: got %q, want %q", guess, got, want)
 		}
+	}
+}
+
+func TestADictionaryGuessesAsNearestDoes(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	word := func() string {
+		letters := make([]byte, random.IntN(16))
+		for i := range letters {
+			letters[i] = "aaaaabbB-"[random.IntN(9)]
+		}
+		return string(letters)
+	}
+	guessed := 0
+	for range 100 {
+		var candidates []string
+		for range random.IntN(40) {
+			candidates = append(candidates, word())
+		}
+		dictionary := NewDictionary(slices.Values(candidates))
+		sorted := slices.Sorted(slices.Values(candidates))
+		for range 50 {
+			asked := word()
+			got, want := dictionary.Nearest(asked), Nearest(asked, sorted)
+			if got != want {
+				t.Fatalf("%q among %q: got %+v, want %+v", asked, sorted, got, want)
+			}
+			guessed += min(len(got.Word), 1)
+		}
+	}
+	if guessed < 1000 {
+		t.Errorf("only %d words have a guess", guessed)
 	}
 }

@@ -60,14 +60,6 @@ type Result struct {
 	HasPatches bool
 }
 
-// BrokenSpans returns where the broken documents are.
-func (r Result) BrokenSpans() (spans []source.Span) {
-	for _, broken := range r.Broken {
-		spans = append(spans, broken.Node.Span)
-	}
-	return spans
-}
-
 // Broken is a document inside a string that cannot be parsed.
 type Broken struct {
 	Node *source.Node

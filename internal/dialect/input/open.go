@@ -55,7 +55,7 @@ func openBlocks(failure *Error, options Options) (*File, *Error) {
 		return nil, failure
 	}
 	file, inner := newFile(text, parsed, found, options)
-	text.Secrets = func() []source.Secret { return secret.InFile(text, source.Span{End: int32(len(text.Text))}) }
+	text.Secrets = func() []source.Secret { return append(secret.InFile(text), secret.InText(text.Text)...) }
 	if file != nil && container.LooksLikeRoutes(rest) {
 		file.reportUnread(failure)
 		file.tidySkipped()
@@ -78,8 +78,7 @@ func newFile(text *source.File, parsed source.Parsed, found container.Result, op
 	for _, doc := range found.Documents {
 		text.Roots = append(text.Roots, doc.Root)
 	}
-	broken := found.BrokenSpans()
-	text.Secrets = func() []source.Secret { return secret.InFile(text, broken...) }
+	text.Secrets = secretsOf(text, found.Broken)
 	file := &File{
 		Text:        text,
 		Options:     options,
@@ -109,6 +108,16 @@ func newFile(text *source.File, parsed source.Parsed, found container.Result, op
 		text.Freeze()
 	}
 	return file, nil
+}
+
+func secretsOf(text *source.File, documents []container.Broken) func() []source.Secret {
+	return func() []source.Secret {
+		found := secret.InFile(text)
+		for _, broken := range documents {
+			found = append(found, secret.NearError(text.Text, broken.Node.Span, broken.Err.Start)...)
+		}
+		return found
+	}
 }
 
 // reportBroken reports the documents inside strings that cannot be parsed. It returns the
@@ -172,7 +181,8 @@ func parse(name string, data []byte, options Options) (*source.File, source.Pars
 		}
 	}
 	if err != nil {
-		text.Secrets = func() []source.Secret { return secret.InText(text.Text) }
+		whole := source.Span{End: int32(len(text.Text))}
+		text.Secrets = func() []source.Secret { return secret.NearError(text.Text, whole, err.Start) }
 		return nil, parsed, syntaxError(text, text.Text, err)
 	}
 	return text, parsed, nil

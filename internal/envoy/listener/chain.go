@@ -171,6 +171,8 @@ type Choice struct {
 	Chain *Chain
 	// Unsure says what keeps the choice from being known. Any chain may then be the one.
 	Unsure string
+	// Crashes is set, without a chain, if Envoy crashes on the connection.
+	Crashes bool
 }
 
 // Choose picks the chain for a connection.

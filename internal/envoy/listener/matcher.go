@@ -24,7 +24,9 @@ import (
 type matcher struct {
 	root *xdsmatcher.Matcher
 	// tests compiles the string matchers, and has the typed configs.
-	tests         *router.Table
+	tests *router.Table
+	// keepsMatching is set if any branch has keep_matching. Envoy leaves that one empty, and all that
+	// it builds later, in an order of its own. A connection that takes an empty one crashes it.
 	keepsMatching bool
 }
 
@@ -64,21 +66,16 @@ func (m *mentions) addMatcher(tree *matcher) {
 // HasMatcher reports whether a filter_chain_matcher chooses, in place of the chains' own matches.
 func (l *Listener) HasMatcher() bool { return l.matcher != nil }
 
-// Crashes reports whether Envoy crashes on any connection to the listener. It loads a matcher that
-// has keep_matching anywhere, but builds nothing from it.
-func (l *Listener) Crashes() bool {
-	return l.matcher != nil && l.matcher.keepsMatching
-}
-
 func (l *Listener) chooseByMatcher(seen *inspected) Choice {
-	if l.Crashes() {
-		return Choice{}
-	}
 	w := walk{matcher: l.matcher, seen: seen}
 	name, found := w.node(l.matcher.root)
 	switch {
 	case w.unsure != "":
 		return Choice{Unsure: w.unsure}
+	case w.crashes:
+		return Choice{Crashes: true}
+	case w.tookBranch && w.keepsMatching:
+		return Choice{Unsure: "whether Envoy crashes, since the filter_chain_matcher has keep_matching"}
 	case !found:
 		return Choice{Chain: l.fallback()}
 	}
@@ -100,7 +97,8 @@ type walk struct {
 	*matcher
 	seen *inspected
 	// unsure is the first thing on the way that could not be evaluated.
-	unsure string
+	unsure              string
+	tookBranch, crashes bool
 }
 
 func (w *walk) doubt(what string) { w.unsure = cmp.Or(w.unsure, what) }
@@ -125,6 +123,11 @@ func (w *walk) node(m *xdsmatcher.Matcher) (name string, found bool) {
 func (w *walk) onMatch(on *xdsmatcher.Matcher_OnMatch) (name string, found bool) {
 	if on == nil {
 		return "", false
+	}
+	w.tookBranch = true
+	if on.GetKeepMatching() {
+		w.crashes = true
+		return "", true
 	}
 	if on.GetMatcher() != nil {
 		return w.node(on.GetMatcher())

@@ -27,6 +27,8 @@ type checker struct {
 	misread map[message][]protoreflect.Name
 	// unbuilt holds the messages that Envoy passes over, and misplaced the configs of a wrong type.
 	unbuilt, misplaced map[*origin.Record]bool
+	// usedSecrets holds the names of the static secrets that the unit needs, once that is asked.
+	usedSecrets map[string]bool
 }
 
 // anyField stands for all the fields of a message.

@@ -2,6 +2,7 @@ package loader
 
 import (
 	"fmt"
+	"iter"
 	"slices"
 
 	"github.com/routec/routec/internal/base/phrase"
@@ -222,19 +223,36 @@ func refersTo(p, definitions path, noun string) fact {
 		for _, v := range c.values(m, definitions) {
 			names = append(names, v.String())
 		}
+		defined := c.defines(slices.Values(names))
 		for _, v := range c.values(m, p) {
 			if c.isWhole(m) {
-				c.checkReference(v.String(), v.at, names, noun)
+				c.checkReference(v.String(), v.at, defined, noun)
 			}
 		}
 	}}
 }
 
+// definedNames are the names that a reference may have.
+type definedNames struct {
+	*spell.Dictionary
+	has map[string]bool
+	// isOpen is set if there may be others.
+	isOpen bool
+}
+
+func (c *checker) defines(names iter.Seq[string]) *definedNames {
+	defined := &definedNames{Dictionary: spell.NewDictionary(names), has: map[string]bool{}}
+	for name := range names {
+		defined.has[name] = true
+		defined.isOpen = defined.isOpen || c.index.HasPlaceholder(name)
+	}
+	return defined
+}
+
 // checkReference reports a name that is not among those that are defined.
-func (c *checker) checkReference(name string, at origin.Place, defined []string, noun string) {
-	if c.known(name) && !slices.Contains(defined, name) && !slices.ContainsFunc(defined, c.index.HasPlaceholder) {
+func (c *checker) checkReference(name string, at origin.Place, defined *definedNames, noun string) {
+	if c.known(name) && !defined.has[name] && !defined.isOpen {
 		message := "there is no " + noun + " " + phrase.Quote(name)
-		help := spell.Nearest(name, defined).Help("define it, or name another")
-		c.refuse(at.Value(), ruleid.UnknownReference, message, help)
+		c.refuse(at.Value(), ruleid.UnknownReference, message, defined.Nearest(name).Help("define it, or name another"))
 	}
 }

@@ -112,13 +112,13 @@ func checkServices(c *checker, config *transcoderv3.GrpcJsonTranscoder) {
 			"proto_descriptor_bin is not a set of descriptors", "make it with protoc --descriptor_set_out, in base64")
 		return
 	}
-	var defined []string
+	var names []string
 	for _, file := range set.GetFile() {
 		for _, service := range file.GetService() {
-			defined = append(defined, strings.TrimPrefix(file.GetPackage()+"."+service.GetName(), "."))
+			names = append(names, strings.TrimPrefix(file.GetPackage()+"."+service.GetName(), "."))
 		}
 	}
-	slices.Sort(defined)
+	defined := c.defines(slices.Values(names))
 	for i, name := range config.GetServices() {
 		c.checkReference(name, c.at(config, "services").Item(i), defined, "service in the descriptors named")
 	}

@@ -3,7 +3,6 @@ package loader
 import (
 	"maps"
 	"net/url"
-	"slices"
 
 	jwtv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/filters/http/jwt_authn/v3"
 
@@ -33,14 +32,14 @@ func provider(p path) fact {
 			return
 		}
 		for _, v := range c.values(m, p) {
-			c.checkReference(v.String(), v.at, slices.Sorted(maps.Keys(config.GetProviders())), "JWT provider")
+			c.checkReference(v.String(), v.at, c.defines(maps.Keys(config.GetProviders())), "JWT provider")
 		}
 	}}
 }
 
 func checkRequirementName(c *checker, rule *jwtv3.RequirementRule) {
 	if config := enclosing[*jwtv3.JwtAuthentication](c, rule); config != nil && c.isSure(config, "requirement_map") {
-		defined := slices.Sorted(maps.Keys(config.GetRequirementMap()))
+		defined := c.defines(maps.Keys(config.GetRequirementMap()))
 		c.checkReference(rule.GetRequirementName(), c.at(rule, "requirement_name"), defined, "JWT requirement")
 	}
 }

@@ -14,6 +14,7 @@ import (
 	clusterv3 "github.com/envoyproxy/go-control-plane/envoy/config/cluster/v3"
 	listenerv3 "github.com/envoyproxy/go-control-plane/envoy/config/listener/v3"
 
+	"github.com/routec/routec/internal/base/spell"
 	"github.com/routec/routec/internal/envoy/resource"
 	"github.com/routec/routec/ir"
 )
@@ -30,6 +31,11 @@ type Envoy struct {
 	clustersByName map[string]located[*clusterv3.Cluster]
 	// staticClusters finds the bootstrap's clusters by name. It is nil if some may be missing.
 	staticClusters map[string]*clusterv3.Cluster
+	// staticNames has the names of those, and clusterNames those in around.
+	staticNames, clusterNames *spell.Dictionary
+	// secrets holds the bootstrap's, for each kind that has been asked for.
+	secrets     map[path]*definedNames
+	secretsLock sync.Mutex
 
 	checkers map[*resource.Unit]*checker
 }
@@ -42,7 +48,10 @@ type located[M message] struct {
 
 // New reads a setup, and compares its resources with each other.
 func New(setup *resource.Setup) *Envoy {
-	e := &Envoy{around: setup.Around, checkers: map[*resource.Unit]*checker{}}
+	e := &Envoy{around: setup.Around, secrets: map[path]*definedNames{}, checkers: map[*resource.Unit]*checker{}}
+	if all := setup.Around.Clusters; all != nil {
+		e.clusterNames = spell.NewDictionary(maps.Keys(all.Names))
+	}
 	for _, u := range setup.Units {
 		c := newChecker(e, u)
 		e.checkers[u] = c
@@ -85,6 +94,7 @@ func (e *Envoy) addBootstrap(config *bootstrapv3.Bootstrap, c *checker) {
 	}
 	if isKnown {
 		e.staticClusters = byName
+		e.staticNames = spell.NewDictionary(maps.Keys(byName))
 	}
 }
 

@@ -1,8 +1,6 @@
 package loader
 
 import (
-	"maps"
-	"slices"
 	"strings"
 
 	clusterv3 "github.com/envoyproxy/go-control-plane/envoy/config/cluster/v3"
@@ -10,7 +8,6 @@ import (
 
 	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/ruleid"
-	"github.com/routec/routec/internal/base/spell"
 	"github.com/routec/routec/internal/envoy/resource"
 	"github.com/routec/routec/internal/message/origin"
 )
@@ -51,7 +48,7 @@ func (c *checker) checkCluster(name string, at origin.Place, d demand) {
 		return
 	}
 	message := "there is no cluster " + phrase.Quote(name)
-	help := spell.Nearest(name, slices.Sorted(maps.Keys(all.Names))).Help("define it, or name another")
+	help := c.envoy.clusterNames.Nearest(name).Help("define it, or name another")
 	if d == whenLoaded {
 		c.refuse(at, ruleid.UnknownCluster, message, help).Related = all.Definitions
 	} else {
@@ -74,7 +71,7 @@ func (c *checker) checkStaticCluster(name string, at origin.Place, d demand) {
 	case own == nil:
 		help := "define it under static_resources; a cluster from CDS will not do here"
 		found := c.refuse(at, ruleid.UnknownCluster, "the bootstrap has no cluster "+phrase.Quote(name),
-			spell.Nearest(name, slices.Sorted(maps.Keys(defined))).Help(help))
+			c.envoy.staticNames.Nearest(name).Help(help))
 		if list := bootstrap.at(bootstrap.config, "static_resources", "clusters"); !list.Absent {
 			relate(found, list.Key(), "the bootstrap's clusters are here")
 		}

@@ -147,8 +147,8 @@ func (m *Manager) FilterTexts() map[string]string {
 	return texts
 }
 
-// FiltersAreKnown reports whether Filters has all that can read a per-route config. Their
-// names then serve only to find those.
+// FiltersAreKnown reports whether Filters has all that can read a per-route config before the
+// router. Their names then serve only to find those.
 func (m *Manager) FiltersAreKnown() bool {
 	mayHoldOthers := func(f ir.Filter) bool { return extension.MayHoldOthers(extension.KindOf(f.Name, f.Type)) }
 	return m.Entrance != nil && len(m.chains().byUpgrade) == 0 && !slices.ContainsFunc(m.summary.Filters, mayHoldOthers)

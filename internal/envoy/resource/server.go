@@ -2,11 +2,13 @@ package resource
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"sync"
 
 	"google.golang.org/protobuf/proto"
 
+	"github.com/routec/routec/internal/base/spell"
 	"github.com/routec/routec/ir"
 )
 
@@ -28,6 +30,7 @@ type Server struct {
 	fetchedScopes map[*Manager][]*Scope
 	byNameOnce    sync.Once
 	byName        map[string]*Cluster
+	clusterNames  *spell.Dictionary
 	// upstreamFilters holds the names of the clusters' HTTP filters.
 	upstreamOnce    sync.Once
 	upstreamFilters map[string]bool
@@ -35,14 +38,25 @@ type Server struct {
 
 // Cluster returns the first cluster of a name, or nil.
 func (s *Server) Cluster(name string) *Cluster {
+	s.indexClusters()
+	return s.byName[name]
+}
+
+// ClusterNames returns the names of the clusters, to find the one that a user meant.
+func (s *Server) ClusterNames() *spell.Dictionary {
+	s.indexClusters()
+	return s.clusterNames
+}
+
+func (s *Server) indexClusters() {
 	s.byNameOnce.Do(func() {
 		s.byName = make(map[string]*Cluster, len(s.Clusters))
 		for _, c := range slices.Backward(s.Clusters) {
 			s.byName[c.Name] = c
 		}
 		delete(s.byName, "")
+		s.clusterNames = spell.NewDictionary(maps.Keys(s.byName))
 	})
-	return s.byName[name]
 }
 
 // Entrance is one way to a table: a connection manager, and one of its scopes if it has any.

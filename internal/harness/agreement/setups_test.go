@@ -63,6 +63,9 @@ var setupPieces = strings.NewReplacer(
 	"$ENFORCED", "filter_enforced: {default_value: {numerator: 100}}",
 	"$HTTP2", "typed_extension_protocol_options: {envoy.extensions.upstreams.http.v3.HttpProtocolOptions: "+
 		"{@http.v3.HttpProtocolOptions, explicit_http_config: {http2_protocol_options: {}}}}",
+	"$CODEC", "{name: codec, typed_config: {@UpstreamCodec}}",
+	"$MUTATED", `{match: {prefix: /}, route: {cluster: a}, typed_per_filter_config: {mutate: {@HeaderMutationPerRoute,
+		mutations: {request_mutations: [{append: {header: {key: x-added, value: "yes"}}}]}}}}`,
 	// shop.Orders/List is bound to GET /v1/orders.
 	"$TRANSCODER", "@GrpcJsonTranscoder, services: [shop.Orders], proto_descriptor_bin: "+
 		"ClQKB28ucHJvdG8SBHNob3AiAwoBRTI2"+

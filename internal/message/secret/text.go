@@ -150,3 +150,19 @@ func InText(text string) []source.Secret {
 	}
 	return found
 }
+
+// NearError is InText for a part of a text, of which only the place of one error is shown. The
+// search is slow, so what is far from there is hidden without one.
+func NearError(text string, part source.Span, at int32) []source.Secret {
+	const shown, searched = 128 << 10, 256 << 10
+	at = min(max(at, part.Start), part.End)
+	start := max(at-searched, part.Start)
+	found := InText(text[start:min(at+searched, part.End)])
+	for i := range found {
+		found[i].Start += start
+		found[i].End += start
+	}
+	before := source.Span{Start: part.Start, End: max(at-shown, part.Start)}
+	after := source.Span{Start: min(at+shown, part.End), End: part.End}
+	return append(found, source.Secret{Span: before}, source.Secret{Span: after})
+}

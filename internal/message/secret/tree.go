@@ -28,20 +28,12 @@ type hit struct {
 	isScript bool
 }
 
-// InFile finds the credentials in a file that has been parsed. broken lists the
-// strings in it that hold a document which could not be.
-func InFile(file *source.File, broken ...source.Span) []source.Secret {
+// InFile finds the credentials in a file that has been parsed.
+func InFile(file *source.File) []source.Secret {
 	found := inComments(file.Text)
 	for _, root := range file.Roots {
 		for _, h := range search(root) {
 			found = append(found, h.secrets(file)...)
-		}
-	}
-	for _, span := range broken {
-		for _, secret := range InText(file.Raw(span)) {
-			secret.Start += span.Start
-			secret.End += span.Start
-			found = append(found, secret)
 		}
 	}
 	return found

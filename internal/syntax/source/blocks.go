@@ -67,7 +67,7 @@ func (f *File) parseBlock(s Span, isPlain bool) []Doc {
 	if !isPlain {
 		return nil
 	}
-	r, err := parseYAML(input{text: f.Raw(s), literal: f.Literal})
+	r, err := withinLimits(input{text: f.Raw(s), literal: f.Literal}, parseYAML)
 	if err != nil || r.overlooked != nil {
 		return nil
 	}

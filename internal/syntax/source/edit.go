@@ -10,7 +10,7 @@ import (
 )
 
 // Fix returns an edit that replaces s with text. It returns nil where an edit is
-// unsafe: inside an escaped document, inside an anchored value, which has other
+// unsafe: inside a folded document, inside an anchored value, which has other
 // uses, or on a secret, which it would show.
 func (f *File) Fix(s Span, text string) *ir.Fix {
 	old := f.Raw(s)
@@ -18,7 +18,8 @@ func (f *File) Fix(s Span, text string) *ir.Fix {
 	if old == "" || old == text || strings.Count(old, "\n") != strings.Count(text, "\n") {
 		return nil
 	}
-	if f.frozen.overlaps(s) || f.HasSecret(s) || f.Guessed(s) {
+	text, isEscaped := f.escaped(s, text)
+	if !isEscaped || f.frozen.overlaps(s) || f.HasSecret(s) || f.Guessed(s) {
 		return nil
 	}
 	return &ir.Fix{Location: f.Locate(s), Text: text}

@@ -11,10 +11,7 @@ import (
 // outer file. Like ParseLikeEnvoy, it leaves overlooked mistakes to the caller.
 func (d Doc) ParseInside(n *Node, name string, from int) (Parsed, *SyntaxError) {
 	f := d.File
-	// Only in a literal block is the inner text the same as the outer, so fixable.
-	if !strings.HasPrefix(f.Raw(n.Span), "|") {
-		f.frozen.add(n.Span)
-	}
+	f.noteHolder(n.Span)
 	places := f.Align(n, from)
 	r, err := parseText(name, input{text: n.Text[from:], literal: f.Literal})
 	if err != nil {
@@ -23,6 +20,42 @@ func (d Doc) ParseInside(n *Node, name string, from int) (Parsed, *SyntaxError) 
 	}
 	r.move(places.Outer)
 	return f.adopt(r), nil
+}
+
+// noteHolder records how a fix must be written in a string that holds a document. In a literal
+// block, the inner text is the same as the outer.
+func (f *File) noteHolder(s Span) {
+	raw := f.Raw(s)
+	switch {
+	case f.inDoubleQuotes.overlaps(s) || f.inSingleQuotes.overlaps(s):
+		f.frozen.add(s)
+	case strings.HasPrefix(raw, `"`):
+		f.inDoubleQuotes.add(s)
+	case strings.HasPrefix(raw, "'"):
+		f.inSingleQuotes.add(s)
+	case !strings.HasPrefix(raw, "|"):
+		f.frozen.add(s)
+	}
+}
+
+// escaped returns the text of a fix as it must be written in place of s. It fails if that is not sure.
+func (f *File) escaped(s Span, text string) (_ string, ok bool) {
+	var escapes *strings.Replacer
+	switch {
+	case f.inDoubleQuotes.overlaps(s):
+		escapes = strings.NewReplacer(`"`, `\"`, `\`, `\\`)
+	case f.inSingleQuotes.overlaps(s):
+		escapes = strings.NewReplacer("'", "''")
+	default:
+		return text, true
+	}
+	marks := func(text string) int { return len(escapes.Replace(text)) - len(text) }
+	old := f.Raw(s)
+	if marks(old) == 0 {
+		return escapes.Replace(text), true
+	}
+	// The text was made of the old one, and so has its escapes already.
+	return text, marks(text) == marks(old)
 }
 
 // Alignment pairs the places in a string's value with those in the file that has the string.

@@ -28,6 +28,8 @@ type File struct {
 	guessed []int32
 	// frozen is the text that no fix may change.
 	frozen spanSet
+	// inDoubleQuotes and inSingleQuotes are the strings that hold a document.
+	inDoubleQuotes, inSingleQuotes spanSet
 
 	indexOnce sync.Once
 	lines     []int32

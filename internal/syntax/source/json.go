@@ -27,9 +27,7 @@ func parseJSON(in input) ([]Node, []Quirk, *SyntaxError) {
 		}
 		roots = append(roots, p.value())
 		p.values++
-		if len(roots) > maxValues/100 {
-			p.fail("too many JSON values follow one another")
-		}
+		p.limitDocuments(len(roots))
 	}
 	return roots, p.quirks, p.err
 }

@@ -160,6 +160,34 @@ var (
 )
 
 func parseText(name string, in input) (parseResult, *SyntaxError) {
+	return withinLimits(in, func(in input) (parseResult, *SyntaxError) { return parseBySyntax(name, in) })
+}
+
+// withinLimits runs a parser. It refuses a text with too many values before it has kept any.
+func withinLimits(in input, parse func(input) (parseResult, *SyntaxError)) (parseResult, *SyntaxError) {
+	if mayHoldTooMany(in.text) {
+		counting := in
+		counting.onlyCounts = true
+		if _, err := parse(counting); err != nil && err.Limit {
+			return parseResult{}, err
+		}
+	}
+	return parse(in)
+}
+
+// mayHoldTooMany reports whether a text has so many marks between values that it pays to count those first.
+func mayHoldTooMany(text string) bool {
+	if len(text) <= maxValues {
+		return false
+	}
+	marks := 0
+	for _, mark := range []string{",", ":", "[", "{", "-", "?"} {
+		marks += strings.Count(text, mark)
+	}
+	return marks > maxValues
+}
+
+func parseBySyntax(name string, in input) (parseResult, *SyntaxError) {
 	text := in.text
 	ext := strings.ToLower(filepath.Ext(name))
 	if startsLikeJSON(in) {
@@ -169,7 +197,7 @@ func parseText(name string, in input) (parseResult, *SyntaxError) {
 	var textErr *SyntaxError
 	if namedText || opensProtoTextMessage(text) {
 		var roots []Node
-		roots, textErr = parseProtoText(text)
+		roots, textErr = parseProtoText(in)
 		if textErr == nil {
 			return parseResult{roots: roots, syntax: ProtoText}, nil
 		}
@@ -208,13 +236,16 @@ func startsLikeJSON(in input) bool {
 // its reader by the file's name, so JSON in a .yaml file follows YAML's rules.
 func parseBracketed(in input, ext string) (parseResult, *SyntaxError) {
 	roots, quirks, err := parseJSON(in)
+	if err != nil && err.Limit {
+		return parseResult{}, err
+	}
 	if ext == ".yaml" || ext == ".yml" {
 		return parseBracketedYAML(in, parseResult{roots: roots, quirks: quirks}, err)
 	}
 	// Flow YAML has bare words. Text with quoted keys only is broken JSON, which
 	// a YAML reader would often accept and misread.
 	loose := slices.ContainsFunc(quirks, func(q Quirk) bool { return q.Kind == LooseQuoting })
-	if err == nil || err.Limit || ext == ".json" || !loose {
+	if err == nil || ext == ".json" || !loose {
 		return parseResult{roots: roots, syntax: JSON, quirks: quirks}, err
 	}
 	return parseYAML(in)

@@ -11,8 +11,8 @@ import (
 // stops at the first unknown field.
 type textParser struct{ scanner }
 
-func parseProtoText(text string) ([]Node, *SyntaxError) {
-	p := textParser{scanner{input: input{text: text}}}
+func parseProtoText(in input) ([]Node, *SyntaxError) {
+	p := textParser{scanner{input: input{text: in.text, onlyCounts: in.onlyCounts}}}
 	p.skipBlank()
 	start := p.pos
 	root := Node{Kind: Map, Children: p.fields(0)}

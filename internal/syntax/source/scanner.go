@@ -15,9 +15,16 @@ const (
 	MaxDepth = 200
 	// maxValues is the number of values in one input.
 	maxValues = 20_000_000
-	// maxAliasValues is the number of values that aliases may add to an input.
-	maxAliasValues = 2_000_000
+	// maxDocuments is the number of documents in one input.
+	maxDocuments = 200_000
 )
+
+// maxAliasValues returns the number of values that aliases may add to a text. A small one gets
+// fewer, so that it cannot cost what a large one does.
+func maxAliasValues(text string) int {
+	const least, perByte, most = 100_000, 20, 2_000_000
+	return least + min(len(text), (most-least)/perByte)*perByte
+}
 
 // SyntaxError is the reason why a text could not be parsed.
 type SyntaxError struct {
@@ -43,6 +50,8 @@ type input struct {
 	literal bool
 	// keepsIgnored is set to read the members that Envoy skips.
 	keepsIgnored bool
+	// onlyCounts is set to keep no nodes, and so to meet the limits without the memory.
+	onlyCounts bool
 }
 
 // scanner is what the hand-written parsers share: a cursor, the first error,
@@ -126,7 +135,16 @@ func (s *scanner) add(n Node) {
 			Limit:   true,
 		})
 	}
-	s.open = append(s.open, n)
+	if !s.onlyCounts {
+		s.open = append(s.open, n)
+	}
+}
+
+func (s *scanner) limitDocuments(count int) {
+	if count > maxDocuments {
+		message := fmt.Sprintf("the file holds more than the limit of %d documents", maxDocuments)
+		s.stop(&SyntaxError{Span: s.since(s.pos - 1), Message: message, Limit: true})
+	}
 }
 
 // end returns the children added since mark.

@@ -2,6 +2,7 @@ package source
 
 import (
 	"fmt"
+	"runtime"
 	"strings"
 	"testing"
 
@@ -57,7 +58,7 @@ func TestParse(t *testing.T) {
 
 func TestSyntaxErrors(t *testing.T) {
 	bomb := "a0: &a0 [x, x, x, x, x, x, x, x, x, x]\n"
-	for i := 1; i < 10; i++ {
+	for i := 1; i < 6; i++ {
 		bomb += fmt.Sprintf("a%d: &a%d [%s]\n", i, i, strings.Repeat(fmt.Sprintf("*a%d, ", i-1), 10))
 	}
 	for _, c := range []struct{ name, text, want string }{
@@ -70,6 +71,8 @@ func TestSyntaxErrors(t *testing.T) {
 		{"a.json", strings.Repeat("[", 1e6), "nested past the limit of 200"},
 		{"a.yaml", "a: " + strings.Repeat("[", 1e6), "nested past the limit of 200"},
 		{"a.yaml", "a: &x " + strings.Repeat("[", 1e6), "nested past the limit of 200"},
+		{"a.yaml", strings.Repeat("---\n", 3e5), "more than the limit of 200000 documents"},
+		{"a.json", strings.Repeat("{}", 3e5), "more than the limit of 200000 documents"},
 		{"a.pb_text", strings.Repeat("a {", 1e6), "nested past the limit of 200"},
 	} {
 		f, _ := NewFile(c.name, []byte(c.text))
@@ -145,4 +148,23 @@ func FuzzParse(f *testing.F) {
 			})
 		}
 	})
+}
+
+func TestTooManyValuesAreRefusedWithoutBeingKept(t *testing.T) {
+	f, _ := NewFile("a.json", []byte("["+strings.Repeat("1,", maxValues)+"1]"))
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	_, err := f.Parse()
+	runtime.ReadMemStats(&after)
+	if allocated := after.TotalAlloc - before.TotalAlloc; err == nil || !err.Limit || allocated > uint64(len(f.Text)) {
+		t.Errorf("got %v, and allocated %d bytes", err, allocated)
+	}
+}
+
+func TestALargerFileMayHaveMoreAliases(t *testing.T) {
+	text := "a: &a [" + strings.Repeat("x, ", 10_000) + "]\nb: [" + strings.Repeat("*a, ", 50) + "]"
+	f, _ := NewFile("a.yaml", []byte(text))
+	if _, err := f.Parse(); err != nil {
+		t.Error(err)
+	}
 }

@@ -44,6 +44,7 @@ func parseYAML(in input) (parseResult, *SyntaxError) {
 			break
 		}
 		roots = append(roots, root)
+		p.limitDocuments(len(roots))
 		p.endDocument()
 	}
 	r := parseResult{

@@ -152,8 +152,8 @@ func (p *yamlParser) alias() Node {
 		p.invalid("* starts an alias, and no anchor above has this name; if it is text, put it in quotes")
 	case !target.finished:
 		pastLimit("the alias *%s is inside its own anchor, so it would expand without limit", name)
-	case p.copied > maxAliasValues:
-		pastLimit("aliases expand past the limit of %d values", maxAliasValues)
+	case p.copied > maxAliasValues(p.text):
+		pastLimit("aliases expand past the limit of %d values for a file of this size", maxAliasValues(p.text))
 	case p.total.depth > MaxDepth:
 		p.stop(tooDeep(int32(start)))
 	}
