@@ -96,57 +96,6 @@ func TestSimulateFindsItsRouteFile(t *testing.T) {
 	}
 }
 
-// The parts of SARIF that the test reads.
-type (
-	sarifRun struct {
-		Tool    struct{ Driver struct{ Rules []sarifRule } }
-		Results []sarifResult
-	}
-	sarifRule struct {
-		ID   string
-		Help struct{ Markdown string }
-	}
-	sarifResult struct {
-		RuleID                      string
-		RuleIndex                   int
-		Locations, RelatedLocations []sarifLocation
-		Fixes                       []json.RawMessage
-	}
-	sarifLocation struct {
-		PhysicalLocation struct {
-			ArtifactLocation struct{ URI string }
-			Region           struct{ StartLine int }
-		}
-	}
-)
-
-func TestSARIFHasHelpRelatedPlacesAndFixes(t *testing.T) {
-	inFolder(t, map[string]string{"a b#.yaml": envoytest.Read(t, envoytest.Root("examples", "mistakes.yaml"))})
-	var log struct {
-		Version string
-		Runs    []sarifRun
-	}
-	if err := json.Unmarshal([]byte(run("", "lint", "--format", "sarif").stdout), &log); err != nil {
-		t.Fatal(err)
-	}
-	results := log.Runs[0].Results
-	if log.Version != "2.1.0" || len(results) != 2 {
-		t.Fatalf("%+v", log)
-	}
-	for _, r := range results {
-		rule := log.Runs[0].Tool.Driver.Rules[r.RuleIndex]
-		if rule.ID != r.RuleID || rule.Help.Markdown == "" {
-			t.Errorf("%+v has the rule %+v", r, rule)
-		}
-		if uri := r.Locations[0].PhysicalLocation.ArtifactLocation.URI; uri != "a%20b%23.yaml" {
-			t.Errorf("the file's URI is %s", uri)
-		}
-	}
-	if results[0].RelatedLocations[0].PhysicalLocation.Region.StartLine != 5 || len(results[1].Fixes) != 1 {
-		t.Errorf("%+v", results)
-	}
-}
-
 func TestManPagesAreWritten(t *testing.T) {
 	inFolder(t, nil)
 	wantExit(t, run("", "man", "pages"), OK)

@@ -72,14 +72,20 @@ func (a *app) lint(f *lintFlags, paths []string) error {
 	if len(paths) == 0 {
 		paths = []string{"."}
 	}
-	inputs, status := a.lintInputs(f, paths)
+	run := &lintRun{sources: report.Sources{}}
+	inputs := a.lintInputs(f, run, paths)
 	a.progress.doing("linting %s", strings.Join(paths, " "))
 	checked, err := project.Lint(a.ctx, inputs, project.LintOptions{Options: options, Table: f.table})
 	if err != nil {
+		// The step that uploads it must learn that nothing was checked.
+		if f.format == "sarif" {
+			run.fail(Unusable, err)
+			err = errors.Join(err, report.SARIF(a.out, nil, run.failures, a.version()))
+		}
 		return err
 	}
 	a.printSettings(checked.Settings)
-	run := &lintRun{Report: checked, sources: report.Sources{}, status: status}
+	run.Report = checked
 	for _, file := range checked.Files {
 		a.collect(f, run, file)
 	}
@@ -92,9 +98,8 @@ func (a *app) lint(f *lintFlags, paths []string) error {
 	return run.status
 }
 
-// lintInputs returns the inputs that some paths stand for. It reports those that cannot be
-// used, and then returns Unusable too.
-func (a *app) lintInputs(f *lintFlags, paths []string) (inputs []project.Input, status Exit) {
+// lintInputs returns the inputs that some paths stand for. It reports those that cannot be used.
+func (a *app) lintInputs(f *lintFlags, run *lintRun, paths []string) (inputs []project.Input) {
 	for _, path := range paths {
 		input := project.Input{Name: path}
 		var err error
@@ -108,12 +113,12 @@ func (a *app) lintInputs(f *lintFlags, paths []string) (inputs []project.Input, 
 			err = &fileError{"fix", path, errors.New("it is a pipe or a device, not a file; use --diff")}
 		}
 		if err != nil {
-			status = a.conclude(nil, err)
+			run.fail(a.conclude(nil, err), err)
 			continue
 		}
 		inputs = append(inputs, input)
 	}
-	return inputs, status
+	return inputs
 }
 
 // lintRun is a report, and what the command has made of it.
@@ -123,17 +128,23 @@ type lintRun struct {
 	sources  report.Sources
 	fixed    int
 	patches  []patch
-	// status is the worst of the files that could not be used.
-	status Exit
+	// status is the worst of the files that could not be used, and failures says why for each.
+	status   Exit
+	failures []string
+}
+
+func (r *lintRun) fail(status Exit, err error) {
+	r.status = max(r.status, status)
+	r.failures = append(r.failures, err.Error())
 }
 
 // collect adds a file's findings to a run, after fixing it if asked to. It reports a failure.
 func (a *app) collect(f *lintFlags, run *lintRun, file *project.FileReport) {
 	result, err := run.useFix(f, file)
 	if _, isFinding := errors.AsType[*compile.InputError](file.Err); isFinding {
-		run.status = max(run.status, Unusable)
+		run.fail(Unusable, file.Err)
 	} else if err := cmp.Or(file.Err, err); err != nil {
-		run.status = max(run.status, a.conclude(nil, err))
+		run.fail(a.conclude(nil, err), err)
 	}
 	run.findings = append(run.findings, result.Findings...)
 	run.sources[file.Name] = result.Source
@@ -162,7 +173,10 @@ func (a *app) printFindings(f *lintFlags, run *lintRun) error {
 	case f.format == "json":
 		err = report.JSON(a.out, findings)
 	case f.format == "sarif":
-		err = report.SARIF(a.out, findings, a.version())
+		err = report.SARIF(a.out, findings, run.failures, a.version())
+		if left := len(findings) - report.MaxSARIFResults; left > 0 {
+			a.errs.Line("The SARIF leaves out %s, since GitHub takes no more.", phrase.Count(left, "finding"))
+		}
 	case f.format == "github":
 		report.GitHub(a.out, findings)
 	default:

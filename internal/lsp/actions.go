@@ -30,7 +30,7 @@ func codeActions(ctx context.Context, q question, params *actionParams) []protoc
 			actions = append(actions, protocol.CodeAction{
 				Title:       valid(a.Title),
 				Kind:        new(protocol.CodeActionKindQuickFix),
-				Diagnostics: []protocol.Diagnostic{toDiagnostic(a.Finding)},
+				Diagnostics: []protocol.Diagnostic{q.uris().toDiagnostic(a.Finding)},
 				IsPreferred: new(a.IsFix),
 				Edit:        q.workspaceEdit(a.Edits),
 			})
@@ -55,7 +55,7 @@ func isAskedFor(kind protocol.CodeActionKind, only []protocol.CodeActionKind) bo
 func (q question) workspaceEdit(edits []editor.Edit) *protocol.WorkspaceEdit {
 	var plain []protocol.TextEdit
 	versioned := &protocol.TextDocumentEdit{}
-	versioned.TextDocument.URI = uriOf(q.doc.Path)
+	versioned.TextDocument.URI = q.uris().of(q.doc.Path)
 	versioned.TextDocument.Version = new(q.doc.Version)
 	for _, edit := range edits {
 		plain = append(plain, toEdit(edit))
@@ -64,5 +64,5 @@ func (q question) workspaceEdit(edits []editor.Edit) *protocol.WorkspaceEdit {
 	if q.checksVersions {
 		return &protocol.WorkspaceEdit{DocumentChanges: []protocol.DocumentChange{versioned}}
 	}
-	return &protocol.WorkspaceEdit{Changes: map[uri.URI][]protocol.TextEdit{uriOf(q.doc.Path): plain}}
+	return &protocol.WorkspaceEdit{Changes: map[uri.URI][]protocol.TextEdit{q.uris().of(q.doc.Path): plain}}
 }

@@ -14,6 +14,7 @@ import (
 type checker struct {
 	out  output
 	wake chan struct{}
+	uris uris
 
 	lock      sync.Mutex
 	workspace editor.Workspace

@@ -1,29 +1,12 @@
 package lsp
 
 import (
-	"path/filepath"
 	"strings"
 
 	"go.lsp.dev/protocol"
-	"go.lsp.dev/uri"
 
 	"github.com/routec/routec/internal/editor"
 )
-
-// pathOf returns a file's path. A document that is no file, such as an untitled one, goes by its URI.
-func pathOf(u uri.URI) string {
-	if u.IsFile() {
-		return filepath.Clean(u.FsPath())
-	}
-	return string(u)
-}
-
-func uriOf(path string) uri.URI {
-	if filepath.IsAbs(path) {
-		return uri.File(path)
-	}
-	return uri.URI(path)
-}
 
 func fromPosition(p protocol.Position) editor.Position {
 	return editor.Position{Line: int(p.Line), Column: int(p.Character)}
@@ -39,10 +22,6 @@ func toPosition(p editor.Position) protocol.Position {
 
 func toRange(r editor.Range) protocol.Range {
 	return protocol.Range{Start: toPosition(r.Start), End: toPosition(r.End)}
-}
-
-func toLocation(p editor.Place) protocol.Location {
-	return protocol.Location{URI: uriOf(p.Path), Range: toRange(p.Range)}
 }
 
 func toEdit(e editor.Edit) protocol.TextEdit {

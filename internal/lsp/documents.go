@@ -30,13 +30,24 @@ func heed[P any](handle func(*server, *P) error) func(*server, jsonrpc2.RawMessa
 	}
 }
 
-func (s *server) didOpen(params *protocol.DidOpenTextDocumentParams) error {
+// openParams has the URI as text, since the library's type would spell it anew.
+type openParams struct {
+	TextDocument struct {
+		URI        string `json:"uri"`
+		LanguageID string `json:"languageId"`
+		Version    int32  `json:"version"`
+		Text       string `json:"text"`
+	} `json:"textDocument"`
+}
+
+func (s *server) didOpen(params *openParams) error {
 	doc := params.TextDocument
-	if doc.URI == "" {
-		return errParams
+	path, err := s.checker.uris.remember(doc.URI)
+	if err != nil {
+		return err
 	}
-	s.workspace = s.workspace.Open(pathOf(doc.URI), string(doc.LanguageID), doc.Text, doc.Version)
-	s.checker.checkAll(s.workspace, pathOf(doc.URI))
+	s.workspace = s.workspace.Open(path, doc.LanguageID, doc.Text, doc.Version)
+	s.checker.checkAll(s.workspace, path)
 	return nil
 }
 

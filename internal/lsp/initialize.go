@@ -7,6 +7,7 @@ import (
 	"go.lsp.dev/jsonrpc2"
 	"go.lsp.dev/protocol"
 
+	"github.com/routec/routec/internal/base/walk"
 	"github.com/routec/routec/internal/editor"
 )
 
@@ -96,7 +97,7 @@ func (s *server) initialized(jsonrpc2.RawMessage) error {
 		return nil
 	}
 	const method = protocol.MethodWorkspaceDidChangeWatchedFiles
-	watcher := protocol.FileSystemWatcher{GlobPattern: protocol.Pattern("**/*.{yaml,yml,json,pb,pb_text}")}
+	watcher := protocol.FileSystemWatcher{GlobPattern: protocol.Pattern(walk.Glob())}
 	options, err := encode(&protocol.DidChangeWatchedFilesRegistrationOptions{
 		Watchers: []protocol.FileSystemWatcher{watcher},
 	})

@@ -303,3 +303,23 @@ func BenchmarkEdit(b *testing.B) {
 		})
 	}
 }
+
+func TestAURIIsEchoedAsTheEditorSpellsIt(t *testing.T) {
+	c := start(t, "{}")
+	for _, name := range []string{"a(1)@b+c.yaml", "%61%c3%a9.yaml", "é.yaml"} {
+		spelling := c.uri("") + "/" + name
+		const opened = `{"textDocument": {"uri": %q, "languageId": "yaml", "version": 1, "text": %s}}`
+		c.notify("textDocument/didOpen", fmt.Sprintf(opened, spelling, quote(table)))
+		published := c.await(func(m message) bool { return m.Method == "textDocument/publishDiagnostics" })
+		wantIn(t, published.Params, spelling)
+		about := strings.Replace(c.at("x", 5, 34), c.uri("x"), spelling, 1)
+		wantIn(t, c.call("textDocument/codeAction", about).Result, spelling)
+		wantIn(t, c.call("textDocument/documentSymbol", about).Result, spelling)
+	}
+}
+
+func TestEveryKindOfFileIsWatched(t *testing.T) {
+	c := start(t, `{"workspace": {"didChangeWatchedFiles": {"dynamicRegistration": true}}}`)
+	registration := c.await(func(m message) bool { return m.Method == "client/registerCapability" })
+	wantIn(t, registration.Params, "**/*.{yaml,", ",jsonc,", ",textproto,", ",j2,")
+}

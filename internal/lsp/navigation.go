@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"go.lsp.dev/protocol"
+	"go.lsp.dev/uri"
 
 	"github.com/routec/routec/internal/editor"
 )
@@ -11,7 +12,7 @@ import (
 func definition(ctx context.Context, q question, params *protocol.DefinitionParams) []protocol.Location {
 	locations := []protocol.Location{}
 	for _, place := range q.Definitions(ctx, q.doc, fromPosition(params.Position)) {
-		locations = append(locations, toLocation(place))
+		locations = append(locations, q.uris().toLocation(place))
 	}
 	return locations
 }
@@ -29,7 +30,7 @@ func outline(ctx context.Context, q question, _ *protocol.DocumentSymbolParams) 
 	if q.showsTrees {
 		return protocol.DocumentSymbolSlice(asTree(symbols))
 	}
-	return protocol.SymbolInformationSlice(asList(q.doc.Path, symbols, nil))
+	return protocol.SymbolInformationSlice(asList(q.uris().of(q.doc.Path), symbols, nil))
 }
 
 func asTree(symbols []editor.Symbol) []protocol.DocumentSymbol {
@@ -48,15 +49,15 @@ func asTree(symbols []editor.Symbol) []protocol.DocumentSymbol {
 }
 
 // asList gives each symbol the name of the one that holds it.
-func asList(path string, symbols []editor.Symbol, holder *string) []protocol.SymbolInformation {
+func asList(document uri.URI, symbols []editor.Symbol, holder *string) []protocol.SymbolInformation {
 	list := []protocol.SymbolInformation{}
 	for _, s := range symbols {
-		item := protocol.SymbolInformation{Location: toLocation(editor.Place{Path: path, Range: s.Range})}
+		item := protocol.SymbolInformation{Location: protocol.Location{URI: document, Range: toRange(s.Range)}}
 		item.Name = valid(s.Name)
 		item.Kind = symbolKinds[s.Kind]
 		item.ContainerName = holder
 		list = append(list, item)
-		list = append(list, asList(path, s.Children, &item.Name)...)
+		list = append(list, asList(document, s.Children, &item.Name)...)
 	}
 	return list
 }

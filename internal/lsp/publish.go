@@ -66,10 +66,10 @@ func (c *checker) findingsByFile() map[string][]editor.Finding {
 }
 
 func (c *checker) send(path string, p publication) {
-	params := &protocol.PublishDiagnosticsParams{URI: uriOf(path), Version: p.version}
+	params := &protocol.PublishDiagnosticsParams{URI: c.uris.of(path), Version: p.version}
 	params.Diagnostics = make([]protocol.Diagnostic, len(p.findings))
 	for i, f := range p.findings {
-		params.Diagnostics[i] = toDiagnostic(f)
+		params.Diagnostics[i] = c.uris.toDiagnostic(f)
 	}
 	notify(c.out, protocol.MethodTextDocumentPublishDiagnostics, params)
 }
@@ -80,7 +80,7 @@ var severities = map[ir.Severity]protocol.DiagnosticSeverity{
 	ir.Note:    protocol.DiagnosticSeverityInformation,
 }
 
-func toDiagnostic(f editor.Finding) protocol.Diagnostic {
+func (u *uris) toDiagnostic(f editor.Finding) protocol.Diagnostic {
 	d := protocol.Diagnostic{
 		Range:    toRange(f.Range),
 		Severity: severities[f.Severity],
@@ -90,7 +90,7 @@ func toDiagnostic(f editor.Finding) protocol.Diagnostic {
 	}
 	for _, related := range f.Related {
 		d.RelatedInformation = append(d.RelatedInformation, protocol.DiagnosticRelatedInformation{
-			Location: toLocation(related.Place),
+			Location: u.toLocation(related.Place),
 			Message:  valid(related.Message),
 		})
 	}

@@ -18,6 +18,8 @@ type question struct {
 	checker *checker
 }
 
+func (q question) uris() *uris { return &q.checker.uris }
+
 // feature answers one method.
 type feature func(context.Context, question, jsonrpc2.RawMessage) (jsonrpc2.RawMessage, error)
 

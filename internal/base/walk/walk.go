@@ -32,6 +32,12 @@ func Candidate(name string) bool {
 	return slices.Contains(extensions, strings.ToLower(filepath.Ext(name)))
 }
 
+// Glob returns a pattern for the names of the candidates, in any folder.
+func Glob() string {
+	all := strings.Join(slices.Concat(extensions, templateExtensions), ",")
+	return "**/*.{" + strings.ReplaceAll(all, ".", "") + "}"
+}
+
 // IsTemplate reports whether a file's name is that of a template, as in envoy.yaml.j2.
 func IsTemplate(name string) bool {
 	return slices.Contains(templateExtensions, strings.ToLower(filepath.Ext(name)))

@@ -2,10 +2,12 @@ package report
 
 import (
 	"cmp"
+	"fmt"
 	"net/url"
 	"path/filepath"
 	"strings"
 
+	"github.com/routec/routec/internal/base/findings"
 	"github.com/routec/routec/ir"
 	"github.com/routec/routec/lint"
 )
@@ -25,8 +27,17 @@ type (
 				Rules   []sarifRule `json:"rules"`
 			} `json:"driver"`
 		} `json:"tool"`
-		ColumnKind string        `json:"columnKind"`
-		Results    []sarifResult `json:"results"`
+		ColumnKind  string            `json:"columnKind"`
+		Invocations []sarifInvocation `json:"invocations"`
+		Results     []sarifResult     `json:"results"`
+	}
+	sarifInvocation struct {
+		Successful    bool                `json:"executionSuccessful"`
+		Notifications []sarifNotification `json:"toolExecutionNotifications,omitempty"`
+	}
+	sarifNotification struct {
+		Level   ir.Severity `json:"level"`
+		Message sarifText   `json:"message"`
 	}
 	sarifText struct {
 		Text     string `json:"text"`
@@ -79,9 +90,24 @@ type (
 	}
 )
 
-// SARIF writes findings for code-scanning services.
-func SARIF(p *Printer, findings []ir.Diagnostic, version string) error {
-	run := sarifRun{ColumnKind: "unicodeCodePoints", Results: []sarifResult{}}
+// MaxSARIFResults is the most that GitHub takes. It refuses a whole file that has more.
+const MaxSARIFResults = 25_000
+
+// SARIF writes findings for code-scanning services. failures say what could not be checked, so
+// that its findings do not count as fixed.
+func SARIF(p *Printer, found []ir.Diagnostic, failures []string, version string) error {
+	invocation := sarifInvocation{Successful: len(failures) == 0}
+	for _, failure := range failures {
+		invocation.notify(ir.Error, p.secrets.Apply(failure))
+	}
+	if len(found) > MaxSARIFResults {
+		invocation.notify(ir.Warning, fmt.Sprintf("%d of %d findings are left out, the least severe first",
+			len(found)-MaxSARIFResults, len(found)))
+		found = mostSevere(found, MaxSARIFResults)
+	}
+	// A credential must be found before its braces are doubled.
+	findings.Scrub(found, p.secrets)
+	run := sarifRun{ColumnKind: "unicodeCodePoints", Invocations: []sarifInvocation{invocation}, Results: []sarifResult{}}
 	driver := &run.Tool.Driver
 	driver.Name = "routec"
 	driver.Version = version
@@ -90,7 +116,7 @@ func SARIF(p *Printer, findings []ir.Diagnostic, version string) error {
 		ruleIndex[rule.ID] = i
 		driver.Rules = append(driver.Rules, sarifRuleOf(rule))
 	}
-	for _, d := range findings {
+	for _, d := range found {
 		run.Results = append(run.Results, sarifResultOf(d, ruleIndex[d.Rule]))
 	}
 	return WriteJSON(p, sarifLog{
@@ -100,21 +126,38 @@ func SARIF(p *Printer, findings []ir.Diagnostic, version string) error {
 	})
 }
 
+func (i *sarifInvocation) notify(level ir.Severity, message string) {
+	i.Notifications = append(i.Notifications, sarifNotification{level, sarifMessage(message)})
+}
+
+// mostSevere returns some of the findings, which must be more than that.
+func mostSevere(found []ir.Diagnostic, count int) (kept []ir.Diagnostic) {
+	for _, level := range []ir.Severity{ir.Error, ir.Warning, ir.Note} {
+		for _, d := range found {
+			if d.Severity == level && len(kept) < count {
+				kept = append(kept, d)
+			}
+		}
+	}
+	return kept
+}
+
+// sarifRuleOf leaves the braces of the Markdown single, since its examples are shown as they are.
 func sarifRuleOf(rule lint.Rule) sarifRule {
 	help := rule.Explanation + "\n\nBad:\n" + example(rule.Bad) + "\nGood:\n" + example(rule.Good)
 	return sarifRule{
 		ID:      rule.ID,
-		Short:   sarifText{Text: rule.Summary},
-		Full:    sarifText{Text: rule.Explanation},
-		Help:    sarifText{Text: help, Markdown: ruleMarkdown(rule)},
+		Short:   sarifMessage(rule.Summary),
+		Full:    sarifMessage(rule.Explanation),
+		Help:    sarifText{Text: sarifMessage(help).Text, Markdown: ruleMarkdown(rule)},
 		Default: map[string]ir.Severity{"level": rule.Severity},
 	}
 }
 
-// sarifMessage keeps text from being read as a SARIF link, [text](target).
-func sarifMessage(text string) sarifText {
-	return sarifText{Text: strings.ReplaceAll(text, "](", `\](`)}
-}
+// sarifEscapes keep text from being read as a link, [text](target), or as a placeholder, {0}.
+var sarifEscapes = strings.NewReplacer("](", `\](`, "{", "{{", "}", "}}")
+
+func sarifMessage(text string) sarifText { return sarifText{Text: sarifEscapes.Replace(text)} }
 
 func sarifResultOf(d ir.Diagnostic, ruleIndex int) sarifResult {
 	message := messageWithPath(d)
