@@ -30,8 +30,8 @@ type filterUse struct {
 func (d describer) filters(v behaviour, cluster *router.WeightedCluster) {
 	uses := d.usesByName(cluster)
 	if m := d.way.manager; m.FiltersAreKnown() {
-		upstream := slices.DeleteFunc(uses, func(use filterUse) bool { return !m.Entrance.HasUpstreamFilter(use.label) })
-		uses = append(d.usesByFilter(cluster), upstream...)
+		isNotUpstream := func(use filterUse) bool { return !m.Entrance.HasUpstreamFilter(use.label) }
+		uses = append(d.usesByFilter(cluster), slices.DeleteFunc(uses, isNotUpstream)...)
 	}
 	var texts, owners []string
 	for _, use := range uses {

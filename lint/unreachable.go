@@ -98,7 +98,8 @@ func (p *pass) reportDead(dead analyze.Dead) {
 	case analyze.BeforeRouting:
 		found.Message += ": no request meets its conditions once Envoy has cleaned it (" + conditions + ")"
 		found.Help = "routec simulate --explain shows what Envoy changes before it routes"
-		if asks := dead.Route.GetMatch().GetTlsContext(); asks.GetPresented().GetValue() || asks.GetValidated().GetValue() {
+		asks := dead.Route.GetMatch().GetTlsContext()
+		if asks.GetPresented().GetValue() || asks.GetValidated().GetValue() {
 			found.Help += "; a filter chain asks for a client certificate only if it has a validation_context"
 		}
 		p.relateManager(found)

@@ -64,6 +64,7 @@ func TestIstiosPatches(t *testing.T) {
 		{"EXTENSION_CONFIG", "ADD", remoteWasm, ""},
 		{"CLUSTER", "MERGE", "{connect_timeout: 500ms}", ""},
 		{"CLUSTER", "MERGE", "{connect_timeout: {seconds: 3}}", "wrong-type"},
+		{"CLUSTER", "MERGE", "{per_connection_buffer_limit_bytes: 32_768}", ""},
 		{"CLUSTER", "MERGE", "{lb_policy: maglev}", "wrong-type"},
 		{"CLUSTER", "MERGE", "{ignore_health_on_host_removal: 'true'}", "wrong-type"},
 		{"CLUSTER", "MERGE", "{circuit_breakers: {thresholds: {max_requests: 1}}}", "wrong-type"},
@@ -91,7 +92,8 @@ func TestIstiosPatches(t *testing.T) {
 func TestALaterMergeMayCompleteWhatIstioAdds(t *testing.T) {
 	const added = "  - {applyTo: HTTP_ROUTE, patch: {operation: INSERT_FIRST, value: {name: a, match: {prefix: /}}}}\n"
 	merged := func(match string) string {
-		return "  - {applyTo: HTTP_ROUTE, match: {" + match + "}, patch: {operation: MERGE, value: {route: {cluster: a}}}}\n"
+		const patch = "patch: {operation: MERGE, value: {route: {cluster: a}}}"
+		return "  - {applyTo: HTTP_ROUTE, match: {" + match + "}, " + patch + "}\n"
 	}
 	named := func(name string) string { return merged("routeConfiguration: {vhost: {route: {name: " + name + "}}}") }
 	for patches, want := range map[string]string{
@@ -126,6 +128,7 @@ func TestEnvoyGatewaysPatches(t *testing.T) {
 		{listener, []string{manager + "/preserveExternalRequestId, value: true"}, "invalid-patch"},
 		{listener, []string{manager + "/merge_slashs, value: true"}, "invalid-patch"},
 		{listener, []string{manager + "/merge_slashes, value: 'true'"}, "wrong-type"},
+		{listener, []string{manager + "/request_timeout, value: .5s"}, ""},
 		{listener, []string{manager + "/codec_type, value: http1"}, "wrong-type"},
 		{listener, []string{manager + "/request_timeout, value: {seconds: 3}"}, "wrong-type"},
 		{listener, []string{manager + "/upgrade_configs, value: {upgrade_type: websocket}"}, "wrong-type"},

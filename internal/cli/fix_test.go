@@ -38,7 +38,9 @@ func TestFixKeepsEveryOtherByte(t *testing.T) {
 			return "data:\n  routes.yaml: |\n    " + strings.ReplaceAll(text, "\n", "\n    ")
 		},
 		"a string in double quotes": func(text string) string { return "data:\n  routes.yaml: " + strconv.Quote(text) },
-		"a ConfigMap in JSON":       func(text string) string { return `{"data": {"r.yaml": ` + strconv.Quote(text) + "}}" },
+		"a ConfigMap in JSON": func(text string) string {
+			return `{"data": {"r.yaml": ` + strconv.Quote(text) + "}}"
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			inFolder(t, map[string]string{"routes.yaml": form(before)})

@@ -96,7 +96,10 @@ func TestSARIFKeepsTheMostSevereResults(t *testing.T) {
 
 func TestSARIFSaysThatARunFailed(t *testing.T) {
 	inFolder(t, map[string]string{
-		"good.yaml": oneRoute, "cut.json": `{"virtual_hosts": [`, "set/.routec.yaml": "unknown: 1", "set/a.yaml": oneRoute,
+		"good.yaml":        oneRoute,
+		"cut.json":         `{"virtual_hosts": [`,
+		"set/.routec.yaml": "unknown: 1",
+		"set/a.yaml":       oneRoute,
 	})
 	for _, path := range []string{"missing.yaml", "cut.json", "set/a.yaml"} {
 		invocation := sarifOf(t, "", "good.yaml", path).Invocations[0]

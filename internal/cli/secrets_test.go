@@ -78,10 +78,11 @@ func matches(condition string) string {
 
 // filePlacements are whole files.
 var filePlacements = map[string]string{
-	"exact match":      matches("headers: [{name: x-api-key, string_match: {exact: KEY}}]"),
-	"in any case":      matches("headers: [{name: x-api-key, string_match: {exact: KEY, ignore_case: true}}]"),
-	"prefix match":     matches("headers: [{name: authorization, string_match: {prefix: Bearer KEY}}]"),
-	"regex match":      matches("headers: [{name: authorization, string_match: {safe_regex: {regex: '^Bearer (KEY)$'}}}]"),
+	"exact match":  matches("headers: [{name: x-api-key, string_match: {exact: KEY}}]"),
+	"in any case":  matches("headers: [{name: x-api-key, string_match: {exact: KEY, ignore_case: true}}]"),
+	"prefix match": matches("headers: [{name: authorization, string_match: {prefix: Bearer KEY}}]"),
+	"regex match": matches("headers: [{name: authorization, " +
+		"string_match: {safe_regex: {regex: '^Bearer (KEY)$'}}}]"),
 	"query match":      matches("query_parameters: [{name: api_key, string_match: {exact: KEY}}]"),
 	"cookie match":     matches("cookies: [{name: session, string_match: {exact: KEY}}]"),
 	"cookie header":    matches("headers: [{name: cookie, string_match: {contains: sid=KEY}}]"),
@@ -346,12 +347,13 @@ func TestTheLoginOfAURLIsSentAndNotShown(t *testing.T) {
 }
 
 func TestNoOutputShowsAShortOrPlainPassword(t *testing.T) {
+	attribute := filePlacements["attribute header"]
 	placements := map[string]string{
 		"added":       inRoute(adds("key: x-password, value: PASSWORD")),
 		"matched":     matches("headers: [{name: X-Db-Passwd, string_match: {exact: PASSWORD}}]"),
 		"in a query":  matches("query_parameters: [{name: pwd, string_match: {exact: PASSWORD}}]"),
-		"in a config": inRoute(`typed_per_filter_config: {f: {"@type": type.googleapis.com/acme.Auth, secret: PASSWORD}}`),
-		"attribute":   strings.Replace(filePlacements["attribute header"], "authorization=Splunk KEY", "x-secret=PASSWORD", 1),
+		"in a config": inRoute(`typed_per_filter_config: {f: {"@type": a.test/acme.Auth, secret: PASSWORD}}`),
+		"attribute":   strings.Replace(attribute, "authorization=Splunk KEY", "x-secret=PASSWORD", 1),
 		"login":       strings.Replace(filePlacements["attribute's login"], "KEY", "PASSWORD", 1),
 	}
 	for name, text := range placements {

@@ -107,7 +107,8 @@ func SARIF(p *Printer, found []ir.Diagnostic, failures []string, version string)
 	}
 	// A credential must be found before its braces are doubled.
 	findings.Scrub(found, p.secrets)
-	run := sarifRun{ColumnKind: "unicodeCodePoints", Invocations: []sarifInvocation{invocation}, Results: []sarifResult{}}
+	run := sarifRun{ColumnKind: "unicodeCodePoints", Results: []sarifResult{}}
+	run.Invocations = append(run.Invocations, invocation)
 	driver := &run.Tool.Driver
 	driver.Name = "routec"
 	driver.Version = version

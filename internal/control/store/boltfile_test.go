@@ -125,7 +125,8 @@ func TestADamagedHistoryIsAnErrorAndLeavesTheRoutes(t *testing.T) {
 		_, err := r.Revisions(1, revisions)
 		return err
 	})
-	for _, err := range []error{err, write(t.Context(), s, create(newRoute("a", "web"))), s.CheckWritable(t.Context())} {
+	writeErr := write(t.Context(), s, create(newRoute("a", "web")))
+	for _, err := range []error{err, writeErr, s.CheckWritable(t.Context())} {
 		if !errors.Is(err, errDamaged) {
 			t.Errorf("got %v", err)
 		}

@@ -77,7 +77,8 @@ func (o *hostOrder) beforeConnect(_ context.Context, config *pgx.ConnConfig) err
 func startAt(config *pgconn.Config, host *pgconn.FallbackConfig) {
 	first := &pgconn.FallbackConfig{Host: config.Host, Port: config.Port, TLSConfig: config.TLSConfig}
 	all := append([]*pgconn.FallbackConfig{first}, config.Fallbacks...)
-	i := slices.IndexFunc(all, func(h *pgconn.FallbackConfig) bool { return h.Host == host.Host && h.Port == host.Port })
+	isHost := func(h *pgconn.FallbackConfig) bool { return h.Host == host.Host && h.Port == host.Port }
+	i := slices.IndexFunc(all, isHost)
 	if i < 0 {
 		return
 	}

@@ -52,7 +52,8 @@ func (r *patchReader) checkGatewayForm(item *source.Node) bool {
 	case kind == nil || op == nil:
 		r.refuse(impliedAt(item).Span, "Envoy Gateway refuses a patch without a type, or without operation.op", "")
 	case r.isKnown(kind) && !slices.Contains(gatewayTypes, kind.Text):
-		help := spell.Suggest(kind.Text, gatewayTypes).Help("it patches listeners, route tables, clusters, endpoints and secrets")
+		const otherwise = "it patches listeners, route tables, clusters, endpoints and secrets"
+		help := spell.Suggest(kind.Text, gatewayTypes).Help(otherwise)
 		r.refuse(kind.Span, "Envoy Gateway cannot patch this type", help)
 	case r.isKnown(op):
 		r.checkGatewayOperation(operation, op)
@@ -138,5 +139,6 @@ func isAddedTo(item *source.Node, later []source.Node) bool {
 		return n.Get("type").Str() + " " + n.Get("name").Str() + " " + n.Get("operation", "path").Str()
 	}
 	inside := placeOf(item) + "/"
-	return slices.ContainsFunc(later, func(other source.Node) bool { return strings.HasPrefix(placeOf(&other), inside) })
+	goesInside := func(other source.Node) bool { return strings.HasPrefix(placeOf(&other), inside) }
+	return slices.ContainsFunc(later, goesInside)
 }

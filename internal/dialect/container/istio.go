@@ -49,9 +49,12 @@ var (
 
 var istioTargets = map[string]istioTarget{
 	// Istio 1.21 has dropped the service that applied these.
-	"BOOTSTRAP":           {typeName: "envoy.config.bootstrap.v3.Bootstrap"},
-	"EXTENSION_CONFIG":    {typeName: "envoy.config.core.v3.TypedExtensionConfig", applies: []string{opAdd}},
-	"ROUTE_CONFIGURATION": {typeName: "envoy.config.route.v3.RouteConfiguration", applies: []string{opMerge, opMergeAnew}},
+	"BOOTSTRAP":        {typeName: "envoy.config.bootstrap.v3.Bootstrap"},
+	"EXTENSION_CONFIG": {typeName: "envoy.config.core.v3.TypedExtensionConfig", applies: []string{opAdd}},
+	"ROUTE_CONFIGURATION": {
+		typeName: "envoy.config.route.v3.RouteConfiguration",
+		applies:  []string{opMerge, opMergeAnew},
+	},
 	"CLUSTER": {
 		typeName: "envoy.config.cluster.v3.Cluster",
 		applies:  onResources,
@@ -150,7 +153,8 @@ func (r *patchReader) checkIstioForm(p istioPatch) bool {
 		r.refuse(p.applyTo.Whole(), "Istio refuses a patch without an operation", "add patch.operation, such as MERGE")
 	case !r.isKnown(p.operation):
 	case !slices.Contains(istioOperations, p.operation.Text):
-		help := spell.Suggest(strings.ToUpper(p.operation.Text), istioOperations).Help("use " + phrase.Or(istioOperations))
+		guess := spell.Suggest(strings.ToUpper(p.operation.Text), istioOperations)
+		help := guess.Help("use " + phrase.Or(istioOperations))
 		r.refuse(p.operation.Span, "Istio has no operation "+phrase.Quote(p.operation.Text), help)
 	case p.value == nil && p.action() != opRemove:
 		r.refuse(p.operation.Span, "Istio refuses "+p.operation.Text+" without a value", "add patch.value")
@@ -186,7 +190,8 @@ func (r *patchReader) istioValue(p istioPatch, later []istioPatch) patch {
 	// A placeholder may stand for a merge.
 	isWhole := p.action() == opAdd || p.action() == opReplace
 	// Istio's agent fetches such a module itself, and rewrites the config before Envoy gets it.
-	isFetched := p.applyTo.Str() == "EXTENSION_CONFIG" && strings.HasSuffix(typeOf(p.value.Get("typed_config")), ".Wasm")
+	isWasm := strings.HasSuffix(typeOf(p.value.Get("typed_config")), ".Wasm")
+	isFetched := isWasm && p.applyTo.Str() == "EXTENSION_CONFIG"
 	isPartial := !isWhole || isFetched || r.isMergedInto(p, later)
 	return patch{value: p.value, kind: types.Find(p.typeName), isPartial: isPartial}
 }
@@ -201,7 +206,8 @@ func (r *patchReader) isMergedInto(p istioPatch, later []istioPatch) bool {
 	// Only among filters do merges come last.
 	if i >= 0 && later[i].selectedName() != nil && p.action() == opAdd && p.needsName == nil {
 		const message = "Istio merges before it adds, so this may not reach what an earlier patch adds"
-		r.report(later[i].selectedName().Span, ir.Note, ruleid.IgnoredPatch, message, "put it all in that patch's value")
+		const help = "put it all in that patch's value"
+		r.report(later[i].selectedName().Span, ir.Note, ruleid.IgnoredPatch, message, help)
 	}
 	return i >= 0
 }

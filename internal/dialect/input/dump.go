@@ -22,7 +22,8 @@ func checkDumped(t *ir.Table, found *container.Table) {
 	found.Root.Walk(func(n *source.Node) bool {
 		if found.File.Redacts(n.Text) {
 			const message = "Envoy has hidden this value, so the output lacks it"
-			t.Changes = append(t.Changes, found.File.Finding(n.Head(), ir.Warning, ruleid.BehaviourChange, message, "fill it in"))
+			change := found.File.Finding(n.Head(), ir.Warning, ruleid.BehaviourChange, message, "fill it in")
+			t.Changes = append(t.Changes, change)
 		}
 		return true
 	})

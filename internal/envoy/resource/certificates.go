@@ -45,7 +45,8 @@ func (m *Manager) CertificateUse() CertificateUse {
 		return NeverAsks
 	}
 	whole := m.Chain.Whole()
-	context, isTLS := whole.Index.Unpack(whole.Config.GetTransportSocket().GetTypedConfig()).(*tlsv3.DownstreamTlsContext)
+	socket := whole.Config.GetTransportSocket().GetTypedConfig()
+	context, isTLS := whole.Index.Unpack(socket).(*tlsv3.DownstreamTlsContext)
 	if !isTLS || !whole.IsSound() {
 		return MayValidate
 	}

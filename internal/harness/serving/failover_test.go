@@ -12,7 +12,9 @@ import (
 
 func (s *server) awaitStoreDown(tb testing.TB, want float64) {
 	tb.Helper()
-	servetest.Eventually(tb, "routec_store_down changes", func() bool { return metric(tb, s, "routec_store_down") == want })
+	servetest.Eventually(tb, "routec_store_down changes", func() bool {
+		return metric(tb, s, "routec_store_down") == want
+	})
 }
 
 func TestAReplicaFailsOverWhenTheFirstHostGoesSilent(t *testing.T) {
@@ -59,7 +61,9 @@ func TestAStandbyIsPassedOverOrRaisesTheAlert(t *testing.T) {
 	waiting.awaitStoreDown(t, 1)
 	reading := startServer(t, "--store", standby+"&target_session_attrs=any")
 	reading.Want(t, http.StatusServiceUnavailable, "POST /v1/routes", filler("web", 1))
-	servetest.Eventually(t, "it reads again", func() bool { return strings.Contains(reading.log.String(), "is available") })
+	servetest.Eventually(t, "it reads again", func() bool {
+		return strings.Contains(reading.log.String(), "is available")
+	})
 	if metric(t, reading, "routec_store_down") != 1 {
 		t.Errorf("there is no alert:\n%s", reading.log)
 	}

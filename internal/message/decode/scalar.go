@@ -23,6 +23,7 @@ import (
 func (d *decoder) scalar(
 	r *origin.Record, f *plan.Field, fd protoreflect.FieldDescriptor, n *source.Node,
 ) (protoreflect.Value, bool) {
+	n = d.asKubernetesReads(n)
 	v, problem := parseScalar(fd, n, d.doc.Syntax)
 	if problem != "" {
 		d.badScalar(r.At().To(n), d.name(f, n), fd, problem)

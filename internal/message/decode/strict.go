@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 
 	"google.golang.org/protobuf/reflect/protoreflect"
 
@@ -36,6 +37,29 @@ func (d *decoder) readerOf(r *origin.Record) source.Reader {
 func (d *decoder) isStrict(r *origin.Record) bool {
 	reader := d.readerOf(r)
 	return reader == source.Istio || reader == source.EnvoyGateway
+}
+
+// takesGoDuration reports whether a value is read as Go reads a duration. Istio takes any unit.
+// Envoy Gateway takes only seconds, but also in such a form as .5s.
+func (d *decoder) takesGoDuration(r *origin.Record, n *source.Node) bool {
+	isInSeconds := strings.TrimLeft(n.Text, "+-.0123456789") == "s"
+	return n.Kind == source.String && (d.readerOf(r) == source.Istio || d.isStrict(r) && isInSeconds)
+}
+
+// asKubernetesReads makes a number of a value such as 1_000 in a patch. To Envoy, that is text.
+func (d *decoder) asKubernetesReads(n *source.Node) *source.Node {
+	isPatch := d.doc.Reader == source.Istio || d.doc.Reader == source.EnvoyGateway
+	if !isPatch || n.Kind != source.String || !n.Has(source.Plain) {
+		return n
+	}
+	value, err := strconv.ParseInt(n.Text, 0, 64)
+	if err != nil {
+		return n
+	}
+	number := *n
+	number.Kind = source.Number
+	number.Text = strconv.FormatInt(value, 10)
+	return &number
 }
 
 // refuseForm reports a spelling, and returns the finding so that the caller can add to it.

@@ -81,7 +81,7 @@ var durationForm = lazy.Regexp(`^(-?)([0-9]{1,18})(?:\.([0-9]{1,9}))?s$`)
 
 func (d *decoder) duration(r *origin.Record, f *plan.Field, n *source.Node, m protoreflect.Message) bool {
 	parts := durationForm().FindStringSubmatch(n.Text)
-	if parts == nil && d.readerOf(r) == source.Istio && n.Kind == source.String {
+	if parts == nil && d.takesGoDuration(r, n) {
 		if value, err := time.ParseDuration(n.Text); err == nil {
 			parts = durationForm().FindStringSubmatch(encode.Duration(durationpb.New(value)))
 		}

@@ -32,7 +32,7 @@ func partsOfProse(text string) []part {
 		name, assigned := text[match[2]:match[3]], partAt(text, match)
 		isCall := strings.ContainsAny(assigned.text, "()")
 		// A plain word after "password:" is more likely prose, but not in a query.
-		isInQuery := match[0] > 0 && strings.Contains("?&", text[match[0]-1:match[0]])
+		isInQuery := strings.HasSuffix(text[:match[0]], "?") || strings.HasSuffix(text[:match[0]], "&")
 		if isSecretByName(name, assigned.text) && (isInQuery || !IsMarker(assigned.text)) && !isCall {
 			found = append(found, assigned)
 		}

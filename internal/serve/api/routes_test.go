@@ -136,7 +136,8 @@ func TestIfNoneMatchSparesAReadAndGuardsAWrite(t *testing.T) {
 	const set, value, isNew = "POST /v1/routes/shop/attributes/Timeout", `{"value": "1s"}`, "If-None-Match: *"
 	old := s.Want(t, http.StatusCreated, "POST /v1/routes", shop, isNew).Header.Get("ETag")
 	latest := s.Want(t, http.StatusOK, set, value, isNew).Header.Get("ETag")
-	for _, path := range []string{"/v1/routes/shop", "/v1/routes/shop/attributes", "/v1/routes/shop/attributes/Timeout"} {
+	for _, part := range []string{"", "/attributes", "/attributes/Timeout"} {
+		path := "/v1/routes/shop" + part
 		s.Want(t, http.StatusOK, "GET "+path, "", "If-None-Match: "+old)
 		s.Want(t, http.StatusPreconditionFailed, "GET "+path, "", "If-Match: "+old)
 		reply := s.Want(t, http.StatusNotModified, "GET "+path, "", "If-None-Match: "+old+", W/"+latest)
@@ -157,7 +158,8 @@ func TestIfNoneMatchSparesAReadAndGuardsAWrite(t *testing.T) {
 func TestANewRouteIsAtItsLocation(t *testing.T) {
 	s := start(t)
 	for _, name := range []string{"shop", "a b?c#d%é"} {
-		created := s.Want(t, http.StatusCreated, "POST /v1/routes", servetest.Route(name, "web", "path /a", "Cluster=a"))
+		body := servetest.Route(name, "web", "path /a", "Cluster=a")
+		created := s.Want(t, http.StatusCreated, "POST /v1/routes", body)
 		if got := servetest.Get[route.Route](t, s.Client, created.Header.Get("Location")); got.Name != name {
 			t.Errorf("got %q, want %q", got.Name, name)
 		}
