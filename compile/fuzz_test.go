@@ -63,7 +63,9 @@ func fuzzFrontEnd(f *testing.F, dialect ir.Dialect, seeds ...string) {
 		if err != nil && !slices.ContainsFunc(found, stops) {
 			t.Fatalf("it lints without an error, and does not compile: %v: %+v", err, findings)
 		}
-		if err == nil && len(file.Tables) == 1 {
+		// The output keeps what only the Envoy of a dump takes.
+		isOfFork := slices.ContainsFunc(found, func(d ir.Diagnostic) bool { return d.Rule == "already-loaded" })
+		if err == nil && len(file.Tables) == 1 && !isOfFork {
 			checkReadsBack(t, output)
 		}
 	})

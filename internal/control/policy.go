@@ -115,6 +115,10 @@ func (p Policy) Adapt(found []ir.Diagnostic) {
 			d.Severity = ir.Error
 			d.Message += "; the server's clusters are those of --cluster"
 		}
+		// That the Envoy of a dump has loaded a table says nothing about the server's Envoys.
+		if d.Rule == ruleid.AlreadyLoaded || d.Rule == ruleid.NotInRelease {
+			d.Severity = ir.Error
+		}
 	}
 }
 

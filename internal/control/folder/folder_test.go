@@ -114,13 +114,16 @@ func TestEveryDialectIsServedAsV3(t *testing.T) {
 func TestABrokenFileChangesNothingAndIsReported(t *testing.T) {
 	sound := table("web", "b")
 	cases := map[string]string{
-		"empty":                      "",
-		"cut off in its name":        sound[:3],
-		"cut off after its name":     sound[:len("name: web\n")],
-		"cut off before its hosts":   sound[:len("name: web\nvirtual_hosts:")],
-		"cut off in a route":         sound[:len(sound)-3],
-		"cut off before an action":   strings.TrimSuffix(sound, "    route: {cluster: b}\n"),
-		"refused by Envoy":           strings.Replace(sound, "prefix: /", "safe_regex: {regex: '/(?!a)'}", 1),
+		"empty":                    "",
+		"cut off in its name":      sound[:3],
+		"cut off after its name":   sound[:len("name: web\n")],
+		"cut off before its hosts": sound[:len("name: web\nvirtual_hosts:")],
+		"cut off in a route":       sound[:len(sound)-3],
+		"cut off before an action": strings.TrimSuffix(sound, "    route: {cluster: b}\n"),
+		"refused by Envoy":         strings.Replace(sound, "prefix: /", "safe_regex: {regex: '/(?!a)'}", 1),
+		"refused, and in a dump": `{"@type": "type.googleapis.com/envoy.admin.v3.RoutesConfigDump",
+			"dynamic_route_configs": [{"route_config": {"name": "web", "virtual_hosts": [{"name": "a", "domains": ["*"],
+			"routes": [{"match": {"safe_regex": {"regex": "("}}, "route": {"cluster": "b"}}]}]}}]}`,
 		"a shell's placeholder":      table("web", `"${CLUSTER}"`),
 		"a template's placeholder":   table("web", `"{{ .cluster }}"`),
 		"no longer about routes":     "replicas: 3\n",

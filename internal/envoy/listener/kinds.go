@@ -140,16 +140,14 @@ func (l *Listener) clientSamples(asked *mentions, locals []netip.Addr, from clie
 	if len(ranges) == 0 && !ownMachine.Contain(l.address) {
 		return ordinaryAddresses[:1]
 	}
-	samples := ranges.samples(l.reachableFrom())
+	usual := ranges.samples(l.reachableFrom())
 	switch {
-	case !from.areAny || len(ranges) == 0:
-		return samples
-	case l.ReadsProxyProtocol():
-		return unique(append(samples, ranges.samples(everyAddress)...))
-	case ownMachine.Contain(l.address):
-		return unique(append(samples, ranges.samples(everyAddress[:1])...))
+	case from.areAny && l.ReadsProxyProtocol():
+		return ranges.oneOfEachKind(append(usual, ranges.samples(everyAddress)...))
+	case from.areAny && ownMachine.Contain(l.address):
+		return ranges.oneOfEachKind(append(usual, ranges.samples(everyAddress[:1])...))
 	}
-	return samples
+	return usual
 }
 
 // maxKinds bounds the connections that are tried to compare two listeners.

@@ -65,19 +65,22 @@ func (r Ranges) Sample() netip.Addr { return r.samples(r)[0] }
 
 // samples returns one address of each kind that the ranges tell apart, among those within
 // some others. The most ordinary comes first.
-func (r Ranges) samples(within Ranges) (samples []netip.Addr) {
+func (r Ranges) samples(within Ranges) []netip.Addr {
 	candidates := slices.Clone(ordinaryAddresses)
 	// Each kind starts where a range starts or ends. The address after that looks more natural.
 	for _, prefix := range slices.Concat(r, within) {
 		end := lastOf(prefix).Next()
 		candidates = append(candidates, prefix.Addr().Next(), prefix.Addr(), end.Next(), end)
 	}
+	isOutside := func(address netip.Addr) bool { return !within.Contain(address) }
+	return r.oneOfEachKind(slices.DeleteFunc(candidates, isOutside))
+}
+
+// oneOfEachKind returns the first of some addresses for each kind that the ranges tell apart.
+func (r Ranges) oneOfEachKind(addresses []netip.Addr) (samples []netip.Addr) {
 	// Two ranges are nested or apart, so the smallest that holds an address gives its kind.
 	seen := map[netip.Prefix]bool{}
-	for _, address := range candidates {
-		if !within.Contain(address) {
-			continue
-		}
+	for _, address := range addresses {
 		var kind netip.Prefix
 		if bits := r.Longest(address); bits != noMatch {
 			kind = netip.PrefixFrom(address, bits).Masked()

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"net/netip"
 	"regexp"
 	"slices"
 	"strconv"
@@ -245,8 +246,10 @@ func callOf(change analyze.Change, fronts []front) (c envoytest.Call, ok bool) {
 	c.Client = cmp.Or(c.Client, "127.0.0.1")
 	if fronts[site].readsProxy {
 		c.ProxyPort = portOf(&c.Request)
+		return c, true
 	}
-	return c, true
+	// Without the PROXY protocol, the test has only these addresses to send from.
+	return c, netip.MustParseAddr(c.Client).IsLoopback()
 }
 
 // behavesAs fails the test unless each call gives what was seen before. It reports whether Envoy started.
