@@ -2,7 +2,9 @@ package lint
 
 import (
 	"fmt"
+	"slices"
 	"strings"
+	"sync"
 
 	routev3 "github.com/envoyproxy/go-control-plane/envoy/config/route/v3"
 	"google.golang.org/protobuf/proto"
@@ -149,6 +151,8 @@ func (p *pass) refuseMisspeltType(name string, r *origin.Record) bool {
 	return false
 }
 
+var typeNames = sync.OnceValue(func() *spell.Dictionary { return spell.NewDictionary(slices.Values(types.Names())) })
+
 // misspeltType returns the known type that a name is within two typos of, or "".
 func misspeltType(name string) string {
 	const maxTypos = 2
@@ -156,7 +160,7 @@ func misspeltType(name string) string {
 	if !strings.HasPrefix(name, "env") && !strings.Contains(name, ".v3.") {
 		return ""
 	}
-	guess := spell.Nearest(name, types.Names()).Word
+	guess := typeNames().Nearest(name).Word
 	if guess == "" || spell.Distance(name, guess) > maxTypos {
 		return ""
 	}

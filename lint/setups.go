@@ -42,16 +42,13 @@ func checkSetup(ctx context.Context, setup *resource.Setup, files []*ir.File) []
 			byUnit[i] = checkUnit(ctx, envoy, u, setup.Around)
 		}
 	})
-	found := slices.Concat(byUnit...)
-	for i := range found {
-		// They are no fault of any table, so they do not keep one from being compiled.
-		found[i].Repaired = true
-		found[i].Subject = nil
-	}
-	return found
+	return slices.Concat(byUnit...)
 }
 
 func checkUnit(ctx context.Context, envoy *loader.Envoy, u *resource.Unit, around ir.Surroundings) []ir.Diagnostic {
+	if u.IsDumpedCluster() {
+		u = u.Detached()
+	}
 	around.Clusters = nil
 	if u.IsPatch {
 		around.Runtime = router.WithoutRegexLimit(around.Runtime)
@@ -80,5 +77,10 @@ func checkUnit(ctx context.Context, envoy *loader.Envoy, u *resource.Unit, aroun
 		found = findings.ExcuseLoaded(found)
 	}
 	scrub(table.Index, found)
+	for i := range found {
+		// They are no fault of any table, so they do not keep one from being compiled.
+		found[i].Repaired = true
+		found[i].Subject = nil
+	}
 	return found
 }

@@ -99,11 +99,15 @@ func TestWhatToolsPrintOfADumpIsChecked(t *testing.T) {
 		cilium        = "apiVersion: cilium.io/v2\nkind: CiliumEnvoyConfig\nspec: {resources: [%s]}"
 		withPort      = "address: {socket_address: {address: 0.0.0.0, port_value: 80}}, "
 	)
-	clusters := dumpOf(section("Clusters", "static_clusters: [{cluster: "+cluster+"}]"))
+	ofClusters := section("Clusters", "static_clusters: [{cluster: "+cluster+"}]")
+	withGRPCLog := listenerWith("route_config: {}, access_log: [{name: log, typed_config: {'@type': " + typePrefix +
+		"extensions.access_loggers.grpc.v3.HttpGrpcAccessLogConfig, " +
+		"common_config: {log_name: a, grpc_service: {envoy_grpc: {cluster_name: a}}}}}]")
 	manager := "---\n" + managerWith("route_config: {}, merge_slash: 1")
 	withoutAddress := strings.Replace(listenerWith("rds: {route_config_name: t}"), withPort, "", 1)
 	for _, c := range []struct{ text, want string }{
-		{clusters, "deprecated-field"},
+		{dumpOf(ofClusters), "deprecated-field"},
+		{dumpOf(ofClusters, listeners(state("active", withGRPCLog))), "deprecated-field wrong-protocol"},
 		{"- {" + clusterFields + "}", "deprecated-field"},
 		{"- {name: '80', validateClusters: false}", ""},
 		{manager, "unknown-field"},

@@ -198,3 +198,21 @@ func TestACredentialOfOneFileIsMaskedInTheFindingsOfAnother(t *testing.T) {
 		t.Errorf("got %v", found)
 	}
 }
+
+func TestAChartsTemplatedRoutesAreSaidToBeSkipped(t *testing.T) {
+	const chart = `{{- define "proxy" }}
+kind: ConfigMap
+data:
+  envoy.yaml: |
+    static_resources: {clusters: [{name: web}]}
+  routes.yaml: |
+    virtual_hosts:
+    {{- range .Values.hosts }}
+    - {name: a, domains: [{{ . }}]}
+    {{- end }}
+{{- end }}
+`
+	if got := rulesOf(t, "proxy.tpl", chart); !strings.Contains(got, "a template") {
+		t.Errorf("got %q", got)
+	}
+}

@@ -33,8 +33,9 @@ func NewDictionary(candidates iter.Seq[string]) *Dictionary {
 // Nearest gives what the function Nearest does for the candidates in sorted order.
 func (d *Dictionary) Nearest(word string) Guess {
 	s := search{normal: normalize(word)}
+	s.rows = append(s.rows, firstRow(s.normal))
 	for ; s.found == nil && s.typos <= allowedTypos(s.normal); s.typos++ {
-		s.walk(d.entries(), [][]int{firstRow(s.normal)})
+		s.walk(d.entries(), 0)
 	}
 	slices.Sort(s.found)
 	return Nearest(word, s.found)
@@ -45,23 +46,27 @@ type search struct {
 	normal string
 	typos  int
 	found  []string
+	// rows is the table of Distance for the beginning that is being looked at.
+	rows [][]int
 }
 
-// walk looks at entries with one beginning. rows is the table of Distance for that beginning.
-func (s *search) walk(entries []entry, rows [][]int) {
-	depth := len(rows) - 1
+// walk looks at entries that share a beginning of some length.
+func (s *search) walk(entries []entry, depth int) {
 	for ; len(entries) > 0 && len(entries[0].normal) == depth; entries = entries[1:] {
-		if rows[depth][len(s.normal)] <= s.typos {
+		if s.rows[depth][len(s.normal)] <= s.typos {
 			s.found = append(s.found, entries[0].word)
 		}
 	}
-	row := make([]int, len(s.normal)+1)
+	if len(s.rows) == depth+1 {
+		s.rows = append(s.rows, make([]int, len(s.normal)+1))
+	}
+	row := s.rows[depth+1]
 	for len(entries) > 0 {
 		beginning := entries[0].normal[:depth+1]
 		end := sort.Search(len(entries), func(i int) bool { return entries[i].normal[depth] > beginning[depth] })
-		fillRow(row, rows[depth], rows[max(depth-1, 0)], beginning, s.normal)
+		fillRow(row, s.rows[depth], s.rows[max(depth-1, 0)], beginning, s.normal)
 		if slices.Min(row) <= s.typos {
-			s.walk(entries[:end], append(rows, row))
+			s.walk(entries[:end], depth+1)
 		}
 		entries = entries[end:]
 	}

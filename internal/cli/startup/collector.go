@@ -17,6 +17,9 @@ const (
 	largestHeap      = 768 << 20
 	// For less input than this, huge pages cost more than they save.
 	hugePagesFrom = 128 << 10
+	// For more input than this, later collections come sooner, so that the largest fits into 4 GB.
+	frugalFrom   = 64 << 20
+	leastPercent = 25
 )
 
 // servers are the commands that are no short runs.
@@ -28,14 +31,17 @@ func init() {
 	if len(os.Args) < 2 || hasOwnSettings || slices.Contains(servers, os.Args[1]) {
 		return
 	}
-	usualPercent := debug.SetGCPercent(-1)
+	laterPercent := debug.SetGCPercent(-1)
 	input := inputSize(os.Args[1:])
+	if input > frugalFrom {
+		laterPercent = max(int(int64(laterPercent)*frugalFrom/input), leastPercent)
+	}
 	if input > hugePagesFrom {
 		useHugePages(firstHeap(input))
 	}
 	debug.SetMemoryLimit(firstHeap(input))
 	// Nothing refers to this object, so its cleanup runs after the first collection.
-	runtime.AddCleanup(new([64]byte), restorePacing, usualPercent)
+	runtime.AddCleanup(new([64]byte), restorePacing, laterPercent)
 }
 
 // inputSize adds up the sizes of the arguments that are files. A hook may name

@@ -35,6 +35,9 @@ func checkForwardProxy(c *checker, config *clusterv3.Cluster) {
 func (e *Envoy) compareDNSCaches(units []*resource.Unit) {
 	byName := map[string]located[*cachev3.DnsCacheConfig]{}
 	for _, u := range units {
+		if u.IsDumpedCluster() {
+			continue
+		}
 		c := e.checkers[u]
 		for cache := range origin.Each[*cachev3.DnsCacheConfig](c.index) {
 			first, isTaken := byName[cache.GetName()]

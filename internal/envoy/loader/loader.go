@@ -29,6 +29,8 @@ type Envoy struct {
 	clusters  []located[*clusterv3.Cluster]
 	// clustersByName has the first of each name.
 	clustersByName map[string]located[*clusterv3.Cluster]
+	// dumpedClusters has those of a config dump, which are decoded only if something names them.
+	dumpedClusters map[string]func() located[*clusterv3.Cluster]
 	// staticClusters finds the bootstrap's clusters by name. It is nil if some may be missing.
 	staticClusters map[string]*clusterv3.Cluster
 	// staticNames has the names of those, and clusterNames those in around.
@@ -48,11 +50,20 @@ type located[M message] struct {
 
 // New reads a setup, and compares its resources with each other.
 func New(setup *resource.Setup) *Envoy {
-	e := &Envoy{around: setup.Around, secrets: map[path]*definedNames{}, checkers: map[*resource.Unit]*checker{}}
+	e := &Envoy{
+		around:         setup.Around,
+		dumpedClusters: map[string]func() located[*clusterv3.Cluster]{},
+		secrets:        map[path]*definedNames{},
+		checkers:       map[*resource.Unit]*checker{},
+	}
 	if all := setup.Around.Clusters; all != nil {
 		e.clusterNames = spell.NewDictionary(maps.Keys(all.Names))
 	}
 	for _, u := range setup.Units {
+		if u.IsDumpedCluster() {
+			e.addDumpedCluster(u)
+			continue
+		}
 		c := newChecker(e, u)
 		e.checkers[u] = c
 		if !u.IsPartial && !u.IsPatch {
@@ -74,6 +85,13 @@ func (e *Envoy) add(c *checker) {
 	case *bootstrapv3.Bootstrap:
 		e.addBootstrap(config, c)
 	}
+}
+
+func (e *Envoy) addDumpedCluster(u *resource.Unit) {
+	e.dumpedClusters[u.Root.Get("name").Str()] = sync.OnceValue(func() located[*clusterv3.Cluster] {
+		config, _ := u.Index().Records[0].Msg.(*clusterv3.Cluster)
+		return located[*clusterv3.Cluster]{config, newChecker(e, u)}
+	})
 }
 
 func (e *Envoy) addBootstrap(config *bootstrapv3.Bootstrap, c *checker) {
@@ -103,6 +121,9 @@ func (e *Envoy) addBootstrap(config *bootstrapv3.Bootstrap, c *checker) {
 // the unit, and ofBuilding, which it meets only if it builds the part at fault.
 func (e *Envoy) Check(u *resource.Unit, ofText, ofBuilding []ir.Diagnostic) []ir.Diagnostic {
 	c := e.checkers[u]
+	if u.IsDumpedCluster() {
+		c = newChecker(e, u)
+	}
 	for _, r := range c.index.Records {
 		if r.Inert {
 			continue

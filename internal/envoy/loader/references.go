@@ -91,6 +91,10 @@ func isPrimary(config *clusterv3.Cluster) bool {
 // clusterNamed returns a cluster whose protocol and endpoints are known, and whether there is one.
 func (c *checker) clusterNamed(name string) (found located[*clusterv3.Cluster], isKnown bool) {
 	found, exists := c.envoy.clustersByName[name]
+	if decode := c.envoy.dumpedClusters[name]; decode != nil {
+		found = decode()
+		exists = true
+	}
 	return found, exists && c.known(name) && found.knowsOptions(found.config)
 }
 

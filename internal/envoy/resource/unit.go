@@ -4,6 +4,7 @@ import (
 	"slices"
 	"sync"
 
+	clusterv3 "github.com/envoyproxy/go-control-plane/envoy/config/cluster/v3"
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protoreflect"
 
@@ -64,6 +65,18 @@ func (u *Unit) decode() {
 	if u.Form != nil {
 		u.findings = append(u.findings, u.Form()...)
 	}
+}
+
+// IsDumpedCluster reports whether the unit is a cluster of a config dump. A dump may have so many
+// that they are not kept decoded, and its Envoy has already compared them with each other.
+func (u *Unit) IsDumpedCluster() bool {
+	_, isCluster := u.Type.Zero().Interface().(*clusterv3.Cluster)
+	return isCluster && u.Reader == source.RunningEnvoy
+}
+
+// Detached returns a copy of such a unit, whose messages are freed with it.
+func (u *Unit) Detached() *Unit {
+	return &Unit{Doc: u.Doc, Type: u.Type, IsRewritten: u.IsRewritten, EnvoyVersion: u.EnvoyVersion, Form: u.Form}
 }
 
 // isUnchecked reports whether Envoy loads a typed config without checking its constraints.
