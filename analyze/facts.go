@@ -44,10 +44,11 @@ func redirectsInternally(t *router.Table) bool {
 // neverFor returns what no request has behind any of some fronts, as far as some hosts look at it.
 func neverFor(fronts []front, hosts ...*router.Host) (clauses [][]*router.Cond) {
 	names := headersTested(hosts)
+	asksForCertificate := testsCertificate(hosts)
 	var common []manager.Never
 	for i, f := range fronts {
 		own := f.manager.NeverInPath()
-		if testsCertificate(hosts) {
+		if asksForCertificate {
 			own = append(own, f.manager.NeverInCertificate()...)
 		}
 		for _, name := range names {

@@ -32,9 +32,7 @@ func Count(n int, noun string) string {
 // Quote quotes a user's text for a message, and cuts a long one short.
 func Quote(text string) string {
 	const maxBytes = 120
-	if len(text) > maxBytes {
-		text = strings.ToValidUTF8(text[:maxBytes], "") + "..."
-	}
+	text = Shorten(text, maxBytes)
 	plain := `"` + text + `"`
 	escaped := strconv.Quote(text)
 	// Doubled backslashes would make a regex hard to recognise, so text is escaped
@@ -72,4 +70,12 @@ func Article(noun string) string {
 		return "an " + noun
 	}
 	return "a " + noun
+}
+
+// Shorten cuts a text that is longer than some bytes, between characters, and ends it with "...".
+func Shorten(text string, maxBytes int) string {
+	if len(text) <= maxBytes {
+		return text
+	}
+	return strings.ToValidUTF8(text[:maxBytes], "") + "..."
 }

@@ -147,8 +147,5 @@ func (w *walker) reportRejection(entry, state *source.Node, s scope) {
 func briefReason(details string) string {
 	const maxLength = 400
 	reason := strings.Join(strings.Fields(secret.WithoutQuotes(details)), " ")
-	if len(reason) > maxLength {
-		return strings.ToValidUTF8(reason[:maxLength], "") + "..."
-	}
-	return reason
+	return phrase.Shorten(reason, maxLength)
 }

@@ -118,7 +118,7 @@ func (r *patchReader) gatewayValue(item *source.Node) patch {
 
 // follow goes along one path from a place, and reports what is wrong with that path.
 func (r *patchReader) follow(from place, path *source.Node, along func(place, string) place) place {
-	if from.fault != nil || from.isUnknown {
+	if from.hasEnded() {
 		return from
 	}
 	at := along(from, path.Text)

@@ -94,8 +94,6 @@ func (p place) alongPointer(pointer string) place {
 	return p
 }
 
-func (t target) isList() bool { return t.isCollection() && t.field.IsList() }
-
 func (p place) item(key string) place {
 	p.isItem = true
 	p.key = key

@@ -23,6 +23,8 @@ func (t target) isCollection() bool {
 	return t.field != nil && (t.field.IsList() || t.field.IsMap()) && !t.isItem
 }
 
+func (t target) isList() bool { return t.isCollection() && t.field.IsList() }
+
 // usualConfigs lists the types that Envoy Gateway puts into some typed configs.
 var usualConfigs = map[protoreflect.FullName][]string{
 	"envoy.config.listener.v3.Filter.typed_config": {

@@ -30,6 +30,8 @@ type Manager struct {
 
 	scopeKeyByName map[string]string
 	scopeByKey     map[string]*Scope
+	// upstream holds the names of the router's upstream HTTP filters.
+	upstream filterNames
 }
 
 // ReadManager decodes a connection manager of any era. l and chain hold it, and may be nil.

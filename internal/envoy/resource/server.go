@@ -31,9 +31,8 @@ type Server struct {
 	byNameOnce    sync.Once
 	byName        map[string]*Cluster
 	clusterNames  *spell.Dictionary
-	// upstreamFilters holds the names of the clusters' HTTP filters.
-	upstreamOnce    sync.Once
-	upstreamFilters map[string]bool
+	// upstream holds the names of the clusters' HTTP filters.
+	upstream filterNames
 }
 
 // Cluster returns the first cluster of a name, or nil.

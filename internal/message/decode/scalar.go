@@ -30,7 +30,7 @@ func (d *decoder) scalar(
 		v, _ = parseScalar(fd, &source.Node{}, source.Built)
 		return v, false
 	}
-	d.checkScalarForm(r, f, fd, n)
+	d.checkScalarForm(r, f, fd, n, v)
 	if problem := f.ElemRules().Check(v); problem != "" && d.isConstrained(f) {
 		d.violate(r.At().To(n).Value(), ruleid.InvalidValue, d.name(f, n)+" "+problem, "")
 	}

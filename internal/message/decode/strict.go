@@ -23,7 +23,7 @@ import (
 
 // readerOf returns the program that decodes a message. A control plane leaves a TypedStruct to Envoy.
 func (d *decoder) readerOf(r *origin.Record) source.Reader {
-	if d.doc.Reader == source.Envoy || d.doc.Reader == source.RunningEnvoy {
+	if !d.doc.Reader.IsControlPlane() {
 		return d.doc.Reader
 	}
 	for outer := r.Parent; outer != nil; outer = outer.Parent {
@@ -34,10 +34,7 @@ func (d *decoder) readerOf(r *origin.Record) source.Reader {
 	return d.doc.Reader
 }
 
-func (d *decoder) isStrict(r *origin.Record) bool {
-	reader := d.readerOf(r)
-	return reader == source.Istio || reader == source.EnvoyGateway
-}
+func (d *decoder) isStrict(r *origin.Record) bool { return d.readerOf(r).IsControlPlane() }
 
 // takesGoDuration reports whether a value is read as Go reads a duration. Istio takes any unit.
 // Envoy Gateway takes only seconds, but also in such a form as .5s.
@@ -48,8 +45,7 @@ func (d *decoder) takesGoDuration(r *origin.Record, n *source.Node) bool {
 
 // asKubernetesReads makes a number of a value such as 1_000 in a patch. To Envoy, that is text.
 func (d *decoder) asKubernetesReads(n *source.Node) *source.Node {
-	isPatch := d.doc.Reader == source.Istio || d.doc.Reader == source.EnvoyGateway
-	if !isPatch || n.Kind != source.String || !n.Has(source.Plain) {
+	if !d.doc.Reader.IsControlPlane() || n.Kind != source.String || !n.Has(source.Plain) {
 		return n
 	}
 	value, err := strconv.ParseInt(n.Text, 0, 64)
@@ -108,13 +104,14 @@ func (d *decoder) refuseWrittenOut(r *origin.Record, f *plan.Field, n *source.No
 // yamlNumber matches the numbers that Envoy's YAML reader takes for text, and Kubernetes' does not.
 var yamlNumber = lazy.Regexp(`^[-+]?(\.\d+|\d+(\.\d*)?)([eE][-+]?\d+)?$`)
 
-// checkScalarForm is for a value that Envoy would take.
-func (d *decoder) checkScalarForm(r *origin.Record, f *plan.Field, fd protoreflect.FieldDescriptor, n *source.Node) {
+// checkScalarForm is for a value that Envoy would take, and read as v.
+func (d *decoder) checkScalarForm(
+	r *origin.Record, f *plan.Field, fd protoreflect.FieldDescriptor, n *source.Node, v protoreflect.Value,
+) {
 	if n.Kind != source.String || !d.isStrict(r) || d.doc.File.HasPlaceholder(n.Text) {
 		return
 	}
 	at := r.At().To(n)
-	v, _ := parseScalar(fd, n, d.doc.Syntax) // The caller has read it.
 	switch fd.Kind() {
 	case protoreflect.BoolKind:
 		d.respell(at, f, "a string", strconv.FormatBool(v.Bool()))

@@ -1,7 +1,6 @@
 package secret
 
 import (
-	"slices"
 	"strings"
 
 	"github.com/routec/routec/internal/base/lazy"
@@ -15,10 +14,6 @@ const Script = "(a script)"
 
 // scriptKeys are the keys that hold code: Lua's, and a Wasm module's.
 var scriptKeys = []string{"inline_code", "source_code", "source_codes", "default_source_code", "code"}
-
-func holdsScript(key string) bool {
-	return slices.ContainsFunc(scriptKeys, func(name string) bool { return source.SameField(key, name) })
-}
 
 // scripts notes the code at and below a member whose key holds some.
 func (f *finder) scripts(member *source.Node) {

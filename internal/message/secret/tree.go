@@ -115,8 +115,8 @@ func (f *finder) traits(key string) keyTraits {
 			holdsName:     isNear(key, nameKeys),
 			holdsValue:    isNear(key, valueKeys),
 			mayNameSecret: mayNameSecret(key),
-			holdsScript:   holdsScript(key),
-			holdsHost:     slices.ContainsFunc(hostKeys, func(name string) bool { return source.SameField(key, name) }),
+			holdsScript:   spellsAny(key, scriptKeys),
+			holdsHost:     spellsAny(key, hostKeys),
 		}
 		f.keys[key] = traits
 	}
@@ -280,6 +280,10 @@ var (
 	hostKeys       = []string{"host_redirect", "host_rewrite", "host_rewrite_literal", "authority"}
 	hostAttributes = []string{"RedirectHostName", "HostHeader"}
 )
+
+func spellsAny(key string, names []string) bool {
+	return slices.ContainsFunc(names, func(name string) bool { return source.SameField(key, name) })
+}
 
 func isNear(key string, keys []string) bool {
 	return slices.Contains(keys, key) || spell.Nearest(source.WithoutLookalikes(key), keys).Word != ""

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/routec/routec/internal/base/findings"
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/base/safejson"
 	"github.com/routec/routec/internal/control/catalog"
 	"github.com/routec/routec/ir"
@@ -117,10 +118,7 @@ func (c *call) warnOf(found []ir.Diagnostic) {
 }
 
 func (c *call) warn(text string) {
-	text = printable(text)
-	if len(text) > maxWarningLength {
-		text = text[:maxWarningLength] + "..."
-	}
+	text = phrase.Shorten(printable(text), maxWarningLength)
 	// On printable ASCII, Go's quoting is HTTP's.
 	c.w.Header().Add("Warning", "299 routec "+strconv.Quote(text))
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"net"
-	"strings"
 	"time"
 
 	corev3 "github.com/envoyproxy/go-control-plane/envoy/config/core/v3"
@@ -13,6 +12,7 @@ import (
 	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/types/known/anypb"
 
+	"github.com/routec/routec/internal/base/phrase"
 	"github.com/routec/routec/internal/message/secret"
 )
 
@@ -168,10 +168,7 @@ func safeReason(reason string, rejected edition, p published) string {
 	}
 	const maxLength = 1000
 	reason = p.secrets.Apply(secret.WithoutQuotes(reason))
-	if len(reason) > maxLength {
-		return strings.ToValidUTF8(reason[:maxLength], "") + "..."
-	}
-	return reason
+	return phrase.Shorten(reason, maxLength)
 }
 
 func versionOf(node *corev3.Node) string {

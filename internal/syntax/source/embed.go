@@ -38,14 +38,19 @@ func (f *File) noteHolder(s Span) {
 	}
 }
 
+var (
+	doubleQuoteEscapes = strings.NewReplacer(`"`, `\"`, `\`, `\\`)
+	singleQuoteEscapes = strings.NewReplacer("'", "''")
+)
+
 // escaped returns the text of a fix as it must be written in place of s. It fails if that is not sure.
 func (f *File) escaped(s Span, text string) (_ string, ok bool) {
 	var escapes *strings.Replacer
 	switch {
 	case f.inDoubleQuotes.overlaps(s):
-		escapes = strings.NewReplacer(`"`, `\"`, `\`, `\\`)
+		escapes = doubleQuoteEscapes
 	case f.inSingleQuotes.overlaps(s):
-		escapes = strings.NewReplacer("'", "''")
+		escapes = singleQuoteEscapes
 	default:
 		return text, true
 	}

@@ -44,6 +44,9 @@ const (
 	EnvoyGateway
 )
 
+// IsControlPlane reports whether the program reads a patch before Envoy does.
+func (r Reader) IsControlPlane() bool { return r == Istio || r == EnvoyGateway }
+
 // String names the program for a message.
 func (r Reader) String() string { return [...]string{"Envoy", "Envoy", "Istio", "Envoy Gateway"}[r] }
 

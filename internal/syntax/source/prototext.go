@@ -12,7 +12,7 @@ import (
 type textParser struct{ scanner }
 
 func parseProtoText(in input) ([]Node, *SyntaxError) {
-	p := textParser{scanner{input: input{text: in.text, onlyCounts: in.onlyCounts}}}
+	p := textParser{scanner{input: in}}
 	p.skipBlank()
 	start := p.pos
 	root := Node{Kind: Map, Children: p.fields(0)}

@@ -18,8 +18,12 @@ type spanSet struct {
 func (set *spanSet) add(spans ...Span) {
 	set.mu.Lock()
 	defer set.mu.Unlock()
-	set.spans = append(set.spans, spans...)
-	set.merged = false
+	// A reader adds spans in order and asks in between, which must not sort them each time.
+	for _, s := range spans {
+		isNext := len(set.spans) == 0 || set.spans[len(set.spans)-1].End <= s.Start
+		set.merged = set.merged && isNext && !s.Empty()
+		set.spans = append(set.spans, s)
+	}
 }
 
 // within returns, in order, the spans of the set that overlap s.
